@@ -1,0 +1,1 @@
+//! The nfsrd command line and its HTML report.

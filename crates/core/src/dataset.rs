@@ -1,0 +1,245 @@
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView1, ArrayView2};
+
+use crate::{Column, Result, Task, ensure};
+
+const MOST_CLASSES: usize = 1_000;
+
+/// Feature columns and a target, with optional row weights, groups and times.
+///
+/// A target of numbers means regression, and a target of labels classification. Features may have
+/// gaps; the target may not. Cloning shares the values.
+#[derive(Debug, Clone)]
+pub struct Dataset {
+    features: Vec<Column>,
+    target: Column,
+    weights: Option<Arc<[f64]>>,
+    groups: Option<Arc<[usize]>>,
+    times: Option<Arc<[f64]>>,
+}
+
+impl Dataset {
+    /// Joins features to their target.
+    ///
+    /// # Errors
+    /// If there is no row or no feature, the lengths differ, a value is infinite, the target has
+    /// a gap, or it has more than 1,000 classes.
+    pub fn new(features: Vec<Column>, target: Column) -> Result<Self> {
+        ensure!(
+            !features.is_empty(),
+            InvalidData,
+            "there is no feature; give at least one column besides the target"
+        );
+        ensure!(
+            !target.values().is_empty(),
+            InvalidData,
+            "there are no rows; give a table with data"
+        );
+        let rows = target.values().len();
+        check_target(&target)?;
+        for column in &features {
+            let (name, values) = (column.name(), column.values());
+            check_length(&format!("column {name:?}"), values.len(), rows)?;
+            if let Some(row) = first_row(values, f64::is_infinite) {
+                let message = format!(
+                    "column {name:?} is infinite in row {row}; use a finite number, or NaN for a gap"
+                );
+                return Err(crate::Error::InvalidData(message));
+            }
+        }
+        Ok(Self { features, target, weights: None, groups: None, times: None })
+    }
+
+    /// A regression table from a matrix with one row per observation. Columns are named `x1`,
+    /// `x2`, and so on.
+    ///
+    /// # Errors
+    /// As [`Dataset::new`].
+    pub fn from_arrays(features: ArrayView2<'_, f64>, target: ArrayView1<'_, f64>) -> Result<Self> {
+        Self::new(Column::from_matrix(features), Column::numbers("y", target.iter().copied()))
+    }
+
+    /// Gives each row a weight. Only the ratios matter.
+    ///
+    /// # Errors
+    /// If the length is wrong, a weight is negative or not finite, or all are zero.
+    pub fn with_weights(mut self, weights: &[f64]) -> Result<Self> {
+        check_length("the weight column", weights.len(), self.row_count())?;
+        if let Some(row) = first_row(weights, |weight| !weight.is_finite() || weight < 0.0) {
+            let message = format!(
+                "the weight in row {row} is {}; weights must be finite and not negative",
+                weights[row - 1]
+            );
+            return Err(crate::Error::InvalidData(message));
+        }
+        let largest = weights.iter().copied().fold(0.0, f64::max);
+        ensure!(
+            largest > 0.0,
+            InvalidData,
+            "all weights are zero; give some row a positive weight"
+        );
+        self.weights = Some(weights.iter().map(|weight| weight / largest).collect());
+        Ok(self)
+    }
+
+    /// Marks rows with equal values as one group: they stay on one side of every split, and count
+    /// as one observation in tests and bootstraps. A row with a gap is a group of its own.
+    ///
+    /// # Errors
+    /// If the length is wrong.
+    pub fn with_groups(mut self, groups: &Column) -> Result<Self> {
+        check_length("the group column", groups.values().len(), self.row_count())?;
+        let (labels, rows) = (groups.to_labels(), self.row_count());
+        let numbered = labels.values().iter().enumerate();
+        let group =
+            |(row, code): (usize, &f64)| if code.is_nan() { rows + row } else { *code as usize };
+        self.groups = Some(numbered.map(group).collect());
+        Ok(self)
+    }
+
+    /// Gives each row a time, so that a selection is tested on later rows than it is fitted on.
+    ///
+    /// # Errors
+    /// If the length is wrong, or a time is not finite.
+    pub fn with_times(mut self, times: &[f64]) -> Result<Self> {
+        check_length("the time column", times.len(), self.row_count())?;
+        if let Some(row) = first_row(times, |time| !time.is_finite()) {
+            let message = format!("row {row} has no time; fill it in or remove the row");
+            return Err(crate::Error::InvalidData(message));
+        }
+        self.times = Some(times.into());
+        Ok(self)
+    }
+
+    /// Replaces the target.
+    ///
+    /// # Errors
+    /// As [`Dataset::new`].
+    pub fn with_target(mut self, target: Column) -> Result<Self> {
+        check_length("the new target", target.values().len(), self.row_count())?;
+        check_target(&target)?;
+        self.target = target;
+        Ok(self)
+    }
+
+    /// The number of rows.
+    pub fn row_count(&self) -> usize {
+        self.target.values().len()
+    }
+
+    /// The feature columns.
+    pub fn features(&self) -> &[Column] {
+        &self.features
+    }
+
+    /// The target column.
+    pub fn target(&self) -> &Column {
+        &self.target
+    }
+
+    /// Classification if the target holds labels, and regression otherwise.
+    pub fn task(&self) -> Task {
+        if self.target.levels().is_some() { Task::Classification } else { Task::Regression }
+    }
+
+    /// The row weights, scaled so that none exceeds 1.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    /// For each row, a number that only the rows of its group share.
+    pub fn groups(&self) -> Option<&[usize]> {
+        self.groups.as_deref()
+    }
+
+    /// The time of each row.
+    pub fn times(&self) -> Option<&[f64]> {
+        self.times.as_deref()
+    }
+
+    /// The target in the shape of a prediction: one column for regression, and one 0/1 column per
+    /// level for classification.
+    pub fn target_matrix(&self) -> Array2<f64> {
+        let values = self.target.values();
+        match self.target.levels() {
+            None => Array2::from_shape_fn((values.len(), 1), |(row, _)| values[row]),
+            Some(levels) => Array2::from_shape_fn((values.len(), levels.len()), |(row, class)| {
+                f64::from(values[row] as usize == class)
+            }),
+        }
+    }
+
+    /// The given rows, in that order.
+    ///
+    /// # Panics
+    /// If a row is out of range.
+    #[must_use]
+    pub fn take_rows(&self, rows: &[usize]) -> Self {
+        fn take<T: Copy>(values: Option<&[T]>, rows: &[usize]) -> Option<Arc<[T]>> {
+            values.map(|values| rows.iter().map(|&row| values[row]).collect())
+        }
+        Self {
+            features: self.features.iter().map(|column| column.take_rows(rows)).collect(),
+            target: self.target.take_rows(rows),
+            weights: take(self.weights(), rows),
+            groups: take(self.groups(), rows),
+            times: take(self.times(), rows),
+        }
+    }
+
+    /// The given features, in that order. No value is copied.
+    ///
+    /// # Panics
+    /// If a position is out of range.
+    #[must_use]
+    pub fn take_features(&self, features: &[usize]) -> Self {
+        Self {
+            features: features.iter().map(|&feature| self.features[feature].clone()).collect(),
+            target: self.target.clone(),
+            weights: self.weights.clone(),
+            groups: self.groups.clone(),
+            times: self.times.clone(),
+        }
+    }
+
+    /// Forgets the levels that no row has, and numbers the rest by first appearance.
+    pub(crate) fn renumber_levels(mut self) -> Self {
+        for column in self.features.iter_mut().chain([&mut self.target]) {
+            if column.levels().is_some() {
+                *column = column.to_labels();
+            }
+        }
+        self
+    }
+}
+
+/// The first offending row, counted from 1.
+fn first_row(values: &[f64], offends: impl Fn(f64) -> bool) -> Option<usize> {
+    values.iter().position(|&value| offends(value)).map(|row| row + 1)
+}
+
+fn check_length(what: &str, length: usize, rows: usize) -> Result<()> {
+    ensure!(
+        length == rows,
+        InvalidData,
+        "{what} has {length} rows but the target has {rows}; give one value for each row"
+    );
+    Ok(())
+}
+
+fn check_target(target: &Column) -> Result<()> {
+    let name = target.name();
+    if let Some(row) = first_row(target.values(), |value| !value.is_finite()) {
+        let message =
+            format!("the target {name:?} is missing or infinite in row {row}; remove that row");
+        return Err(crate::Error::InvalidData(message));
+    }
+    let classes = target.levels().map_or(0, <[String]>::len);
+    ensure!(
+        classes <= MOST_CLASSES,
+        InvalidData,
+        "the target {name:?} has {classes} classes, and the limit is {MOST_CLASSES}; merge rare classes, or use regression if it is a quantity"
+    );
+    Ok(())
+}

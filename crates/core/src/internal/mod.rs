@@ -1,0 +1,44 @@
+//! Helpers for the other nfsrd crates. They may change in any release.
+#![allow(missing_docs)]
+
+mod partition;
+mod rng;
+mod sampling;
+mod statistics;
+
+pub use partition::{partition, units};
+pub use rng::Rng;
+pub use sampling::{DEFAULT_SAMPLE_ROWS, Reservoir, sample_dataset, sampling_key};
+pub use statistics::{
+    ColumnMeans, mean_and_deviation, mid_ranks, quantile, sorted, squared_errors, weighted_mean,
+};
+
+use crate::{Context, Dataset, FeatureRanker, Ranking, Result, ensure};
+
+/// Runs a ranker, and checks what it returns.
+pub fn checked_ranking(
+    ranker: &dyn FeatureRanker,
+    data: &Dataset,
+    context: &Context<'_>,
+) -> Result<Ranking> {
+    let ranking = ranker.rank(data, context)?;
+    let (name, scores, features) = (ranker.name(), ranking.scores(), data.features());
+    for values in [Some(scores), ranking.standard_errors()].into_iter().flatten() {
+        ensure!(
+            values.len() == features.len(),
+            InvalidSetting,
+            "the ranker {name:?} gave {} values for {} columns; it must give one for each",
+            values.len(),
+            features.len()
+        );
+        for (value, column) in values.iter().zip(features) {
+            ensure!(
+                value.is_finite(),
+                InvalidSetting,
+                "the ranker {name:?} gave {value} for column {:?}; it must give finite numbers",
+                column.name()
+            );
+        }
+    }
+    Ok(ranking)
+}

@@ -1,0 +1,47 @@
+//! Disjoint row sets that respect groups and classes.
+
+use std::collections::HashMap;
+
+use super::Rng;
+use crate::{Dataset, Seed, Task};
+
+/// The independent observations: the rows of each group, or each row alone.
+pub fn units(data: &Dataset) -> Vec<Vec<usize>> {
+    let Some(groups) = data.groups() else {
+        return (0..data.row_count()).map(|row| vec![row]).collect();
+    };
+    let mut positions = HashMap::new();
+    let mut units: Vec<Vec<usize>> = Vec::new();
+    for (row, group) in groups.iter().enumerate() {
+        let position = *positions.entry(group).or_insert(units.len());
+        if position == units.len() {
+            units.push(Vec::new());
+        }
+        units[position].push(row);
+    }
+    units
+}
+
+/// Deals whole units into `parts` sets of near-equal size, each class spread evenly.
+pub fn partition(data: &Dataset, parts: usize, seed: Seed) -> Vec<Vec<usize>> {
+    let mut units = units(data);
+    Rng::new(seed).shuffle(&mut units);
+    if data.task() == Task::Classification {
+        let classes = data.target().values();
+        let mut counts = vec![0usize; data.target().levels().map_or(0, <[String]>::len)];
+        for &class in classes {
+            counts[class as usize] += 1;
+        }
+        // A group counts as its rarest class, which most needs to be spread.
+        let rarity = |&row: &usize| (counts[classes[row] as usize], classes[row] as usize);
+        units.sort_by_cached_key(|unit| unit.iter().map(rarity).min());
+    }
+    let mut sets = vec![Vec::new(); parts];
+    for (position, unit) in units.into_iter().enumerate() {
+        sets[position % parts].extend(unit);
+    }
+    for set in &mut sets {
+        set.sort_unstable();
+    }
+    sets
+}

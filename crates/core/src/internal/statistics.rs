@@ -1,0 +1,86 @@
+//! Small descriptive statistics.
+
+use ndarray::ArrayView2;
+
+use crate::{Dataset, Ranking};
+
+/// The values that are not NaN, ascending.
+pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// The nearest-rank quantile of ascending values, of which there is at least one.
+pub fn quantile(sorted: &[f64], share: f64) -> f64 {
+    sorted[((sorted.len() - 1) as f64 * share).round() as usize]
+}
+
+pub fn weighted_mean(values: &[f64], weights: Option<&[f64]>) -> f64 {
+    let Some(weights) = weights else {
+        return values.iter().sum::<f64>() / values.len() as f64;
+    };
+    let total: f64 = values.iter().zip(weights).map(|(value, weight)| value * weight).sum();
+    total / weights.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+}
+
+/// The mean and the population standard deviation, without overflow at extreme scales.
+pub fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean: f64 = values.iter().map(|value| value / count).sum();
+    let reach = values.iter().map(|value| (value - mean).abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let squares: f64 = values.iter().map(|value| ((value - mean) / reach).powi(2)).sum();
+    (mean, reach * (squares / count).sqrt())
+}
+
+/// Ranks centred on zero and scaled to (-0.5, 0.5). Ties share a rank, and a gap stays NaN.
+pub fn mid_ranks(values: &[f64]) -> Vec<f64> {
+    let mut present: Vec<(f64, usize)> =
+        values.iter().copied().zip(0..).filter(|(value, _)| !value.is_nan()).collect();
+    present.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut ranks = vec![f64::NAN; values.len()];
+    let mut below = 0;
+    for ties in present.chunk_by(|a, b| a.0 == b.0) {
+        let rank = (below as f64 + ties.len() as f64 / 2.0) / present.len() as f64 - 0.5;
+        for &(_, row) in ties {
+            ranks[row] = rank;
+        }
+        below += ties.len();
+    }
+    ranks
+}
+
+/// Each row's squared error, which for classes is the Brier score.
+pub fn squared_errors(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    let errors = data.target_matrix() - predictions;
+    errors.rows().into_iter().map(|row| row.iter().map(|error| error * error).sum()).collect()
+}
+
+/// The running mean and standard error of a vector, by Welford's method.
+#[derive(Debug, Clone)]
+pub struct ColumnMeans {
+    count: f64,
+    means: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+impl ColumnMeans {
+    pub fn new(length: usize) -> Self {
+        Self { count: 0.0, means: vec![0.0; length], squares: vec![0.0; length] }
+    }
+
+    pub fn add(&mut self, values: &[f64]) {
+        self.count += 1.0;
+        for ((mean, squares), value) in self.means.iter_mut().zip(&mut self.squares).zip(values) {
+            let step = value - *mean;
+            *mean += step / self.count;
+            *squares += step * (value - *mean);
+        }
+    }
+
+    pub fn into_ranking(self) -> Ranking {
+        let pairs = (self.count * (self.count - 1.0)).max(1.0);
+        let errors = self.squares.iter().map(|squares| (squares / pairs).sqrt()).collect();
+        Ranking::new(self.means).with_standard_errors(errors)
+    }
+}

@@ -1,0 +1,43 @@
+use ndarray::{Array2, ArrayView2};
+
+use crate::{Column, Context, Dataset, Result};
+
+/// Fits a model to a data set.
+pub trait Learner: Send + Sync {
+    /// Fits on all features of `data`.
+    ///
+    /// # Errors
+    /// If the data or the settings do not suit the learner, or the work is cancelled.
+    fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>>;
+
+    /// A cheaper fit, used only to compare sets with equally many columns.
+    ///
+    /// # Errors
+    /// As [`Learner::fit`].
+    fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        self.fit(data, context)
+    }
+
+    /// The name under which results record this learner.
+    fn name(&self) -> &str {
+        "custom"
+    }
+}
+
+/// A fitted model.
+///
+/// A prediction has one row per observation. For regression it has one column; for classification
+/// it has the probability of each level of the target, in the order of [`Column::levels`].
+pub trait Model: Send + Sync {
+    /// Predicts from the same columns, in the same order, that the model was fitted on.
+    ///
+    /// # Errors
+    /// If the columns do not match.
+    fn predict(&self, features: &[Column]) -> Result<Array2<f64>>;
+
+    /// Predictions for the fitting rows, each made without that row or its group. Where this is
+    /// `None`, callers that need them cross-validate.
+    fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
+        None
+    }
+}

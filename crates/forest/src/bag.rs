@@ -1,0 +1,97 @@
+//! Which rows one tree sees.
+
+use nfsrd_core::internal::Rng;
+
+use crate::binned::Response;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sampling {
+    /// Every row, once.
+    Everything,
+    /// As many units as there are, with replacement.
+    Bootstrap,
+    /// A third of the units choose the splits, another third fills the leaves.
+    Honest,
+}
+
+/// A row in a node.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Member {
+    pub row: u32,
+    /// The row's own weight times the number of times it was drawn.
+    pub weight: f32,
+    pub target: f64,
+}
+
+/// The rows of one tree, each list class by class.
+#[derive(Debug, Default)]
+pub(crate) struct Bag {
+    pub splitting: Vec<Member>,
+    /// Empty unless the tree is honest.
+    pub filling: Vec<Member>,
+    pub out_of_bag: Vec<u32>,
+    draws: Vec<i32>,
+}
+
+impl Bag {
+    pub fn draw(&mut self, response: &Response, sampling: Sampling, rng: &mut Rng) {
+        const FILLING: i32 = -1;
+        let units = response.units.len();
+        self.draws.clear();
+        self.draws.resize(units, i32::from(sampling == Sampling::Everything));
+        match sampling {
+            Sampling::Everything => {}
+            Sampling::Bootstrap => (0..units).for_each(|_| self.draws[rng.below(units)] += 1),
+            Sampling::Honest => {
+                let third = units.div_ceil(3);
+                self.draws.iter_mut().skip(third).take(third).for_each(|draws| *draws = FILLING);
+                self.draws[..third].fill(1);
+                rng.shuffle(&mut self.draws);
+            }
+        }
+        self.filling.clear();
+        // Writing to both lists and advancing one avoids a branch that no processor can predict.
+        self.splitting.resize(response.values.len(), Member::default());
+        self.out_of_bag.resize(response.values.len(), 0);
+        let (mut inside, mut outside) = (0, 0);
+        for &row in &response.row_order {
+            let draws = self.draws[response.unit_of_row[row as usize] as usize];
+            let weight = response.weights[row as usize] * draws.abs() as f32;
+            let member = Member { row, weight, target: response.values[row as usize] };
+            if draws == FILLING {
+                self.filling.extend((weight > 0.0).then_some(member));
+                continue;
+            }
+            (self.splitting[inside], self.out_of_bag[outside]) = (member, row);
+            inside += usize::from(weight > 0.0);
+            outside += usize::from(weight <= 0.0);
+        }
+        self.splitting.truncate(inside);
+        self.out_of_bag.truncate(outside);
+    }
+}
+
+/// The weight of some rows, and their mean target or class shares.
+pub(crate) fn summarise(
+    members: &[Member],
+    classes: bool,
+    entries: &mut Vec<crate::tree::Entry>,
+) -> f64 {
+    if !classes {
+        let add = |(total, sum): (f64, f64), member: &Member| {
+            let weight = f64::from(member.weight);
+            (total + weight, sum + weight * member.target)
+        };
+        let (total, sum) = members.iter().fold((0.0, 0.0), add);
+        entries.push((0, sum / total));
+        return total;
+    }
+    let first = entries.len();
+    for run in members.chunk_by(|a, b| a.target == b.target) {
+        entries
+            .push((run[0].target as u32, run.iter().map(|member| f64::from(member.weight)).sum()));
+    }
+    let total: f64 = entries[first..].iter().map(|entry| entry.1).sum();
+    entries[first..].iter_mut().for_each(|entry| entry.1 /= total);
+    total
+}

@@ -1,0 +1,199 @@
+//! A fitted forest.
+
+use ndarray::{Array2, ArrayView2};
+use nfsrd_core::{Column, Context, Dataset, Result, ensure};
+use rayon::prelude::*;
+
+use crate::bag::Sampling;
+use crate::binned::Binned;
+use crate::coding::{Coding, Encoder};
+use crate::grower::{Grower, Plan};
+use crate::out_of_bag::Votes;
+use crate::settings::RandomForest;
+use crate::tree::{Node, Router, Tree};
+
+/// Trees are grown in batches with about this many rows or columns in all, which bounds the
+/// memory that waits to be summed in order.
+const BATCH_CELLS: usize = 1 << 21;
+const LARGEST_PREDICTION_BLOCK: usize = 16_384;
+
+/// A fitted forest, made by [`RandomForest::grow`].
+#[derive(Debug, Clone, PartialEq)]
+pub struct Forest {
+    pub(crate) codings: Vec<Coding>,
+    pub(crate) trees: Vec<Tree>,
+    pub(crate) classes: Option<Vec<String>>,
+    pub(crate) centre: f64,
+    pub(crate) scale: f64,
+    pub(crate) importance: Vec<f64>,
+    pub(crate) out_of_bag: Option<Array2<f64>>,
+}
+
+/// Grows the plan's trees in parallel, and hands what `extract` makes of each to `collect` in order.
+pub(crate) fn grow_trees<T: Send>(
+    data: &Binned,
+    plan: Plan,
+    context: &Context<'_>,
+    extract: impl Fn(&mut Grower<'_>, &Context<'_>) -> T + Sync,
+    mut collect: impl FnMut(T),
+) -> Result<()> {
+    let batch = (BATCH_CELLS / data.row_count().max(data.places.len()))
+        .max(8 * rayon::current_num_threads());
+    for first in (0..plan.trees).step_by(batch) {
+        let grow = |grower: &mut Grower<'_>, number| {
+            let context = context.derive(number);
+            Ok(grower.grow(&context)?.then(|| extract(grower, &context)))
+        };
+        let numbers = (first..plan.trees.min(first + batch)).into_par_iter().with_max_len(4);
+        let grown: Vec<Option<T>> =
+            numbers.map_init(|| Grower::new(data, plan), grow).collect::<Result<_>>()?;
+        grown.into_iter().flatten().for_each(&mut collect);
+    }
+    Ok(())
+}
+
+impl RandomForest {
+    /// Fits a forest in the current rayon pool.
+    ///
+    /// # Errors
+    /// If a setting is out of range, no tree drew a row with weight, or the work is cancelled.
+    pub fn grow(&self, data: &Dataset, context: &Context<'_>) -> Result<Forest> {
+        let (binned, codings) = Binned::with_codings(data, context)?;
+        let plan = self.tune(data, &binned, context)?;
+        Forest::grow(data, &binned, codings, plan, context)
+    }
+}
+
+impl Forest {
+    pub(crate) fn grow(
+        data: &Dataset,
+        binned: &Binned,
+        codings: Vec<Coding>,
+        plan: Plan,
+        context: &Context<'_>,
+    ) -> Result<Self> {
+        let response = &binned.response;
+        let (mut trees, mut votes) = (Vec::new(), Votes::new(response));
+        let mut importance = vec![0.0; codings.len()];
+        grow_trees(
+            binned,
+            plan,
+            context,
+            |grower, _| (grower.arrivals(None), grower.tree.clone(), grower.splits.clone()),
+            |(arrivals, tree, splits)| {
+                votes.add(&tree, &arrivals);
+                trees.push(tree);
+                for split in splits {
+                    importance[split.column] += split.decrease;
+                }
+            },
+        )?;
+        ensure!(
+            !trees.is_empty(),
+            InvalidData,
+            "no tree drew a row with weight; give more rows a positive weight"
+        );
+        for decrease in &mut importance {
+            *decrease = *decrease / trees.len() as f64 * response.scale * response.scale;
+        }
+        Ok(Self {
+            codings,
+            trees,
+            importance,
+            classes: data.target().levels().map(<[String]>::to_vec),
+            centre: response.centre,
+            scale: response.scale,
+            out_of_bag: (plan.sampling != Sampling::Everything).then(|| votes.predictions()),
+        })
+    }
+
+    /// Predicts each row: one value for regression, or the probability of each of the
+    /// [`classes`](Self::classes). Labels are matched by their text, and may be new.
+    ///
+    /// # Errors
+    /// If the columns differ in length, or in number or kind from those of the fit.
+    pub fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+        ensure!(
+            features.len() == self.codings.len(),
+            InvalidData,
+            "the forest was fitted on {} columns and is given {}; give the same columns in the same order",
+            self.codings.len(),
+            features.len()
+        );
+        let rows = features[0].values().len();
+        for (coding, column) in self.codings.iter().zip(features) {
+            coding.check_kind(column)?;
+            let length = column.values().len();
+            ensure!(
+                length == rows,
+                InvalidData,
+                "column {:?} has {length} rows and the first has {rows}; give each the same rows",
+                column.name()
+            );
+        }
+        let mut encoders: Vec<Option<Encoder<'_>>> = features.iter().map(|_| None).collect();
+        for node in self.trees.iter().flat_map(|tree| &tree.nodes) {
+            if let &Node::Split { column, .. } = node {
+                let column = column as usize;
+                encoders[column]
+                    .get_or_insert_with(|| self.codings[column].encoder(&features[column]));
+            }
+        }
+
+        let outputs = self.outputs();
+        let blocks =
+            rows.div_ceil(LARGEST_PREDICTION_BLOCK).next_multiple_of(rayon::current_num_threads());
+        let block = rows.div_ceil(blocks.max(1)).max(256);
+        let mut sums = vec![0.0; rows * outputs];
+        sums.par_chunks_mut(block * outputs).enumerate().for_each(|(number, sums)| {
+            let length = sums.len() / outputs;
+            let encode = |(encoder, column): (&Option<Encoder<'_>>, &Column)| {
+                let Some(encoder) = encoder else { return Vec::new() };
+                let mut bytes = vec![0; length];
+                encoder.encode(&column.values()[number * block..], &mut bytes);
+                bytes
+            };
+            self.add_votes(&encoders.iter().zip(features).map(encode).collect::<Vec<_>>(), sums);
+        });
+        let mean = |(row, output)| sums[row * outputs + output] / self.trees.len() as f64;
+        Ok(Array2::from_shape_fn((rows, outputs), |cell| self.centre + self.scale * mean(cell)))
+    }
+
+    fn add_votes(&self, columns: &[Vec<u8>], sums: &mut [f64]) {
+        let (outputs, mut router) = (self.outputs(), Router::default());
+        let read_column = |column: usize| {
+            let bytes = &columns[column][..];
+            move |row: u32| bytes[row as usize]
+        };
+        for tree in &self.trees {
+            router.route(tree, 0..(sums.len() / outputs) as u32, read_column, |leaf, rows| {
+                for &(output, value) in tree.prediction(leaf) {
+                    for &row in rows {
+                        sums[row as usize * outputs + output as usize] += value;
+                    }
+                }
+            });
+        }
+    }
+
+    pub(crate) fn outputs(&self) -> usize {
+        self.classes.as_ref().map_or(1, Vec::len)
+    }
+
+    /// The prediction for each fitting row from the trees that saw neither it nor its group.
+    /// `None` without the bootstrap. A row that every tree saw gets the overall mean.
+    pub fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
+        self.out_of_bag.as_ref().map(|values| values.view())
+    }
+
+    /// Each column's weighted decrease in variance or Gini impurity, averaged over the trees.
+    /// It favours columns with many values; the `importance` crate corrects that.
+    pub fn importance(&self) -> &[f64] {
+        &self.importance
+    }
+
+    /// The class of each column of a prediction, or `None` for regression.
+    pub fn classes(&self) -> Option<&[String]> {
+        self.classes.as_deref()
+    }
+}

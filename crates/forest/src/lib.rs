@@ -1,0 +1,41 @@
+//! Random forests for regression and classification, with labels, gaps, weights and groups.
+//!
+//! One seed gives one forest, whatever the number of threads or the processor.
+//!
+//! ```
+//! use forest::{Column, Context, Dataset, RandomForest};
+//!
+//! let x = Column::numbers("x", (0..200).map(f64::from));
+//! let y = Column::numbers("y", (0..200).map(|row| f64::from(row >= 100)));
+//! let forest = RandomForest::new().trees(50).grow(&Dataset::new(vec![x], y)?, &Context::new(1))?;
+//!
+//! let predicted = forest.predict(&[Column::numbers("x", [10.0, 190.0])])?;
+//! assert_eq!(predicted.column(0).to_vec(), [0.0, 1.0]);
+//! # Ok::<(), forest::Error>(())
+//! ```
+
+mod bag;
+mod binned;
+mod coding;
+mod fitted;
+mod grower;
+mod kernel;
+mod label_split;
+mod learner;
+mod measure;
+mod out_of_bag;
+#[cfg(feature = "serde")]
+mod saved;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod tuning;
+
+// For the `importance` crate, and no part of the stable interface.
+#[doc(hidden)]
+pub use {binned::Binned, measure::Measure};
+
+pub use fitted::Forest;
+pub use nfsrd_core::{Column, Context, Dataset, Error, Learner, Model, Result};
+pub use settings::{MaxFeatures, RandomForest, Tuning};

@@ -1,0 +1,160 @@
+//! Measures of each column's part in a tree, averaged without keeping the trees.
+
+use nfsrd_core::internal::{ColumnMeans, Rng};
+use nfsrd_core::{Context, Ranking, Result};
+
+use crate::binned::{Binned, Response};
+use crate::fitted::grow_trees;
+use crate::grower::Grower;
+use crate::settings::RandomForest;
+use crate::tree::{Entry, Node};
+
+/// What to measure in each tree. Losses are shares of the target's variance or Gini impurity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Measure {
+    /// The weighted decrease in variance at the column's splits.
+    VarianceDecrease,
+    /// How much nearer the root the column's first split is than a random column's.
+    MinimalDepth,
+    /// How the steps that the column's splits add to a prediction covary with out-of-bag targets.
+    OutOfBagImpurity,
+    /// The rise in out-of-bag loss when the column is permuted.
+    Permutation,
+}
+
+impl RandomForest {
+    /// The mean of `measure` over the trees, with its standard error. Nothing is tuned.
+    #[doc(hidden)]
+    pub fn measure(
+        &self,
+        data: &Binned,
+        measure: Measure,
+        context: &Context<'_>,
+    ) -> Result<Ranking> {
+        let plan = self.plan(data)?;
+        let (overall, variance) = moments(&data.response);
+        let extract = |grower: &mut Grower<'_>, context: &Context<'_>| {
+            let mut values = vec![0.0; data.places.len()];
+            match measure {
+                Measure::MinimalDepth => return depth_advantage(grower),
+                Measure::VarianceDecrease => {
+                    grower.splits.iter().for_each(|split| values[split.column] += split.decrease)
+                }
+                Measure::OutOfBagImpurity => add_covariances(grower, &overall, &mut values),
+                Measure::Permutation => add_permuted_losses(grower, context, &mut values),
+            }
+            values.iter_mut().for_each(|value| *value /= variance);
+            values
+        };
+        let mut means = ColumnMeans::new(data.places.len());
+        grow_trees(data, plan, context, extract, |values| means.add(&values))?;
+        Ok(means.into_ranking())
+    }
+}
+
+/// The mean of each output, and their total variance.
+fn moments(response: &Response) -> (Vec<f64>, f64) {
+    let total: f64 = response.weights.iter().map(|&weight| f64::from(weight)).sum();
+    let (mut means, mut squares) = (vec![0.0; response.outputs()], 0.0);
+    for (row, &weight) in response.weights.iter().enumerate() {
+        let ((output, truth), share) = (response.truth(row), f64::from(weight) / total);
+        means[output] += share * truth;
+        squares += share * truth * truth;
+    }
+    let variance = squares - means.iter().map(|mean| mean * mean).sum::<f64>();
+    (means, if variance > 0.0 { variance } else { 1.0 })
+}
+
+/// A column without a split counts as lying at the tree's full depth (Ishwaran et al. 2010).
+fn depth_advantage(grower: &Grower<'_>) -> Vec<f64> {
+    let columns = grower.data.places.len();
+    let height = grower.splits.iter().map(|split| split.depth + 1).max().unwrap_or(0);
+    let (mut first, mut splits_at) = (vec![height; columns], vec![0; height]);
+    for split in &grower.splits {
+        first[split.column] = first[split.column].min(split.depth);
+        splits_at[split.depth] += 1;
+    }
+    // A depth's mean is the sum of its chances of exceeding 0, 1, 2, and so on.
+    let (mut unchosen, mut by_chance) = (1.0, 0.0);
+    for splits in splits_at {
+        unchosen *= (1.0 - 1.0 / columns as f64).powi(splits);
+        by_chance += unchosen;
+    }
+    first.into_iter().map(|depth| by_chance - depth as f64).collect()
+}
+
+fn out_of_bag_shares<'a>(grower: &'a Grower<'_>) -> impl Iterator<Item = (u32, f64)> + 'a {
+    let weight = |row: u32| f64::from(grower.data.response.weights[row as usize]);
+    let total: f64 = grower.bag.out_of_bag.iter().map(|&row| weight(row)).sum();
+    grower.bag.out_of_bag.iter().map(move |&row| (row, weight(row) / total.max(f64::MIN_POSITIVE)))
+}
+
+/// Li et al. (2019). The target is centred, so that its origin changes nothing.
+fn add_covariances(grower: &Grower<'_>, overall: &[f64], values: &mut [f64]) {
+    let (data, tree, outputs) = (grower.data, &grower.tree, overall.len());
+    let (mut weights, mut sums) =
+        (vec![0.0; tree.nodes.len()], vec![0.0; tree.nodes.len() * outputs]);
+    let mut path = Vec::new();
+    let trace = |row: u32, path: &mut Vec<usize>| {
+        path.clear();
+        let leaf = tree.descend(0, |node, column| {
+            path.push(node);
+            data.column(column)(row)
+        });
+        path.push(leaf);
+    };
+    for member in &grower.bag.splitting {
+        let (output, truth) = data.response.truth(member.row as usize);
+        trace(member.row, &mut path);
+        for &node in &path {
+            weights[node] += f64::from(member.weight);
+            sums[node * outputs + output] += f64::from(member.weight) * truth;
+        }
+    }
+    let mean = |node: usize, output: usize| sums[node * outputs + output] / weights[node];
+    let along_overall: Vec<f64> = (0..tree.nodes.len())
+        .map(|node| {
+            overall.iter().enumerate().map(|(output, overall)| overall * mean(node, output)).sum()
+        })
+        .collect();
+    for (row, share) in out_of_bag_shares(grower) {
+        let (output, truth) = data.response.truth(row as usize);
+        let product = |node: usize| truth * mean(node, output) - along_overall[node];
+        trace(row, &mut path);
+        for step in path.windows(2) {
+            if let Node::Split { column, .. } = tree.nodes[step[0]] {
+                values[column as usize] += share * (product(step[1]) - product(step[0]));
+            }
+        }
+    }
+}
+
+/// Permuting a column can change a row's leaf only if the column is on its path, so only those
+/// columns are tried, each from its first split on.
+fn add_permuted_losses(grower: &Grower<'_>, context: &Context<'_>, values: &mut [f64]) {
+    let (data, tree) = (grower.data, &grower.tree);
+    let mut donors = grower.bag.out_of_bag.clone();
+    Rng::new(context.named("permutation").seed()).shuffle(&mut donors);
+    let mut firsts: Vec<(usize, usize)> = Vec::new();
+    for ((row, share), donor) in out_of_bag_shares(grower).zip(donors) {
+        let (output, truth) = data.response.truth(row as usize);
+        // The squared truth is left out, since it cancels in the difference.
+        let term = |&(at, value): &Entry| {
+            value * (value - if at as usize == output { 2.0 * truth } else { 0.0 })
+        };
+        let loss = |leaf| tree.prediction(leaf).iter().map(term).sum::<f64>();
+        firsts.clear();
+        let intact = loss(tree.descend(0, |node, column| {
+            if firsts.iter().all(|first| first.1 != column) {
+                firsts.push((node, column));
+            }
+            data.column(column)(row)
+        }));
+        for &(node, permuted) in &firsts {
+            let leaf = tree.descend(node, |_, column| {
+                data.column(column)(if column == permuted { donor } else { row })
+            });
+            values[permuted] += share * (loss(leaf) - intact);
+        }
+    }
+}

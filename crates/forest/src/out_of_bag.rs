@@ -1,0 +1,92 @@
+//! Averages each row's predictions over the trees that did not see it.
+
+use ndarray::Array2;
+
+use crate::binned::Response;
+use crate::grower::Grower;
+use crate::tree::Tree;
+
+/// A row and the leaf that it reached.
+pub(crate) type Arrival = (u32, u32);
+
+impl Grower<'_> {
+    /// Sends the given rows, or else the out-of-bag rows, down the last tree.
+    pub fn arrivals(&mut self, rows: Option<&[u32]>) -> Vec<Arrival> {
+        let (data, rows) = (self.data, rows.unwrap_or(&self.bag.out_of_bag));
+        let mut arrivals = Vec::with_capacity(rows.len());
+        let arrive =
+            |leaf: usize, rows: &[u32]| arrivals.extend(rows.iter().map(|&row| (row, leaf as u32)));
+        self.router.route(&self.tree, rows.iter().copied(), |column| data.column(column), arrive);
+        arrivals
+    }
+}
+
+pub(crate) struct Votes<'a> {
+    response: &'a Response,
+    sums: Vec<f64>,
+    squares: Vec<f64>,
+    counts: Vec<f64>,
+}
+
+impl<'a> Votes<'a> {
+    pub fn new(response: &'a Response) -> Self {
+        let rows = response.values.len();
+        Self {
+            response,
+            sums: vec![0.0; rows * response.outputs()],
+            squares: vec![0.0; rows],
+            counts: vec![0.0; rows],
+        }
+    }
+
+    pub fn add(&mut self, tree: &Tree, arrivals: &[Arrival]) {
+        let outputs = self.response.outputs();
+        for &(row, leaf) in arrivals {
+            let row = row as usize;
+            self.counts[row] += 1.0;
+            for &(output, value) in tree.prediction(leaf as usize) {
+                self.sums[row * outputs + output as usize] += value;
+                self.squares[row] += value * value;
+            }
+        }
+    }
+
+    /// The loss that endless trees would have. Few trees add their own variance to the loss, which
+    /// would favour settings that make trees alike; it is estimated and taken off.
+    pub fn limiting_loss(&self) -> f64 {
+        let (mut loss, mut total) = (0.0, f64::MIN_POSITIVE);
+        for (row, sums) in self.sums.chunks(self.response.outputs()).enumerate() {
+            let count = self.counts[row];
+            if count < 2.0 {
+                continue;
+            }
+            let (output, truth) = self.response.truth(row);
+            let cross_products = sums.iter().map(|sum| sum * sum).sum::<f64>() - self.squares[row];
+            let squared_mean = cross_products / (count * (count - 1.0));
+            let weight = f64::from(self.response.weights[row]);
+            loss += weight * (truth * truth - 2.0 * truth * sums[output] / count + squared_mean);
+            total += weight;
+        }
+        loss / total
+    }
+
+    /// Predictions in the target's unit. A row that every tree saw gets the overall mean.
+    pub fn predictions(&self) -> Array2<f64> {
+        let (response, outputs) = (self.response, self.response.outputs());
+        let total: f64 = response.weights.iter().map(|&weight| f64::from(weight)).sum();
+        let mut overall = vec![0.0; outputs];
+        for (row, &weight) in response.weights.iter().enumerate() {
+            let (output, truth) = response.truth(row);
+            overall[output] += truth * f64::from(weight) / total;
+        }
+        Array2::from_shape_fn((self.counts.len(), outputs), |(row, output)| {
+            let count = self.counts[row];
+            let mean = if count > 0.0 {
+                self.sums[row * outputs + output] / count
+            } else {
+                overall[output]
+            };
+            response.centre + response.scale * mean
+        })
+    }
+}

@@ -1,0 +1,180 @@
+//! Tests that need the inside of a tree.
+
+use nfsrd_core::internal::Rng;
+use nfsrd_core::{Column, Context, Dataset, Seed};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::binned::Binned;
+use crate::coding::Coding;
+use crate::grower::{Grower, Plan};
+use crate::kernel::Kernel;
+use crate::tree::{Node, Tree};
+use crate::{Forest, MaxFeatures, RandomForest};
+
+/// Columns with ties, some with gaps, and a weighted target with `classes` classes (0: regression).
+fn table(seed: u64, rows: usize, columns: usize, classes: usize) -> Dataset {
+    let mut rng = Rng::new(Seed::new(seed));
+    let features: Vec<Column> = (0..columns)
+        .map(|column| {
+            let (values, gaps) = ([250, 3, 40][column % 3], [0.0, 0.2][column % 2]);
+            let mut draw =
+                |_| if rng.uniform() < gaps { f64::NAN } else { rng.below(values) as f64 };
+            Column::numbers(format!("x{column}"), (0..rows).map(&mut draw))
+        })
+        .collect();
+    let signal: Vec<f64> =
+        features[0].values().iter().map(|value| value / 100.0 + rng.normal()).collect();
+    let target = match classes {
+        0 => Column::numbers("y", signal),
+        _ => Column::numbers(
+            "y",
+            signal.iter().map(|value| value.floor().rem_euclid(classes as f64)),
+        )
+        .to_labels(),
+    };
+    let weights: Vec<f64> = (0..rows).map(|_| 0.5 + rng.uniform()).collect();
+    Dataset::new(features, target).unwrap().with_weights(&weights).unwrap()
+}
+
+fn sum_of_squares(data: &Dataset, rows: &[usize]) -> f64 {
+    let (targets, weights) = (data.target().values(), data.weights().unwrap());
+    let spread = |value: &dyn Fn(usize) -> f64| {
+        let total: f64 = rows.iter().map(|&row| weights[row]).sum();
+        let mean = rows.iter().map(|&row| weights[row] * value(row)).sum::<f64>() / total;
+        rows.iter().map(|&row| weights[row] * (value(row) - mean).powi(2)).sum::<f64>()
+    };
+    match data.target().levels() {
+        None => spread(&|row| targets[row]),
+        Some(levels) => (0..levels.len())
+            .map(|class| spread(&|row| f64::from(targets[row] as usize == class)))
+            .sum(),
+    }
+}
+
+/// The least sum of squares over every threshold of every column, with gaps on either side.
+fn exhaustive_best(data: &Dataset, rows: &[usize], min_leaf: usize) -> Option<f64> {
+    let mut best = None::<f64>;
+    for values in data.features().iter().map(Column::values) {
+        for (threshold, gaps_left) in
+            rows.iter().flat_map(|&row| [(values[row], false), (values[row], true)])
+        {
+            let goes_left = |&&row: &&usize| {
+                if values[row].is_nan() { gaps_left } else { values[row] <= threshold }
+            };
+            let (left, right): (Vec<usize>, Vec<usize>) = rows.iter().partition(goes_left);
+            if left.len().min(right.len()) >= min_leaf {
+                let left_over = sum_of_squares(data, &left) + sum_of_squares(data, &right);
+                best = Some(best.map_or(left_over, |best| best.min(left_over)));
+            }
+        }
+    }
+    best
+}
+
+fn assert_optimal(
+    data: &Dataset,
+    binned: &Binned,
+    tree: &Tree,
+    node: usize,
+    rows: &[usize],
+    min_leaf: usize,
+) {
+    let (best, before) = (exhaustive_best(data, rows, min_leaf), sum_of_squares(data, rows));
+    let Node::Split { column, left, rule } = tree.nodes[node] else {
+        assert!(best.is_none() || before < 1e-20, "a leaf could have been split");
+        return;
+    };
+    let byte = binned.column(column as usize);
+    let (lefts, rights): (Vec<usize>, Vec<usize>) =
+        rows.iter().partition(|&&row| tree.goes_left(rule, byte(row as u32)));
+    let after = sum_of_squares(data, &lefts) + sum_of_squares(data, &rights);
+    assert!(lefts.len().min(rights.len()) >= min_leaf);
+    assert!((after - best.unwrap()).abs() <= 1e-5 * before, "{after} against {best:?}");
+    assert_optimal(data, binned, tree, left as usize, &lefts, min_leaf);
+    assert_optimal(data, binned, tree, left as usize + 1, &rights, min_leaf);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn every_split_equals_an_exhaustive_search(
+        seed: u64, rows in 2..240usize, columns in 1..6usize, min_leaf in 1..7usize,
+        classes in prop::sample::select(vec![0, 2, 4]),
+    ) {
+        let data = table(seed, rows, columns, classes);
+        let binned = Binned::new(&data, &Context::default()).unwrap();
+        let settings = RandomForest::new().bootstrap(false).min_leaf(min_leaf).max_features(MaxFeatures::Fraction(1.0));
+        let mut grower = Grower::new(&binned, settings.plan(&binned).unwrap());
+        grower.grow(&Context::new(seed)).unwrap();
+        assert_optimal(&data, &binned, &grower.tree, 0, &(0..rows).collect::<Vec<_>>(), min_leaf);
+    }
+
+    #[test]
+    fn coding_at_prediction_equals_coding_at_fit(values in prop::collection::vec(prop::num::f64::ANY, 1..900)) {
+        let column = Column::numbers("x", values.into_iter().filter(|value| !value.is_infinite()));
+        let (coding, learnt) = Coding::learn(&column);
+        let mut encoded = vec![0; learnt.len()];
+        coding.encoder(&column).encode(column.values(), &mut encoded);
+        prop_assert_eq!(encoded, learnt);
+    }
+}
+
+#[test]
+fn every_instruction_set_grows_the_same_trees() {
+    for (columns, classes) in [(1, 0), (7, 2), (37, 5), (150, 0), (900, 3)] {
+        let data = table(3, 333, columns, classes);
+        let (binned, codings) = Binned::with_codings(&data, &Context::default()).unwrap();
+        let plan = RandomForest::new()
+            .trees(4)
+            .max_features(MaxFeatures::Fraction(0.7))
+            .plan(&binned)
+            .unwrap();
+        let grow = |kernel| {
+            Forest::grow(&data, &binned, codings.clone(), Plan { kernel, ..plan }, &Context::new(1))
+                .unwrap()
+        };
+        let expected = grow(Kernel::available()[0]);
+        assert!(expected.trees[0].nodes.len() > 20);
+        for kernel in Kernel::available() {
+            assert!(grow(kernel) == expected, "{kernel:?} differs with {columns} columns");
+        }
+    }
+}
+
+#[test]
+fn ties_and_outliers_waste_no_bins() {
+    let spread = (0..2_000).map(|row| f64::from(row - 1_000));
+    let column = Column::numbers("x", spread.chain([0.0; 8_000]).chain([1e300, -1e300]));
+    let (coding, bytes) = Coding::learn(&column);
+    assert!(coding.bin_count() >= 254);
+    let rows_in = |bin: u8| bytes.iter().filter(|&&byte| byte == bin).count();
+    assert_eq!(rows_in(bytes[1_000]), 8_001);
+    assert!((0..=254).filter(|&bin| bin != bytes[1_000]).all(|bin| rows_in(bin) <= 9));
+}
+
+#[test]
+fn few_distinct_values_each_get_a_bin() {
+    let column = Column::numbers("x", (0..255).chain([7; 5_000]).map(f64::from));
+    assert_eq!(Coding::learn(&column).1[..255], (0..255).collect::<Vec<u8>>());
+}
+
+#[test]
+fn honest_leaves_hold_only_filling_rows() {
+    let data = table(5, 300, 3, 0);
+    let binned = Binned::new(&data, &Context::default()).unwrap();
+    let mut grower = Grower::new(&binned, RandomForest::new().honest(true).plan(&binned).unwrap());
+    grower.grow(&Context::new(1)).unwrap();
+    let Grower { bag, tree, .. } = &grower;
+    assert_eq!((bag.splitting.len(), bag.filling.len(), bag.out_of_bag.len()), (100, 100, 100));
+    let leaf_of = |row| tree.descend(0, |_, column| binned.column(column)(row));
+    for member in &bag.filling {
+        assert!(bag.splitting.iter().all(|other| other.row != member.row));
+        let together =
+            || bag.filling.iter().filter(|other| leaf_of(other.row) == leaf_of(member.row));
+        let sum: f64 = together().map(|other| f64::from(other.weight) * other.target).sum();
+        let weight: f64 = together().map(|other| f64::from(other.weight)).sum();
+        assert!((tree.prediction(leaf_of(member.row))[0].1 - sum / weight).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,114 @@
+//! Chooses the leaf size and the columns per split, one after the other.
+
+use nfsrd_core::internal::partition;
+use nfsrd_core::{Context, Dataset, Result};
+use rayon::prelude::*;
+
+use crate::binned::Binned;
+use crate::fitted::grow_trees;
+use crate::grower::{Grower, Plan};
+use crate::out_of_bag::Votes;
+use crate::settings::{MaxFeatures, RandomForest, Tuning};
+
+const FOLDS: usize = 5;
+const OUT_OF_BAG_TREES: usize = 24;
+const TREES_PER_FOLD: usize = 12;
+const LEAF_SIZES: [usize; 9] = [1, 2, 5, 10, 20, 40, 80, 160, 320];
+const FIRST_LEAF_SIZE: usize = 5;
+
+impl RandomForest {
+    pub(crate) fn tune(
+        &self,
+        data: &Dataset,
+        binned: &Binned,
+        context: &Context<'_>,
+    ) -> Result<Plan> {
+        let mut plan = self.plan(binned)?;
+        let context = context.named("tuning");
+        let folds = match self.tuning {
+            Tuning::None => return Ok(plan),
+            Tuning::OutOfBag => None,
+            Tuning::CrossValidation => Some(partition(data, FOLDS, context.seed())),
+        };
+        // Every trial draws the same rows, which keeps chance out of the comparison.
+        let loss = |plan: Plan| trial_loss(binned, plan, folds.as_deref(), &context);
+
+        let columns = binned.places.len();
+        let mut counts = vec![
+            MaxFeatures::Sqrt.of(columns),
+            columns.div_ceil(3),
+            (2 * columns).div_ceil(3),
+            columns,
+        ];
+        counts.sort_unstable();
+        counts.dedup();
+        if self.max_features.is_none() {
+            plan.columns_per_split = (2 * columns).div_ceil(3);
+        }
+        plan.min_leaf = self.min_leaf.unwrap_or(FIRST_LEAF_SIZE);
+
+        let mut best = (plan, loss(plan)?);
+        if self.min_leaf.is_none() {
+            best = walk(best, &LEAF_SIZES, |plan| &mut plan.min_leaf, loss)?;
+        }
+        if self.max_features.is_none() {
+            best = walk(best, &counts, |plan| &mut plan.columns_per_split, loss)?;
+        }
+        Ok(best.0)
+    }
+}
+
+/// Moves one setting along `values` while the loss falls: upwards, or else downwards.
+fn walk(
+    mut best: (Plan, f64),
+    values: &[usize],
+    setting: impl Fn(&mut Plan) -> &mut usize,
+    loss: impl Fn(Plan) -> Result<f64>,
+) -> Result<(Plan, f64)> {
+    let start = *setting(&mut best.0);
+    let upwards: Vec<_> = values.iter().filter(|&&value| value > start).collect();
+    let downwards: Vec<_> = values.iter().rev().filter(|&&value| value < start).collect();
+    for direction in [upwards, downwards] {
+        for &value in direction {
+            let mut plan = best.0;
+            *setting(&mut plan) = value;
+            let trial = loss(plan)?;
+            if trial >= best.1 {
+                break;
+            }
+            best = (plan, trial);
+        }
+        if *setting(&mut best.0) != start {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+fn trial_loss(
+    binned: &Binned,
+    plan: Plan,
+    folds: Option<&[Vec<usize>]>,
+    context: &Context<'_>,
+) -> Result<f64> {
+    let trial = |data: &Binned, trees, rows: Option<&[u32]>| {
+        let mut grown = Vec::new();
+        let extract =
+            |grower: &mut Grower<'_>, _: &Context<'_>| (grower.arrivals(rows), grower.tree.clone());
+        grow_trees(data, Plan { trees, ..plan }, context, extract, |tree| grown.push(tree))
+            .map(|()| grown)
+    };
+    let hold_out = |fold: &Vec<usize>| {
+        let rows: Vec<u32> = fold.iter().map(|&row| row as u32).collect();
+        trial(&binned.without_weight(fold), TREES_PER_FOLD, Some(&rows))
+    };
+    let grown = match folds {
+        None => vec![trial(binned, OUT_OF_BAG_TREES, None)?],
+        Some(folds) => folds.par_iter().map(hold_out).collect::<Result<_>>()?,
+    };
+    let mut votes = Votes::new(&binned.response);
+    for (arrivals, tree) in grown.iter().flatten() {
+        votes.add(tree, arrivals);
+    }
+    Ok(votes.limiting_loss())
+}

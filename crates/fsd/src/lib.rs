@@ -1,0 +1,1 @@
+//! Forward feature selection over any learner and two-sample test.

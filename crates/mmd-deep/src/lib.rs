@@ -1,0 +1,1 @@
+//! Two-sample tests: deep-kernel MMD, Gaussian MMD, Kolmogorov-Smirnov and Welch.

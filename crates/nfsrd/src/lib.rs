@@ -1,0 +1,1 @@
+//! Finds the few columns that predict a target as well as all of them.

@@ -1,0 +1,1 @@
+//! Reads CSV, Parquet and xlsx tables as people have them.

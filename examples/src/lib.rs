@@ -1,0 +1,1 @@
+//! Programs that use the nfsrd crates as an outsider would.
