@@ -176,24 +176,28 @@ impl Binned {
         Self { bytes, stride, places, response: self.response.clone() }
     }
 
-    /// The columns, followed by their shadows: a copy with whole rows permuted.
+    /// The columns, followed by `copies` sets of shadows: the same bytes with whole rows permuted.
     ///
     /// Groups are permuted whole, so that a shadow is as constant within groups as its column.
     #[must_use]
-    pub fn with_shadows(&self, seed: Seed) -> Self {
-        let units = &self.response.units;
-        let mut source = vec![0; self.row_count()];
-        for (unit, donor) in units.iter().zip(Rng::new(seed).permutation(units.len())) {
-            for (&row, &other) in unit.iter().zip(units[donor].iter().cycle()) {
-                source[row] = other;
+    pub fn with_shadows(&self, copies: usize, seed: Seed) -> Self {
+        let (units, mut rng) = (&self.response.units, Rng::new(seed));
+        let mut sources = vec![vec![0; self.row_count()]; copies];
+        for source in &mut sources {
+            for (unit, donor) in units.iter().zip(rng.permutation(units.len())) {
+                for (&row, &other) in unit.iter().zip(units[donor].iter().cycle()) {
+                    source[row] = other;
+                }
             }
         }
-        let mut places = self.places.repeat(2);
+        let mut places = self.places.repeat(1 + copies);
         let stride = assign_slots(&mut places);
         let mut bytes = Vec::with_capacity(self.row_count() * stride + ROW_PADDING);
-        for (row, &other) in source.iter().enumerate() {
+        for row in 0..self.row_count() {
             bytes.extend_from_slice(self.row(row));
-            bytes.extend_from_slice(self.row(other));
+            for source in &sources {
+                bytes.extend_from_slice(self.row(source[row]));
+            }
         }
         bytes.extend([0; ROW_PADDING]);
         Self { bytes, stride, places, response: self.response.clone() }

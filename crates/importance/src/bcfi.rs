@@ -1,0 +1,79 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use forest::{Binned, Measure, RandomForest};
+use nfsrd_core::internal::ColumnMeans;
+use nfsrd_core::{Context, Dataset, FeatureRanker, Ranking, Result, ensure};
+use rayon::prelude::*;
+
+use crate::ranking_forest;
+
+/// Repetitions run in batches, so that the scores waiting to be summed in order stay few.
+const BATCH: usize = 128;
+
+/// Bias-corrected feature importance (Sandri and Zuccolotto 2008).
+///
+/// Each repetition appends a shadow of every column, with whole rows permuted, and grows a forest.
+/// A column's score is its variance decrease less its shadow's, as a share of the target's
+/// variance, so noise scores around zero however many values it has. The standard error is that of
+/// the mean over repetitions: it does not cover a fresh sample of rows.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Bcfi {
+    forest: RandomForest,
+    repetitions: usize,
+}
+
+impl Default for Bcfi {
+    fn default() -> Self {
+        Self { forest: ranking_forest(1), repetitions: 100 }
+    }
+}
+
+impl Bcfi {
+    /// 100 repetitions of one tree each.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The forest of each repetition. Its tuning setting is ignored.
+    pub fn forest(self, forest: RandomForest) -> Self {
+        Self { forest, ..self }
+    }
+
+    /// How often the shadows are drawn afresh (R in the paper).
+    pub fn repetitions(self, repetitions: usize) -> Self {
+        Self { repetitions, ..self }
+    }
+}
+
+impl FeatureRanker for Bcfi {
+    fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
+        let repetitions = self.repetitions;
+        ensure!(
+            repetitions >= 2,
+            InvalidSetting,
+            "BCFI has {repetitions} repetitions; give at least 2"
+        );
+        let (binned, finished) = (Binned::new(data, context)?, AtomicUsize::new(0));
+        let repeat = |repetition| {
+            let context = context.derive(repetition);
+            let shadowed = binned.with_shadows(1, context.named("shadows").seed());
+            let ranking = self.forest.measure(&shadowed, Measure::VarianceDecrease, &context)?;
+            context.report("ranking", finished.fetch_add(1, Ordering::Relaxed) + 1, repetitions);
+            let (real, shadow) = ranking.scores().split_at(data.features().len());
+            Ok(real.iter().zip(shadow).map(|(real, shadow)| real - shadow).collect::<Vec<f64>>())
+        };
+        let mut means = ColumnMeans::new(data.features().len());
+        for first in (0..repetitions).step_by(BATCH) {
+            let batch = (first..repetitions.min(first + BATCH)).into_par_iter().with_max_len(1);
+            for differences in batch.map(repeat).collect::<Result<Vec<_>>>()? {
+                means.add(&differences);
+            }
+        }
+        Ok(means.into_ranking())
+    }
+
+    fn name(&self) -> &str {
+        "bcfi"
+    }
+}

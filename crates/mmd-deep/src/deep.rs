@@ -1,0 +1,203 @@
+//! Trains the deep kernel.
+
+use burn::optim::{AdamConfig, Optimizer};
+use nfsrd_core::internal::{Rng, mean_and_deviation};
+use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest, ensure};
+
+use crate::embedding::Embedding;
+use crate::gaussian::{gaussian_kernel, median_squared_distance, probe_points, squared_distances};
+use crate::network::{Network, download, download_matrix, upload, upload_parameters};
+use crate::objective::Objective;
+use crate::scaling::{Pair, Scaling};
+use crate::{Device, TrainedKernel, permutation};
+
+/// Starting widths to try in several dimensions, as multiples of the median squared distance.
+const WIDTH_SCALES: [f64; 4] = [1.0, 0.25, 0.06, 0.015];
+const WIDTH_TRIAL_ROWS: usize = 400;
+const WIDTH_TRIAL_PERMUTATIONS: usize = 63;
+/// By how many null deviations a narrower start must beat a wider one.
+const WIDTH_MARGIN: f64 = 1.0;
+
+/// The MMD-D test: a kernel on learnt features is trained for power, then tested by permutation.
+///
+/// The kernel never sees the rows that it is tested on. It trains on [`Samples::training`] if
+/// there are any, and otherwise on a random half.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct MmdDeep {
+    epochs: usize,
+    learning_rate: f64,
+    batch_rows: usize,
+    grid: bool,
+    device: Device,
+}
+
+impl Default for MmdDeep {
+    fn default() -> Self {
+        Self { epochs: 300, learning_rate: 0.002, batch_rows: 256, grid: true, device: Device::Cpu }
+    }
+}
+
+impl MmdDeep {
+    /// 300 epochs at a learning rate of 0.002, on the CPU.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of Adam steps. Zero tests with the kernel's random starting point.
+    pub fn epochs(self, epochs: usize) -> Self {
+        Self { epochs, ..self }
+    }
+
+    /// Adam's step size.
+    pub fn learning_rate(self, learning_rate: f64) -> Self {
+        Self { learning_rate, ..self }
+    }
+
+    /// Off the grid, a step sees at most this many rows of each sample. The default is 256.
+    pub fn batch_rows(self, batch_rows: usize) -> Self {
+        Self { batch_rows, ..self }
+    }
+
+    /// Whether samples of one dimension are spread over a grid, which makes a step independent of
+    /// their size. On by default; off, the kernel is evaluated between all rows.
+    pub fn grid(self, grid: bool) -> Self {
+        Self { grid, ..self }
+    }
+
+    /// Where to compute the kernel.
+    pub fn device(self, device: Device) -> Self {
+        Self { device, ..self }
+    }
+
+    /// Trains a kernel on all rows of `samples`, to test other rows with.
+    ///
+    /// # Errors
+    /// If a setting is out of range, the device is missing, or the work is cancelled.
+    pub fn train(&self, samples: &Samples<'_>, context: &Context<'_>) -> Result<TrainedKernel> {
+        let scaling = Scaling::learn(samples);
+        self.train_scaled(&scaling.apply(samples), scaling, context)
+    }
+
+    fn train_scaled(
+        &self,
+        pair: &Pair,
+        scaling: Scaling,
+        context: &Context<'_>,
+    ) -> Result<TrainedKernel> {
+        let rate = self.learning_rate;
+        ensure!(
+            rate > 0.0 && rate <= 1.0,
+            InvalidSetting,
+            "the learning rate is {rate}; it must be above 0 and at most 1"
+        );
+        ensure!(
+            self.batch_rows >= 2,
+            InvalidSetting,
+            "a batch has {} rows; give at least 2",
+            self.batch_rows
+        );
+        let context = context.named("training");
+        let (device, mut rng) = (self.device.open()?, Rng::new(context.seed()));
+        let network = Network::for_dimension(scaling.dimension());
+        let mut parameters =
+            upload_parameters(&starting_point(network, pair, &device, &context)?, &device);
+
+        let on_grid = self.grid && scaling.dimension() == 1;
+        let rows = if on_grid {
+            pair.shorter_length()
+        } else {
+            pair.shorter_length().min(self.batch_rows)
+        };
+        let every_row_fits = on_grid || rows == pair.first.nrows().max(pair.second.nrows());
+        let mut draw =
+            || Objective::new(&pair.draw(rows, &mut rng), on_grid, &device.clone().autodiff());
+        let (mut objective, adam, mut state) = (draw(), AdamConfig::new().build(), None);
+        for epoch in 0..self.epochs {
+            context.check()?;
+            if epoch > 0 && !every_row_fits {
+                objective = draw();
+            }
+            let descent = objective.gradient(network, &parameters).neg();
+            (parameters, state) = adam.step(rate, parameters, descent, state);
+        }
+        let parameters = download(parameters)?;
+        ensure!(
+            parameters.iter().all(|value| value.is_finite()),
+            InvalidSetting,
+            "the kernel's training diverged; lower the learning rate"
+        );
+        Ok(TrainedKernel { network, parameters, scaling, grid: self.grid, device: self.device })
+    }
+}
+
+/// Random weights, with both widths on the scale of the data.
+fn starting_point(
+    network: Network,
+    pair: &Pair,
+    device: &burn::tensor::Device,
+    context: &Context<'_>,
+) -> Result<Vec<f32>> {
+    let mut rng = Rng::new(context.named("start").seed());
+    let mut parameters = network.initial_parameters(&mut rng);
+    let probe = probe_points(pair, &mut rng);
+    let features = download_matrix(
+        network.features(&upload_parameters(&parameters, device), upload(probe.view(), device)),
+    )?;
+    let median = median_squared_distance(probe.view());
+    let scale = if probe.ncols() == 1 {
+        1.0
+    } else {
+        best_scale(&pair.draw(WIDTH_TRIAL_ROWS, &mut rng), median, context)?
+    };
+    Network::set_widths(
+        &mut parameters,
+        2.0 * scale * median_squared_distance(features.view()),
+        4.0 * scale * median,
+    );
+    Ok(parameters)
+}
+
+/// A wide kernel has no gradient towards fine structure, so training must start near its scale.
+fn best_scale(pair: &Pair, median: f64, context: &Context<'_>) -> Result<f64> {
+    let embedding = Embedding::exact(pair);
+    let distances = squared_distances(embedding.points.view());
+    let mut best = (1.0, 0.0);
+    for (position, scale) in WIDTH_SCALES.into_iter().enumerate() {
+        let kernel = gaussian_kernel(distances.clone(), scale * median);
+        let statistics =
+            permutation::statistics(&kernel, &embedding, WIDTH_TRIAL_PERMUTATIONS, context)?;
+        let (mean, deviation) = mean_and_deviation(&statistics[1..]);
+        let score = (statistics[0] - mean) / deviation.max(f64::MIN_POSITIVE);
+        if score > best.1 {
+            best = (scale, if position == 0 { score + WIDTH_MARGIN } else { score });
+        }
+    }
+    Ok(best.0)
+}
+
+impl TwoSampleTest for MmdDeep {
+    fn test(&self, samples: &Samples<'_>, context: &Context<'_>) -> Result<TestOutcome> {
+        if let Some(training) = samples.training() {
+            return self.train(training, context)?.test(samples, context);
+        }
+        let scaling = Scaling::learn(samples);
+        let pair = scaling.apply(samples);
+        let rows = pair.shorter_length();
+        ensure!(
+            rows >= 4,
+            InvalidData,
+            "a sample has {rows} rows; MMD-D needs at least 4, since it trains on half"
+        );
+        let [training, testing] = pair.halve(&mut Rng::new(context.named("halves").seed()));
+        self.train_scaled(&training, scaling, context)?.test_scaled(
+            &testing,
+            samples.alpha(),
+            context,
+        )
+    }
+
+    fn name(&self) -> &str {
+        "mmd-deep"
+    }
+}

@@ -1,0 +1,70 @@
+use nfsrd_core::{Error, Result};
+
+/// Where the deep kernel is computed. All devices run the same code.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Device {
+    /// The processor.
+    #[default]
+    Cpu,
+    /// The first NVIDIA GPU. Needs the `cuda` feature.
+    Cuda,
+    /// The best Vulkan, Metal or DirectX adapter. Needs the `wgpu` feature.
+    Wgpu,
+}
+
+impl Device {
+    /// `"cpu"`, `"cuda"` or `"wgpu"`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cpu => "cpu",
+            Self::Cuda => "cuda",
+            Self::Wgpu => "wgpu",
+        }
+    }
+
+    /// Finds out whether the device can be used.
+    ///
+    /// # Errors
+    /// If its feature was not built in, or no such device answers.
+    pub fn check(self) -> Result<()> {
+        self.open().map(drop)
+    }
+
+    pub(crate) fn open(self) -> Result<burn::tensor::Device> {
+        match self {
+            Self::Cpu => Ok(burn::tensor::Device::flex()),
+            #[cfg(feature = "cuda")]
+            Self::Cuda => {
+                self.first_of(burn::tensor::DeviceType::Cuda, || burn::tensor::Device::cuda(0))
+            }
+            #[cfg(feature = "wgpu")]
+            Self::Wgpu => self.first_of(burn::tensor::DeviceType::Wgpu, || {
+                burn::tensor::Device::wgpu(Default::default())
+            }),
+            #[allow(unreachable_patterns)]
+            _ => Err(Error::Unavailable(format!(
+                "this build has no {0} support; build it with `--features {0}`, or use the cpu device",
+                self.name()
+            ))),
+        }
+    }
+
+    /// burn panics when a driver is missing, so the devices are listed first, behind a guard.
+    #[cfg(any(feature = "cuda", feature = "wgpu"))]
+    fn first_of(
+        self,
+        kind: burn::tensor::DeviceType,
+        open: fn() -> burn::tensor::Device,
+    ) -> Result<burn::tensor::Device> {
+        let list =
+            std::panic::AssertUnwindSafe(|| burn::tensor::Device::enumerate(kind).into_vec().len());
+        match std::panic::catch_unwind(list) {
+            Ok(1..) => Ok(open()),
+            _ => Err(Error::Unavailable(format!(
+                "no {} device was found; install the GPU's driver, or use the cpu device",
+                self.name()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The deep kernel: k(x, y) = [(1 - e) gauss(phi(x), phi(y)) + e] gauss(x, y).
+
+use burn::tensor::activation::{sigmoid, softplus};
+use burn::tensor::{Device, Tensor, TensorData};
+use ndarray::{Array2, ArrayView2};
+use nfsrd_core::internal::Rng;
+use nfsrd_core::{Error, Result};
+
+const LAYERS: usize = 4;
+/// The logit of e, then the logarithms of the widths on features and on inputs.
+const SCALARS: usize = 3;
+const FIRST_MIXTURE_LOGIT: f32 = -2.0;
+
+/// The shape of phi. The parameters are one flat tensor, so that a step of Adam is a handful of
+/// operations rather than a handful for each layer.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Network {
+    inputs: usize,
+    width: usize,
+}
+
+impl Network {
+    pub fn for_dimension(inputs: usize) -> Self {
+        Self { inputs, width: if inputs == 1 { 8 } else { (3 * inputs).clamp(32, 128) } }
+    }
+
+    fn fan_ins(self) -> impl Iterator<Item = usize> {
+        (0..LAYERS).map(move |layer| if layer == 0 { self.inputs } else { self.width })
+    }
+
+    /// Random weights. They are drawn here because burn's generator is shared between threads.
+    pub fn initial_parameters(self, rng: &mut Rng) -> Vec<f32> {
+        let mut parameters = vec![FIRST_MIXTURE_LOGIT, 0.0, 0.0];
+        for fan_in in self.fan_ins() {
+            let scale = (2.0 / fan_in as f64).sqrt();
+            parameters.extend((0..fan_in * self.width).map(|_| (scale * rng.normal()) as f32));
+            parameters.extend((0..self.width).map(|_| (0.5 * rng.normal()) as f32));
+        }
+        parameters
+    }
+
+    pub fn set_widths(parameters: &mut [f32], on_features: f64, on_inputs: f64) {
+        parameters[1..SCALARS].copy_from_slice(&[on_features.ln() as f32, on_inputs.ln() as f32]);
+    }
+
+    /// phi of each point: linear layers with softplus between them.
+    pub fn features(self, parameters: &Tensor<1>, mut values: Tensor<2>) -> Tensor<2> {
+        let mut start = SCALARS;
+        let mut take = |rows: usize| {
+            start += rows * self.width;
+            parameters
+                .clone()
+                .narrow(0, start - rows * self.width, rows * self.width)
+                .reshape([rows, self.width])
+        };
+        for (layer, fan_in) in self.fan_ins().enumerate() {
+            if layer > 0 {
+                values = softplus(values, 1.0);
+            }
+            values = values.matmul(take(fan_in)) + take(1);
+        }
+        values
+    }
+
+    /// The kernel between all pairs of `points`.
+    pub fn kernel(self, parameters: &Tensor<1>, points: &Points) -> Tensor<2> {
+        let scalar = |position: usize| parameters.clone().narrow(0, position, 1).reshape([1, 1]);
+        let mixture = sigmoid(scalar(0));
+        let features =
+            self.features(parameters, points.values.clone()) * scalar(1).mul_scalar(-0.5).exp();
+        let centred = features.clone() - features.mean_dim(0);
+        let on_features = negative_squared_distances(centred).exp();
+        let on_inputs = (points.negative_squared_distances.clone() * scalar(2).neg().exp()).exp();
+        (on_features * mixture.clone().neg().add_scalar(1.0) + mixture) * on_inputs
+    }
+}
+
+/// Points on a device, with what no training step changes.
+pub(crate) struct Points {
+    pub values: Tensor<2>,
+    negative_squared_distances: Tensor<2>,
+}
+
+impl Points {
+    pub fn new(points: ArrayView2<'_, f64>, device: &Device) -> Self {
+        let values = upload(points, device);
+        Self { negative_squared_distances: negative_squared_distances(values.clone()), values }
+    }
+}
+
+fn negative_squared_distances(points: Tensor<2>) -> Tensor<2> {
+    let norms = points.clone().square().sum_dim(1);
+    let products = points.clone().mul_scalar(2.0).matmul(points.transpose());
+    // Rounding can leave a positive value, which a narrow kernel would blow up.
+    (products - norms.clone() - norms.transpose()).clamp_max(0.0)
+}
+
+pub(crate) fn upload(values: ArrayView2<'_, f64>, device: &Device) -> Tensor<2> {
+    let floats: Vec<f32> = values.iter().map(|&value| value as f32).collect();
+    Tensor::from_data(TensorData::new(floats, [values.nrows(), values.ncols()]), device)
+}
+
+pub(crate) fn upload_parameters(parameters: &[f32], device: &Device) -> Tensor<1> {
+    Tensor::from_data(TensorData::new(parameters.to_vec(), [parameters.len()]), device)
+}
+
+pub(crate) fn download<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>> {
+    tensor.try_into_vec_as().map_err(|error| {
+        Error::Unavailable(format!("the device failed ({error}); use the cpu device"))
+    })
+}
+
+pub(crate) fn download_matrix(tensor: Tensor<2>) -> Result<Array2<f64>> {
+    let [rows, columns] = tensor.dims();
+    let values = download(tensor)?;
+    Ok(Array2::from_shape_fn((rows, columns), |(row, column)| {
+        f64::from(values[row * columns + column])
+    }))
+}
