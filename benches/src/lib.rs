@@ -1,1 +1,3 @@
-//! Benchmarks of the nfsrd crates.
+//! Synthetic problems with known answers, for the studies and the benchmarks.
+
+pub mod cases;

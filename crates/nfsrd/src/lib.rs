@@ -1,1 +1,40 @@
-//! Finds the few columns that predict a target as well as all of them.
+//! Finds the few columns that predict a target as well as all of them, and shows its evidence.
+//!
+//! ```
+//! let table = nfsrd::Simulation::new(1, 2_000, 30)?;
+//! let (x, y) = table.arrays(7);
+//! let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+//! assert_eq!(selection.selected.len(), 2);
+//! println!("{}", selection.summary());
+//! # Ok::<(), nfsrd::Error>(())
+//! ```
+//!
+//! [`Dataset`] holds labels, gaps, classes, weights, groups and times. [`Selector`] takes any
+//! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`]. Work runs in the caller's rayon pool, and
+//! one seed gives one result whatever its size.
+
+mod association;
+mod choices;
+mod consensus;
+mod diagnostics;
+mod parts;
+mod pipeline;
+mod report;
+mod result;
+mod selector;
+mod simulation;
+mod summary;
+
+pub use choices::{LearnerKind, Method, RankerKind, TestKind};
+pub use mmd_deep::Device;
+pub use nfsrd_core::{
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result,
+    Samples, Task, TestOutcome, TwoSampleTest, ndarray,
+};
+pub use result::{HeldOut, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop};
+pub use selector::Selector;
+pub use simulation::Simulation;
+
+// For the Python package, and no part of the stable interface.
+#[doc(hidden)]
+pub use {choices::device_named, consensus::combine};

@@ -1,0 +1,202 @@
+//! A model's errors on some rows, and the comparison of two models on the same rows.
+
+use ndarray::{Array2, ArrayView2, Axis};
+use nfsrd_core::internal::{Rng, squared_errors, units, weighted_mean};
+use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use crate::Evidence;
+use crate::target::Standardised;
+
+/// Rows in time order are compared in this many blocks, since neighbours in time are alike.
+const TIME_BLOCKS: usize = 40;
+/// Keeps scores finite where the test rows all have one target.
+const SMALLEST_VARIANCE: f64 = 1e-9;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Errors {
+    /// Each row's squared error or Brier score.
+    pub losses: Vec<f64>,
+    /// `y - p` for numbers and two classes, and the length of that vector for more.
+    pub residuals: Vec<f64>,
+    pub mean_loss: f64,
+}
+
+impl Errors {
+    pub fn new(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
+        let truth = data.target_matrix();
+        ensure!(
+            predictions.dim() == truth.dim() && predictions.iter().all(|value| value.is_finite()),
+            InvalidSetting,
+            "the learner predicted a {:?} matrix; it must give finite numbers in a {:?} matrix",
+            predictions.dim(),
+            truth.dim()
+        );
+        let losses = squared_errors(data, predictions);
+        let residuals = match truth.ncols() {
+            outputs @ (1 | 2) => {
+                (&truth.column(outputs - 1) - &predictions.column(outputs - 1)).to_vec()
+            }
+            _ => losses.iter().map(|loss| loss.sqrt()).collect(),
+        };
+        Ok(Self { mean_loss: weighted_mean(&losses, data.weights()), losses, residuals })
+    }
+
+    /// The errors of `model`, fitted on `columns`, on the rows of `data`.
+    pub fn of_model(model: &dyn Model, columns: &[usize], data: &Dataset) -> Result<Self> {
+        Self::new(data, model.predict(data.take_features(columns).features())?.view())
+    }
+
+    pub fn residuals_of(&self, rows: &[usize]) -> Vec<f64> {
+        rows.iter().map(|&row| self.residuals[row]).collect()
+    }
+}
+
+/// `rows` copies of the mean target of `data`: the prediction of the model with no column.
+pub(crate) fn constant_prediction(data: &Dataset, rows: usize) -> Array2<f64> {
+    let truth = data.target_matrix();
+    let means: Vec<f64> = truth
+        .axis_iter(Axis(1))
+        .map(|output| weighted_mean(&output.to_vec(), data.weights()))
+        .collect();
+    Array2::from_shape_fn((rows, means.len()), |(_, output)| means[output])
+}
+
+/// One row of each group, which a two-sample test may treat as independent.
+pub(crate) fn independent_rows(data: &Dataset, seed: Seed) -> Vec<usize> {
+    let mut rng = Rng::new(seed);
+    units(data).iter().map(|unit| unit[rng.below(unit.len())]).collect()
+}
+
+/// Scores and compares models on one set of rows.
+pub(crate) struct Judge<'a> {
+    data: &'a Dataset,
+    units: Vec<Vec<usize>>,
+    variance: f64,
+}
+
+/// By how much one model's score exceeds another's.
+pub(crate) struct Gap {
+    pub estimate: f64,
+    standard_error: f64,
+    distribution: StudentsT,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(data: &'a Dataset) -> Self {
+        let mut units = units(data);
+        if let (Some(times), None) = (data.times(), data.groups()) {
+            let mut rows = units.concat();
+            rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+            units = rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect();
+        }
+        let deviations = squared_errors(data, constant_prediction(data, data.row_count()).view());
+        Self {
+            data,
+            units,
+            variance: weighted_mean(&deviations, data.weights()).max(SMALLEST_VARIANCE),
+        }
+    }
+
+    /// R², or for classes the Brier skill.
+    pub fn score(&self, errors: &Errors) -> f64 {
+        1.0 - errors.mean_loss / self.variance
+    }
+
+    /// The standard error treats each group as one observation.
+    pub fn gap(&self, reference: &Errors, reduced: &Errors) -> Gap {
+        let difference = reduced.mean_loss - reference.mean_loss;
+        let weight = |row: usize| self.data.weights().map_or(1.0, |weights| weights[row]);
+        let total: f64 = (0..self.data.row_count()).map(weight).sum();
+        let deviation = |&row: &usize| {
+            weight(row) / total.max(f64::MIN_POSITIVE)
+                * (reduced.losses[row] - reference.losses[row] - difference)
+        };
+        let squares: f64 =
+            self.units.iter().map(|unit| unit.iter().map(deviation).sum::<f64>().powi(2)).sum();
+        let freedom = (self.units.len() as f64 - 1.0).max(1.0);
+        Gap {
+            estimate: difference / self.variance,
+            standard_error: (squares * (freedom + 1.0) / freedom).sqrt() / self.variance,
+            distribution: StudentsT::new(0.0, 1.0, freedom)
+                .expect("the degrees of freedom are at least 1"),
+        }
+    }
+
+    pub fn evidence(
+        &self,
+        reference: &Errors,
+        selected: &Errors,
+        target: &Standardised,
+        fitting_rows: usize,
+    ) -> Evidence {
+        let in_original_unit = |errors: &Errors| {
+            errors.residuals.iter().map(|residual| residual * target.unit).collect()
+        };
+        Evidence {
+            selected_score: self.score(selected),
+            reference_score: self.score(reference),
+            gap_interval: self.gap(reference, selected).interval(),
+            selected_residuals: in_original_unit(selected),
+            reference_residuals: in_original_unit(reference),
+            fitting_rows,
+            clipped_rows: target.clipped_rows,
+        }
+    }
+}
+
+impl Gap {
+    /// The one-sided p-value of the gap being positive.
+    pub fn p_value(&self) -> f64 {
+        let statistic = self.estimate / self.standard_error;
+        if statistic.is_finite() {
+            self.distribution.sf(statistic).max(f64::MIN_POSITIVE)
+        } else if self.estimate > 0.0 {
+            f64::MIN_POSITIVE
+        } else {
+            1.0
+        }
+    }
+
+    fn interval(&self) -> [f64; 2] {
+        let margin = self.distribution.inverse_cdf(0.975) * self.standard_error;
+        [self.estimate - margin, self.estimate + margin]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nfsrd_core::Column;
+
+    use super::*;
+
+    fn gap(copies: usize, grouped: bool) -> Gap {
+        let repeat = |name, values: [f64; 6]| Column::numbers(name, values.repeat(copies));
+        let rows = repeat("row", [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]);
+        let mut data = Dataset::new(vec![rows.clone()], rows.clone()).unwrap();
+        if grouped {
+            data = data.with_groups(&rows).unwrap();
+        }
+        let errors = |values| {
+            let predicted = repeat("p", values);
+            Errors::new(&data, ArrayView2::from_shape((6 * copies, 1), predicted.values()).unwrap())
+                .unwrap()
+        };
+        Judge::new(&data)
+            .gap(&errors([0.5, 1.0, 2.5, 2.0, 4.0, 5.5]), &errors([1.0, 2.0, 2.0, 1.0, 3.0, 3.0]))
+    }
+
+    #[test]
+    fn the_loss_test_equals_scipys_paired_t_test() {
+        // scipy.stats.ttest_rel([1, 1, 0, 4, 1, 4], [.25, 0, .25, 1, 0, .25], alternative="greater")
+        assert!((gap(1, false).p_value() - 0.027313525089).abs() < 1e-9);
+        let [low, high] = gap(1, false).interval().map(|end| end * 35.0 / 12.0);
+        assert!((low + 0.044828).abs() < 1e-4 && (high - 3.128161).abs() < 1e-4);
+    }
+
+    #[test]
+    fn copies_within_a_group_add_no_evidence() {
+        assert!((gap(10, true).p_value() - gap(1, false).p_value()).abs() < 1e-9);
+        assert!(gap(10, false).p_value() < 1e-6);
+    }
+}

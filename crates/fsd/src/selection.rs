@@ -1,0 +1,171 @@
+use nfsrd_core::internal::units;
+use nfsrd_core::{
+    Context, Dataset, FeatureRanker, Learner, Result, Samples, TwoSampleTest, ensure,
+};
+
+/// The fewest groups with which the two sides of a split can be compared.
+const FEWEST_GROUPS: usize = 10;
+
+/// The parts and the stopping rules of a forward selection.
+#[derive(Clone)]
+#[must_use]
+pub struct ForwardSelection<'a> {
+    pub(crate) ranker: &'a dyn FeatureRanker,
+    pub(crate) scout: &'a dyn FeatureRanker,
+    pub(crate) learner: &'a dyn Learner,
+    test: &'a dyn TwoSampleTest,
+    pub(crate) alpha: f64,
+    pub(crate) tolerance: f64,
+    pub(crate) max_features: usize,
+    pub(crate) keep: Vec<usize>,
+}
+
+impl<'a> ForwardSelection<'a> {
+    /// The default level of each test.
+    pub const DEFAULT_ALPHA: f64 = 0.05;
+    /// The default loss of R² that does not count as worse.
+    pub const DEFAULT_TOLERANCE: f64 = 0.004;
+
+    /// A selection with these parts and the default rules.
+    pub fn new(
+        ranker: &'a dyn FeatureRanker,
+        learner: &'a dyn Learner,
+        test: &'a dyn TwoSampleTest,
+    ) -> Self {
+        Self {
+            ranker,
+            scout: ranker,
+            learner,
+            test,
+            alpha: Self::DEFAULT_ALPHA,
+            tolerance: Self::DEFAULT_TOLERANCE,
+            max_features: usize::MAX,
+            keep: Vec::new(),
+        }
+    }
+
+    /// The ranker with which `paired` ranks again, on subsets of the columns and on residuals,
+    /// which are numbers even for classes. By default it is the main ranker.
+    pub fn scout(self, scout: &'a dyn FeatureRanker) -> Self {
+        Self { scout, ..self }
+    }
+
+    /// The level of each test.
+    pub fn alpha(self, alpha: f64) -> Self {
+        Self { alpha, ..self }
+    }
+
+    /// For `paired`: the rise in loss, as a share of the target's variance, that is too small to
+    /// be worth a column.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The most columns to select, those kept included.
+    pub fn max_features(self, max_features: usize) -> Self {
+        Self { max_features, ..self }
+    }
+
+    /// The positions of columns that are always selected.
+    pub fn keep(self, columns: &[usize]) -> Self {
+        let mut keep = columns.to_vec();
+        keep.sort_unstable();
+        keep.dedup();
+        Self { keep, ..self }
+    }
+
+    /// Checks the rules, without any data.
+    ///
+    /// # Errors
+    /// If one is out of range.
+    pub fn check(&self) -> Result<()> {
+        let (alpha, tolerance, most) = (self.alpha, self.tolerance, self.max_features);
+        ensure!(
+            (1e-4..1.0).contains(&alpha),
+            InvalidSetting,
+            "alpha is {alpha}; it must be at least 0.0001 and below 1"
+        );
+        ensure!(
+            (0.0..1.0).contains(&tolerance),
+            InvalidSetting,
+            "the tolerance is {tolerance}; it must be at least 0 and below 1"
+        );
+        ensure!(most > 0, InvalidSetting, "the most columns to select is 0; allow at least 1");
+        ensure!(
+            self.keep.len() <= most,
+            InvalidSetting,
+            "{} columns are to be kept but at most {most} selected; keep fewer or allow more",
+            self.keep.len()
+        );
+        Ok(())
+    }
+
+    pub(crate) fn check_data(
+        &self,
+        data: &Dataset,
+        method: &str,
+        fewest_rows: usize,
+    ) -> Result<()> {
+        self.check()?;
+        let (rows, columns, groups) = (data.row_count(), data.features().len(), units(data).len());
+        ensure!(
+            self.keep.iter().all(|&kept| kept < columns),
+            InvalidSetting,
+            "a column to keep lies beyond the {columns} features; positions start at 0"
+        );
+        ensure!(
+            rows >= fewest_rows,
+            InvalidData,
+            "too few rows: the table has {rows} usable rows, and the {method} method needs at least {fewest_rows}"
+        );
+        ensure!(
+            groups >= FEWEST_GROUPS,
+            InvalidData,
+            "too few groups: the table has {groups}, and at least {FEWEST_GROUPS} are needed; use finer groups, or none"
+        );
+        Ok(())
+    }
+
+    /// The kept columns, then the others in the given order.
+    pub(crate) fn kept_first(&self, order: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        without_repeats(self.keep.iter().copied().chain(order))
+    }
+
+    pub(crate) fn p_value(&self, samples: &Samples<'_>, context: &Context<'_>) -> Result<f64> {
+        let p_value = self.test.test(samples, context)?.p_value;
+        ensure!(
+            (0.0..=1.0).contains(&p_value),
+            InvalidSetting,
+            "the test {:?} gave the p-value {p_value}; it must lie between 0 and 1",
+            self.test.name()
+        );
+        Ok(p_value)
+    }
+}
+
+pub(crate) fn without_repeats(columns: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut seen = std::collections::HashSet::new();
+    columns.into_iter().filter(|&column| seen.insert(column)).collect()
+}
+
+/// Runs `attempt` on each item in turn, up to and including the first result that is `last`.
+///
+/// A kernel trains on one thread, so the next items run alongside; what lies beyond is discarded.
+pub(crate) fn attempt_until<T: Send>(
+    items: &[usize],
+    attempt: impl Fn(usize) -> Result<T> + Sync,
+    last: impl Fn(&T) -> bool,
+) -> Result<Vec<T>> {
+    use rayon::prelude::*;
+
+    let mut results = Vec::new();
+    for batch in items.chunks(rayon::current_num_threads().min(8)) {
+        for result in batch.par_iter().map(|&item| attempt(item)).collect::<Vec<_>>() {
+            results.push(result?);
+            if results.last().is_some_and(&last) {
+                return Ok(results);
+            }
+        }
+    }
+    Ok(results)
+}

@@ -1,0 +1,111 @@
+//! Divides the rows into those that fit and those that test.
+
+use nfsrd_core::internal::{Rng, partition, quantile, sorted, units};
+use nfsrd_core::{Dataset, Result, Seed, ensure};
+
+const FEWEST_UNITS_OF_A_SET: usize = 3;
+
+/// `fitting` sets, then `testing` sets, all disjoint. With times, the test rows are the later ones.
+pub(crate) fn split(
+    data: &Dataset,
+    fitting: usize,
+    testing: usize,
+    seed: Seed,
+) -> Result<Vec<Dataset>> {
+    let deal = |data: &Dataset, parts| {
+        partition(data, parts, seed).iter().map(|rows| data.take_rows(rows)).collect::<Vec<_>>()
+    };
+    let sets = match data.times() {
+        None => deal(data, fitting + testing),
+        Some(times) => {
+            let [early, late] =
+                by_time(data, times, fitting as f64 / (fitting + testing) as f64, seed);
+            [deal(&data.take_rows(&early), fitting), deal(&data.take_rows(&late), testing)].concat()
+        }
+    };
+    ensure!(
+        sets.iter().all(|set| units(set).len() >= FEWEST_UNITS_OF_A_SET),
+        InvalidData,
+        "a side of the split has fewer than {FEWEST_UNITS_OF_A_SET} rows or groups; give more distinct times, or more groups"
+    );
+    Ok(sets)
+}
+
+/// A group that spans the cut-off goes to one side by lot, and its rows on the other are unused.
+fn by_time(data: &Dataset, times: &[f64], early_share: f64, seed: Seed) -> [Vec<usize>; 2] {
+    let ascending = sorted(times.iter().copied());
+    let tied = quantile(&ascending, early_share);
+    let (before, through) = (
+        ascending.partition_point(|&time| time < tied),
+        ascending.partition_point(|&time| time <= tied),
+    );
+    let miss = |rows: usize| (rows as f64 - early_share * times.len() as f64).abs();
+    let ties_are_late = through == times.len() || (before > 0 && miss(before) < miss(through));
+    let is_early = |row: &usize| times[*row] < tied || (times[*row] == tied && !ties_are_late);
+
+    let mut units = units(data);
+    Rng::new(seed).shuffle(&mut units);
+    let (mut sides, mut credit) = ([Vec::new(), Vec::new()], 0.0);
+    for unit in units {
+        let (early, late): (Vec<usize>, Vec<usize>) = unit.into_iter().partition(is_early);
+        let spans = !early.is_empty() && !late.is_empty();
+        let goes_early = if spans { credit >= 0.0 } else { late.is_empty() };
+        if spans {
+            credit += early_share - f64::from(goes_early);
+        }
+        if goes_early { sides[0].extend(early) } else { sides[1].extend(late) }
+    }
+    sides.iter_mut().for_each(|rows| rows.sort_unstable());
+    sides
+}
+
+#[cfg(test)]
+mod tests {
+    use nfsrd_core::Column;
+
+    use super::*;
+
+    fn table(target: Column) -> Dataset {
+        Dataset::new(vec![Column::numbers("row", (0..200).map(f64::from))], target).unwrap()
+    }
+
+    #[test]
+    fn groups_stay_whole_and_tests_come_later() {
+        let data = table(Column::numbers("y", (0..200).map(f64::from)));
+        let data = data
+            .with_groups(&Column::numbers("patient", (0..200).map(|row| f64::from(row % 20))))
+            .unwrap();
+        let timed = data
+            .clone()
+            .with_times(&(0..200).map(|row| f64::from(row / 7)).collect::<Vec<_>>())
+            .unwrap();
+        for data in [data, timed] {
+            let sets = split(&data, 1, 1, Seed::new(1)).unwrap();
+            assert!(
+                sets[0]
+                    .groups()
+                    .unwrap()
+                    .iter()
+                    .all(|group| !sets[1].groups().unwrap().contains(group))
+            );
+            if let Some((early, late)) = sets[0].times().zip(sets[1].times()) {
+                assert!(early.iter().all(|early| late.iter().all(|late| early < late)));
+            }
+            assert!(sets.iter().all(|set| set.row_count() >= 40));
+        }
+    }
+
+    #[test]
+    fn a_rare_class_reaches_every_set() {
+        let data = table(Column::numbers("y", (0..200).map(|row| f64::from(row < 5))).to_labels());
+        for set in split(&data, 3, 2, Seed::new(1)).unwrap() {
+            assert_eq!(
+                (
+                    set.row_count(),
+                    set.target().values().iter().filter(|&&class| class == 0.0).count()
+                ),
+                (40, 1)
+            );
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! How well one column can be told from another.
+
+use std::collections::BTreeMap;
+
+use nfsrd_core::Column;
+use nfsrd_core::internal::{mean_and_deviation, mid_ranks};
+
+/// Numbers are cut into this many quantile bins to be compared with labels.
+const BINS: f64 = 32.0;
+const FEWEST_SHARED_ROWS: usize = 10;
+
+/// A column as ranks, or as level numbers. Gaps are NaN.
+pub(crate) struct Profile {
+    values: Vec<f64>,
+    labels: bool,
+}
+
+impl Profile {
+    pub fn new(column: &Column) -> Self {
+        let labels = column.levels().is_some();
+        Self {
+            values: if labels { column.values().to_vec() } else { mid_ranks(column.values()) },
+            labels,
+        }
+    }
+
+    /// Like the size of a correlation: 1 if `self` determines `other`, and near 0 if they are
+    /// independent. Two columns of numbers give Spearman's; otherwise it is the root of the share
+    /// of variance explained, adjusted for the number of levels.
+    pub fn explains(&self, other: &Self) -> f64 {
+        let both =
+            self.values.iter().zip(&other.values).filter(|(a, b)| !a.is_nan() && !b.is_nan());
+        let (known, wanted): (Vec<f64>, Vec<f64>) = both.map(|(&a, &b)| (a, b)).unzip();
+        let present = other.values.iter().filter(|value| !value.is_nan()).count();
+        if known.len() < FEWEST_SHARED_ROWS.max(present / 2) {
+            return 0.0;
+        }
+        let strength = if self.labels || other.labels {
+            let mut cells = BTreeMap::<i64, Vec<f64>>::new();
+            for (known, &wanted) in known.iter().zip(&wanted) {
+                let cell = if self.labels { *known } else { (known * BINS).floor() };
+                cells.entry(cell as i64).or_default().push(wanted);
+            }
+            let within: f64 = cells.values().map(|values| other.sum_of_squares(values)).sum();
+            let (rows, free) = (wanted.len() as f64, (wanted.len() - cells.len()) as f64);
+            // With few rows to a level, an identifier would seem to explain anything.
+            if free < rows / 3.0 {
+                0.0
+            } else {
+                (1.0 - within / free / (other.sum_of_squares(&wanted) / (rows - 1.0))).sqrt()
+            }
+        } else {
+            let ((mean_a, deviation_a), (mean_b, deviation_b)) =
+                (mean_and_deviation(&known), mean_and_deviation(&wanted));
+            let products: f64 =
+                known.iter().zip(&wanted).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum();
+            if deviation_a.min(deviation_b) < 1e-9 {
+                0.0
+            } else {
+                (products / known.len() as f64 / deviation_a / deviation_b).abs()
+            }
+        };
+        if strength.is_finite() { strength } else { 0.0 }
+    }
+
+    fn sum_of_squares(&self, values: &[f64]) -> f64 {
+        let rows = values.len() as f64;
+        if !self.labels {
+            return rows * mean_and_deviation(values).1.powi(2);
+        }
+        let ascending = nfsrd_core::internal::sorted(values.iter().copied());
+        rows - ascending
+            .chunk_by(|a, b| a == b)
+            .map(|ties| (ties.len() as f64).powi(2))
+            .sum::<f64>()
+            / rows
+    }
+}

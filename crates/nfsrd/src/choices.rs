@@ -1,0 +1,116 @@
+//! The built-in methods and parts, by the names that the command line uses.
+
+use mmd_deep::Device;
+use nfsrd_core::{Error, Result};
+
+fn unknown(what: &str, name: &str, names: &[&str]) -> Error {
+    Error::InvalidSetting(format!(
+        "there is no {what} {name:?}; choose one of {}",
+        names.join(", ")
+    ))
+}
+
+/// The device with this name.
+pub fn device_named(name: &str) -> Result<Device> {
+    let devices = [Device::Cpu, Device::Cuda, Device::Wgpu];
+    devices
+        .into_iter()
+        .find(|device| device.name() == name)
+        .ok_or_else(|| unknown("device", name, &devices.map(Device::name)))
+}
+
+macro_rules! choices {
+    ($(#[$doc:meta])* $kind:ident, $what:literal { $($(#[$note:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+        #[non_exhaustive]
+        pub enum $kind {
+            $($(#[$note])* $variant,)*
+        }
+
+        impl $kind {
+            /// Every name that [`str::parse`] accepts.
+            pub const NAMES: &[&str] = &[$($name),*];
+
+            /// The name on the command line and in results.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+
+        impl std::str::FromStr for $kind {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self> {
+                match name {
+                    $($name => Ok(Self::$variant),)*
+                    _ => Err(unknown($what, name, Self::NAMES)),
+                }
+            }
+        }
+    };
+}
+
+choices! {
+    /// How columns are selected.
+    Method, "method" {
+        /// A small sufficient set, by paired tests against the best model found.
+        #[default]
+        Paired = "paired",
+        /// NFSRD as published.
+        Paper = "paper",
+        /// All relevant columns, by Boruta.
+        Boruta = "boruta",
+        /// The columns that split nearer the root than chance.
+        MinDepth = "min-depth",
+    }
+}
+
+choices! {
+    /// A built-in ranker.
+    RankerKind, "ranker" {
+        /// Variance decrease less that of a shadow column.
+        #[default]
+        Bcfi = "bcfi",
+        /// Boruta's Z score.
+        Boruta = "boruta",
+        /// Minimal depth.
+        MinDepth = "min-depth",
+        /// Impurity decrease debiased out of bag.
+        OutOfBag = "oob",
+        /// Out-of-bag permutation importance.
+        Permutation = "permutation",
+        /// XGBoost's total gain.
+        XgBoost = "xgboost",
+    }
+}
+
+choices! {
+    /// A built-in two-sample test.
+    TestKind, "test" {
+        /// MMD with a trained deep kernel.
+        #[default]
+        MmdDeep = "mmd-deep",
+        /// MMD with a Gaussian kernel.
+        MmdGaussian = "mmd-gaussian",
+        /// Kolmogorov-Smirnov.
+        KolmogorovSmirnov = "ks",
+        /// Welch's t.
+        Welch = "welch",
+    }
+}
+
+choices! {
+    /// A built-in learner.
+    LearnerKind, "learner" {
+        /// A tuned random forest.
+        #[default]
+        Forest = "forest",
+        /// A tuned honest forest.
+        HonestForest = "honest-forest",
+        /// XGBoost.
+        XgBoost = "xgboost",
+    }
+}

@@ -1,0 +1,155 @@
+//! What users should know about their table.
+
+use nfsrd_core::internal::{sorted, units};
+use nfsrd_core::{Column, Dataset};
+use rayon::prelude::*;
+
+use crate::association::Profile;
+use crate::pipeline::Run;
+use crate::{Method, Selection};
+
+const NEAR_COPY: f64 = 0.9;
+/// Near copies are judged on at most this many rows, and only among this many pairs.
+const COPY_ROWS: usize = 400;
+const MOST_COPY_PAIRS: usize = 100_000;
+const GIVES_AWAY: f64 = 0.995;
+/// A column that gives the target away ranks high, so only the leaders are examined.
+const LEADERS: usize = 20;
+const LOW_POWER_BELOW: usize = 200;
+const MOST_NAMES_LISTED: usize = 8;
+
+/// For each dropped column that is nearly the same as a selected one, names that one.
+pub(crate) fn name_near_copies(data: &Dataset, selection: &mut Selection) {
+    let rows: Vec<usize> =
+        (0..data.row_count()).step_by(data.row_count().div_ceil(COPY_ROWS)).collect();
+    let profile = |position: usize| Profile::new(&data.features()[position].take_rows(&rows));
+    let kept: Vec<_> = selection
+        .selected_positions()
+        .into_iter()
+        .map(|position| (position, profile(position)))
+        .collect();
+    let examined = MOST_COPY_PAIRS.checked_div(kept.len()).unwrap_or(0);
+    selection.ranking.par_iter_mut().take(examined).filter(|entry| !entry.selected).for_each(
+        |entry| {
+            let dropped = profile(entry.position);
+            let strengths =
+                kept.iter().map(|(position, kept)| (kept.explains(&dropped), *position));
+            let closest = strengths
+                .filter(|&(strength, _)| strength >= NEAR_COPY)
+                .max_by(|a, b| a.0.total_cmp(&b.0));
+            entry.near_copy_of =
+                closest.map(|(_, position)| data.features()[position].name().to_owned());
+        },
+    );
+}
+
+pub(crate) fn warnings(run: &Run<'_>, selection: &Selection) -> Vec<String> {
+    let (data, mut warnings) = (&run.data, Vec::new());
+    let mut about = |names: Vec<&str>, one: &str, many: &str| match names.len() {
+        0 => {}
+        1 => warnings.push(format!("{} {one}", list(&names))),
+        _ => warnings.push(format!("{} {many}", list(&names))),
+    };
+    let columns_that = |test: fn(&Column) -> bool| {
+        data.features().par_iter().filter(|column| test(column)).map(Column::name).collect()
+    };
+
+    let target = Profile::new(data.target());
+    let leaders =
+        selection.ranking.par_iter().take(LEADERS).map(|entry| &data.features()[entry.position]);
+    about(
+        leaders
+            .filter(|column| {
+                Profile::new(column).explains(&target) >= GIVES_AWAY
+                    || separates_classes(column, data.target())
+            })
+            .map(Column::name)
+            .collect(),
+        "gives the target away on its own; if it is not known before the target is, drop it",
+        "each give the target away on their own; if they are not known before the target is, drop them",
+    );
+    about(
+        columns_that(is_constant),
+        "is constant, so it can predict nothing",
+        "are constant, so they can predict nothing",
+    );
+    about(
+        columns_that(is_identifier),
+        "looks like an identifier, with a different value in most rows; consider dropping it",
+        "look like identifiers, with a different value in most rows; consider dropping them",
+    );
+    about(
+        lone_classes(data.target()),
+        "is a class with a single row, so it cannot be both learnt and tested; consider merging it",
+        "are classes with a single row, so they cannot be both learnt and tested; consider merging them",
+    );
+
+    let (independent, limit) = (units(data).len(), run.selector.row_limit());
+    if independent < LOW_POWER_BELOW {
+        let what = if data.groups().is_some() { "groups" } else { "rows" };
+        warnings.push(format!("with only {independent} {what} power is low: useful columns may be missed, and the choice may change with the seed"));
+    }
+    if run.selector.method == Method::Paper
+        && data.row_count() < limit
+        && selection.held_out.is_some()
+    {
+        let (wanted, given) = (limit / 5, data.row_count() / 5);
+        warnings.push(format!("five sets of {wanted} rows need {limit} rows, so each has {given} instead; the paired method makes better use of few rows"));
+    }
+    warnings
+}
+
+fn list(names: &[&str]) -> String {
+    let quoted: Vec<String> =
+        names.iter().take(MOST_NAMES_LISTED).map(|name| format!("{name:?}")).collect();
+    match names.len() - quoted.len() {
+        0 => quoted.join(", "),
+        more => format!("{} and {more} more", quoted.join(", ")),
+    }
+}
+
+/// Having a gap is information too, so a value and a gap differ.
+fn is_constant(column: &Column) -> bool {
+    let first = column.values()[0];
+    column.values().iter().all(|&value| value == first || (value.is_nan() && first.is_nan()))
+}
+
+/// Labels that are mostly distinct, or whole numbers that count the rows.
+fn is_identifier(column: &Column) -> bool {
+    let present = || column.values().iter().copied().filter(|value| !value.is_nan());
+    let rows = present().count();
+    if let Some(levels) = column.levels() {
+        return rows >= 20 && levels.len() * 2 > rows;
+    }
+    if rows < column.values().len() || present().any(|value| value.fract() != 0.0) {
+        return false;
+    }
+    let ascending = sorted(present());
+    let dense = ascending[rows - 1] - ascending[0] < 2.0 * rows as f64;
+    ascending.windows(2).all(|pair| pair[0] < pair[1]) && (dense || column.values().is_sorted())
+}
+
+/// Whether thresholds on a column of numbers tell all classes apart.
+fn separates_classes(column: &Column, target: &Column) -> bool {
+    let (None, Some(classes)) = (column.levels(), target.levels()) else { return false };
+    let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); classes.len()];
+    for (&value, &class) in column.values().iter().zip(target.values()) {
+        let (range, value) =
+            (&mut ranges[class as usize], if value.is_nan() { f64::MAX } else { value });
+        *range = (range.0.min(value), range.1.max(value));
+    }
+    ranges.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ranges.windows(2).all(|pair| pair[0].1 < pair[1].0)
+}
+
+fn lone_classes(target: &Column) -> Vec<&str> {
+    let Some(classes) = target.levels() else { return Vec::new() };
+    let mut counts = vec![0; classes.len()];
+    target.values().iter().for_each(|&class| counts[class as usize] += 1);
+    classes
+        .iter()
+        .zip(counts)
+        .filter(|&(_, count)| count == 1)
+        .map(|(class, _)| class.as_str())
+        .collect()
+}

@@ -1,0 +1,97 @@
+//! The settings of each built-in part.
+
+use std::sync::Arc;
+
+use forest::{RandomForest, Tuning};
+use importance::{
+    Bcfi, BorutaScore, MaxFeatures, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
+};
+use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
+use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
+
+use crate::selector::Part;
+use crate::{LearnerKind, Method, RankerKind, Selector, TestKind};
+
+pub(crate) struct Parts {
+    pub ranker: Arc<dyn FeatureRanker>,
+    pub scout: Bcfi,
+    pub test: Arc<dyn TwoSampleTest>,
+    pub learner: Arc<dyn Learner>,
+}
+
+impl Parts {
+    /// Fails at once if a library or a device is missing, rather than after the ranking.
+    pub fn new(selector: &Selector) -> Result<Self> {
+        let paper = selector.method == Method::Paper;
+        selector.device.check()?;
+        Ok(Self {
+            ranker: ranker(selector)?,
+            scout: Bcfi::new().repetitions(40).forest(ranking_forest(1).min_leaf(10)),
+            test: match &selector.test {
+                Part::Custom(test) => test.clone(),
+                Part::BuiltIn(TestKind::MmdDeep) => {
+                    // The paper's length of training is Liu et al.'s; paired residuals need far less.
+                    let (epochs, rate) = if paper { (1_000, 5e-4) } else { (30, 0.03) };
+                    Arc::new(
+                        MmdDeep::new().epochs(epochs).learning_rate(rate).device(selector.device),
+                    )
+                }
+                Part::BuiltIn(TestKind::MmdGaussian) => Arc::new(MmdGaussian::new()),
+                Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
+                Part::BuiltIn(TestKind::Welch) => Arc::new(Welch::new()),
+            },
+            learner: match &selector.learner {
+                Part::Custom(learner) => learner.clone(),
+                Part::BuiltIn(LearnerKind::XgBoost) => Arc::new(xgboost()?),
+                &Part::BuiltIn(kind) => {
+                    let (trees, tuning) =
+                        if paper { (100, Tuning::CrossValidation) } else { (64, Tuning::OutOfBag) };
+                    Arc::new(
+                        RandomForest::new()
+                            .trees(trees)
+                            .tuning(tuning)
+                            .honest(kind == LearnerKind::HonestForest),
+                    )
+                }
+            },
+        })
+    }
+}
+
+fn ranking_forest(trees: usize) -> RandomForest {
+    RandomForest::new().trees(trees).max_features(MaxFeatures::Fraction(1.0 / 3.0)).min_leaf(5)
+}
+
+fn xgboost() -> Result<XgBoost> {
+    XgBoost::check().map(|()| XgBoost::new())
+}
+
+fn ranker(selector: &Selector) -> Result<Arc<dyn FeatureRanker>> {
+    let own = match selector.method {
+        Method::Boruta => Some(RankerKind::Boruta),
+        Method::MinDepth => Some(RankerKind::MinDepth),
+        Method::Paired | Method::Paper => None,
+    };
+    let fits_method = |own| matches!(selector.ranker, Part::BuiltIn(kind) if kind == own || kind == RankerKind::default());
+    ensure!(
+        own.is_none_or(fits_method),
+        InvalidSetting,
+        "the {} method ranks in its own way; choose no ranker, or the paired method",
+        selector.method.name()
+    );
+    let kind = match &selector.ranker {
+        Part::Custom(ranker) => return Ok(ranker.clone()),
+        &Part::BuiltIn(kind) => own.unwrap_or(kind),
+    };
+    Ok(match kind {
+        RankerKind::Bcfi if selector.method == Method::Paper => {
+            Arc::new(Bcfi::new().forest(ranking_forest(3)))
+        }
+        RankerKind::Bcfi => Arc::new(Bcfi::new()),
+        RankerKind::Boruta => Arc::new(BorutaScore::new()),
+        RankerKind::MinDepth => Arc::new(MinimalDepth::new()),
+        RankerKind::OutOfBag => Arc::new(OutOfBagImpurity::new()),
+        RankerKind::Permutation => Arc::new(PermutationImportance::new()),
+        RankerKind::XgBoost => Arc::new(xgboost()?),
+    })
+}

@@ -1,0 +1,211 @@
+//! Runs a selector: sample, check, select on each split, combine.
+
+use fsd::ForwardSelection;
+use importance::{Boruta, Decision, MinimalDepth};
+use ndarray::{ArrayView1, ArrayView2};
+use nfsrd_core::internal::{checked_ranking, sample_dataset};
+use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
+use rayon::prelude::*;
+
+use crate::consensus::combine;
+use crate::parts::Parts;
+use crate::report::{Finding, Reporter};
+use crate::{Method, Selection, Selector, diagnostics};
+
+const MOST_REPEATS: usize = 10_000;
+const FEWEST_ROWS_TO_RANK: usize = 20;
+/// Repeats run side by side while the table is small enough for several copies.
+const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
+
+/// A selector applied to one table.
+pub(crate) struct Run<'a> {
+    pub selector: &'a Selector,
+    pub parts: Parts,
+    pub data: Dataset,
+    pub rows_given: usize,
+    pub repeats: usize,
+    keep: Vec<usize>,
+    context: Context<'a>,
+}
+
+impl Selector {
+    /// Selects among the features of `data`.
+    ///
+    /// # Errors
+    /// If a setting is out of range, there are too few rows, the target is constant, a part fails
+    /// or is missing, or the observer cancels.
+    pub fn select(&self, data: &Dataset) -> Result<Selection> {
+        let run = Run::new(self, data)?;
+        let repeat = |repeat| run.select(repeat);
+        let small = run.data.row_count() * run.data.features().len() <= MOST_CELLS_IN_PARALLEL;
+        let selections: Result<_> = if small {
+            // Collected in order, so that the same error is reported on any number of threads.
+            (0..run.repeats).into_par_iter().map(repeat).collect::<Vec<_>>().into_iter().collect()
+        } else {
+            (0..run.repeats).map(repeat).collect()
+        };
+        Ok(run.explain(combine(selections?)?))
+    }
+
+    /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
+    ///
+    /// # Errors
+    /// As [`Dataset::from_arrays`] and [`select`](Self::select).
+    pub fn select_arrays(
+        &self,
+        features: ArrayView2<'_, f64>,
+        target: ArrayView1<'_, f64>,
+    ) -> Result<Selection> {
+        self.select(&Dataset::from_arrays(features, target)?)
+    }
+
+    /// Ranks the features on all sampled rows, and selects none.
+    ///
+    /// # Errors
+    /// As [`select`](Self::select).
+    pub fn rank(&self, data: &Dataset) -> Result<Selection> {
+        let run = Run::new(self, data)?;
+        let ranking =
+            checked_ranking(&*run.parts.ranker, &run.data, &run.context.named("ranking"))?;
+        Ok(run.explain(Reporter(&run).ranking_alone(&ranking)))
+    }
+
+    /// Checks the settings, without any data.
+    ///
+    /// # Errors
+    /// If one is out of range, or a library or device is missing.
+    pub fn check(&self) -> Result<()> {
+        let (subsample, repeats) =
+            (self.subsample.unwrap_or(usize::MAX), self.repeats.unwrap_or(1));
+        let fewest = if self.method == Method::Paper { 20 } else { 8 };
+        ensure!(
+            subsample >= fewest,
+            InvalidSetting,
+            "the subsample is {subsample}; give at least {fewest}"
+        );
+        ensure!(
+            (1..=MOST_REPEATS).contains(&repeats),
+            InvalidSetting,
+            "the number of repeats is {repeats}; give 1 to {MOST_REPEATS}"
+        );
+        self.rules(&Parts::new(self)?).check()
+    }
+
+    /// One of the repeats of [`select`](Self::select), for running them elsewhere.
+    #[doc(hidden)]
+    pub fn select_repeat(&self, data: &Dataset, repeat: usize) -> Result<Selection> {
+        let run = Run::new(self, data)?;
+        Ok(run.explain(run.select(repeat)?))
+    }
+
+    /// How many repeats [`select`](Self::select) makes on this many sampled rows.
+    #[doc(hidden)]
+    pub fn repeat_count(&self, rows: usize) -> usize {
+        self.repeats.unwrap_or(match (self.method, rows) {
+            (Method::Paired, ..400) => 9,
+            (Method::Paired, ..1_000) => 5,
+            (Method::Paired, ..2_000) => 3,
+            _ => 1,
+        })
+    }
+
+    fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
+        ForwardSelection::new(&*parts.ranker, &*parts.learner, &*parts.test)
+            .scout(&parts.scout)
+            .alpha(self.level())
+            .tolerance(self.tolerance)
+            .max_features(self.max_features.unwrap_or(usize::MAX))
+    }
+}
+
+impl<'a> Run<'a> {
+    fn new(selector: &'a Selector, given: &Dataset) -> Result<Self> {
+        selector.check()?;
+        let mut context = Context::new(selector.seed);
+        if let Some(observer) = &selector.observer {
+            context = context.with_observer(&**observer);
+        }
+        let data = sample_dataset(given, selector.row_limit(), context.seed());
+        let (rows, target) = (data.row_count(), data.target());
+        ensure!(
+            rows >= FEWEST_ROWS_TO_RANK,
+            InvalidData,
+            "too few rows: the table has {rows} usable rows; ranking needs at least {FEWEST_ROWS_TO_RANK}, the paired method 40 and the paper method 100"
+        );
+        ensure!(
+            target.values().iter().any(|&value| value != target.values()[0]),
+            InvalidData,
+            "the target {:?} is constant in the {rows} rows used, so there is nothing to predict; choose another target",
+            target.name()
+        );
+        ensure!(
+            target.levels().is_none_or(|classes| classes.len() * 10 <= rows * 9),
+            InvalidData,
+            "nearly every row has its own class in the target {:?}; choose another target, or use regression if it is a quantity",
+            target.name()
+        );
+        let position = |name: &String| {
+            let found = data.features().iter().position(|column| column.name() == name);
+            found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
+        };
+        let keep = selector.keep.iter().map(position).collect::<Result<_>>()?;
+        let run = Self {
+            selector,
+            parts: Parts::new(selector)?,
+            rows_given: given.row_count(),
+            repeats: selector.repeat_count(rows),
+            data,
+            keep,
+            context,
+        };
+        run.rules().check()?;
+        Ok(run)
+    }
+
+    fn rules(&self) -> ForwardSelection<'_> {
+        self.selector.rules(&self.parts).keep(&self.keep)
+    }
+
+    fn select(&self, repeat: usize) -> Result<Selection> {
+        let (context, reporter) = (self.context.derive(repeat), Reporter(self));
+        Ok(match self.selector.method {
+            Method::Paired => reporter.forward(&self.rules().paired(&self.data, &context)?),
+            Method::Paper => reporter.forward(&self.rules().paper(&self.data, &context)?),
+            Method::MinDepth => {
+                let (selected, ranking) = MinimalDepth::new().select(&self.data, &context)?;
+                reporter.baseline(&self.limit(selected, ranking), None)
+            }
+            Method::Boruta => {
+                let outcome =
+                    Boruta::new().alpha(self.selector.level()).select(&self.data, &context)?;
+                let confirmed = outcome
+                    .ranking
+                    .order()
+                    .into_iter()
+                    .filter(|&column| outcome.decisions[column] == Decision::Confirmed);
+                reporter.baseline(
+                    &self.limit(confirmed.collect(), outcome.ranking),
+                    Some(&outcome.decisions),
+                )
+            }
+        })
+    }
+
+    /// Applies the columns to keep and the limit on their number to a baseline's choice.
+    fn limit(&self, chosen: Vec<usize>, ranking: Ranking) -> Finding {
+        let mut selected = self.keep.clone();
+        selected.sort_unstable();
+        selected.dedup();
+        selected.extend(chosen.into_iter().filter(|column| !self.keep.contains(column)));
+        let most = self.selector.max_features.unwrap_or(usize::MAX);
+        let limited = selected.len() > most;
+        selected.truncate(most);
+        Finding { selected, ranking, limited }
+    }
+
+    fn explain(&self, mut selection: Selection) -> Selection {
+        diagnostics::name_near_copies(&self.data, &mut selection);
+        selection.warnings.extend(diagnostics::warnings(self, &selection));
+        selection
+    }
+}

@@ -1,0 +1,198 @@
+//! The result of a selection, which is also its JSON.
+
+use nfsrd_core::{Error, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+/// Raise this when a field changes its meaning or goes, and keep reading the old form.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+/// The selected columns and the evidence for them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The version of this layout.
+    pub format_version: u32,
+    /// `regression` or `classification`.
+    pub task: String,
+    /// The target's name.
+    pub target: String,
+    /// The selected columns, in rank order.
+    pub selected: Vec<String>,
+    /// Why the selection ended.
+    pub stop: Stop,
+    /// How the selection did on held-out rows. The baselines hold none out.
+    pub held_out: Option<HeldOut>,
+    /// Every feature, best first.
+    pub ranking: Vec<RankedFeature>,
+    /// Every set of columns that was tested, in order.
+    pub steps: Vec<Step>,
+    /// How many rows there were.
+    pub rows: Rows,
+    /// The selector's settings.
+    pub settings: Settings,
+    /// The command or code that repeats the run, where a front end gives it.
+    pub command: Option<String>,
+    /// What the user should know before trusting the result.
+    pub warnings: Vec<String>,
+}
+
+/// Why a selection ended.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stop {
+    /// `sufficient`, `no-signal`, `all-columns`, `max-features`, `threshold` or `ranking-only`.
+    /// Later releases may add reasons.
+    pub reason: String,
+    /// The same in words.
+    pub explanation: String,
+}
+
+/// The selected and the reference model on the same held-out rows.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// `r2`, or `brier-skill` for classes. Both are 1 for no error and 0 for predicting the mean.
+    pub metric: String,
+    /// The selected model's score.
+    pub selected: f64,
+    /// The reference model's score.
+    pub reference: f64,
+    /// The reference's score less the selection's.
+    pub gap: f64,
+    /// A 95% confidence interval for the gap.
+    pub gap_interval: [f64; 2],
+    /// The reference model's columns.
+    pub reference_features: Vec<String>,
+    /// Both models' residuals.
+    pub residuals: Residuals,
+}
+
+/// Two histograms on the same equal bins. The outer bins also count what lies beyond them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// Where the first bin begins and the last ends.
+    pub range: [f64; 2],
+    /// The selected model's counts.
+    pub selected: Vec<usize>,
+    /// The reference model's counts.
+    pub reference: Vec<usize>,
+}
+
+/// One feature's place in the ranking.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RankedFeature {
+    /// Its name.
+    pub feature: String,
+    /// Its position among the features, from 0.
+    pub position: usize,
+    /// The ranker's score, higher for a better column.
+    pub score: f64,
+    /// The score's standard error, if the ranker gives one.
+    pub standard_error: Option<f64>,
+    /// Whether it was selected.
+    pub selected: bool,
+    /// With several repeats, the share of them that selected it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frequency: Option<f64>,
+    /// If it was dropped and is nearly the same as a selected column, that column.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub near_copy_of: Option<String>,
+    /// Under Boruta: `confirmed`, `tentative` or `rejected`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub decision: Option<String>,
+}
+
+/// The test of one set of columns against the reference.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// `forward` or `prune`.
+    pub phase: String,
+    /// The set, in the order in which its columns were added.
+    pub features: Vec<String>,
+    /// Its held-out score.
+    pub score: f64,
+    /// The p-value that was compared to alpha.
+    pub p_value: f64,
+    /// The two-sample test's own p-value.
+    pub two_sample_p_value: f64,
+    /// For the paired method, the p-value of the one-sided test of the loss.
+    pub loss_p_value: Option<f64>,
+    /// Whether the set was found worse than the reference. For the paired method that also takes
+    /// a gap beyond the tolerance.
+    pub rejected: bool,
+}
+
+/// Counts of rows.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Rows {
+    /// Rows in the table.
+    pub read: usize,
+    /// Rows left out because they have no target.
+    pub without_target: usize,
+    /// Rows in the sample.
+    pub used: usize,
+    /// Rows that the selected model was fitted on.
+    pub fitting: usize,
+    /// Rows that it was scored on.
+    pub testing: usize,
+}
+
+/// The settings of the run, as the methods of [`Selector`](crate::Selector) describe them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Settings {
+    pub method: String,
+    pub ranker: String,
+    pub test: String,
+    pub learner: String,
+    pub alpha: f64,
+    pub tolerance: f64,
+    pub max_features: Option<usize>,
+    pub keep: Vec<String>,
+    pub subsample: Option<usize>,
+    pub repeats: usize,
+    pub seed: u64,
+    pub device: String,
+    /// The release that made the result.
+    pub version: String,
+}
+
+impl Selection {
+    /// The positions of the selected columns among the features, in rank order.
+    pub fn selected_positions(&self) -> Vec<usize> {
+        self.ranking.iter().filter(|entry| entry.selected).map(|entry| entry.position).collect()
+    }
+
+    /// The result as indented JSON. Equal runs give equal bytes.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("plain data always serialises")
+    }
+
+    /// Reads what [`to_json`](Self::to_json) or `nfsrd --json` wrote.
+    ///
+    /// # Errors
+    /// If the text is no such result, or comes from a newer format.
+    pub fn from_json(text: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Header {
+            format_version: u32,
+        }
+        let invalid = |error| {
+            Error::InvalidData(format!(
+                "this is not an nfsrd result ({error}); give the JSON as it was written"
+            ))
+        };
+        let version = serde_json::from_str::<Header>(text).map_err(invalid)?.format_version;
+        ensure!(
+            version == FORMAT_VERSION,
+            InvalidData,
+            "the result has format {version}, and this release reads format {FORMAT_VERSION}; upgrade nfsrd"
+        );
+        serde_json::from_str(text).map_err(invalid)
+    }
+}

@@ -1,0 +1,180 @@
+//! The settings of a selection.
+
+use std::sync::Arc;
+
+use fsd::ForwardSelection;
+use mmd_deep::Device;
+use nfsrd_core::internal::DEFAULT_SAMPLE_ROWS;
+use nfsrd_core::{FeatureRanker, Learner, Observer, TwoSampleTest};
+
+use crate::{LearnerKind, Method, RankerKind, TestKind};
+
+/// The paper's m0 = m1 = m2.
+pub(crate) const PAPER_SUBSAMPLE: usize = 400;
+
+pub(crate) enum Part<Kind, Custom: ?Sized> {
+    BuiltIn(Kind),
+    Custom(Arc<Custom>),
+}
+
+impl<Kind: Copy, Custom: ?Sized> Clone for Part<Kind, Custom> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::BuiltIn(kind) => Self::BuiltIn(*kind),
+            Self::Custom(part) => Self::Custom(part.clone()),
+        }
+    }
+}
+
+/// The settings of a selection. [`select`](Self::select) runs it.
+#[derive(Clone)]
+#[must_use]
+pub struct Selector {
+    pub(crate) method: Method,
+    pub(crate) ranker: Part<RankerKind, dyn FeatureRanker>,
+    pub(crate) test: Part<TestKind, dyn TwoSampleTest>,
+    pub(crate) learner: Part<LearnerKind, dyn Learner>,
+    pub(crate) alpha: Option<f64>,
+    pub(crate) tolerance: f64,
+    pub(crate) max_features: Option<usize>,
+    pub(crate) keep: Vec<String>,
+    pub(crate) subsample: Option<usize>,
+    pub(crate) repeats: Option<usize>,
+    pub(crate) seed: u64,
+    pub(crate) device: Device,
+    pub(crate) observer: Option<Arc<dyn Observer>>,
+}
+
+impl Default for Selector {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            ranker: Part::BuiltIn(RankerKind::default()),
+            test: Part::BuiltIn(TestKind::default()),
+            learner: Part::BuiltIn(LearnerKind::default()),
+            alpha: None,
+            tolerance: ForwardSelection::DEFAULT_TOLERANCE,
+            max_features: None,
+            keep: Vec::new(),
+            subsample: None,
+            repeats: None,
+            seed: 0,
+            device: Device::default(),
+            observer: None,
+        }
+    }
+}
+
+impl std::fmt::Debug for Selector {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Selector")
+            .field("method", &self.method)
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Selector {
+    /// The paired method with BCFI, a forest and MMD-D, and the seed 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How columns are selected.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// A built-in ranker.
+    pub fn ranker(self, kind: RankerKind) -> Self {
+        Self { ranker: Part::BuiltIn(kind), ..self }
+    }
+
+    /// Any ranker. It is called once for each split, with all columns.
+    pub fn custom_ranker(self, ranker: impl FeatureRanker + 'static) -> Self {
+        Self { ranker: Part::Custom(Arc::new(ranker)), ..self }
+    }
+
+    /// A built-in two-sample test.
+    pub fn test(self, kind: TestKind) -> Self {
+        Self { test: Part::BuiltIn(kind), ..self }
+    }
+
+    /// Any two-sample test. Its samples are residuals, of one dimension.
+    pub fn custom_test(self, test: impl TwoSampleTest + 'static) -> Self {
+        Self { test: Part::Custom(Arc::new(test)), ..self }
+    }
+
+    /// A built-in learner.
+    pub fn learner(self, kind: LearnerKind) -> Self {
+        Self { learner: Part::BuiltIn(kind), ..self }
+    }
+
+    /// Any learner.
+    pub fn custom_learner(self, learner: impl Learner + 'static) -> Self {
+        Self { learner: Part::Custom(Arc::new(learner)), ..self }
+    }
+
+    /// The level of each test: 0.05 by default, and 0.01 for Boruta.
+    pub fn alpha(self, alpha: f64) -> Self {
+        Self { alpha: Some(alpha), ..self }
+    }
+
+    /// For the paired method: the loss of R² that is too small to be worth a column.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The most columns to select, those kept included.
+    pub fn max_features(self, max_features: usize) -> Self {
+        Self { max_features: Some(max_features), ..self }
+    }
+
+    /// The names of columns that are always selected.
+    pub fn keep<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
+        Self { keep: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// The paper's m. At most five times this many rows are used. By default that is 2,000 for
+    /// the paper's method, and 10,000 for the others.
+    pub fn subsample(self, subsample: usize) -> Self {
+        Self { subsample: Some(subsample), ..self }
+    }
+
+    /// Runs on this many fresh splits, reports how often each column is chosen, and returns the
+    /// most typical run. By default the paired method repeats on tables below 2,000 rows.
+    pub fn repeats(self, repeats: usize) -> Self {
+        Self { repeats: Some(repeats), ..self }
+    }
+
+    /// The seed, which fixes the result.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Where the built-in MMD-D test runs.
+    pub fn device(self, device: Device) -> Self {
+        Self { device, ..self }
+    }
+
+    /// Hears of progress, and may cancel.
+    pub fn observer(self, observer: Arc<dyn Observer>) -> Self {
+        Self { observer: Some(observer), ..self }
+    }
+
+    /// The most rows that will be used. A larger table is sampled uniformly.
+    pub fn row_limit(&self) -> usize {
+        let subsample =
+            self.subsample.or((self.method == Method::Paper).then_some(PAPER_SUBSAMPLE));
+        subsample.map_or(DEFAULT_SAMPLE_ROWS, |subsample| subsample.saturating_mul(5))
+    }
+
+    pub(crate) fn level(&self) -> f64 {
+        self.alpha.unwrap_or(if self.method == Method::Boruta {
+            0.01
+        } else {
+            ForwardSelection::DEFAULT_ALPHA
+        })
+    }
+}

@@ -1,0 +1,45 @@
+//! A result in one sentence.
+
+use crate::{HeldOut, Selection};
+
+impl Selection {
+    /// The answer in a sentence. The wording may change between releases.
+    pub fn summary(&self) -> String {
+        let (count, total, target) = (self.selected.len(), self.ranking.len(), &self.target);
+        let columns = if total == 1 { "1 column".to_owned() } else { format!("{total} columns") };
+        let (predict, are) = if count == 1 { ("predicts", "is") } else { ("predict", "are") };
+        let Some(held_out) = &self.held_out else {
+            return match self.stop.reason.as_str() {
+                "ranking-only" => {
+                    format!("{columns} ranked by {} for {target}.", self.settings.ranker)
+                }
+                _ => format!(
+                    "{count} of {columns} {are} relevant to {target}, by the {} method.",
+                    self.settings.method
+                ),
+            };
+        };
+        let (metric, score, reference) =
+            (held_out.metric_name(), held_out.selected, held_out.reference);
+        let scores = format!("held-out {metric} {score:.3} against {reference:.3}");
+        match self.stop.reason.as_str() {
+            "no-signal" => format!("None of {columns} detectably predicts {target}."),
+            "all-columns" => format!(
+                "All of {columns} {are} needed to predict {target}: held-out {metric} {score:.3}."
+            ),
+            "max-features" => format!(
+                "{count} of {columns}, the most allowed, {predict} {target} with {scores} for the reference model."
+            ),
+            _ => format!(
+                "{count} of {columns} {predict} {target} no detectably worse than the reference model: {scores}."
+            ),
+        }
+    }
+}
+
+impl HeldOut {
+    /// The metric as people write it.
+    pub fn metric_name(&self) -> &'static str {
+        if self.metric == "r2" { "R²" } else { "Brier skill" }
+    }
+}
