@@ -1,0 +1,177 @@
+//! Splits delimited text into rows, and keeps count of its lines.
+
+use std::io::BufRead;
+
+use csv_core::ReadRecordResult;
+use nfsrd_core::{Result, ensure};
+
+use super::unreadable;
+use crate::cells::Row;
+use crate::limits::{MOST_CELL_BYTES, MOST_ROW_BYTES, check_columns};
+
+pub(super) struct Records<R> {
+    input: R,
+    parser: csv_core::Reader,
+    delimiter: u8,
+    /// The current record as it stands in the file, then its cells' text and where each ends.
+    raw: Vec<u8>,
+    text: Vec<u8>,
+    ends: Vec<usize>,
+    lines_ended: u64,
+    after_return: bool,
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\r' | b'\n')
+}
+
+impl<R: BufRead> Records<R> {
+    pub fn new(input: R, delimiter: u8) -> Self {
+        Self {
+            input,
+            parser: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
+            delimiter,
+            raw: Vec::new(),
+            text: vec![0; 1 << 12],
+            ends: vec![0; 1 << 8],
+            lines_ended: 0,
+            after_return: false,
+        }
+    }
+
+    /// Fills `row` with the next record, if there is one.
+    pub fn next(&mut self, row: &mut Row) -> Result<bool> {
+        self.skip_line_ends()?;
+        row.line = self.lines_ended + 1;
+        let Some(cells) = self.parse(row.line)? else { return Ok(false) };
+        let content =
+            self.raw.strip_suffix(b"\n").or(self.raw.strip_suffix(b"\r")).unwrap_or(&self.raw);
+        if memchr::memchr2(b'\r', b'\n', content).is_some() || content.len() == self.raw.len() {
+            check_quotes(&self.raw, self.delimiter, row.line)?;
+        }
+        count_lines(&self.raw, &mut self.lines_ended, &mut self.after_return);
+        self.fill(row, cells)?;
+        Ok(true)
+    }
+
+    fn skip_line_ends(&mut self) -> Result<()> {
+        loop {
+            let buffer = self.input.fill_buf().map_err(unreadable)?;
+            let blank = buffer.iter().take_while(|byte| is_line_end(byte)).count();
+            if blank == 0 {
+                return Ok(());
+            }
+            count_lines(&buffer[..blank], &mut self.lines_ended, &mut self.after_return);
+            self.input.consume(blank);
+        }
+    }
+
+    /// The number of cells in the next record.
+    fn parse(&mut self, line: u64) -> Result<Option<usize>> {
+        let (mut length, mut cells) = (0, 0);
+        self.raw.clear();
+        loop {
+            let buffer = self.input.fill_buf().map_err(unreadable)?;
+            let (state, read, written, ended) =
+                self.parser.read_record(buffer, &mut self.text[length..], &mut self.ends[cells..]);
+            self.raw.extend_from_slice(&buffer[..read]);
+            self.input.consume(read);
+            (length, cells) = (length + written, cells + ended);
+            check_columns(cells)?;
+            let open_cell = length - cells.checked_sub(1).map_or(0, |last| self.ends[last]);
+            check_cell(open_cell, line, cells)?;
+            ensure!(
+                self.raw.len() <= MOST_ROW_BYTES,
+                InvalidData,
+                "line {line} is longer than {} MiB, which is the limit; check the file's line ends",
+                MOST_ROW_BYTES >> 20
+            );
+            match state {
+                ReadRecordResult::InputEmpty => {}
+                ReadRecordResult::OutputFull => self.text.resize(2 * self.text.len(), 0),
+                ReadRecordResult::OutputEndsFull => self.ends.resize(2 * self.ends.len(), 0),
+                ReadRecordResult::Record => return Ok((cells > 0).then_some(cells)),
+                ReadRecordResult::End => return Ok(None),
+            }
+        }
+    }
+
+    fn fill(&self, row: &mut Row, cells: usize) -> Result<()> {
+        let ends = &self.ends[..cells];
+        let (text, aligned) = (&self.text[..ends[cells - 1]], self.delimiter == b' ');
+        if text.len() <= MOST_CELL_BYTES
+            && text.is_ascii()
+            && !aligned
+            && let Ok(text) = std::str::from_utf8(text)
+        {
+            row.cells.assign(text, ends);
+            return Ok(());
+        }
+        row.cells.clear();
+        let starts = [0].into_iter().chain(ends.iter().copied());
+        for (column, cell) in starts.zip(ends).map(|(start, &end)| &text[start..end]).enumerate() {
+            check_cell(cell.len(), row.line, column)?;
+            match std::str::from_utf8(cell) {
+                // Columns aligned with spaces have runs of them.
+                Ok("") if aligned => {}
+                Ok(cell) => row.cells.push(cell),
+                // The start of the file was plain ASCII, and hid its code page.
+                Err(_) => {
+                    row.cells.push(&encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0)
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_cell(bytes: usize, line: u64, column: usize) -> Result<()> {
+    ensure!(
+        bytes <= MOST_CELL_BYTES,
+        InvalidData,
+        "line {line}, column {}: the cell is longer than {} MiB, which is the limit; close its quote, or shorten it",
+        column + 1,
+        MOST_CELL_BYTES >> 20
+    );
+    Ok(())
+}
+
+/// A line ends in a return, a line feed, or both.
+fn count_lines(bytes: &[u8], lines: &mut u64, after_return: &mut bool) {
+    for at in memchr::memchr2_iter(b'\r', b'\n', bytes) {
+        let follows_return =
+            at.checked_sub(1).map_or(*after_return, |before| bytes[before] == b'\r');
+        *lines += u64::from(bytes[at] == b'\r' || !follows_return);
+    }
+    *after_return = bytes.last() == Some(&b'\r');
+}
+
+/// The parser lets a stray quote swallow the rows after it. A quoted cell that spans lines must
+/// therefore end properly.
+fn check_quotes(raw: &[u8], delimiter: u8, line: u64) -> Result<()> {
+    let (mut rest, mut column) = (raw, 1);
+    loop {
+        if rest.first() == Some(&b'"') {
+            let mut after = Some(1);
+            while let Some(from) = after {
+                after = memchr::memchr(b'"', &rest[from..]).map(|quote| from + quote + 1);
+                match after {
+                    Some(next) if rest.get(next) == Some(&b'"') => after = Some(next + 1),
+                    _ => break,
+                }
+            }
+            let closes = |after: usize| {
+                !rest[..after].iter().any(is_line_end)
+                    || rest.get(after).is_none_or(|next| *next == delimiter || is_line_end(next))
+            };
+            ensure!(
+                after.is_some_and(closes),
+                InvalidData,
+                "line {line}, column {column}: a quote opens here and is not closed; close or remove it"
+            );
+            rest = &rest[after.unwrap_or(0)..];
+        }
+        let Some(next) = memchr::memchr(delimiter, rest) else { return Ok(()) };
+        (rest, column) = (&rest[next + 1..], column + 1);
+    }
+}

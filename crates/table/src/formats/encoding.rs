@@ -1,0 +1,71 @@
+//! Finds a text's encoding, and turns it into UTF-8.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use nfsrd_core::{Error, Result};
+
+use super::{Stream, peek};
+use crate::Reader;
+
+const HEAD_BYTES: usize = 1 << 18;
+/// A short header gives the detector little to go on, so the target's name has a say.
+const CODE_PAGES: [&str; 12] = [
+    "windows-1252",
+    "windows-1250",
+    "windows-1251",
+    "windows-1253",
+    "windows-1254",
+    "windows-1255",
+    "windows-1256",
+    "windows-1257",
+    "shift_jis",
+    "gbk",
+    "euc-kr",
+    "big5",
+];
+
+pub(super) fn decode<'a>(
+    stream: Stream<'a>,
+    reader: &Reader,
+) -> Result<(Stream<'a>, &'static Encoding)> {
+    let (head, stream) = peek(stream, HEAD_BYTES)?;
+    let encoding = match (Encoding::for_bom(&head), &reader.encoding) {
+        (Some((encoding, _)), _) => encoding,
+        (None, None) => detect(&head, &reader.target),
+        (None, Some(label)) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            Error::InvalidSetting(format!("there is no encoding {label:?}; give one such as utf-8, utf-16le or windows-1252"))
+        })?,
+    };
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.encoding((encoding != UTF_8).then_some(encoding)).utf8_passthru(true).strip_bom(true);
+    Ok((Box::new(decoder.build(stream)), encoding))
+}
+
+fn detect(head: &[u8], target: &str) -> &'static Encoding {
+    let zeros = |offset| head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (even, odd) if odd > head.len() / 8 && odd > 4 * even => return UTF_16LE,
+        (even, odd) if even > head.len() / 8 && even > 4 * odd => return UTF_16BE,
+        _ => {}
+    }
+    // A few bad bytes among many good letters do not make a code page.
+    let (mut good, mut bad) = (0, 0);
+    for chunk in head.utf8_chunks() {
+        good += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        bad += usize::from(!chunk.invalid().is_empty());
+    }
+    let cut_short =
+        usize::from(head.len() == HEAD_BYTES && head.last().is_some_and(|byte| !byte.is_ascii()));
+    if bad <= cut_short || good > 4 * bad {
+        return UTF_8;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(head, head.len() < HEAD_BYTES);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let target = target.trim().to_lowercase();
+    let others = CODE_PAGES.iter().filter_map(|label| Encoding::for_label(label.as_bytes()));
+    let holds_target =
+        |encoding: &&'static Encoding| encoding.decode(head).0.to_lowercase().contains(&target);
+    [guess].into_iter().chain(others).find(holds_target).unwrap_or(guess)
+}

@@ -1,0 +1,39 @@
+//! Bounds far above real use, past which a file is refused before it fills the memory.
+
+use nfsrd_core::{Result, ensure};
+
+pub(crate) const MOST_COLUMNS: usize = 1_000_000;
+pub(crate) const MOST_CELL_BYTES: usize = 1 << 20;
+pub(crate) const MOST_ROW_BYTES: usize = 64 << 20;
+const MOST_SAMPLE_BYTES: usize = 4 << 30;
+const FREELY_UNPACKED_BYTES: u64 = 256 << 20;
+const MOST_EXPANSION: u64 = 500;
+
+pub(crate) fn check_columns(columns: usize) -> Result<()> {
+    ensure!(
+        columns <= MOST_COLUMNS,
+        InvalidData,
+        "the table has more than {MOST_COLUMNS} columns, which is the limit; check its line ends, or split it"
+    );
+    Ok(())
+}
+
+pub(crate) fn check_sample(bytes: usize) -> Result<()> {
+    ensure!(
+        bytes <= MOST_SAMPLE_BYTES,
+        InvalidData,
+        "the sampled rows take more than {} GiB, which is the limit; use fewer with --subsample",
+        MOST_SAMPLE_BYTES >> 30
+    );
+    Ok(())
+}
+
+pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<()> {
+    ensure!(
+        unpacked <= FREELY_UNPACKED_BYTES.max(packed.saturating_mul(MOST_EXPANSION)),
+        InvalidData,
+        "the file unpacks to over {} MiB and over {MOST_EXPANSION} times its size, which is the limit; if that is intended, give it as plain CSV",
+        FREELY_UNPACKED_BYTES >> 20
+    );
+    Ok(())
+}

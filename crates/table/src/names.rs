@@ -1,0 +1,137 @@
+//! Column names: made unique, and found as users type them.
+
+use std::collections::{HashMap, HashSet};
+
+use nfsrd_core::{Error, Result, ensure};
+
+use crate::cells::quoted;
+
+const NAMES_SHOWN: usize = 10;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Names {
+    pub unique: Vec<String>,
+    /// The names that more than one column had.
+    pub repeated: Vec<String>,
+}
+
+/// A name without letter case and spacing.
+pub(crate) fn folded(name: &str) -> String {
+    let meaningful =
+        |letter: &char| !letter.is_whitespace() && !"_\u{feff}\u{200b}".contains(*letter);
+    name.chars().filter(meaningful).flat_map(char::to_lowercase).collect()
+}
+
+impl Names {
+    /// A column without a name is called by its position, and a second `a` becomes `a.1`.
+    pub fn new<'a>(header: impl Iterator<Item = &'a str>) -> Self {
+        let named = |(name, number): (&str, usize)| match name.trim() {
+            "" => format!("column{number}"),
+            name => name.to_owned(),
+        };
+        let given: Vec<String> = header.zip(1..).map(named).collect();
+        let mut taken: HashSet<String> = given.iter().cloned().collect();
+        let (mut copies, mut names) = (HashMap::new(), Self::default());
+        for name in &given {
+            let Some(count) = copies.get_mut(name) else {
+                copies.insert(name, 0);
+                names.unique.push(name.clone());
+                continue;
+            };
+            if *count == 0 {
+                names.repeated.push(name.clone());
+            }
+            loop {
+                *count += 1;
+                let renamed = format!("{name}.{count}");
+                if taken.insert(renamed.clone()) {
+                    break names.unique.push(renamed);
+                }
+            }
+        }
+        names
+    }
+
+    /// The column that `wanted` means. `option` is named in the error.
+    pub fn find(&self, wanted: &str, option: &str) -> Result<usize> {
+        if let Some(exact) = self.unique.iter().position(|name| name == wanted.trim()) {
+            return Ok(exact);
+        }
+        let loose = folded(wanted);
+        let alike: Vec<usize> = (0..self.unique.len())
+            .filter(|&column| folded(&self.unique[column]) == loose)
+            .collect();
+        match (&alike[..], wanted.trim().parse::<usize>()) {
+            (&[only], _) => Ok(only),
+            (&[first, second, ..], _) => Err(Error::InvalidSetting(format!(
+                "{option} {} could be {} or {}; give the exact name",
+                quoted(wanted),
+                quoted(&self.unique[first]),
+                quoted(&self.unique[second])
+            ))),
+            (_, Ok(number)) if (1..=self.unique.len()).contains(&number) => Ok(number - 1),
+            _ => Err(Error::InvalidSetting(format!(
+                "there is no column {} for {option}; {}",
+                quoted(wanted),
+                self.hint(&loose)
+            ))),
+        }
+    }
+
+    /// As `find`, but refuses a name that several columns had.
+    pub fn find_single(&self, wanted: &str, option: &str) -> Result<usize> {
+        let column = self.find(wanted, option)?;
+        let name = &self.unique[column];
+        ensure!(
+            !self.repeated.contains(name) || folded(name) != folded(wanted),
+            InvalidSetting,
+            "several columns are named {}; choose the first with {option} {}, or the second with {option} {}",
+            quoted(name),
+            column + 1,
+            quoted(&format!("{name}.1"))
+        );
+        Ok(column)
+    }
+
+    /// Each item is a name, which may hold commas, or else a list of names.
+    pub fn find_all(&self, items: &[String], option: &str) -> Result<Vec<usize>> {
+        let mut columns = Vec::new();
+        for item in items {
+            match self.find(item, option) {
+                Ok(column) => columns.push(column),
+                Err(_) => {
+                    for name in item.split(',').filter(|name| !name.trim().is_empty()) {
+                        columns.push(self.find(name, option)?);
+                    }
+                }
+            }
+        }
+        Ok(columns)
+    }
+
+    fn hint(&self, loose: &str) -> String {
+        let likeness = |name: &String| {
+            let name: String = folded(name).chars().take(200).collect();
+            strsim::jaro_winkler(&name, loose)
+        };
+        let scored = self.unique.iter().rev().map(|name| (likeness(name), name));
+        if let Some((_, name)) =
+            scored.filter(|near| near.0 > 0.7).max_by(|a, b| a.0.total_cmp(&b.0))
+        {
+            return format!("did you mean {}?", quoted(name));
+        }
+        let shown: Vec<String> =
+            self.unique.iter().take(NAMES_SHOWN).map(|name| quoted(name)).collect();
+        let more = match self.unique.len() - shown.len() {
+            0 => String::new(),
+            more => format!(
+                " and {more} more, the last being {}",
+                quoted(&self.unique[self.unique.len() - 1])
+            ),
+        };
+        format!(
+            "the columns are {}{more}. If that is a misreading, set --delimiter, --header or --skip-rows",
+            shown.join(", ")
+        )
+    }
+}

@@ -1,0 +1,261 @@
+//! Turns sampled text into a dataset, and says how.
+
+use nfsrd_core::{Column, Dataset, Error, Result, Task, ensure};
+use rayon::prelude::*;
+
+use crate::Reader;
+use crate::cells::quoted;
+use crate::names::Names;
+use crate::sample::Sample;
+use crate::values::{Kind, Rules, Typed, likely_decimal};
+
+const MOST_CELL_WARNINGS: usize = 10;
+
+/// A table that was read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Table {
+    /// The sampled rows.
+    pub dataset: Dataset,
+    /// How many rows the file has.
+    pub rows_read: usize,
+    /// How many of them were left out because they have no target.
+    pub rows_without_target: usize,
+    /// How the file was read, in words: its format, rows, kinds of column and task.
+    pub description: String,
+    /// What may have been read otherwise than meant.
+    pub warnings: Vec<String>,
+    names: Names,
+}
+
+impl Table {
+    /// The exact names of features that a user named loosely, as [`Reader`] allows.
+    ///
+    /// # Errors
+    /// If one is not a feature. `option` is named in the message.
+    pub fn feature_names(&self, loose: &[String], option: &str) -> Result<Vec<String>> {
+        let feature = |column: usize| {
+            let name = &self.names.unique[column];
+            ensure!(
+                self.dataset.features().iter().any(|feature| feature.name() == name),
+                InvalidSetting,
+                "{} is given to {option}, but it is dropped or has another role; give it only one",
+                quoted(name)
+            );
+            Ok(name.clone())
+        };
+        self.names.find_all(loose, option)?.into_iter().map(feature).collect()
+    }
+
+    pub(crate) fn new(reader: &Reader, sample: Sample) -> Result<Self> {
+        let (census, layout) = (&sample.census, &sample.layout);
+        ensure!(
+            census.rows > 0,
+            InvalidData,
+            "the table has a header but no rows; give one with data"
+        );
+        let rules = Rules {
+            missing: &reader.missing,
+            decimal: likely_decimal(reader.decimal, &sample),
+            date_order: reader.date_order,
+        };
+        let mut assembly = Assembly { reader, sample: &sample, rules, warnings: Vec::new() };
+        let target = assembly.target()?;
+        let rows: Vec<usize> =
+            (0..sample.rows.len()).filter(|&row| !target.values()[row].is_nan()).collect();
+        ensure!(
+            !rows.is_empty(),
+            InvalidData,
+            "no row has both a target {} and a positive weight; choose another target, or see --not-missing",
+            quoted(target.name())
+        );
+        let (features, kinds) = assembly.features()?;
+        let doubtful = if rows.len() < sample.rows.len() { census.doubtful_targets } else { 0 };
+        let rows_without_target = census.without_target + doubtful;
+        let dataset = assembly.dataset(features, &target, &rows)?;
+        let mut warnings = assembly.warnings;
+        if rows_without_target > 0 {
+            warnings.push(format!(
+                "{rows_without_target} of {} rows have no target, and were left out",
+                census.rows
+            ));
+        }
+        if let Some(name) = layout.names.repeated.first() {
+            let renamed = quoted(&format!("{name}.1"));
+            warnings.push(format!(
+                "column names are repeated, so later ones are numbered: the second {} is {renamed}",
+                quoted(name)
+            ));
+        }
+        Ok(Self {
+            description: describe(&sample, &dataset, &kinds),
+            dataset,
+            rows_read: census.rows,
+            rows_without_target,
+            warnings,
+            names: sample.layout.names,
+        })
+    }
+}
+
+struct Assembly<'a> {
+    reader: &'a Reader,
+    sample: &'a Sample,
+    rules: Rules<'a>,
+    warnings: Vec<String>,
+}
+
+impl Assembly<'_> {
+    fn place(&self, row: usize, column: usize) -> String {
+        self.sample.layout.place(self.sample.rows[row].line, column)
+    }
+
+    fn typed(&self, column: usize) -> Result<Typed> {
+        let (name, cells) = (&self.sample.layout.names.unique[column], self.sample.column(column));
+        if self.sample.roles.categorical.contains(&column) {
+            return Ok(self.rules.labels(name, &cells));
+        }
+        self.rules.infer(name, &cells)
+    }
+
+    fn target(&self) -> Result<Column> {
+        let column = self.sample.roles.target;
+        let (mut typed, cells) = (self.typed(column)?, self.sample.column(column));
+        if self.reader.task == Some(Task::Classification) && typed.strays.is_some() {
+            typed = self.rules.labels(typed.column.name(), &cells);
+        }
+        if let (Kind::Number, Some(line)) = (typed.kind, self.sample.census.first_infinite_target) {
+            let place = self.sample.layout.place(line, column);
+            return Err(Error::InvalidData(format!(
+                "{place}: the target is infinite; correct it, or remove the row"
+            )));
+        }
+        if let Some(strays) = typed.strays {
+            return Err(Error::InvalidData(format!(
+                "{}: the target is {}, though most others are numbers; correct it, skip such rows with --missing, or use --task classification",
+                self.place(strays.first, column),
+                quoted(cells[strays.first])
+            )));
+        }
+        Ok(typed.column)
+    }
+
+    fn features(&mut self) -> Result<(Vec<Column>, Vec<Kind>)> {
+        let columns = &self.sample.roles.features;
+        let typed: Vec<_> = columns.par_iter().map(|&column| self.typed(column)).collect();
+        let (mut features, mut kinds, mut troubled) = (Vec::new(), Vec::new(), 0);
+        for (&column, typed) in columns.iter().zip(typed) {
+            let typed = typed?;
+            let is_empty = || typed.column.values().iter().all(|value| value.is_nan());
+            if self.sample.layout.unnamed.binary_search(&column).is_ok() && is_empty() {
+                continue;
+            }
+            troubled += usize::from(typed.strays.is_some());
+            if let Some(strays) = typed.strays.as_ref().filter(|_| troubled <= MOST_CELL_WARNINGS) {
+                let (place, cells) = (self.place(strays.first, column), self.sample.column(column));
+                let remedy = match typed.kind {
+                    Kind::Label => "to read numbers, name such cells with --missing",
+                    _ => "to read labels, use --categorical",
+                };
+                self.warnings.push(format!("{place}: {}; {remedy}", typed.explain(strays, &cells)));
+            }
+            kinds.push(typed.kind);
+            features.push(typed.column);
+        }
+        if troubled > MOST_CELL_WARNINGS {
+            self.warnings.push(format!(
+                "{} more columns mix numbers with other text",
+                troubled - MOST_CELL_WARNINGS
+            ));
+        }
+        ensure!(
+            !features.is_empty(),
+            InvalidData,
+            "there is no column besides the target; check --drop, and set --delimiter if the columns were not told apart"
+        );
+        Ok((features, kinds))
+    }
+
+    fn dataset(
+        &self,
+        mut features: Vec<Column>,
+        target: &Column,
+        rows: &[usize],
+    ) -> Result<Dataset> {
+        if rows.len() < self.sample.rows.len() {
+            features.iter_mut().for_each(|column| *column = column.take_rows(rows));
+        }
+        let roles = &self.sample.roles;
+        let mut data =
+            Dataset::new(features, target.take_rows(rows).into_target(self.reader.task)?)?;
+        if let Some(column) = roles.weights {
+            data = data.with_weights(&self.complete(
+                column,
+                rows,
+                0.0,
+                "a weight must be a number of 0 or more",
+            )?)?;
+        }
+        if let Some(column) = roles.time {
+            data = data.with_times(&self.complete(
+                column,
+                rows,
+                f64::MIN,
+                "a time must be a number or a date",
+            )?)?;
+        }
+        if let Some(column) = roles.groups {
+            data = data.with_groups(
+                &self.rules.labels("", &self.sample.column(column)).column.take_rows(rows),
+            )?;
+        }
+        Ok(data)
+    }
+
+    /// The numbers of a column that may have no gap.
+    fn complete(&self, column: usize, rows: &[usize], least: f64, rule: &str) -> Result<Vec<f64>> {
+        let typed = self.typed(column)?;
+        let values = typed.column.values();
+        let offender = match typed.kind {
+            Kind::Label => Some(typed.strays.map_or(rows[0], |strays| strays.first)),
+            _ => rows.iter().copied().find(|&row| values[row].is_nan() || values[row] < least),
+        };
+        if let Some(row) = offender {
+            let (place, cell) = (self.place(row, column), quoted(self.sample.column(column)[row]));
+            return Err(Error::InvalidData(format!(
+                "{place} holds {cell}, but {rule}; correct it, or remove the row"
+            )));
+        }
+        Ok(rows.iter().map(|&row| values[row]).collect())
+    }
+}
+
+fn describe(sample: &Sample, data: &Dataset, kinds: &[Kind]) -> String {
+    let count = |(kind, word): (Kind, &str)| {
+        let count = kinds.iter().filter(|&&other| other == kind).count();
+        (count > 0).then(|| format!("{count} {word}"))
+    };
+    let words = [
+        (Kind::Number, "numeric"),
+        (Kind::Label, "categorical"),
+        (Kind::Boolean, "boolean"),
+        (Kind::Date, "date"),
+    ];
+    let kinds: Vec<String> = words.into_iter().filter_map(count).collect();
+    let used = match data.row_count() {
+        used if used < sample.census.rows => format!(", and used {used}"),
+        _ => String::new(),
+    };
+    let classes = data
+        .target()
+        .levels()
+        .map_or(String::new(), |classes| format!(" with {} classes", classes.len()));
+    format!(
+        "Read {} rows ({}){used}.\nColumns: {}. Target {}: {}{classes}.",
+        sample.census.rows,
+        sample.layout.notes.join(", "),
+        kinds.join(", "),
+        quoted(data.target().name()),
+        data.task().name()
+    )
+}
