@@ -1,1 +1,5 @@
-fn main() {}
+//! The `nfsrd` program.
+
+fn main() -> std::process::ExitCode {
+    nfsrd_cli::run(std::env::args_os().collect()).into()
+}

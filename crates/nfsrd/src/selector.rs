@@ -76,6 +76,9 @@ impl std::fmt::Debug for Selector {
 }
 
 impl Selector {
+    /// The default of [`tolerance`](Self::tolerance).
+    pub const DEFAULT_TOLERANCE: f64 = ForwardSelection::DEFAULT_TOLERANCE;
+
     /// The paired method with BCFI, a forest and MMD-D, and the seed 0.
     pub fn new() -> Self {
         Self::default()

@@ -1,0 +1,148 @@
+//! What each command does.
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use nfsrd::{Dataset, Error, Observer, Result, Selection, Selector, Simulation};
+use nfsrd_table::{check_output, write_whole};
+use tempfile::NamedTempFile;
+
+use crate::options::{Command, Job, Settings, Simulate};
+use crate::progress::Progress;
+use crate::{html_report, terminal};
+
+type Work = fn(&Selector, &Dataset) -> Result<Selection>;
+
+/// `repeat` is the command line that the result records.
+pub(crate) fn run(command: Command, repeat: String) -> Result<()> {
+    match command {
+        Command::Demo(settings) => with_threads(&settings, || demo(&settings, repeat)),
+        Command::Select { job, output } => with_threads(&job.settings, || {
+            on_file(&job, Selector::select, output.as_deref(), repeat)
+        }),
+        Command::Rank(job) => {
+            with_threads(&job.settings, || on_file(&job, Selector::rank, None, repeat))
+        }
+        Command::Simulate(options) => simulate(&options),
+    }
+}
+
+fn with_threads(settings: &Settings, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    settings.selector().check()?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(settings.threads.map_or(0, usize::from))
+        .build();
+    pool.map_err(|error| {
+        Error::InvalidSetting(format!(
+            "cannot start the threads: {error}; ask for fewer with --threads"
+        ))
+    })?
+    .install(work)
+}
+
+fn demo(settings: &Settings, repeat: String) -> Result<()> {
+    settings.report.iter().try_for_each(|report| check_output(None, report, false))?;
+    let (x, y) = Simulation::new(3, 2_000, 200)?.arrays(settings.seed);
+    let keep = settings.keep.iter().flat_map(|names| names.split(','));
+    let selector = settings.selector().keep(keep).observer(Arc::new(Progress::new()));
+    let mut selection = selector.select_arrays(x.view(), y.view())?;
+    drop(selector);
+    selection.command = Some(repeat);
+    let description = "A synthetic table of 2000 rows and 200 columns, where y = 5 sin(x1 / 10) sqrt(x2) + noise.";
+    present(&selection, description, settings)
+}
+
+fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Result<()> {
+    let (settings, reader, is_stdin) = (&job.settings, job.reader(), job.file == Path::new("-"));
+    if is_stdin && io::stdin().is_terminal() {
+        return Err(Error::InvalidSetting(
+            "- reads standard input, which is a terminal; pipe a table in, or name a file".into(),
+        ));
+    }
+    // Standard input may be a file too.
+    let input = if is_stdin { Path::new("/dev/stdin") } else { &job.file };
+    settings.report.iter().try_for_each(|report| check_output(Some(input), report, false))?;
+    output.iter().try_for_each(|output| check_output(Some(input), output, true))?;
+    if output.is_some() && output == settings.report.as_deref() {
+        return Err(Error::InvalidSetting(
+            "--output and --report name one file; give each its own".into(),
+        ));
+    }
+
+    let progress = Arc::new(Progress::new());
+    progress.progress("reading", 0, 1);
+    let is_pipe = is_stdin || (input.exists() && !input.is_file() && !input.is_dir());
+    let copy =
+        (is_pipe && output.is_some()).then(|| spool((!is_stdin).then_some(input))).transpose()?;
+    let input = copy.as_ref().map_or(input, NamedTempFile::path);
+    let table = if is_stdin && copy.is_none() {
+        reader.read_stream(io::stdin().lock())
+    } else {
+        reader.read(input)
+    }?;
+
+    let selector = settings.selector().keep(table.feature_names(&settings.keep, "--keep")?);
+    let mut selection = work(&selector.observer(progress), &table.dataset)?;
+    (selection.rows.read, selection.rows.without_target) =
+        (table.rows_read, table.rows_without_target);
+    selection.warnings.splice(..0, table.warnings);
+    selection.command = Some(repeat);
+    present(&selection, &table.description, settings)?;
+    if let Some(output) = output {
+        for warning in reader.write_columns(input, &selection.selected, output)? {
+            terminal::tell("warning: ", &warning);
+        }
+    }
+    Ok(())
+}
+
+/// A pipe can be read only once, and the output needs a second pass.
+fn spool(pipe: Option<&Path>) -> Result<NamedTempFile> {
+    let copy = || {
+        let mut source: Box<dyn Read> = match pipe {
+            Some(path) => Box::new(std::fs::File::open(path)?),
+            None => Box::new(io::stdin().lock()),
+        };
+        let mut copy = NamedTempFile::new()?;
+        io::copy(&mut source, &mut copy).map(|_| copy)
+    };
+    copy().map_err(|error| {
+        Error::InvalidData(format!(
+            "cannot copy the input to a temporary file: {error}; set TMPDIR to a folder with room"
+        ))
+    })
+}
+
+fn present(selection: &Selection, description: &str, settings: &Settings) -> Result<()> {
+    if settings.json {
+        description.lines().for_each(|line| terminal::tell("", line));
+        terminal::print(|out| writeln!(out, "{}", selection.to_json()))?;
+    } else {
+        terminal::print(|out| terminal::write_selection(out, selection, description))?;
+    }
+    selection.warnings.iter().for_each(|warning| terminal::tell("warning: ", warning));
+    let Some(path) = &settings.report else { return Ok(()) };
+    write_whole(path, |file| {
+        let failed = |error| {
+            Error::InvalidData(format!(
+                "cannot write {}: {error}; check the space there",
+                path.display()
+            ))
+        };
+        file.write_all(html_report(selection).as_bytes()).map_err(failed)
+    })
+}
+
+fn simulate(options: &Simulate) -> Result<()> {
+    let simulation = Simulation::new(options.model, options.rows, options.features)?
+        .correlated(options.correlated);
+    terminal::print(|out| {
+        (1..=options.features).try_for_each(|number| write!(out, "x{number},"))?;
+        writeln!(out, "y")?;
+        simulation.rows(options.seed).try_for_each(|(features, target)| {
+            features.iter().try_for_each(|value| write!(out, "{value:.6},"))?;
+            writeln!(out, "{target:.6}")
+        })
+    })
+}

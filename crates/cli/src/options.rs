@@ -1,0 +1,254 @@
+//! The command line's grammar.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use nfsrd::{Device, LearnerKind, Method, RankerKind, Selector, Task, TestKind};
+use nfsrd_table::{DateOrder, Decimal, Reader};
+
+/// Finds the few columns that predict a target as well as all of them, and shows its evidence.
+#[derive(Parser)]
+#[command(
+    name = "nfsrd",
+    bin_name = "nfsrd",
+    version,
+    after_help = "Try `nfsrd demo`, then `nfsrd select FILE --target COLUMN`."
+)]
+pub(crate) struct Options {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+#[command(allow_negative_numbers = true)]
+pub(crate) enum Command {
+    /// Select on a built-in synthetic table
+    Demo(Settings),
+    /// Select the columns that predict a target
+    Select {
+        /// Write the table cut to the selected columns and the target: .csv, .tsv, .gz, .parquet or .xlsx
+        #[arg(long, value_name = "FILE", help_heading = "Results")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        job: Job,
+    },
+    /// Rank the columns, and select none
+    Rank(Job),
+    /// Write one of the paper's synthetic tables as CSV
+    Simulate(Simulate),
+}
+
+#[derive(Args)]
+pub(crate) struct Job {
+    /// CSV or TSV (gzipped too), Parquet or xlsx; - is standard input
+    #[arg(help_heading = None::<&str>)]
+    pub file: PathBuf,
+    #[command(flatten)]
+    columns: Columns,
+    #[command(flatten)]
+    pub settings: Settings,
+    #[command(flatten)]
+    dialect: Dialect,
+}
+
+#[derive(Args)]
+pub(crate) struct Simulate {
+    /// The model, 1 to 6
+    #[arg(long)]
+    pub model: usize,
+    /// How many rows
+    #[arg(long, value_name = "N")]
+    pub rows: usize,
+    /// How many columns besides y
+    #[arg(long, value_name = "P")]
+    pub features: usize,
+    /// Correlate neighbouring columns
+    #[arg(long)]
+    pub correlated: bool,
+    /// The seed, which fixes the table
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Columns")]
+struct Columns {
+    /// The column to predict, by name or by position from 1
+    #[arg(long, value_name = "COLUMN")]
+    target: String,
+    /// What the target is [default: inferred]
+    #[arg(long, value_parser = either([("regression", Task::Regression), ("classification", Task::Classification)]))]
+    task: Option<Task>,
+    /// Leave these columns out
+    #[arg(long, value_name = "A,B")]
+    drop: Vec<String>,
+    /// Read these columns as labels
+    #[arg(long, value_name = "A,B")]
+    categorical: Vec<String>,
+    /// The column of row weights
+    #[arg(long, value_name = "COLUMN")]
+    weights: Option<String>,
+    /// Rows with equal values here stay together, and count as one in tests
+    #[arg(long, value_name = "COLUMN")]
+    groups: Option<String>,
+    /// Test only on rows that are later by this column
+    #[arg(long, value_name = "COLUMN")]
+    time: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Selection")]
+pub(crate) struct Settings {
+    /// How columns are selected
+    #[arg(long, default_value = "paired", value_parser = named::<Method>(Method::NAMES))]
+    method: Method,
+    /// What orders the columns
+    #[arg(long, default_value = "bcfi", value_parser = named::<RankerKind>(RankerKind::NAMES))]
+    ranker: RankerKind,
+    /// What compares the residuals
+    #[arg(long, default_value = "mmd-deep", value_parser = named::<TestKind>(TestKind::NAMES))]
+    test: TestKind,
+    /// What is fitted to each set of columns
+    #[arg(long, default_value = "forest", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
+    learner: LearnerKind,
+    /// The level of each test [default: 0.05, and 0.01 for boruta]
+    #[arg(long, value_name = "A", allow_negative_numbers = true)]
+    alpha: Option<f64>,
+    /// The loss of R² that is too small to be worth a column
+    #[arg(long, value_name = "T", default_value_t = Selector::DEFAULT_TOLERANCE, allow_negative_numbers = true)]
+    tolerance: f64,
+    /// Select at most this many columns
+    #[arg(long, value_name = "K")]
+    max_features: Option<usize>,
+    /// Always select these columns
+    #[arg(long, value_name = "A,B")]
+    pub keep: Vec<String>,
+    /// Use at most 5 x M rows [default: 2000, and 400 for paper]
+    #[arg(long, value_name = "M")]
+    subsample: Option<usize>,
+    /// Repeat on fresh splits, and report how often each column is chosen [default: 1, more on small tables]
+    #[arg(long, value_name = "N")]
+    repeats: Option<usize>,
+    /// The seed, which fixes the result
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// How many threads to use; the result is the same [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Where MMD-D is trained
+    #[arg(long, default_value = "cpu", value_parser = either([Device::Cpu, Device::Cuda, Device::Wgpu].map(|device| (device.name(), device))))]
+    device: Device,
+    /// Print the result as JSON
+    #[arg(long, help_heading = "Results")]
+    pub json: bool,
+    /// Write the result as a page with charts
+    #[arg(long, value_name = "FILE.html", help_heading = "Results")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the file (inferred unless given)")]
+struct Dialect {
+    /// The character between cells, or `tab` or `space`
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<u8>,
+    /// The decimal mark
+    #[arg(long, value_name = "MARK", value_parser = either([("point", Decimal::Point), ("comma", Decimal::Comma)]))]
+    decimal: Option<Decimal>,
+    /// The text's encoding, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Whether the first row names the columns
+    #[arg(long, value_name = "ANSWER", value_parser = either([("yes", true), ("no", false)]))]
+    header: Option<bool>,
+    /// How many lines stand above the table
+    #[arg(long, value_name = "N")]
+    skip_rows: Option<u64>,
+    /// More spellings of a missing value, such as -999
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// Usual spellings of a missing value that are real here, such as NA
+    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    not_missing: Vec<String>,
+    /// How to read 03/04/2020
+    #[arg(long, value_name = "ORDER", value_parser = either([("day-first", DateOrder::DayFirst), ("month-first", DateOrder::MonthFirst)]))]
+    date_order: Option<DateOrder>,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: std::str::FromStr<Err = nfsrd::Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+fn either<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    let value = move |name: String| {
+        choices
+            .iter()
+            .find(|choice| choice.0 == name)
+            .map(|choice| choice.1)
+            .ok_or("no such choice")
+    };
+    PossibleValuesParser::new(choices.map(|choice| choice.0)).try_map(value)
+}
+
+fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
+        &[byte] => Ok(byte),
+        _ => Err("give one ASCII character, `tab` or `space`"),
+    }
+}
+
+/// Applies a builder's method if its option was given.
+fn set<B, T>(builder: B, method: impl FnOnce(B, T) -> B, value: Option<T>) -> B {
+    match value {
+        Some(value) => method(builder, value),
+        None => builder,
+    }
+}
+
+impl Settings {
+    /// Everything but the columns to keep, whose exact names the table gives.
+    pub fn selector(&self) -> Selector {
+        let mut selector = Selector::new()
+            .method(self.method)
+            .ranker(self.ranker)
+            .test(self.test)
+            .learner(self.learner);
+        selector = set(selector, Selector::alpha, self.alpha);
+        selector = set(selector, Selector::max_features, self.max_features);
+        selector = set(selector, Selector::subsample, self.subsample);
+        selector = set(selector, Selector::repeats, self.repeats);
+        selector.tolerance(self.tolerance).seed(self.seed).device(self.device)
+    }
+}
+
+impl Job {
+    pub fn reader(&self) -> Reader {
+        let Self { columns, dialect, settings, .. } = self;
+        let mut reader =
+            Reader::new(&columns.target).drop(&columns.drop).categorical(&columns.categorical);
+        reader = set(reader, Reader::task, columns.task);
+        reader = set(reader, Reader::weights, columns.weights.as_ref());
+        reader = set(reader, Reader::groups, columns.groups.as_ref());
+        reader = set(reader, Reader::time, columns.time.as_ref());
+        reader = set(reader, Reader::delimiter, dialect.delimiter);
+        reader = set(reader, Reader::decimal, dialect.decimal);
+        reader = set(reader, Reader::encoding, dialect.encoding.as_ref());
+        reader = set(reader, Reader::header, dialect.header);
+        reader = set(reader, Reader::skip_rows, dialect.skip_rows);
+        reader = set(reader, Reader::date_order, dialect.date_order);
+        reader = set(reader, Reader::sheet, dialect.sheet.as_ref());
+        let reader = reader.missing(&dialect.missing).not_missing(&dialect.not_missing);
+        reader.sample(settings.selector().row_limit(), settings.seed)
+    }
+}

@@ -1,0 +1,85 @@
+//! The page's tables, each row with a small chart.
+
+use maud::{Markup, html};
+use nfsrd::{HeldOut, RankedFeature, Selection};
+
+use super::axis::{Axis, per_cent};
+use crate::wording::{self, figure, inert};
+
+const RUNNERS_UP: usize = 12;
+const RANKED_ALONE: usize = 50;
+const SMALLEST_P_DRAWN: f64 = 1e-4;
+
+fn error_bar(entry: &RankedFeature) -> [f64; 2] {
+    let margin = 2.0 * entry.standard_error.unwrap_or(0.0);
+    [entry.score - margin, entry.score + margin]
+}
+
+pub(super) fn ranking(selection: &Selection) -> Markup {
+    let ranking_only = selection.stop.reason == "ranking-only";
+    let shown = wording::leaders(selection, if ranking_only { RANKED_ALONE } else { RUNNERS_UP });
+    let axis = Axis::around(shown.iter().flat_map(|(_, entry)| error_bar(entry)).chain([0.0]));
+    let repeated = shown.iter().any(|(_, entry)| entry.frequency.is_some());
+    html! {
+        section {
+            h2 { "Ranking" }
+            p.note {
+                "Scores by " (selection.settings.ranker) ", for " (shown.len()) " of " (selection.ranking.len()) " columns."
+                @if !selection.selected.is_empty() { " Selected columns are in bold." }
+                @if shown.iter().any(|(_, entry)| entry.standard_error.is_some()) { " Error bars reach two standard errors, of the ranker’s own randomness." }
+                @if repeated { " “Chosen” is the share of " (selection.settings.repeats) " repeats that selected a column." }
+            }
+            table.ranking {
+                thead { tr { th.count { "Rank" } th { "Column" } th.number { "Score" } th.plot {} @if repeated { th.number { "Chosen" } } } }
+                tbody { @for (rank, entry) in &shown {
+                    @let [low, high] = error_bar(entry).map(|end| axis.x(end));
+                    tr.chosen[entry.selected] {
+                        td.count { (rank) }
+                        td.name { bdi { (inert(&entry.feature)) } @if let Some(remark) = wording::remark(entry) { " " small { (inert(&remark)) } } }
+                        td.number { (figure(entry.score)) }
+                        td.plot { svg aria-hidden="true" {
+                            rect.bar x=(axis.x(entry.score.min(0.0))) width=(per_cent((axis.share(entry.score) - axis.share(0.0)).abs())) y="1" height="12" {}
+                            @if entry.standard_error.is_some() {
+                                line.error x1=(low) x2=(high) y1="7" y2="7" {}
+                                @for end in [&low, &high] { line.error x1=(end) x2=(end) y1="4" y2="10" {} }
+                            }
+                        } }
+                        @if let Some(share) = entry.frequency {
+                            td.number.frequency style={ "--share:" (per_cent(share)) } { (format!("{:.0}%", 100.0 * share)) }
+                        }
+                    }
+                } }
+            }
+        }
+    }
+}
+
+pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
+    let (axis, settings) = (Axis::around([SMALLEST_P_DRAWN.ln(), 0.0]), &selection.settings);
+    let place = |p_value: f64| axis.x(p_value.max(SMALLEST_P_DRAWN).ln());
+    html! {
+        section {
+            h2 { "Tests" }
+            p.note {
+                "Each set against the reference model. The p-values are drawn on a log scale, with a line at alpha = " (settings.alpha) "."
+                @if settings.method == "paired" { " A set is worse if its p-value is left of the line and it loses more than " (settings.tolerance) "." }
+            }
+            table.steps {
+                thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "p-value" } th.plot {} } }
+                tbody { @for (position, step) in selection.steps.iter().enumerate() {
+                    tr.chosen[wording::is_final(selection, step)] {
+                        td.count { (step.features.len()) }
+                        td.name { bdi { (inert(&wording::change(&selection.steps, position))) } " " small { (wording::verdict(selection, step)) } }
+                        td.number { (format!("{:.3}", step.score)) }
+                        td.number { (wording::p_value(step.p_value)) }
+                        td.plot { svg aria-hidden="true" {
+                            line.grid x1="0" x2="100%" y1="7" y2="7" {}
+                            line.error x1=(place(settings.alpha)) x2=(place(settings.alpha)) y1="-4" y2="18" {}
+                            circle.rejected[step.rejected] cx=(place(step.p_value)) cy="7" r="4" {}
+                        } }
+                    }
+                } }
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The result as text.
+
+use std::io::{self, BufWriter, Write};
+
+use nfsrd::{Error, Result, Selection};
+
+use crate::wording::{self, figure, inert};
+
+const RUNNERS_UP: usize = 8;
+const LINE_WIDTH: usize = 96;
+
+/// Writes a line to standard error, or nothing if that is closed.
+pub(crate) fn tell(prefix: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{prefix}{}", inert(message));
+}
+
+/// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
+pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::InvalidData(
+            format!("cannot write to standard output: {error}; check the space there"),
+        )),
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn write_selection(
+    out: &mut dyn Write,
+    selection: &Selection,
+    description: &str,
+) -> io::Result<()> {
+    description.lines().try_for_each(|line| paragraph(out, line))?;
+    writeln!(out)?;
+    paragraph(out, &selection.summary())?;
+    let ranking_only = selection.stop.reason == "ranking-only";
+    if !selection.selected.is_empty() {
+        writeln!(out, "Selected: {}", inert(&selection.selected.join(", ")))?;
+    }
+    write_ranking(out, selection, if ranking_only { usize::MAX } else { RUNNERS_UP })?;
+    if ranking_only {
+        return Ok(());
+    }
+    write_steps(out, selection)?;
+    writeln!(out)?;
+    paragraph(out, &selection.stop.explanation)?;
+    selection
+        .held_out
+        .iter()
+        .try_for_each(|held_out| paragraph(out, &wording::gap(selection, held_out)))
+}
+
+fn paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
+    let mut used = 0;
+    for word in inert(text).split(' ') {
+        let length = word.chars().count();
+        let gap = match used {
+            0 => "",
+            _ if used + length >= LINE_WIDTH => "\n",
+            _ => " ",
+        };
+        used = if gap == " " { used + 1 + length } else { length };
+        write!(out, "{gap}{word}")?;
+    }
+    writeln!(out)
+}
+
+/// Names come last, so that no length or script upsets the columns.
+fn write_ranking(out: &mut dyn Write, selection: &Selection, others: usize) -> io::Result<()> {
+    let repeated = selection.ranking.iter().any(|entry| entry.frequency.is_some());
+    writeln!(
+        out,
+        "\n{:>6} {:>10} {:>10}{}    column",
+        "rank",
+        "score",
+        "std. error",
+        if repeated { "  chosen" } else { "" }
+    )?;
+    let shown = wording::leaders(selection, others);
+    for (rank, entry) in &shown {
+        let error = entry.standard_error.map(figure).unwrap_or_default();
+        let frequency =
+            entry.frequency.map(|share| format!("{:7.0}%", 100.0 * share)).unwrap_or_default();
+        let remark =
+            wording::remark(entry).map(|remark| format!("  ({remark})")).unwrap_or_default();
+        let (mark, name) =
+            (if entry.selected { '*' } else { ' ' }, inert(&format!("{}{remark}", entry.feature)));
+        writeln!(
+            out,
+            "{rank:>6} {:>10} {error:>10}{frequency}  {mark} {name}",
+            figure(entry.score)
+        )?;
+    }
+    match selection.ranking.len() - shown.len() {
+        0 => Ok(()),
+        more => writeln!(out, "{:>6} {more} more; --json lists all", "..."),
+    }
+}
+
+fn write_steps(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
+    let Some(held_out) = &selection.held_out else { return Ok(()) };
+    writeln!(
+        out,
+        "\n{:>7} {:>11} {:>8}  {:<16}  set tested",
+        "columns",
+        held_out.metric_name(),
+        "p-value",
+        "verdict"
+    )?;
+    for (position, step) in selection.steps.iter().enumerate() {
+        let (p_value, change) =
+            (wording::p_value(step.p_value), inert(&wording::change(&selection.steps, position)));
+        writeln!(
+            out,
+            "{:>7} {:>11.3} {p_value:>8}  {:<16}  {change}",
+            step.features.len(),
+            step.score,
+            wording::verdict(selection, step)
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! Words and figures that the terminal and the page share.
+
+use nfsrd::{HeldOut, RankedFeature, Selection, Step};
+
+const MOST_NAMES: usize = 6;
+
+/// Text in which no character can move the cursor or turn the line around.
+pub(crate) fn inert(text: &str) -> String {
+    let is_active = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.chars()
+        .map(|letter| {
+            if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
+        })
+        .collect()
+}
+
+/// Three significant digits.
+pub(crate) fn figure(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size @ 1e-3..1e6 => format!("{value:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.2e}"),
+    }
+}
+
+pub(crate) fn p_value(p: f64) -> String {
+    if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") }
+}
+
+pub(crate) fn names(names: &[String]) -> String {
+    match names.len() {
+        0 => "no column".into(),
+        ..=MOST_NAMES => names.join(", "),
+        count => {
+            format!("{} and {} more", names[..MOST_NAMES - 1].join(", "), count - MOST_NAMES + 1)
+        }
+    }
+}
+
+/// The entries worth showing, with their ranks: whatever some repeat selected, and the best `others`.
+pub(crate) fn leaders(selection: &Selection, mut others: usize) -> Vec<(usize, &RankedFeature)> {
+    let mut is_shown = |entry: &RankedFeature| {
+        let is_other = !entry.selected && others > 0;
+        others -= usize::from(is_other);
+        entry.selected || is_other || entry.frequency.is_some_and(|share| share >= 0.25)
+    };
+    (1..).zip(&selection.ranking).filter(|(_, entry)| is_shown(entry)).collect()
+}
+
+pub(crate) fn remark(entry: &RankedFeature) -> Option<String> {
+    let copy = entry.near_copy_of.as_ref().map(|kept| format!("near copy of {kept}"));
+    copy.or(entry.decision.clone().filter(|decision| decision == "tentative"))
+}
+
+/// How a step's set differs from the largest earlier set within it, or from the one it prunes.
+pub(crate) fn change(steps: &[Step], position: usize) -> String {
+    let step = &steps[position];
+    let beyond = |set: &Step, other: &Step| {
+        set.features
+            .iter()
+            .filter(|name| !other.features.contains(name))
+            .cloned()
+            .collect::<Vec<_>>()
+    };
+    let mut earlier = steps[..position].iter().rev();
+    if step.phase == "prune" {
+        let whole =
+            earlier.find(|other| !other.rejected && other.features.len() > step.features.len());
+        return whole.map_or_else(
+            || names(&step.features),
+            |whole| format!("without {}", names(&beyond(whole, step))),
+        );
+    }
+    match earlier.find(|other| step.features.starts_with(&other.features)) {
+        Some(part) if !part.features.is_empty() => {
+            format!("+ {}", names(&step.features[part.features.len()..]))
+        }
+        _ => names(&step.features),
+    }
+}
+
+pub(crate) fn is_final(selection: &Selection, step: &Step) -> bool {
+    step.features.len() == selection.selected.len()
+        && step.features.iter().all(|name| selection.selected.contains(name))
+}
+
+pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
+    match (step.rejected, is_final(selection, step)) {
+        (true, _) if selection.settings.method == "paper" => "differs",
+        (true, _) => "worse",
+        (false, true) => "selected",
+        (false, false) if step.p_value <= selection.settings.alpha => "within tolerance",
+        (false, false) => "not worse",
+    }
+}
+
+pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
+    let ([low, high], columns) = (held_out.gap_interval, held_out.reference_features.len());
+    format!(
+        "On {} held-out rows, {} is {:.3} for the selection and {:.3} for the reference model of {columns} column{}. The gap is {:.3} (95% interval {low:.3} to {high:.3}).",
+        selection.rows.testing,
+        held_out.metric_name(),
+        held_out.selected,
+        held_out.reference,
+        if columns == 1 { "" } else { "s" },
+        held_out.gap
+    )
+}
