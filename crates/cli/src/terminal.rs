@@ -112,9 +112,9 @@ fn write_steps(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
             (wording::p_value(step.p_value), inert(&wording::change(&selection.steps, position)));
         writeln!(
             out,
-            "{:>7} {:>11.3} {p_value:>8}  {:<16}  {change}",
+            "{:>7} {:>11} {p_value:>8}  {:<16}  {change}",
             step.features.len(),
-            step.score,
+            wording::score(step.score),
             wording::verdict(selection, step)
         )?;
     }

@@ -25,6 +25,11 @@ pub(crate) fn figure(value: f64) -> String {
     }
 }
 
+/// Three decimals, and no sign before zero.
+pub(crate) fn score(value: f64) -> String {
+    format!("{value:.3}").replace("-0.000", "0.000")
+}
+
 pub(crate) fn p_value(p: f64) -> String {
     if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") }
 }
@@ -82,8 +87,7 @@ pub(crate) fn change(steps: &[Step], position: usize) -> String {
 }
 
 pub(crate) fn is_final(selection: &Selection, step: &Step) -> bool {
-    step.features.len() == selection.selected.len()
-        && step.features.iter().all(|name| selection.selected.contains(name))
+    is_selection(selection, &step.features)
 }
 
 pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
@@ -97,14 +101,25 @@ pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
 }
 
 pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
-    let ([low, high], columns) = (held_out.gap_interval, held_out.reference_features.len());
-    format!(
-        "On {} held-out rows, {} is {:.3} for the selection and {:.3} for the reference model of {columns} column{}. The gap is {:.3} (95% interval {low:.3} to {high:.3}).",
+    let ([low, high], columns) =
+        (held_out.gap_interval.map(score), held_out.reference_features.len());
+    let [selected, reference, gap] =
+        [held_out.selected, held_out.reference, held_out.gap].map(score);
+    let opening = format!(
+        "On {} held-out rows, {} is {selected} for the selection",
         selection.rows.testing,
-        held_out.metric_name(),
-        held_out.selected,
-        held_out.reference,
-        if columns == 1 { "" } else { "s" },
-        held_out.gap
+        held_out.metric_name()
+    );
+    if is_selection(selection, &held_out.reference_features) {
+        return format!("{opening}, which is itself the reference model, so the gap is 0.");
+    }
+    let plural = if columns == 1 { "" } else { "s" };
+    format!(
+        "{opening} and {reference} for the reference model of {columns} column{plural}. The gap is {gap} (95% interval {low} to {high})."
     )
+}
+
+fn is_selection(selection: &Selection, names: &[String]) -> bool {
+    names.len() == selection.selected.len()
+        && names.iter().all(|name| selection.selected.contains(name))
 }

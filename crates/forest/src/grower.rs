@@ -292,16 +292,18 @@ fn stable_partition(
     spill: &mut Vec<Member>,
     mut goes_left: impl FnMut(u32) -> bool,
 ) -> usize {
-    if spill.len() < members.len() {
-        spill.resize(members.len(), Member::default());
+    let rows = members.len();
+    if spill.len() < 2 * rows {
+        spill.resize(2 * rows, Member::default());
     }
+    // Writing in place would make each read wait to learn where the last write went.
     let mut lefts = 0;
-    for position in 0..members.len() {
-        let member = members[position];
-        (members[lefts], spill[position - lefts]) = (member, member);
-        lefts += usize::from(goes_left(member.row));
+    for (position, member) in members.iter().enumerate() {
+        let left = goes_left(member.row);
+        spill[std::hint::select_unpredictable(left, lefts, rows + position - lefts)] = *member;
+        lefts += usize::from(left);
     }
-    let rights = members.len() - lefts;
-    members[lefts..].copy_from_slice(&spill[..rights]);
+    members[..lefts].copy_from_slice(&spill[..lefts]);
+    members[lefts..].copy_from_slice(&spill[rows..2 * rows - lefts]);
     lefts
 }

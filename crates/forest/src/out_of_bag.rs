@@ -51,23 +51,21 @@ impl<'a> Votes<'a> {
         }
     }
 
-    /// The loss that endless trees would have. Few trees add their own variance to the loss, which
-    /// would favour settings that make trees alike; it is estimated and taken off.
-    pub fn limiting_loss(&self) -> f64 {
-        let (mut loss, mut total) = (0.0, f64::MIN_POSITIVE);
-        for (row, sums) in self.sums.chunks(self.response.outputs()).enumerate() {
-            let count = self.counts[row];
+    /// Each row's weighted loss under endless trees, or NaN if fewer than two voted on it. Few
+    /// trees add their own variance to the loss, which would favour settings that make trees
+    /// alike; it is estimated and taken off.
+    pub fn limiting_losses(&self) -> Vec<f64> {
+        let loss = |(row, sums): (usize, &[f64])| {
+            let (count, (output, truth)) = (self.counts[row], self.response.truth(row));
             if count < 2.0 {
-                continue;
+                return f64::NAN;
             }
-            let (output, truth) = self.response.truth(row);
             let cross_products = sums.iter().map(|sum| sum * sum).sum::<f64>() - self.squares[row];
             let squared_mean = cross_products / (count * (count - 1.0));
-            let weight = f64::from(self.response.weights[row]);
-            loss += weight * (truth * truth - 2.0 * truth * sums[output] / count + squared_mean);
-            total += weight;
-        }
-        loss / total
+            f64::from(self.response.weights[row])
+                * (truth * truth - 2.0 * truth * sums[output] / count + squared_mean)
+        };
+        self.sums.chunks(self.response.outputs()).enumerate().map(loss).collect()
     }
 
     /// Predictions in the target's unit. A row that every tree saw gets the overall mean.

@@ -55,6 +55,7 @@ pub struct RandomForest {
     pub(crate) min_leaf: Option<usize>,
     pub(crate) tuning: Tuning,
     pub(crate) honest: bool,
+    pub(crate) smallest_tuned_leaf: usize,
     max_depth: usize,
     bootstrap: bool,
 }
@@ -67,6 +68,7 @@ impl Default for RandomForest {
             min_leaf: None,
             tuning: Tuning::None,
             honest: false,
+            smallest_tuned_leaf: 1,
             max_depth: usize::MAX,
             bootstrap: true,
         }
@@ -124,6 +126,12 @@ impl RandomForest {
     /// How to choose the leaf size and the columns per split, where they were not set.
     pub fn tuning(self, tuning: Tuning) -> Self {
         Self { tuning, ..self }
+    }
+
+    /// Keeps tuning from trying smaller leaves, whose trees cost the most.
+    #[doc(hidden)]
+    pub fn smallest_tuned_leaf(self, smallest_tuned_leaf: usize) -> Self {
+        Self { smallest_tuned_leaf, ..self }
     }
 
     pub(crate) fn plan(&self, data: &Binned) -> Result<Plan> {

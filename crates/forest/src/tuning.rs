@@ -11,9 +11,8 @@ use crate::out_of_bag::Votes;
 use crate::settings::{MaxFeatures, RandomForest, Tuning};
 
 const FOLDS: usize = 5;
-const OUT_OF_BAG_TREES: usize = 24;
 const TREES_PER_FOLD: usize = 12;
-const LEAF_SIZES: [usize; 9] = [1, 2, 5, 10, 20, 40, 80, 160, 320];
+const LEAF_SIZES: [usize; 7] = [1, 2, 5, 12, 30, 80, 200];
 const FIRST_LEAF_SIZE: usize = 5;
 
 impl RandomForest {
@@ -49,7 +48,9 @@ impl RandomForest {
 
         let mut best = (plan, loss(plan)?);
         if self.min_leaf.is_none() {
-            best = walk(best, &LEAF_SIZES, |plan| &mut plan.min_leaf, loss)?;
+            let sizes =
+                &LEAF_SIZES[LEAF_SIZES.partition_point(|&size| size < self.smallest_tuned_leaf)..];
+            best = walk(best, sizes, |plan| &mut plan.min_leaf, loss)?;
         }
         if self.max_features.is_none() {
             best = walk(best, &counts, |plan| &mut plan.columns_per_split, loss)?;
@@ -60,11 +61,11 @@ impl RandomForest {
 
 /// Moves one setting along `values` while the loss falls: upwards, or else downwards.
 fn walk(
-    mut best: (Plan, f64),
+    mut best: (Plan, Vec<f64>),
     values: &[usize],
     setting: impl Fn(&mut Plan) -> &mut usize,
-    loss: impl Fn(Plan) -> Result<f64>,
-) -> Result<(Plan, f64)> {
+    loss: impl Fn(Plan) -> Result<Vec<f64>>,
+) -> Result<(Plan, Vec<f64>)> {
     let start = *setting(&mut best.0);
     let upwards: Vec<_> = values.iter().filter(|&&value| value > start).collect();
     let downwards: Vec<_> = values.iter().rev().filter(|&&value| value < start).collect();
@@ -73,7 +74,7 @@ fn walk(
             let mut plan = best.0;
             *setting(&mut plan) = value;
             let trial = loss(plan)?;
-            if trial >= best.1 {
+            if !is_clearly_lower(&trial, &best.1) {
                 break;
             }
             best = (plan, trial);
@@ -85,12 +86,20 @@ fn walk(
     Ok(best)
 }
 
+/// A step taken on noise would make forests on nearly the same columns differ widely, so a gain
+/// must exceed its standard error.
+fn is_clearly_lower(trial: &[f64], best: &[f64]) -> bool {
+    let gains =
+        || best.iter().zip(trial).map(|(best, trial)| best - trial).filter(|gain| !gain.is_nan());
+    gains().sum::<f64>() > gains().map(|gain| gain * gain).sum::<f64>().sqrt()
+}
+
 fn trial_loss(
     binned: &Binned,
     plan: Plan,
     folds: Option<&[Vec<usize>]>,
     context: &Context<'_>,
-) -> Result<f64> {
+) -> Result<Vec<f64>> {
     let trial = |data: &Binned, trees, rows: Option<&[u32]>| {
         let mut grown = Vec::new();
         let extract =
@@ -103,12 +112,12 @@ fn trial_loss(
         trial(&binned.without_weight(fold), TREES_PER_FOLD, Some(&rows))
     };
     let grown = match folds {
-        None => vec![trial(binned, OUT_OF_BAG_TREES, None)?],
+        None => vec![trial(binned, (plan.trees / 4).clamp(12, 24), None)?],
         Some(folds) => folds.par_iter().map(hold_out).collect::<Result<_>>()?,
     };
     let mut votes = Votes::new(&binned.response);
     for (arrivals, tree) in grown.iter().flatten() {
         votes.add(tree, arrivals);
     }
-    Ok(votes.limiting_loss())
+    Ok(votes.limiting_losses())
 }

@@ -24,7 +24,7 @@ impl<'a> ForwardSelection<'a> {
     /// The default level of each test.
     pub const DEFAULT_ALPHA: f64 = 0.05;
     /// The default loss of R² that does not count as worse.
-    pub const DEFAULT_TOLERANCE: f64 = 0.004;
+    pub const DEFAULT_TOLERANCE: f64 = 0.008;
 
     /// A selection with these parts and the default rules.
     pub fn new(
@@ -55,8 +55,8 @@ impl<'a> ForwardSelection<'a> {
         Self { alpha, ..self }
     }
 
-    /// For `paired`: the rise in loss, as a share of the target's variance, that is too small to
-    /// be worth a column.
+    /// For `paired`: the most R² to give up for fewer columns. All of it is given for 16 columns
+    /// fewer, half for 4 and a quarter for 1.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
@@ -124,6 +124,12 @@ impl<'a> ForwardSelection<'a> {
             "too few groups: the table has {groups}, and at least {FEWEST_GROUPS} are needed; use finer groups, or none"
         );
         Ok(())
+    }
+
+    /// What may be lost for `saved` columns fewer. One flat tolerance would either drop a single
+    /// weak column, or keep a long tail of columns that add next to nothing each.
+    pub(crate) fn allowance(&self, saved: usize) -> f64 {
+        self.tolerance * (saved.clamp(1, 16) as f64).sqrt() / 4.0
     }
 
     /// The kept columns, then the others in the given order.

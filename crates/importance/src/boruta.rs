@@ -11,20 +11,19 @@ use crate::example_data;
 const FEWEST_SHADOWS: usize = 5;
 const SCORE_ROUNDS: usize = 5;
 
-fn boruta_forest() -> RandomForest {
-    RandomForest::new().trees(500).max_features(MaxFeatures::Sqrt)
-}
-
 /// Permutation importance over its standard error, for the `active` columns and the best shadow.
 fn z_scores(
-    forest: &RandomForest,
+    forest: Option<&RandomForest>,
     binned: &Binned,
     active: &[usize],
     context: &Context<'_>,
 ) -> Result<(Vec<f64>, f64)> {
     let copies = FEWEST_SHADOWS.div_ceil(active.len());
     let table = binned.take_columns(active).with_shadows(copies, context.named("shadows").seed());
-    let ranking = forest.measure(&table, Measure::Permutation, context)?;
+    // A split tries the square root of the columns, so this gives each column as many chances.
+    let trees = (10 * (active.len() * (1 + copies)).isqrt()).clamp(100, 500);
+    let default = RandomForest::new().trees(trees).max_features(MaxFeatures::Sqrt);
+    let ranking = forest.unwrap_or(&default).measure(&table, Measure::Permutation, context)?;
     let scores = ranking.scores().iter().zip(ranking.standard_errors().unwrap_or_default());
     let mut scores: Vec<f64> =
         scores.map(|(score, &error)| if error > 0.0 { score / error } else { 0.0 }).collect();
@@ -40,25 +39,19 @@ fn z_scores(
 /// let ranking = importance::BorutaScore::new().rank(&data, &Context::new(1)).unwrap();
 /// assert_eq!(data.features()[ranking.order()[0]].name(), "signal");
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 #[must_use]
-pub struct BorutaScore(RandomForest);
-
-impl Default for BorutaScore {
-    fn default() -> Self {
-        Self(boruta_forest())
-    }
-}
+pub struct BorutaScore(Option<RandomForest>);
 
 impl BorutaScore {
-    /// On forests of 500 trees that try the square root of the columns.
+    /// On forests of 100 to 500 trees that try the square root of the columns.
     pub fn new() -> Self {
         Self::default()
     }
 
     /// On this forest. Its tuning setting is ignored.
     pub fn forest(self, forest: RandomForest) -> Self {
-        Self(forest)
+        Self(Some(forest))
     }
 }
 
@@ -68,7 +61,7 @@ impl FeatureRanker for BorutaScore {
         let mut means = ColumnMeans::new(all.len());
         for round in 0..SCORE_ROUNDS {
             context.report("ranking", round, SCORE_ROUNDS);
-            means.add(&z_scores(&self.0, &binned, &all, &context.derive(round))?.0);
+            means.add(&z_scores(self.0.as_ref(), &binned, &all, &context.derive(round))?.0);
         }
         Ok(means.into_ranking())
     }
@@ -114,26 +107,26 @@ pub struct BorutaOutcome {
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Boruta {
-    forest: RandomForest,
+    forest: Option<RandomForest>,
     alpha: f64,
     max_rounds: usize,
 }
 
 impl Default for Boruta {
     fn default() -> Self {
-        Self { forest: boruta_forest(), alpha: 0.01, max_rounds: 100 }
+        Self { forest: None, alpha: 0.01, max_rounds: 100 }
     }
 }
 
 impl Boruta {
-    /// Up to 100 rounds of 500 trees, at level 0.01.
+    /// Up to 100 rounds of 100 to 500 trees, more for more columns, at level 0.01.
     pub fn new() -> Self {
         Self::default()
     }
 
     /// The forest of each round. Its tuning setting is ignored.
     pub fn forest(self, forest: RandomForest) -> Self {
-        Self { forest, ..self }
+        Self { forest: Some(forest), ..self }
     }
 
     /// The level of the binomial tests, before Bonferroni's correction.
@@ -170,7 +163,7 @@ impl Boruta {
             let active: Vec<usize> =
                 (0..columns).filter(|&column| decisions[column] != Decision::Rejected).collect();
             let (scores, best_shadow) =
-                z_scores(&self.forest, &binned, &active, &context.derive(round))?;
+                z_scores(self.forest.as_ref(), &binned, &active, &context.derive(round))?;
             let coin =
                 Binomial::new(0.5, round as u64).map_err(|error| Error::Custom(error.into()))?;
             for (column, score) in active.into_iter().zip(scores) {

@@ -21,12 +21,14 @@ pub(crate) struct Parts {
 
 impl Parts {
     /// Fails at once if a library or a device is missing, rather than after the ranking.
-    pub fn new(selector: &Selector) -> Result<Self> {
+    pub fn new(selector: &Selector, rows: usize) -> Result<Self> {
         let paper = selector.method == Method::Paper;
         selector.device.check()?;
         Ok(Self {
-            ranker: ranker(selector)?,
-            scout: Bcfi::new().repetitions(40).forest(ranking_forest(1).min_leaf(10)),
+            ranker: ranker(selector, rows)?,
+            scout: Bcfi::new()
+                .repetitions((48_000 / rows).clamp(16, 40))
+                .forest(ranking_forest(1).min_leaf((rows / 100).clamp(5, 20))),
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
                 Part::BuiltIn(TestKind::MmdDeep) => {
@@ -45,11 +47,12 @@ impl Parts {
                 Part::BuiltIn(LearnerKind::XgBoost) => Arc::new(xgboost()?),
                 &Part::BuiltIn(kind) => {
                     let (trees, tuning) =
-                        if paper { (100, Tuning::CrossValidation) } else { (64, Tuning::OutOfBag) };
+                        if paper { (100, Tuning::CrossValidation) } else { (48, Tuning::OutOfBag) };
                     Arc::new(
                         RandomForest::new()
                             .trees(trees)
                             .tuning(tuning)
+                            .smallest_tuned_leaf(if paper || rows < 2_000 { 1 } else { 2 })
                             .honest(kind == LearnerKind::HonestForest),
                     )
                 }
@@ -66,7 +69,7 @@ fn xgboost() -> Result<XgBoost> {
     XgBoost::check().map(|()| XgBoost::new())
 }
 
-fn ranker(selector: &Selector) -> Result<Arc<dyn FeatureRanker>> {
+fn ranker(selector: &Selector, rows: usize) -> Result<Arc<dyn FeatureRanker>> {
     let own = match selector.method {
         Method::Boruta => Some(RankerKind::Boruta),
         Method::MinDepth => Some(RankerKind::MinDepth),
@@ -87,7 +90,12 @@ fn ranker(selector: &Selector) -> Result<Arc<dyn FeatureRanker>> {
         RankerKind::Bcfi if selector.method == Method::Paper => {
             Arc::new(Bcfi::new().forest(ranking_forest(3)))
         }
-        RankerKind::Bcfi => Arc::new(Bcfi::new()),
+        // The more rows, the less one tree differs from the next.
+        RankerKind::Bcfi => Arc::new(
+            Bcfi::new()
+                .repetitions((100_000 / rows).clamp(40, 100))
+                .forest(ranking_forest(1).min_leaf((rows / 200).clamp(5, 10))),
+        ),
         RankerKind::Boruta => Arc::new(BorutaScore::new()),
         RankerKind::MinDepth => Arc::new(MinimalDepth::new()),
         RankerKind::OutOfBag => Arc::new(OutOfBagImpurity::new()),

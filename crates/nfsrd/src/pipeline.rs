@@ -88,7 +88,7 @@ impl Selector {
             InvalidSetting,
             "the number of repeats is {repeats}; give 1 to {MOST_REPEATS}"
         );
-        self.rules(&Parts::new(self)?).check()
+        self.rules(&Parts::new(self, self.row_limit())?).check()
     }
 
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
@@ -102,9 +102,9 @@ impl Selector {
     #[doc(hidden)]
     pub fn repeat_count(&self, rows: usize) -> usize {
         self.repeats.unwrap_or(match (self.method, rows) {
-            (Method::Paired, ..400) => 9,
-            (Method::Paired, ..1_000) => 5,
-            (Method::Paired, ..2_000) => 3,
+            (Method::Paired, ..300) => 9,
+            (Method::Paired, ..600) => 5,
+            (Method::Paired, ..1_000) => 3,
             _ => 1,
         })
     }
@@ -151,7 +151,7 @@ impl<'a> Run<'a> {
         let keep = selector.keep.iter().map(position).collect::<Result<_>>()?;
         let run = Self {
             selector,
-            parts: Parts::new(selector)?,
+            parts: Parts::new(selector, rows)?,
             rows_given: given.row_count(),
             repeats: selector.repeat_count(rows),
             data,

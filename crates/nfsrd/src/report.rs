@@ -63,9 +63,13 @@ impl Reporter<'_> {
                 "Every column was kept, since no smaller set that was tried did as well.",
             ),
             fsd::Stop::MaxFeatures => LIMIT_REACHED,
+            _ if self.0.selector.method == Method::Paired => (
+                "sufficient",
+                "The reference model is the best set found on the fitting rows. On held-out rows the selection is not detectably worse, or only within the tolerance, so no more columns were added.",
+            ),
             _ => (
                 "sufficient",
-                "On held-out rows these columns were not detectably worse than the reference model, so no more were added.",
+                "The reference model has all columns. The test could not tell its residuals from the selection's, so no more columns were added.",
             ),
         };
         let mut selection = self.selection(&outcome.ranking, &outcome.selected, stop);

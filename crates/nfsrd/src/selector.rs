@@ -124,7 +124,8 @@ impl Selector {
         Self { alpha: Some(alpha), ..self }
     }
 
-    /// For the paired method: the loss of R² that is too small to be worth a column.
+    /// For the paired method: the most R² to give up for fewer columns. All of it is given for 16
+    /// columns fewer, half for 4 and a quarter for 1.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
@@ -146,7 +147,7 @@ impl Selector {
     }
 
     /// Runs on this many fresh splits, reports how often each column is chosen, and returns the
-    /// most typical run. By default the paired method repeats on tables below 2,000 rows.
+    /// most typical run. By default the paired method repeats on tables below 1,000 rows.
     pub fn repeats(self, repeats: usize) -> Self {
         Self { repeats: Some(repeats), ..self }
     }

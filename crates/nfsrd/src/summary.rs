@@ -30,6 +30,9 @@ impl Selection {
             "max-features" => format!(
                 "{count} of {columns}, the most allowed, {predict} {target} with {scores} for the reference model."
             ),
+            _ if held_out.gap == 0.0 => format!(
+                "{count} of {columns} {predict} {target} as well as any set that was tried: held-out {metric} {score:.3}."
+            ),
             _ => format!(
                 "{count} of {columns} {predict} {target} no detectably worse than the reference model: {scores}."
             ),

@@ -62,7 +62,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
             h2 { "Tests" }
             p.note {
                 "Each set against the reference model. The p-values are drawn on a log scale, with a line at alpha = " (settings.alpha) "."
-                @if settings.method == "paired" { " A set is worse if its p-value is left of the line and it loses more than " (settings.tolerance) "." }
+                @if settings.method == "paired" { " A set is worse if its p-value is left of the line and its loss is beyond the tolerance." }
             }
             table.steps {
                 thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "p-value" } th.plot {} } }
@@ -70,7 +70,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
                     tr.chosen[wording::is_final(selection, step)] {
                         td.count { (step.features.len()) }
                         td.name { bdi { (inert(&wording::change(&selection.steps, position))) } " " small { (wording::verdict(selection, step)) } }
-                        td.number { (format!("{:.3}", step.score)) }
+                        td.number { (wording::score(step.score)) }
                         td.number { (wording::p_value(step.p_value)) }
                         td.plot { svg aria-hidden="true" {
                             line.grid x1="0" x2="100%" y1="7" y2="7" {}

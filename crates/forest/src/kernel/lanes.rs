@@ -56,14 +56,8 @@ pub(super) trait Lanes: Copy {
     /// The smaller and the larger key of each lane.
     #[inline(always)]
     fn order(self, a: Keys, b: Keys) -> (Keys, Keys) {
-        let (mut low, mut high) = (a, b);
-        for half in 0..2 {
-            for lane in 0..LANES {
-                low.0[half][lane] = a.0[half][lane].min(b.0[half][lane]);
-                high.0[half][lane] = a.0[half][lane].max(b.0[half][lane]);
-            }
-        }
-        (low, high)
+        let (front, back) = (order_half(a.0[0], b.0[0]), order_half(a.0[1], b.0[1]));
+        (Keys([front.0, back.0]), Keys([front.1, back.1]))
     }
 
     /// Makes the keys of the rows that begin at `starts`, in as many lanes as there are `slots`.
@@ -75,6 +69,15 @@ pub(super) trait Lanes: Copy {
         // SAFETY: the caller's promise is the same.
         unsafe { gather_one_by_one(table, starts, slots, keys) }
     }
+}
+
+#[inline(always)]
+pub(super) fn order_half(a: [u16; LANES], b: [u16; LANES]) -> ([u16; LANES], [u16; LANES]) {
+    let (mut low, mut high) = (a, b);
+    for lane in 0..LANES {
+        (low[lane], high[lane]) = (a[lane].min(b[lane]), a[lane].max(b[lane]));
+    }
+    (low, high)
 }
 
 /// # Safety

@@ -1,6 +1,6 @@
 //! The search in small nodes: sort the rows in 32 columns at once, then scan them.
 
-use super::lanes::{KEY_LANES, Keys, LANES, Lanes, RowValues};
+use super::lanes::{KEY_LANES, Keys, LANES, Lanes, RowValues, order_half};
 use super::network::comparisons;
 use super::scan::{ClassSums, Scan, Step};
 use super::{Candidate, Cut, NodeRows, Table};
@@ -48,10 +48,16 @@ pub(super) fn search<L: Lanes>(
         unsafe {
             lanes.gather(table, &node.starts, &slots[..candidates.len()], &mut scratch.keys[..rows])
         };
-        for &[low, high] in network {
-            let (low, high) = (usize::from(low) % MOST_ROWS, usize::from(high) % MOST_ROWS);
-            (scratch.keys[low], scratch.keys[high]) =
-                lanes.order(scratch.keys[low], scratch.keys[high]);
+        let keys = &mut scratch.keys;
+        let pairs = network.iter().map(|pair| pair.map(|row| usize::from(row) % MOST_ROWS));
+        if candidates.len() > LANES {
+            for [low, high] in pairs {
+                (keys[low], keys[high]) = lanes.order(keys[low], keys[high]);
+            }
+        } else {
+            for [low, high] in pairs {
+                (keys[low].0[0], keys[high].0[0]) = order_half(keys[low].0[0], keys[high].0[0]);
+            }
         }
         for (half, candidates) in candidates.chunks(LANES).enumerate() {
             let scan = if node.classes.is_empty() {

@@ -1,7 +1,7 @@
 //! The paired method: search on one half of the rows, then test on the other.
 
 mod fits;
-mod pairs;
+mod screen;
 mod search;
 mod trial;
 
@@ -108,11 +108,12 @@ impl ForwardSelection<'_> {
         steps: &mut Vec<Step>,
         context: &Context<'_>,
     ) -> Result<Vec<usize>> {
-        let (floor, count) = (trial.score(&columns)? - self.tolerance, columns.len());
+        let (first_score, count) = (trial.score(&columns)?, columns.len());
         for position in (self.keep.len()..count).rev() {
             context.report("pruning", count - position - 1, count);
             let mut fewer = columns.clone();
             fewer.remove(position);
+            let floor = first_score - self.allowance(count - fewer.len());
             if steps.iter().any(|step| step.features == fewer) || trial.score(&fewer)? < floor {
                 continue;
             }

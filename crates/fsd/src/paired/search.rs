@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::fits::{Fit, Fits};
 use super::ladder;
-use super::pairs::PairScreen;
+use super::screen::Screen;
 use crate::ForwardSelection;
 use crate::selection::without_repeats;
 
@@ -20,9 +20,11 @@ const FEWEST_LEADERS: usize = 24;
 const PROPOSALS: usize = 4;
 /// Columns proposed by the residuals are the best of many, so they must pass a strict test.
 const PROPOSAL_LEVEL: f64 = 0.005;
+/// The screens have already allowed for the number of columns.
+const SCREENED_LEVEL: f64 = 0.1;
 /// The greedy order draws on this many leaders, and places at most `MOST_GREEDY_STEPS` of them.
 const MOST_GREEDY_CANDIDATES: usize = 64;
-const MOST_GREEDY_STEPS: usize = 20;
+const MOST_GREEDY_STEPS: usize = 12;
 /// Each greedy step tries only the candidates that gained most when last tried.
 const GREEDY_TRIALS: usize = 16;
 
@@ -44,7 +46,7 @@ impl Search<'_> {
         self.context.report("choosing the reference", 0, MOST_ROUNDS + 2);
         let (lead, screen) = rayon::join(
             || self.climb(self.rules.kept_first(order.clone())),
-            || PairScreen::new(self.fits.data, &order),
+            || Screen::new(self.fits.data, &order),
         );
         let mut lead = self.rank_leaders_again(lead?, &self.context.named("leaders"))?;
         for round in 0..MOST_ROUNDS {
@@ -70,7 +72,7 @@ impl Search<'_> {
                 .map(|&size| self.fits.get(&order[..size]))
                 .collect::<Result<Vec<_>>>()?
             {
-                idle = if fit.score > reference.score + self.rules.tolerance / 4.0 {
+                idle = if fit.score > reference.score + self.rules.allowance(1) {
                     0
                 } else {
                     idle + 1
@@ -96,12 +98,7 @@ impl Search<'_> {
     }
 
     /// Ranks on what the reference leaves unexplained, and adds what clearly helps.
-    fn extend(
-        &self,
-        lead: &Lead,
-        screen: &PairScreen,
-        context: &Context<'_>,
-    ) -> Result<Option<Lead>> {
+    fn extend(&self, lead: &Lead, screen: &Screen, context: &Context<'_>) -> Result<Option<Lead>> {
         let (reference, data) = (&lead.reference, self.fits.data);
         if reference.columns.len() == lead.order.len() {
             return Ok(None);
@@ -109,7 +106,7 @@ impl Search<'_> {
         let unexplained = data.clone().with_target(largest_residual(data, reference))?;
         let (ranking, pairs) = rayon::join(
             || checked_ranking(self.rules.scout, &unexplained, context),
-            || screen.strongest(unexplained.target().values()),
+            || screen.pairs(unexplained.target().values()),
         );
         let singles: Vec<usize> = ranking?
             .order()
@@ -123,6 +120,11 @@ impl Search<'_> {
         let mut sets: Vec<Vec<usize>> = [&singles[..singles.len().min(2)], &singles]
             .map(|added| [&inside, added].concat())
             .into();
+        let unscreened = sets.clone();
+        let spreading = screen.spreading(unexplained.target().values(), &inside);
+        if !spreading.is_empty() {
+            sets.push([inside.clone(), spreading].concat());
+        }
         for pair in pairs {
             sets.push(without_repeats(inside.iter().copied().chain(pair)));
             // Where the reference is noise, it only hides the pair.
@@ -134,8 +136,8 @@ impl Search<'_> {
             .iter()
             .zip(sets.par_iter().map(|set| self.fits.get(set)).collect::<Result<Vec<_>>>()?)
         {
-            let clear =
-                self.fits.judge.gap(&fit.errors, &reference.errors).p_value() < PROPOSAL_LEVEL;
+            let level = if unscreened.contains(set) { PROPOSAL_LEVEL } else { SCREENED_LEVEL };
+            let clear = self.fits.judge.gap(&fit.errors, &reference.errors).p_value() < level;
             if clear && best.as_ref().is_none_or(|best| fit.score > best.reference.score) {
                 best = Some(Lead {
                     order: without_repeats(set.iter().chain(&inside).chain(&outside).copied()),
@@ -147,7 +149,7 @@ impl Search<'_> {
     }
 
     /// Near copies rank side by side, so a ranking's prefixes are wasteful. Tries the order in
-    /// which each next column adds most, and takes it if it nears the reference as soon.
+    /// which each next column adds most, and takes it if its prefixes do better.
     fn shorten(&self, lead: Lead) -> Result<Lead> {
         let needed = self.columns_needed(&lead)?;
         if needed < self.rules.keep.len() + 3 {
@@ -159,12 +161,15 @@ impl Search<'_> {
         if greedy.reference.score < lead.reference.score {
             greedy.reference = lead.reference.clone();
         }
-        let rival = Lead { reference: greedy.reference.clone(), ..lead };
-        Ok(if self.columns_needed(&greedy)? <= self.columns_needed(&rival)? {
-            greedy
-        } else {
-            rival
-        })
+        // A single rung is too noisy to decide, and the first ones always favour the greedy order.
+        let mut advantage = 0.0;
+        for size in
+            ladder(self.rules.keep.len(), needed).into_iter().filter(|size| 3 * size >= needed)
+        {
+            advantage += self.fits.get(&greedy.order[..size])?.score
+                - self.fits.get(&lead.order[..size])?.score;
+        }
+        Ok(if advantage >= 0.0 { greedy } else { Lead { reference: greedy.reference, ..lead } })
     }
 
     /// The first rung within tolerance of the reference, or else the one that contains it.
@@ -172,7 +177,8 @@ impl Search<'_> {
         let covering = lead.covering_length();
         for size in ladder(self.rules.keep.len(), covering) {
             if self.fits.get(&lead.order[..size])?.score
-                >= lead.reference.score - self.rules.tolerance
+                >= lead.reference.score
+                    - self.rules.allowance(lead.reference.columns.len().saturating_sub(size))
             {
                 return Ok(size);
             }

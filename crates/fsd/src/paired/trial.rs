@@ -60,7 +60,7 @@ impl<'a> Trial<'a> {
             if is_reference { 1.0 } else { self.compare_residuals(&fit, &errors)? };
         let p_value =
             (2.0 * loss_p_value).min((2.0 * two_sample_p_value).max(loss_p_value / LEANING));
-        let p_value = if is_reference { 1.0 } else { p_value };
+        let p_value = if is_reference { 1.0 } else { p_value.min(1.0) };
         Ok(Step {
             phase,
             features: columns.to_vec(),
@@ -68,7 +68,11 @@ impl<'a> Trial<'a> {
             p_value,
             two_sample_p_value,
             loss_p_value: Some(loss_p_value),
-            rejected: gap.estimate > self.rules.tolerance && p_value <= alpha,
+            rejected: gap.estimate
+                > self
+                    .rules
+                    .allowance(self.reference_fit.columns.len().saturating_sub(columns.len()))
+                && p_value <= alpha,
         })
     }
 

@@ -1,7 +1,7 @@
-//! Looks for two columns that matter only together. A tree sees neither until it has split on the
-//! other, but their product correlates with the residuals, and one matrix product tries all pairs.
+//! Cheap screens for columns that matter only together with others. A tree sees such a column
+//! only after it has split on its partners, but the residuals betray it.
 
-use ndarray::{Array2, ArrayView1, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 use nfsrd_core::Dataset;
 use nfsrd_core::internal::{mean_and_deviation, mid_ranks};
 use rayon::prelude::*;
@@ -9,33 +9,46 @@ use rayon::prelude::*;
 /// Bounds rows times columns squared; beyond it only the leading columns are screened.
 const MOST_PRODUCTS: usize = 10_000_000_000;
 const BLOCK: usize = 64;
-const MOST_PAIRS: usize = 3;
+const MOST_FINDS: usize = 3;
 
-pub(super) struct PairScreen {
+pub(super) struct Screen {
     columns: Vec<usize>,
     /// One row per column: its ranks, with mean 0 and variance 1.
     ranks: Array2<f32>,
 }
 
-impl PairScreen {
+impl Screen {
     pub fn new(data: &Dataset, order: &[usize]) -> Self {
         let rows = data.row_count();
         let columns = order[..order.len().min((MOST_PRODUCTS / rows).isqrt())].to_vec();
-        let standard_ranks = |&column: &usize| {
-            let mut ranks = mid_ranks(data.features()[column].values());
-            ranks.iter_mut().filter(|rank| rank.is_nan()).for_each(|rank| *rank = 0.0);
-            let deviation = mean_and_deviation(&ranks).1.max(1e-9);
-            ranks.into_iter().map(|rank| (rank / deviation) as f32).collect::<Vec<f32>>()
-        };
-        let ranks: Vec<Vec<f32>> = columns.par_iter().map(standard_ranks).collect();
+        let ranks: Vec<Vec<f32>> = columns
+            .par_iter()
+            .map(|&column| standard_ranks(data.features()[column].values()))
+            .collect();
         Self {
             ranks: Array2::from_shape_fn((columns.len(), rows), |(column, row)| ranks[column][row]),
             columns,
         }
     }
 
+    /// The columns, other than `known` ones, along which the residuals' size changes beyond chance:
+    /// from one end to the other, or from the middle to both ends.
+    pub fn spreading(&self, residuals: &[f64], known: &[usize]) -> Vec<usize> {
+        let sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
+        let sizes = Array1::from(standard_ranks(&sizes));
+        let by_chance = (2.0 * (2.0 * self.columns.len() as f32).ln()).sqrt() + 0.5;
+        let strength = |ranks: ArrayView1<'_, f32>| {
+            let folded = ranks.mapv(f32::abs);
+            let from_the_middle = folded.dot(&sizes) / folded.std(0.0).max(0.1);
+            from_the_middle.abs().max(ranks.dot(&sizes).abs()) / (sizes.len() as f32).sqrt()
+        };
+        let scored = self.ranks.rows().into_iter().map(strength).zip(self.columns.iter().copied());
+        let strong = scored.filter(|(score, column)| *score > by_chance && !known.contains(column));
+        strongest_few(strong.collect()).into_iter().map(|(_, column)| column).collect()
+    }
+
     /// The pairs whose product explains more of `residuals` than the best of all would by chance.
-    pub fn strongest(&self, residuals: &[f64]) -> Vec<[usize; 2]> {
+    pub fn pairs(&self, residuals: &[f64]) -> Vec<[usize; 2]> {
         let (mean, deviation) = mean_and_deviation(residuals);
         let scale = deviation.max(1e-12) * (residuals.len() as f64).sqrt();
         let standard: Vec<f32> =
@@ -61,8 +74,15 @@ impl PairScreen {
     }
 }
 
-fn strongest_few(mut pairs: Vec<(f32, [usize; 2])>) -> Vec<(f32, [usize; 2])> {
-    pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    pairs.truncate(MOST_PAIRS);
-    pairs
+fn standard_ranks(values: &[f64]) -> Vec<f32> {
+    let mut ranks = mid_ranks(values);
+    ranks.iter_mut().filter(|rank| rank.is_nan()).for_each(|rank| *rank = 0.0);
+    let deviation = mean_and_deviation(&ranks).1.max(1e-9);
+    ranks.into_iter().map(|rank| (rank / deviation) as f32).collect()
+}
+
+fn strongest_few<T>(mut finds: Vec<(f32, T)>) -> Vec<(f32, T)> {
+    finds.sort_by(|a, b| b.0.total_cmp(&a.0));
+    finds.truncate(MOST_FINDS);
+    finds
 }
