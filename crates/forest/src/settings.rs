@@ -55,7 +55,7 @@ pub struct RandomForest {
     pub(crate) min_leaf: Option<usize>,
     pub(crate) tuning: Tuning,
     pub(crate) honest: bool,
-    pub(crate) smallest_tuned_leaf: usize,
+    pub(crate) steady: bool,
     max_depth: usize,
     bootstrap: bool,
 }
@@ -68,7 +68,7 @@ impl Default for RandomForest {
             min_leaf: None,
             tuning: Tuning::None,
             honest: false,
-            smallest_tuned_leaf: 1,
+            steady: false,
             max_depth: usize::MAX,
             bootstrap: true,
         }
@@ -128,10 +128,11 @@ impl RandomForest {
         Self { tuning, ..self }
     }
 
-    /// Keeps tuning from trying smaller leaves, whose trees cost the most.
+    /// Tunes less, for forests whose scores are compared with each other: settings that differ by
+    /// chance would pass for the effect of a column.
     #[doc(hidden)]
-    pub fn smallest_tuned_leaf(self, smallest_tuned_leaf: usize) -> Self {
-        Self { smallest_tuned_leaf, ..self }
+    pub fn steady(self, steady: bool) -> Self {
+        Self { steady, ..self }
     }
 
     pub(crate) fn plan(&self, data: &Binned) -> Result<Plan> {

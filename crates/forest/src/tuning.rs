@@ -14,6 +14,10 @@ const FOLDS: usize = 5;
 const TREES_PER_FOLD: usize = 12;
 const LEAF_SIZES: [usize; 7] = [1, 2, 5, 12, 30, 80, 200];
 const FIRST_LEAF_SIZE: usize = 5;
+/// Steady tuning tries no leaf of one row from this many rows on, and no other number of columns
+/// per split than half beyond this many columns.
+const STEADY_ROWS: usize = 1_000;
+const STEADY_COLUMNS: usize = 4;
 
 impl RandomForest {
     pub(crate) fn tune(
@@ -41,15 +45,17 @@ impl RandomForest {
         ];
         counts.sort_unstable();
         counts.dedup();
+        if self.steady && columns > STEADY_COLUMNS {
+            counts = vec![columns.div_ceil(2)];
+        }
         if self.max_features.is_none() {
-            plan.columns_per_split = (2 * columns).div_ceil(3);
+            plan.columns_per_split = (2 * columns).div_ceil(3).min(counts[counts.len() - 1]);
         }
         plan.min_leaf = self.min_leaf.unwrap_or(FIRST_LEAF_SIZE);
 
         let mut best = (plan, loss(plan)?);
         if self.min_leaf.is_none() {
-            let sizes =
-                &LEAF_SIZES[LEAF_SIZES.partition_point(|&size| size < self.smallest_tuned_leaf)..];
+            let sizes = &LEAF_SIZES[usize::from(self.steady && data.row_count() >= STEADY_ROWS)..];
             best = walk(best, sizes, |plan| &mut plan.min_leaf, loss)?;
         }
         if self.max_features.is_none() {
@@ -87,11 +93,11 @@ fn walk(
 }
 
 /// A step taken on noise would make forests on nearly the same columns differ widely, so a gain
-/// must exceed its standard error.
+/// must exceed half its standard error.
 fn is_clearly_lower(trial: &[f64], best: &[f64]) -> bool {
     let gains =
         || best.iter().zip(trial).map(|(best, trial)| best - trial).filter(|gain| !gain.is_nan());
-    gains().sum::<f64>() > gains().map(|gain| gain * gain).sum::<f64>().sqrt()
+    gains().sum::<f64>() > 0.5 * gains().map(|gain| gain * gain).sum::<f64>().sqrt()
 }
 
 fn trial_loss(

@@ -52,7 +52,7 @@ impl Parts {
                         RandomForest::new()
                             .trees(trees)
                             .tuning(tuning)
-                            .smallest_tuned_leaf(if paper || rows < 2_000 { 1 } else { 2 })
+                            .steady(!paper)
                             .honest(kind == LearnerKind::HonestForest),
                     )
                 }

@@ -7,12 +7,15 @@ use nfsrd_core::internal::{checked_ranking, sample_dataset};
 use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
 use rayon::prelude::*;
 
-use crate::consensus::combine;
+use crate::consensus::{combine, is_close_call};
 use crate::parts::Parts;
 use crate::report::{Finding, Reporter};
 use crate::{Method, Selection, Selector, diagnostics};
 
 const MOST_REPEATS: usize = 10_000;
+/// Below this many rows, a close call on one split is checked on more.
+const SECOND_LOOK_BELOW: usize = 2_000;
+const SECOND_LOOK_REPEATS: usize = 5;
 const FEWEST_ROWS_TO_RANK: usize = 20;
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
@@ -36,15 +39,14 @@ impl Selector {
     /// or is missing, or the observer cancels.
     pub fn select(&self, data: &Dataset) -> Result<Selection> {
         let run = Run::new(self, data)?;
-        let repeat = |repeat| run.select(repeat);
-        let small = run.data.row_count() * run.data.features().len() <= MOST_CELLS_IN_PARALLEL;
-        let selections: Result<_> = if small {
-            // Collected in order, so that the same error is reported on any number of threads.
-            (0..run.repeats).into_par_iter().map(repeat).collect::<Vec<_>>().into_iter().collect()
-        } else {
-            (0..run.repeats).map(repeat).collect()
-        };
-        Ok(run.explain(combine(selections?)?))
+        let mut selections = run.select_each(0..run.repeats)?;
+        let may_add = self.repeats.is_none()
+            && self.method == Method::Paired
+            && run.data.row_count() < SECOND_LOOK_BELOW;
+        if may_add && run.repeats == 1 && is_close_call(&selections[0]) {
+            selections.extend(run.select_each(1..SECOND_LOOK_REPEATS)?);
+        }
+        Ok(run.explain(combine(selections)?))
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -98,13 +100,11 @@ impl Selector {
         Ok(run.explain(run.select(repeat)?))
     }
 
-    /// How many repeats [`select`](Self::select) makes on this many sampled rows.
-    #[doc(hidden)]
-    pub fn repeat_count(&self, rows: usize) -> usize {
+    /// One split wastes half of a small table.
+    fn repeat_count(&self, rows: usize) -> usize {
         self.repeats.unwrap_or(match (self.method, rows) {
             (Method::Paired, ..300) => 9,
-            (Method::Paired, ..600) => 5,
-            (Method::Paired, ..1_000) => 3,
+            (Method::Paired, ..1_000) => 5,
             _ => 1,
         })
     }
@@ -164,6 +164,15 @@ impl<'a> Run<'a> {
 
     fn rules(&self) -> ForwardSelection<'_> {
         self.selector.rules(&self.parts).keep(&self.keep)
+    }
+
+    fn select_each(&self, repeats: std::ops::Range<usize>) -> Result<Vec<Selection>> {
+        let select = |repeat| self.select(repeat);
+        if self.data.row_count() * self.data.features().len() > MOST_CELLS_IN_PARALLEL {
+            return repeats.map(select).collect();
+        }
+        // Collected in order, so that the same error is reported on any number of threads.
+        repeats.into_par_iter().map(select).collect::<Vec<_>>().into_iter().collect()
     }
 
     fn select(&self, repeat: usize) -> Result<Selection> {

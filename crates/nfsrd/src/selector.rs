@@ -147,7 +147,8 @@ impl Selector {
     }
 
     /// Runs on this many fresh splits, reports how often each column is chosen, and returns the
-    /// most typical run. By default the paired method repeats on tables below 1,000 rows.
+    /// most typical run. By default the paired method repeats on tables below 1,000 rows,
+    /// and after a close call on those below 2,000.
     pub fn repeats(self, repeats: usize) -> Self {
         Self { repeats: Some(repeats), ..self }
     }

@@ -1,6 +1,7 @@
 //! The simulation study: recall, false picks and time of a method on tables with known answers.
 
 mod journal;
+mod leaky;
 mod published;
 
 use std::path::PathBuf;
@@ -31,6 +32,9 @@ struct Options {
     test: TestKind,
     #[arg(long, default_value = "forest")]
     learner: LearnerKind,
+    /// Let MMD-D train on the rows it tests. That is invalid, and shows what doing so would give
+    #[arg(long, conflicts_with = "test")]
+    train_on_test_rows: bool,
     /// Use the paper's correlated columns
     #[arg(long)]
     correlated: bool,
@@ -95,7 +99,8 @@ impl Options {
     }
 
     fn key(&self, cell: &Cell, repetition: u64) -> String {
-        let parts = [self.method.name(), self.ranker.name(), self.test.name(), self.learner.name()];
+        let test = if self.train_on_test_rows { "leaky" } else { self.test.name() };
+        let parts = [self.method.name(), self.ranker.name(), test, self.learner.name()];
         format!("{} {} seed={} #{repetition}", parts.join(" "), self.label(cell), self.seed)
     }
 
@@ -108,6 +113,8 @@ impl Options {
             .test(self.test)
             .learner(self.learner)
             .seed(seed);
+        let selector =
+            if self.train_on_test_rows { selector.custom_test(leaky::LeakyMmd) } else { selector };
         let (case, selector): (Case, _) = match *cell {
             Cell::Hard(ref name) => (hard_case(name, seed)?, selector),
             Cell::Paper { features, model, subsample } => {
@@ -116,16 +123,24 @@ impl Options {
                 (paper_case(simulation, seed)?, selector.subsample(subsample))
             }
         };
-        let start = Instant::now();
+        let (start, busy_before) = (Instant::now(), busy_seconds());
         let selection = selector.select(&case.data)?;
         let (recall, false_picks) = case.judge(&selection.selected_positions());
         Ok(Record {
             key: self.key(cell, repetition),
             recall,
             false_picks,
-            seconds: start.elapsed().as_secs_f64(),
+            seconds: busy_seconds()
+                .zip(busy_before)
+                .map_or(start.elapsed().as_secs_f64(), |(now, before)| now - before),
         })
     }
+}
+
+/// How long this thread has run, where Linux tells. Other work on the machine does not add to it.
+fn busy_seconds() -> Option<f64> {
+    let statistics = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(statistics.split(' ').next()?.parse::<f64>().ok()? / 1e9).filter(|&seconds| seconds > 0.0)
 }
 
 fn main() -> anyhow::Result<()> {

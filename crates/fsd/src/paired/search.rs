@@ -20,8 +20,8 @@ const FEWEST_LEADERS: usize = 24;
 const PROPOSALS: usize = 4;
 /// Columns proposed by the residuals are the best of many, so they must pass a strict test.
 const PROPOSAL_LEVEL: f64 = 0.005;
-/// The screens have already allowed for the number of columns.
-const SCREENED_LEVEL: f64 = 0.1;
+/// The screens have already allowed for the number of columns, so any gain will do.
+const SCREENED_LEVEL: f64 = 0.5;
 /// The greedy order draws on this many leaders, and places at most `MOST_GREEDY_STEPS` of them.
 const MOST_GREEDY_CANDIDATES: usize = 64;
 const MOST_GREEDY_STEPS: usize = 12;

@@ -1,0 +1,36 @@
+"""What the comparison scripts share."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("NFSRD_DATA", ROOT.parent / "shared" / "data"))
+PROGRAMS = Path(os.environ.get("NFSRD_PROGRAMS", ROOT / "target" / "release"))
+
+
+def run(program: str, *arguments: object) -> str:
+    command = [str(PROGRAMS / program), *map(str, arguments)]
+    finished = subprocess.run(command, capture_output=True, text=True, check=False)
+    if finished.returncode != 0:
+        raise RuntimeError(f"{' '.join(command)} failed: {finished.stderr}")
+    return finished.stdout
+
+
+def select(file: Path, target: str, *options: object) -> dict[str, Any]:
+    result: dict[str, Any] = json.loads(
+        run("nfsrd", "select", file, "--target", target, "--json", *options)
+    )
+    return result
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print("|" + "---|" * len(cells))

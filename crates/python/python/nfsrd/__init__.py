@@ -1,0 +1,25 @@
+"""Finds the few columns that predict a target as well as all of them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._nfsrd import VERSION as _VERSION
+
+__version__ = _VERSION
+__all__ = ["NFSRDSelector", "RandomForestClassifier", "RandomForestRegressor", "mmd_test"]
+
+if TYPE_CHECKING:
+    from ._forests import RandomForestClassifier, RandomForestRegressor
+    from ._mmd import mmd_test
+    from ._selector import NFSRDSelector
+else:
+    # Importing scikit-learn takes longer than a selection, and the command does not need it.
+    _MODULES = dict(zip(__all__, ["_selector", "_forests", "_forests", "_mmd"], strict=True))
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'nfsrd' has no attribute {name!r}")
+        return getattr(import_module(f"nfsrd.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

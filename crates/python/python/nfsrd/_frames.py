@@ -1,0 +1,107 @@
+"""One view of NumPy, SciPy, pandas and Polars tables."""
+
+from collections.abc import Callable, Iterable, Iterator
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.utils.validation import check_array, validate_data
+
+from ._columns import Column, as_series, is_a
+
+# Four gigabytes of doubles. A sparse matrix can stand for far more than fits in memory.
+MOST_DENSIFIED_CELLS = 500_000_000
+
+
+def is_dask(X: Any) -> bool:
+    return is_a(X, "dask.dataframe", "DataFrame")
+
+
+def is_frame(X: Any) -> bool:
+    return isinstance(X, pd.DataFrame) or is_a(X, "polars", "DataFrame")
+
+
+def validated(estimator: Any, X: Any, reset: bool) -> Any:
+    """Checks X, and records or compares its columns. Data frames keep their types."""
+    if is_a(X, "polars", "LazyFrame"):
+        raise ValueError("X is a LazyFrame; call its collect method first")
+    if not is_frame(X):
+        if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":
+            X = np.asarray(X, dtype=object)
+        X = check_array(
+            X, accept_sparse="csr", dtype=None, ensure_all_finite=False, estimator=estimator
+        )
+    elif X.shape[1] == 0:
+        raise ValueError("X has no columns; give at least one")
+    return validate_data(estimator, X, reset=reset, skip_check_array=True)
+
+
+def column_names(X: Any) -> list[str]:
+    if not is_frame(X) or not all(isinstance(name, str) for name in X.columns):
+        return [f"x{position}" for position in range(X.shape[1])]
+    names = list(X.columns)
+    if (repeated := pd.Index(names).duplicated()).any():
+        raise ValueError(f"several columns are named {names[repeated.argmax()]!r}; rename them")
+    return names
+
+
+def positions(parameter: str, wanted: Any, names: list[str]) -> list[int]:
+    """The columns that a parameter gives by name or by position from 0."""
+    if wanted is None:
+        return []
+    found = []
+    for item in [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else wanted:
+        if (
+            isinstance(item, Integral)
+            and not isinstance(item, bool)
+            and 0 <= int(item) < len(names)
+        ):
+            found.append(int(item))
+        elif isinstance(item, str) and item in names:
+            found.append(names.index(item))
+        else:
+            near = get_close_matches(str(item), names, n=1)
+            hint = f"did you mean {near[0]!r}?" if near else "give a name or a position from 0"
+            raise ValueError(f"there is no column {item!r} for {parameter}; {hint}")
+    return found
+
+
+def take_rows(X: Any, rows: NDArray[np.intp]) -> Any:
+    if len(rows) == X.shape[0]:
+        return X
+    return X.iloc[rows] if isinstance(X, pd.DataFrame) else X[rows]
+
+
+def series_at(X: Any, position: int) -> pd.Series:
+    if isinstance(X, pd.DataFrame):
+        return X.iloc[:, position]
+    if sparse.issparse(X):
+        return pd.Series(X[:, [position]].toarray().ravel())
+    return as_series(X[:, position])
+
+
+def columns(
+    X: Any,
+    wanted: Iterable[int],
+    convert: Callable[[int, str, pd.Series], Column],
+    plain: Callable[[int], bool],
+) -> Iterator[Column]:
+    """Each wanted column. Those of a numeric array that are ``plain`` skip ``convert``."""
+    names = column_names(X)
+    if sparse.issparse(X):
+        if X.shape[0] * X.shape[1] > MOST_DENSIFIED_CELLS:
+            raise ValueError(
+                f"{X.shape[0]} rows of {X.shape[1]} sparse columns exceed the limit of "
+                f"{MOST_DENSIFIED_CELLS} cells; use fewer rows, as with subsample"
+            )
+        X = X.tocsc()
+    is_numeric = isinstance(X, np.ndarray) and X.dtype.kind in "biuf"
+    for position in wanted:
+        if is_numeric and plain(position):
+            yield Column(names[position], np.require(X[:, position], float, "A"), None)
+        else:
+            yield convert(position, names[position], series_at(X, position))

@@ -1,0 +1,93 @@
+"""One selection on a table in memory: sample it as the command line does, and run it."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from . import _nfsrd
+from ._columns import Column, as_labels, as_numbers, as_read, with_length
+from ._frames import columns, take_rows
+from ._xgboost import find_xgboost
+
+
+@dataclass(frozen=True)
+class Job:
+    options: dict[str, Any]
+    features: list[int]
+    categorical: list[int]
+    threads: int
+
+    def row_limit(self) -> int:
+        """Checks the options, and gives the most rows to use."""
+        if "xgboost" in (self.options["ranker"], self.options["learner"]):
+            find_xgboost()
+        return _nfsrd.row_limit(self.options)
+
+    def sample(self, X: Any, roles: dict[str, Any]) -> "Sample":
+        """``roles`` holds the target, and any of weights, groups and time."""
+        given = {role: with_length(role, values, X.shape[0]) for role, values in roles.items()}
+        target = self._target(given["y"])
+        usable = ~np.isnan(target.values)
+        without_target = int((~usable).sum())
+        if not usable.any():
+            raise ValueError("no row has a target; y is empty, or all of it is NaN")
+        special = {
+            role: as_numbers(role, given[role]) for role in ("weights", "time") if role in given
+        }
+        if "weights" in special:
+            usable &= special["weights"].values != 0
+            if not usable.any():
+                raise ValueError("all weights are zero; give some row a positive weight")
+        rows = smallest_keys(self.options["seed"], np.flatnonzero(usable), self.row_limit())
+        table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
+        table |= {role: column.take(rows) for role, column in {"target": target, **special}.items()}
+        if "groups" in given:
+            table["groups"] = as_labels("groups", given["groups"].iloc[rows])
+        return Sample(take_rows(X, rows), table, X.shape[0], without_target)
+
+    def _target(self, y: pd.Series) -> Column:
+        name = "y" if y.name is None else str(y.name)
+        mixed: list[str] = []
+        target = as_read(name, y, mixed)
+        if mixed and self.options["task"] == "classification":
+            return as_labels(name, y)
+        if mixed:
+            raise ValueError(f"the target mixes kinds of value: {mixed[0]}")
+        if (infinite := np.flatnonzero(np.isinf(target.values))).size:
+            raise ValueError(f"y is infinite at position {infinite[0]}; remove that row")
+        return target
+
+    def run(self, sample: "Sample", repeat: int | None = None) -> str:
+        """The result as JSON: of all repeats, or of the given one."""
+        warnings: list[str] = []
+
+        def convert(position: int, name: str, series: pd.Series) -> Column:
+            if position in self.categorical:
+                return as_labels(name, series)
+            return as_read(name, series, warnings)
+
+        features = columns(sample.X, self.features, convert, lambda at: at not in self.categorical)
+        table = {**sample.table, "features": features}
+        result = json.loads(_nfsrd.select(table, self.options, repeat, self.threads))
+        result["warnings"][:0] = warnings
+        return json.dumps(result)
+
+
+@dataclass(frozen=True)
+class Sample:
+    X: Any
+    table: dict[str, Any]
+    rows_read: int
+    rows_without_target: int
+
+
+def smallest_keys(seed: int, rows: NDArray[np.intp], limit: int) -> NDArray[np.intp]:
+    """The rows that the command line would draw, in their order."""
+    if len(rows) <= limit:
+        return rows
+    keys = _nfsrd.sampling_keys(seed, rows.astype(np.uint64))
+    return np.sort(rows[np.argpartition(keys, limit)[:limit]])

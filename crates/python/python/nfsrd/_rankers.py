@@ -1,0 +1,55 @@
+"""A Python callable or estimator as a ranker."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+
+@dataclass(frozen=True)
+class PythonRanker:
+    ranker: Any
+
+    def __post_init__(self) -> None:
+        if isinstance(self.ranker, type) or not (
+            hasattr(self.ranker, "fit") or callable(self.ranker)
+        ):
+            raise ValueError(
+                f"ranker is {self.ranker!r}; give a name, a function of X and y, or an estimator "
+                "with feature_importances_"
+            )
+
+    def __call__(
+        self,
+        X: NDArray[np.float64],
+        y: NDArray[np.float64],
+        weights: list[float] | None,
+        is_classes: bool,
+        seed: int,
+    ) -> list[float]:
+        # A rare class may be absent from these rows, and some estimators want no hole in the codes.
+        target = np.unique(y, return_inverse=True)[1] if is_classes else y
+        if hasattr(self.ranker, "fit"):
+            scores = self._importances(X, target, weights, seed)
+        else:
+            scores = self.ranker(X, target)
+        scores = np.asarray(scores)
+        if scores.ndim != 1 or scores.dtype.kind not in "biuf":
+            raise ValueError("the ranker gave no list of numbers; it must give one for each column")
+        return [float(score) for score in scores]
+
+    def _importances(self, X: Any, y: Any, weights: list[float] | None, seed: int) -> Any:
+        estimator = clone(self.ranker, safe=False)
+        if getattr(estimator, "random_state", 0) is None:
+            estimator.random_state = seed % 2**31
+        weighted = weights is not None and has_fit_parameter(estimator, "sample_weight")
+        estimator.fit(X, y, **({"sample_weight": np.array(weights)} if weighted else {}))
+        if not hasattr(estimator, "feature_importances_"):
+            raise ValueError(
+                f"{type(estimator).__name__} has no feature_importances_ after fitting; "
+                "give a function of X and y that returns the scores"
+            )
+        return estimator.feature_importances_

@@ -1,0 +1,275 @@
+"""The scikit-learn selector."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from . import _nfsrd, _parameters
+from ._estimator import Estimator
+from ._frames import column_names, is_dask, positions, series_at, validated
+from ._job import Job
+from ._rankers import PythonRanker
+from ._report import Report
+from ._transform import EagerTransform, LazyTransform
+
+Columns = str | int | Sequence[str | int] | None
+
+FEWEST_ROWS = 10
+FEWEST_ROWS_TO_TEST = 40
+STEP_FIELDS = [
+    "phase",
+    "features",
+    "score",
+    "p_value",
+    "two_sample_p_value",
+    "loss_p_value",
+    "rejected",
+]
+
+
+class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
+    """Selects the few columns that predict the target as well as all of them.
+
+    X may be a NumPy array, a SciPy sparse matrix, or a pandas, Polars or Dask DataFrame, with
+    labels and gaps. With 10 to 39 rows nothing can be tested, so it warns and keeps every column.
+
+    Parameters
+    ----------
+    method : {"paired", "paper", "boruta", "min-depth"}
+    ranker : {"bcfi", "boruta", "min-depth", "oob", "permutation", "xgboost"}, callable or estimator
+        A callable takes arrays X and y and returns one score per column, higher for a better one.
+        An estimator is cloned and fitted, and its ``feature_importances_`` are used. Either gets
+        labels and classes as codes, and gaps as NaN.
+    test : {"mmd-deep", "mmd-gaussian", "ks", "welch"}
+    learner : {"forest", "honest-forest", "xgboost"}
+    alpha : float, optional
+        The level of each test: 0.05, or 0.01 for Boruta.
+    tolerance : float, optional
+        The most R² to give up for fewer columns: 0.008.
+    max_features : int, optional
+        The most columns to select.
+    subsample : int, optional
+        At most five times this many rows are used: 2000, or 400 for the paper's method.
+    repeats : int, optional
+        Repeats on fresh splits: 1, or more on small tables.
+    task : {"regression", "classification"}, optional
+        Inferred from y unless given.
+    drop, keep, categorical : names or positions from 0, optional
+        Columns to leave out, to select always, and to read as labels.
+    weights, groups, time : name or position, optional
+        Columns of X that hold row weights, groups of rows that stay together, and the time by
+        which test rows come later. They are never selected. ``fit`` also takes them as arrays.
+    device : {"cpu", "cuda", "wgpu"}
+    random_state : int, RandomState or None
+        A whole number gives the same selection as the command line's ``--seed``.
+    n_jobs : int or None
+        Threads; -1 is all cores. The result is the same.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool
+    ranking_ : ndarray of int
+        1 for each selected column, then 2, 3, ... for the others, best first.
+    feature_importances_ : ndarray of float
+        The ranker's scores; 0 for columns that were left out.
+    steps_ : DataFrame
+        Each set of columns that was tested.
+    result_ : dict or None
+        What ``nfsrd select --json`` prints, or None if there were too few rows to test.
+    """
+
+    # Pickles name the public path, so that private modules may move.
+    __module__ = "nfsrd"
+
+    def __init__(
+        self,
+        *,
+        method: str = "paired",
+        ranker: str | Callable[..., Any] | BaseEstimator = "bcfi",
+        test: str = "mmd-deep",
+        learner: str = "forest",
+        alpha: float | None = None,
+        tolerance: float | None = None,
+        max_features: int | None = None,
+        subsample: int | None = None,
+        repeats: int | None = None,
+        task: str | None = None,
+        drop: Columns = None,
+        keep: Columns = None,
+        categorical: Columns = None,
+        weights: str | int | None = None,
+        groups: str | int | None = None,
+        time: str | int | None = None,
+        device: str = "cpu",
+        random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.method = method
+        self.ranker = ranker
+        self.test = test
+        self.learner = learner
+        self.alpha = alpha
+        self.tolerance = tolerance
+        self.max_features = max_features
+        self.subsample = subsample
+        self.repeats = repeats
+        self.task = task
+        self.drop = drop
+        self.keep = keep
+        self.categorical = categorical
+        self.weights = weights
+        self.groups = groups
+        self.time = time
+        self.device = device
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, time: Any = None
+    ) -> "NFSRDSelector":
+        """Selects columns of X. The other arguments have a value per row, or name a column of X."""
+        if y is None:
+            raise ValueError("NFSRDSelector requires y to be passed, but the target y is None")
+        lazy = is_dask(X)
+        table = validated(self, pd.DataFrame(columns=X.columns) if lazy else X, reset=True)
+        names = column_names(table)
+        roles, taken = self._roles(
+            X if lazy else table, names, y=y, weights=sample_weight, groups=groups, time=time
+        )
+        job = self._job(names, taken + positions("drop", self.drop, names))
+        if lazy:
+            from ._dask import select
+
+            self._record(job, *select(job, X, roles))
+            return self
+        if table.shape[0] < FEWEST_ROWS:
+            raise ValueError(
+                f"too few rows: X has {table.shape[0]} sample(s); give {FEWEST_ROWS_TO_TEST} or more"
+            )
+        sample = job.sample(table, roles)
+        if sample.X.shape[0] < FEWEST_ROWS_TO_TEST:
+            self._keep_all(job, sample.X.shape[0])
+        else:
+            self._record(job, job.run(sample), sample.rows_read, sample.rows_without_target)
+        return self
+
+    def _roles(self, X: Any, names: list[str], **given: Any) -> tuple[dict[str, Any], list[int]]:
+        """The values of each role, and the columns of X that hold some."""
+        roles, taken = {}, []
+        for role, values in given.items():
+            parameter = getattr(self, role, None)
+            if parameter is not None and values is not None:
+                raise ValueError(f"{role} is given both as a parameter and to fit; give it once")
+            if parameter is not None or isinstance(values, str):
+                found = positions(role, values if parameter is None else [parameter], names)[0]
+                values = X[X.columns[found]] if is_dask(X) else series_at(X, found)
+                taken.append(found)
+            if values is not None:
+                roles[role] = values
+        return roles, taken
+
+    def _job(self, names: list[str], left_out: list[int]) -> Job:
+        is_named = isinstance(self.ranker, str)
+        options: dict[str, Any] = {
+            "ranker": self.ranker if is_named else "bcfi",
+            "custom_ranker": None if is_named else PythonRanker(self.ranker),
+            "keep": [names[position] for position in positions("keep", self.keep, names)],
+            "seed": _parameters.seed(self.random_state),
+        }
+        for name in ("method", "test", "learner", "device"):
+            options[name] = _parameters.word(name, getattr(self, name))
+        checks: dict[str, Callable[[str, Any], Any]] = {
+            "task": _parameters.word,
+            **dict.fromkeys(["alpha", "tolerance"], _parameters.number),
+            **dict.fromkeys(["max_features", "subsample", "repeats"], _parameters.count),
+        }
+        for name, check in checks.items():
+            options[name] = None if (value := getattr(self, name)) is None else check(name, value)
+        features = sorted(set(range(len(names))) - set(left_out))
+        categorical = positions("categorical", self.categorical, names)
+        job = Job(options, features, categorical, _parameters.threads(self.n_jobs))
+        job.row_limit()
+        return job
+
+    def _record(self, job: Job, text: str, rows: int, without_target: int) -> None:
+        result = json.loads(text)
+        result["rows"] |= {"read": rows, "without_target": without_target}
+        if without_target:
+            result["warnings"].insert(
+                0, f"{without_target} of {rows} rows have no target, and were left out"
+            )
+        defaults = NFSRDSelector().get_params()
+        settings = self.get_params(deep=False) | {"random_state": job.options["seed"], "n_jobs": -1}
+        changed = [
+            f"{name}={value!r}"
+            for name, value in settings.items()
+            if repr(value) != repr(defaults.get(name))
+        ]
+        result["command"] = f"NFSRDSelector({', '.join(changed)}).fit(X, y)"
+
+        self.result_: dict[str, Any] | None = result
+        entries = result["ranking"]
+        ranked = [job.features[entry["position"]] for entry in entries]
+        self._set_scores(
+            ranked, [entry["selected"] for entry in entries], [entry["score"] for entry in entries]
+        )
+        for warning in result["warnings"]:
+            warnings.warn(warning, stacklevel=3)
+
+    def _keep_all(self, job: Job, rows: int) -> None:
+        self.result_ = None
+        self._set_scores(job.features, [True] * len(job.features), [0.0] * len(job.features))
+        warnings.warn(
+            f"too few rows: X has {rows} usable rows and a selection needs {FEWEST_ROWS_TO_TEST}, "
+            "so nothing was tested and every column is kept",
+            stacklevel=3,
+        )
+
+    def _set_scores(self, ranked: list[int], selected: list[bool], scores: list[float]) -> None:
+        self.support_ = np.zeros(self.n_features_in_, dtype=bool)
+        self.feature_importances_ = np.zeros(self.n_features_in_)
+        self.support_[ranked], self.feature_importances_[ranked] = selected, scores
+        order = dict.fromkeys([*ranked, *range(self.n_features_in_)])
+        others = [position for position in order if not self.support_[position]]
+        self.ranking_ = np.ones(self.n_features_in_, dtype=int)
+        self.ranking_[others] = np.arange(2, len(others) + 2)
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self, "support_")
+        return self.support_
+
+    @property
+    def steps_(self) -> pd.DataFrame:
+        """Each set of columns that was tested, in order."""
+        check_is_fitted(self, "support_")
+        return pd.DataFrame(self.result_["steps"] if self.result_ else [], columns=STEP_FIELDS)
+
+    def to_json(self) -> str:
+        """The result in the command line's JSON format."""
+        check_is_fitted(self, "support_")
+        if self.result_ is None:
+            raise ValueError(f"nothing was tested; fit on at least {FEWEST_ROWS_TO_TEST} rows")
+        return json.dumps(self.result_, indent=2, ensure_ascii=False)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Report:
+        """The result as a page, which a notebook shows. With a path, it is saved too."""
+        report = Report(*_nfsrd.describe(self.to_json()))
+        if path is not None:
+            report.save(path)
+        return report
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

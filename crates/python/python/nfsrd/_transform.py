@@ -1,0 +1,42 @@
+"""Cuts tables of each library to the selected columns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn import get_config
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ._frames import is_dask, is_frame, validated
+
+
+class EagerTransform(SelectorMixin):
+    def transform(self, X: Any) -> Any:
+        check_is_fitted(self)
+        if not is_frame(X):
+            return super().transform(X)
+        # Converting only the selected columns spares numbers from becoming objects.
+        X, kept = validated(self, X, reset=False), self.get_support(indices=True).tolist()
+        library = "pandas" if isinstance(X, pd.DataFrame) else "polars"
+        reduced = X.iloc[:, kept] if library == "pandas" else X[:, kept]
+        own_setting = getattr(self, "_sklearn_output_config", {})
+        if own_setting.get("transform", get_config()["transform_output"]) == library:
+            return reduced
+        return reduced.to_numpy() if kept else np.empty((X.shape[0], 0))
+
+
+class LazyTransform:
+    """Stands before scikit-learn's ``set_output`` wrapper, which would compute a Dask DataFrame."""
+
+    def transform(self: Any, X: Any) -> Any:
+        """X cut to the selected columns. A Dask DataFrame stays lazy."""
+        if not is_dask(X):
+            return EagerTransform.transform(self, X)
+        check_is_fitted(self)
+        validated(self, pd.DataFrame(columns=X.columns), reset=False)
+        return X[list(X.columns[self.get_support()])]
+
+    def fit_transform(self: Any, X: Any, y: Any = None, **fit_params: Any) -> Any:
+        """``fit``, then ``transform``."""
+        return self.fit(X, y, **fit_params).transform(X)

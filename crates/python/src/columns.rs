@@ -1,0 +1,85 @@
+//! Columns from Python.
+
+use nfsrd::{Column, Dataset};
+use nfsrd_core::Seed;
+use nfsrd_core::internal::sampling_key;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::exception;
+
+/// A name, values, and the labels that the values index, if they do.
+#[derive(FromPyObject)]
+pub(crate) struct PyColumn<'py>(String, PyReadonlyArray1<'py, f64>, Option<Vec<String>>);
+
+impl PyColumn<'_> {
+    pub fn column(&self) -> Column {
+        let Self(name, values, levels) = self;
+        let values = values.as_array().into_iter().copied();
+        match levels {
+            None => Column::numbers(name, values),
+            Some(levels) => Column::labels(
+                name,
+                values.map(|code| levels.get(code as usize).filter(|_| code >= 0.0)),
+            ),
+        }
+    }
+}
+
+/// Takes one column at a time, so that Python never holds a second copy of the table.
+pub(crate) fn columns(iterable: &Bound<'_, PyAny>) -> PyResult<Vec<Column>> {
+    iterable.try_iter()?.map(|column| Ok(column?.extract::<PyColumn<'_>>()?.column())).collect()
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct PyTable<'py> {
+    features: Bound<'py, PyAny>,
+    target: PyColumn<'py>,
+    weights: Option<PyColumn<'py>>,
+    groups: Option<PyColumn<'py>>,
+    time: Option<PyColumn<'py>>,
+}
+
+impl PyTable<'_> {
+    pub fn dataset(
+        &self,
+        target: impl FnOnce(Column) -> nfsrd::Result<Column>,
+    ) -> PyResult<Dataset> {
+        let features = columns(&self.features)?;
+        let join = || {
+            let mut data = Dataset::new(features, target(self.target.column())?)?;
+            if let Some(weights) = &self.weights {
+                data = data.with_weights(weights.column().values())?;
+            }
+            if let Some(groups) = &self.groups {
+                data = data.with_groups(&groups.column())?;
+            }
+            match &self.time {
+                Some(time) => data.with_times(time.column().values()),
+                None => Ok(data),
+            }
+        };
+        join().map_err(exception)
+    }
+}
+
+type Reading<'py> = (Bound<'py, PyArray1<f64>>, Option<Vec<String>>, Option<String>);
+
+/// Values, levels and a warning, by the rules of the file reader.
+#[pyfunction]
+pub(crate) fn read_text<'py>(py: Python<'py>, name: &str, cells: Vec<String>) -> Reading<'py> {
+    let (column, warning) = py.detach(|| {
+        nfsrd_table::column_from_text(name, &cells.iter().map(String::as_str).collect::<Vec<_>>())
+    });
+    (column.values().to_vec().into_pyarray(py), column.levels().map(<[String]>::to_vec), warning)
+}
+
+#[pyfunction]
+pub(crate) fn sampling_keys<'py>(
+    py: Python<'py>,
+    seed: u64,
+    rows: PyReadonlyArray1<'py, u64>,
+) -> Bound<'py, PyArray1<u64>> {
+    rows.as_array().mapv(|row| sampling_key(Seed::new(seed), row)).into_pyarray(py)
+}

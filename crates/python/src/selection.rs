@@ -1,0 +1,145 @@
+//! Selections. Results cross over as JSON.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ndarray::Array2;
+use nfsrd::{Context, Dataset, Error, FeatureRanker, Ranking, Result, Selection, Selector, Task};
+use numpy::IntoPyArray;
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+
+use crate::columns::PyTable;
+use crate::exception;
+use crate::worker::{self, Caller};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Options {
+    method: String,
+    ranker: String,
+    custom_ranker: Option<Py<PyAny>>,
+    test: String,
+    learner: String,
+    alpha: Option<f64>,
+    tolerance: Option<f64>,
+    max_features: Option<usize>,
+    subsample: Option<usize>,
+    repeats: Option<usize>,
+    keep: Vec<String>,
+    task: Option<String>,
+    seed: u64,
+    device: String,
+}
+
+impl Options {
+    fn selector(&self) -> Result<Selector> {
+        let mut selector = Selector::new()
+            .method(self.method.parse()?)
+            .ranker(self.ranker.parse()?)
+            .test(self.test.parse()?)
+            .learner(self.learner.parse()?)
+            .tolerance(self.tolerance.unwrap_or(Selector::DEFAULT_TOLERANCE))
+            .keep(&self.keep)
+            .seed(self.seed)
+            .device(nfsrd::device_named(&self.device)?);
+        selector = self.alpha.into_iter().fold(selector, Selector::alpha);
+        selector = self.max_features.into_iter().fold(selector, Selector::max_features);
+        selector = self.subsample.into_iter().fold(selector, Selector::subsample);
+        selector = self.repeats.into_iter().fold(selector, Selector::repeats);
+        self.task().and(selector.check()).map(|()| selector)
+    }
+
+    fn task(&self) -> Result<Option<Task>> {
+        let named = |name: &String| {
+            let task = [Task::Regression, Task::Classification]
+                .into_iter()
+                .find(|task| task.name() == name);
+            task.ok_or_else(|| {
+                Error::InvalidSetting(format!(
+                    "there is no task {name:?}; choose regression or classification"
+                ))
+            })
+        };
+        self.task.as_ref().map(named).transpose()
+    }
+}
+
+struct PythonRanker {
+    function: Arc<Py<PyAny>>,
+    caller: Arc<Caller>,
+}
+
+impl FeatureRanker for PythonRanker {
+    fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
+        let (function, features) = (self.function.clone(), data.features());
+        let matrix = Array2::from_shape_fn((data.row_count(), features.len()), |(row, column)| {
+            features[column].values()[row]
+        });
+        let (target, weights) =
+            (data.target().values().to_vec(), data.weights().map(<[f64]>::to_vec));
+        let (is_classes, seed) =
+            (data.task() == Task::Classification, context.seed().value() as u32);
+        let scores = self.caller.call(move |py| {
+            let arguments =
+                (matrix.into_pyarray(py), target.into_pyarray(py), weights, is_classes, seed);
+            function.bind(py).call1(arguments)?.extract()
+        })?;
+        Ok(Ranking::new(scores))
+    }
+}
+
+/// Checks the options, and gives the most rows to sample.
+#[pyfunction]
+pub(crate) fn row_limit(options: Options) -> PyResult<usize> {
+    Ok(options.selector().map_err(exception)?.row_limit())
+}
+
+/// Runs all repeats, or only the given one.
+#[pyfunction]
+pub(crate) fn select(
+    py: Python<'_>,
+    table: PyTable<'_>,
+    options: Options,
+    repeat: Option<usize>,
+    threads: usize,
+) -> PyResult<String> {
+    let mut selector = options.selector().map_err(exception)?;
+    let data = table.dataset(|target| target.into_target(options.task()?))?;
+    worker::run(py, threads, move |caller| {
+        if let Some(function) = options.custom_ranker {
+            selector = selector
+                .custom_ranker(PythonRanker { function: function.into(), caller: caller.clone() });
+        }
+        let selector = selector.observer(caller);
+        Ok(repeat
+            .map_or_else(|| selector.select(&data), |repeat| selector.select_repeat(&data, repeat))?
+            .to_json())
+    })
+}
+
+#[pyfunction]
+pub(crate) fn combine(results: Vec<String>) -> PyResult<String> {
+    let selections =
+        results.iter().map(|result| Selection::from_json(result)).collect::<Result<_>>();
+    Ok(selections.and_then(nfsrd::combine).map_err(exception)?.to_json())
+}
+
+/// The result in a sentence, and as a page.
+#[pyfunction]
+pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {
+    let selection = Selection::from_json(result).map_err(exception)?;
+    Ok((selection.summary(), nfsrd_cli::html_report(&selection)))
+}
+
+/// Writes a file whole or not at all.
+#[pyfunction]
+pub(crate) fn write_text(path: PathBuf, text: &str) -> PyResult<()> {
+    let write = |file: &mut std::fs::File| {
+        file.write_all(text.as_bytes()).map_err(|error| Error::Custom(error.into()))
+    };
+    let written = nfsrd_table::check_output(None, &path, false)
+        .and_then(|()| nfsrd_table::write_whole(&path, write));
+    written.map_err(|error| PyOSError::new_err(error.to_string()))
+}

@@ -1,0 +1,93 @@
+import os
+import signal
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, get_task_stream
+
+from nfsrd import NFSRDSelector
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def stored(table, tmp_path_factory):
+    frame, folder = table.copy(), tmp_path_factory.mktemp("parts")
+    frame["patient"] = np.arange(len(frame)) % 214
+    dd.from_pandas(frame, npartitions=10).to_parquet(folder)
+    return frame, dd.read_parquet(folder)
+
+
+def selector(**parameters):
+    return NFSRDSelector(subsample=200, repeats=3, n_jobs=1, drop="patient", **parameters)
+
+
+def test_equals_the_fit_in_memory_and_repeats_run_on_workers(client, stored):
+    frame, lazy = stored
+    with get_task_stream() as stream:
+        fitted = selector().fit(lazy.drop(columns="y"), lazy.y)
+    assert fitted.result_ == selector().fit(frame.drop(columns="y"), frame.y).result_
+    assert set(fitted.result_["selected"]) == {"dose", "ward"}
+    assert sum("run_repeat" in str(task["key"]) for task in stream.data) == 3
+
+
+def test_transform_stays_lazy(client, stored):
+    frame, lazy = stored
+    reduced = selector().set_output(transform="pandas").fit_transform(lazy, "y")
+    assert isinstance(reduced, dd.DataFrame)
+    assert np.array_equal(reduced.compute().dose, frame.dose, equal_nan=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*power is low")
+def test_groups_are_sampled_whole(client, stored):
+    frame, lazy = stored
+
+    def ranker(X, y):
+        patients, counts = np.unique(X[:, -1], return_counts=True)
+        assert np.array_equal(counts, frame.patient.value_counts()[patients.astype(int)])
+        return np.arange(X.shape[1])
+
+    fitted = NFSRDSelector(subsample=100, ranker=ranker, repeats=1).fit(
+        lazy, "y", groups=lazy.patient
+    )
+    assert 490 < fitted.result_["rows"]["used"] <= 500
+
+
+@pytest.mark.parametrize("stage", ["sampling", "selecting"])
+def test_killing_a_worker_changes_nothing(client, stored, tmp_path, stage):
+    lazy, mark, own = stored[1], tmp_path / "killed", os.getpid()
+
+    def die_once(now):
+        if now == stage and os.getpid() != own:
+            try:
+                mark.touch(exist_ok=False)
+            except FileExistsError:
+                return
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def read(part):
+        die_once("sampling")
+        return part
+
+    def ranker(X, y):
+        die_once("selecting")
+        return np.nan_to_num(X).std(axis=0)
+
+    client.wait_for_workers(2)
+    disturbed, calm = (
+        selector(ranker=ranker).fit(lazy.map_partitions(read), "y") for _ in range(2)
+    )
+    assert mark.exists()
+    assert disturbed.result_ == calm.result_

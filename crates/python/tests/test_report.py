@@ -1,0 +1,94 @@
+"""The report in headless Chromium. Set NFSRD_SCREENSHOTS to a folder to keep the pictures."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nfsrd import NFSRDSelector
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium")
+HOSTILE = '</td><script>alert(1)</script><img src="x"> & "so on"'
+# The page forbids scripts, so it is measured from outside, in frames of each width.
+PROBE = """
+<body style="margin: 0">{frames}<pre id="out"></pre><script>
+const frames = [...document.querySelectorAll("iframe")];
+onload = () => out.textContent = JSON.stringify(frames.map(frame => {{
+  const all = query => [...frame.contentDocument.querySelectorAll(query)];
+  const edges = all("main *").map(element => element.getBoundingClientRect());
+  return {{
+    outside: edges.filter(edge => edge.left < 0 || edge.right > frame.width).length,
+    selected: all(".selected li").map(item => item.textContent),
+    bold: all(".ranking .chosen bdi").map(item => item.textContent),
+    stop: all("text.stop")[0].textContent,
+    steps: all(".steps tbody tr").length,
+    foreign: all("script, img, link, [src], [href]").length,
+  }};
+}}));
+</script>
+"""
+
+
+def chromium(folder, page, *flags):
+    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    words = [f"--{flag}" for flag in f"{quiet} disable-component-update disable-sync".split()]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        words.append("--no-sandbox")
+    command = [CHROMIUM, *words, f"--user-data-dir={folder / 'profile'}", *flags, page.as_uri()]
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=180).stdout
+
+
+@pytest.fixture(scope="module", params=[0, 2, 60])
+def fitted(request):
+    """A real result, with long names and its ranking padded to 20,000 columns."""
+    count, rng = request.param, np.random.default_rng(1)
+    names = [
+        HOSTILE,
+        *(f"sensor_{number}_" + "weighted_mean_" * (number % 9) for number in range(79)),
+    ]
+    X = pd.DataFrame(rng.normal(size=(400, 80)), columns=names)
+    y = rng.normal(size=400) + (2 * X.iloc[:, 0] + 2 * X.iloc[:, 8] if count else 0)
+    selector = NFSRDSelector(repeats=3, max_features=60, keep=names[:60] if count == 60 else None).fit(X, y)
+    ranking = selector.result_["ranking"]
+    last = ranking[-1] | {"selected": False, "frequency": 0.0}
+    ranking += [last | {"feature": f"n{at}", "position": at} for at in range(80, 20_000)]
+    assert len(selector.result_["selected"]) == count
+    return selector
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH, or CHROMIUM")
+def test_the_page_fits_and_shows_the_result(fitted, tmp_path):
+    result, page = fitted.result_, fitted.report(tmp_path / "report.html").html
+    frames = "".join(
+        f'<iframe width="{width}" height="2300" srcdoc="{html.escape(page)}"></iframe>'
+        for width in (900, 360)
+    )
+    (probe := tmp_path / "probe.html").write_text(PROBE.format(frames=frames), encoding="utf-8")
+    measured = re.search(r'<pre id="out">(.*?)</pre>', chromium(tmp_path, probe, "--dump-dom"))
+    expected = {
+        "outside": 0,
+        "selected": result["selected"],
+        "bold": result["selected"],
+        "stop": f"stopped at {len(result['selected'])}",
+        "steps": len(result["steps"]),
+        "foreign": 0,
+    }
+    assert json.loads(html.unescape(measured[1])) == [expected, expected]
+    assert len(page) < 200_000
+
+    if folder := os.environ.get("NFSRD_SCREENSHOTS"):
+        stem = Path(folder).resolve() / f"selected-{len(result['selected'])}"
+        chromium(tmp_path, probe, f"--screenshot={stem}.png", "--window-size=1300,2400")
+        chromium(tmp_path, tmp_path / "report.html", f"--print-to-pdf={stem}.pdf")
+
+
+def test_a_notebook_gets_the_same_page(fitted):
+    report = fitted.report()
+    assert html.unescape(re.search(r'srcdoc="([^"]*)"', report._repr_html_())[1]) == report.html
