@@ -34,3 +34,11 @@ def print_header(*cells: str) -> None:
     print()
     print_row(*cells)
     print("|" + "---|" * len(cells))
+
+
+def simulate(folder: Path, model: int, rows: int, features: int) -> Path:
+    file = folder / f"model{model}-{rows}x{features}.csv"
+    options = f"simulate --model {model} --rows {rows} --features {features}".split()
+    with file.open("wb") as output:
+        subprocess.run([PROGRAMS / "nfsrd", *options], stdout=output, check=True)
+    return file

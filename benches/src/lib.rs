@@ -1,3 +1,4 @@
-//! Synthetic problems with known answers, for the studies and the benchmarks.
+//! Tables and samples with known answers, for the studies and the benchmarks.
 
 pub mod cases;
+pub mod samples;

@@ -1,2 +1,61 @@
-//! x
-fn main() {}
+//! Project chores. `cargo xtask` lists them.
+
+mod ci;
+mod python;
+mod shell;
+
+use std::process::ExitCode;
+
+use python::Environment;
+use shell::{Outcome, cargo, run};
+
+const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
+
+  ci          every check that must pass
+  study       the paper's simulation, or the hard cases
+  power       level and power of the two-sample tests
+  real-data   selections on public tables, judged by scikit-learn
+  peers       speed beside oneDAL, scikit-learn and Boruta
+  scaling     time and memory as tables grow
+  gpu DEVICE  compares the cuda or wgpu device with the processor
+
+study, real-data and peers take --help.";
+
+/// Builds the programs that the Python scripts call, and runs one of those.
+fn script(environment: &Environment, name: &str, arguments: &[String]) -> Outcome {
+    run(&mut cargo("build --release --package nfsrd-cli --package nfsrd-benches"))?;
+    run(environment.python().arg(format!("benches/python/{name}.py")).args(arguments))
+}
+
+fn program(name: &str, features: &str, arguments: &[String]) -> Outcome {
+    let mut command = cargo("run --release --package nfsrd-cli --package nfsrd-benches --bin");
+    run(command.args([name, "--features", features, "--"]).args(arguments))
+}
+
+fn dispatch(command: &str, arguments: &[String]) -> Outcome {
+    match (command, arguments) {
+        ("ci", []) => ci::check_everything(),
+        ("study" | "power", _) => program(command, "", arguments),
+        ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
+            program("devices", &format!("nfsrd-benches/{device}"), arguments)
+        }
+        ("real-data", _) => script(&Environment::for_checks()?, "real_data", arguments),
+        ("scaling", _) => script(&Environment::for_checks()?, "scaling", arguments),
+        ("peers", _) => script(&Environment::for_peers()?, "peers", arguments),
+        _ => Err(USAGE.into()),
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments
+        .split_first()
+        .map_or(Err(USAGE.into()), |(command, rest)| dispatch(command, rest))
+    {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        }
+    }
+}

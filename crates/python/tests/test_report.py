@@ -55,7 +55,9 @@ def fitted(request):
     ]
     X = pd.DataFrame(rng.normal(size=(400, 80)), columns=names)
     y = rng.normal(size=400) + (2 * X.iloc[:, 0] + 2 * X.iloc[:, 8] if count else 0)
-    selector = NFSRDSelector(repeats=3, max_features=60, keep=names[:60] if count == 60 else None).fit(X, y)
+    selector = NFSRDSelector(
+        repeats=3, max_features=60, keep=names[:60] if count == 60 else None
+    ).fit(X, y)
     ranking = selector.result_["ranking"]
     last = ranking[-1] | {"selected": False, "frequency": 0.0}
     ranking += [last | {"feature": f"n{at}", "position": at} for at in range(80, 20_000)]

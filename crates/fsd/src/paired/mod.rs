@@ -1,5 +1,6 @@
 //! The paired method: search on one half of the rows, then test on the other.
 
+mod copies;
 mod fits;
 mod screen;
 mod search;
@@ -34,7 +35,7 @@ impl ForwardSelection<'_> {
         let ranking = checked_ranking(self.ranker, fitting, &context.named("ranking"))?;
         let fits = Fits::new(fitting, self.learner, context.named("fits"));
         let lead = Search { rules: self, fits: &fits, context: context.named("search") }
-            .run(ranking.order())?;
+            .run(copies::without_copies(fitting, self.kept_first(ranking.order())))?;
 
         let trial =
             Trial::new(self, &fits, lead.reference.clone(), testing, context.named("tests"))?;
@@ -108,12 +109,12 @@ impl ForwardSelection<'_> {
         steps: &mut Vec<Step>,
         context: &Context<'_>,
     ) -> Result<Vec<usize>> {
-        let (first_score, count) = (trial.score(&columns)?, columns.len());
+        let (floor, count) = (trial.score(&columns)? - self.tolerance, columns.len());
         for position in (self.keep.len()..count).rev() {
             context.report("pruning", count - position - 1, count);
             let mut fewer = columns.clone();
             fewer.remove(position);
-            let floor = first_score - self.allowance(count - fewer.len());
+
             if steps.iter().any(|step| step.features == fewer) || trial.score(&fewer)? < floor {
                 continue;
             }

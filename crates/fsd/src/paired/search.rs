@@ -111,7 +111,7 @@ impl Search<'_> {
         let singles: Vec<usize> = ranking?
             .order()
             .into_iter()
-            .filter(|column| !reference.columns.contains(column))
+            .filter(|column| !reference.columns.contains(column) && lead.order.contains(column))
             .take(PROPOSALS)
             .collect();
 

@@ -86,9 +86,7 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
     """The result as JSON, the number of rows, and the number without a target."""
     for role, values in roles.items():
         if not isinstance(values, dd.Series):
-            raise ValueError(
-                f"X is a Dask DataFrame, so give {role} as a name or a Dask Series"
-            )
+            raise ValueError(f"X is a Dask DataFrame, so give {role} as a name or a Dask Series")
     parts = X.assign(**{PREFIX + role: values for role, values in roles.items()}).to_delayed()
     counts = dask.compute(*map(delayed(count_rows), parts))
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)

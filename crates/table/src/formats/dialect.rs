@@ -96,7 +96,7 @@ fn sniff(head: &[u8], reader: &Reader) -> u8 {
         let is_header =
             |cells| holds_name(cells, &reader.target) && cells.len().abs_diff(width) <= 1;
         // Spaces split any prose, so they count only where they split nearly every row alike.
-        let splits = width > 1 && (delimiter != b' ' || 10 * regular >= 8 * rows.len());
+        let splits = width > 1 && (delimiter != b' ' || 10 * (regular + 1) >= 8 * rows.len());
         let named =
             splits && !crate::values::is_number(&reader.target) && rows.iter().any(is_header);
         (

@@ -1,0 +1,97 @@
+//! Level and power of the two-sample tests.
+
+use clap::Parser;
+use mmd_deep::{Context, MmdDeep, MmdGaussian, Samples, TwoSampleTest};
+use ndarray::Array2;
+use nfsrd_benches::samples::{blob, hdgm};
+use nfsrd_core::internal::Rng;
+use rayon::prelude::*;
+
+type Problem = fn(usize, bool, &mut Rng) -> Array2<f64>;
+
+/// MMD-D trains on half of each sample and tests the other half. Gaussian MMD tests all rows.
+#[derive(Parser)]
+#[command(name = "cargo xtask power")]
+struct Options {
+    /// Rows of each Blob sample
+    #[arg(long, value_delimiter = ',', default_value = "600", num_args = 0..)]
+    blob: Vec<usize>,
+    /// Rows of each HDGM sample
+    #[arg(long, value_delimiter = ',', default_value = "2000", num_args = 0..)]
+    hdgm: Vec<usize>,
+    /// Kernels to train for each problem and size
+    #[arg(long, default_value_t = 4)]
+    kernels: usize,
+    /// Fresh pairs of samples on which each is tested
+    #[arg(long, default_value_t = 25)]
+    tests: usize,
+    #[arg(long, default_value_t = 2026)]
+    seed: u64,
+}
+
+/// The share of `tests` fresh pairs that `test` rejects.
+fn rejections(
+    test: &dyn TwoSampleTest,
+    problem: Problem,
+    rows: usize,
+    changed: bool,
+    tests: usize,
+    context: &Context<'_>,
+) -> mmd_deep::Result<f64> {
+    let rejects = |number| {
+        let context = context.derive(number);
+        let rng = &mut Rng::new(context.named("samples").seed());
+        let (first, second) = (problem(rows, false, rng), problem(rows, changed, rng));
+        Ok(f64::from(
+            test.test(&Samples::new(first.view(), second.view())?, &context)?.p_value <= 0.05,
+        ))
+    };
+    Ok((0..tests).map(rejects).sum::<mmd_deep::Result<f64>>()? / tests as f64)
+}
+
+fn main() -> anyhow::Result<()> {
+    let options = Options::parse();
+    println!(
+        "| Problem | Rows of each sample | MMD-D level | MMD-D power | Gaussian MMD power |\n|---|---|---|---|---|"
+    );
+    for (name, problem, sizes) in
+        [("Blob", blob as Problem, &options.blob), ("HDGM", hdgm, &options.hdgm)]
+    {
+        for &rows in sizes {
+            let measure = |kernel| {
+                let context = Context::new(options.seed).named(name).derive(kernel);
+                let rng = &mut Rng::new(context.seed());
+                let (first, second) = (problem(rows / 2, false, rng), problem(rows / 2, true, rng));
+                let deep =
+                    MmdDeep::new().train(&Samples::new(first.view(), second.view())?, &context)?;
+                Ok([
+                    rejections(
+                        &deep,
+                        problem,
+                        rows / 2,
+                        false,
+                        options.tests,
+                        &context.named("null"),
+                    )?,
+                    rejections(&deep, problem, rows / 2, true, options.tests, &context)?,
+                    rejections(
+                        &MmdGaussian::new(),
+                        problem,
+                        rows,
+                        true,
+                        options.tests.div_ceil(2),
+                        &context,
+                    )?,
+                ])
+            };
+            let rates: Vec<[f64; 3]> = (0..options.kernels)
+                .into_par_iter()
+                .map(measure)
+                .collect::<mmd_deep::Result<_>>()?;
+            let [level, deep, gaussian] = [0, 1, 2]
+                .map(|at| rates.iter().map(|rate| rate[at]).sum::<f64>() / rates.len() as f64);
+            println!("| {name} | {rows} | {level:.2} | {deep:.2} | {gaussian:.2} |");
+        }
+    }
+    Ok(())
+}

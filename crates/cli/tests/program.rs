@@ -1,0 +1,97 @@
+//! The program, as a user runs it.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+struct Finished {
+    status: i32,
+    out: String,
+    errors: String,
+}
+
+/// Runs in `folder`, with its `t.csv` on standard input.
+fn nfsrd(folder: &Path, words: &str) -> Finished {
+    let input = std::fs::File::open(folder.join("t.csv")).map_or(Stdio::null(), Stdio::from);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_nfsrd"));
+    let output = command.args(words.split(' ')).current_dir(folder).stdin(input).output().unwrap();
+    let [out, errors] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Finished { status: output.status.code().unwrap(), out, errors }
+}
+
+fn folder_with(edit: impl Fn(String) -> String) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let table = nfsrd(folder.path(), "simulate --model 3 --rows 1000 --features 12").out;
+    std::fs::write(folder.path().join("t.csv"), edit(table)).unwrap();
+    folder
+}
+
+#[test]
+fn the_demo_finds_its_two_columns() {
+    let finished = nfsrd(Path::new("."), "demo");
+    assert!(
+        finished.status == 0 && finished.out.contains("Selected: x1, x2\n"),
+        "{}",
+        finished.out
+    );
+}
+
+#[test]
+fn any_number_of_threads_gives_the_same_bytes() {
+    let folder = folder_with(|table| table);
+    for job in [
+        "select",
+        "select --method paper",
+        "select --repeats 3",
+        "select --method min-depth",
+        "rank",
+    ] {
+        let [one, two, eight] = [1, 2, 8].map(|threads| {
+            nfsrd(folder.path(), &format!("{job} t.csv --target y --json --threads {threads}")).out
+        });
+        assert!(one == two && one == eight, "{job}");
+        let result: serde_json::Value = serde_json::from_str(&one).unwrap();
+        assert_eq!(result["ranking"][0]["feature"], "x1");
+        assert_eq!(result["command"], format!("nfsrd {job} t.csv --target y"));
+    }
+}
+
+#[test]
+fn errors_have_their_status_and_their_words() {
+    let folder = folder_with(|table| table);
+    std::fs::write(folder.path().join("few.csv"), "a,y\n1,2\n3,4\n").unwrap();
+    std::fs::write(folder.path().join("flat.csv"), format!("a,y\n{}", "1,2\n".repeat(99))).unwrap();
+    for (words, status, expected) in [
+        ("few.csv --target y", 1, "too few rows"),
+        ("flat.csv --target y", 1, "is constant"),
+        ("absent.csv --target y", 1, "absent.csv: cannot read"),
+        ("t.csv --target x122", 2, "did you mean \"x12\""),
+        ("t.csv --target y --alpha -1", 2, "alpha is -1"),
+        ("t.csv --target y --method best", 2, "paired, paper"),
+        ("t.csv --target y --keep x1 --drop x1", 2, "only one"),
+        ("t.csv --target y --output ./t.csv", 2, "never overwritten"),
+        ("t.csv --target y --report absent/r.html", 2, "cannot write"),
+    ] {
+        let finished = nfsrd(folder.path(), &format!("select {words}"));
+        assert!(
+            finished.status == status
+                && finished.errors.contains(expected)
+                && finished.out.is_empty(),
+            "{words}: {}",
+            finished.errors
+        );
+    }
+}
+
+#[test]
+fn names_stay_text_in_the_terminal_and_the_page() {
+    let folder = folder_with(|table| table.replacen("x1,", "<b>\u{1b}[2J,", 1));
+    let finished = nfsrd(folder.path(), "select - --target y --report r.html --output o.csv");
+    let [page, reduced] =
+        ["r.html", "o.csv"].map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+    assert!(finished.out.contains("<b>\\u{1b}[2J") && !finished.out.contains('\u{1b}'));
+    assert!(page.contains("&lt;b&gt;") && !page.contains("<b>"));
+    assert!(reduced.starts_with("<b>\u{1b}[2J,x2,y\n") && reduced.lines().count() == 1_001);
+}

@@ -1,0 +1,103 @@
+//! The tests' level and power, and the textbook tests against SciPy.
+
+use mmd_deep::*;
+use nfsrd_core::internal::Rng;
+use rayon::prelude::*;
+
+fn rejection_rate(
+    test: &dyn TwoSampleTest,
+    cases: usize,
+    draw: impl Fn(&mut Rng) -> [Vec<f64>; 2] + Sync,
+    paired: bool,
+) -> f64 {
+    let rejects = |&case: &usize| {
+        let context = Context::new(1).derive(case);
+        let [first, second] = draw(&mut Rng::new(context.named("samples").seed()));
+        let samples = Samples::from_slices(&first, &second).unwrap();
+        test.test(&if paired { samples.paired().unwrap() } else { samples }, &context)
+            .unwrap()
+            .p_value
+            <= 0.05
+    };
+    (0..cases).into_par_iter().filter(rejects).count() as f64 / cases as f64
+}
+
+fn normal(rows: usize, rng: &mut Rng) -> Vec<f64> {
+    (0..rows).map(|_| rng.normal()).collect()
+}
+
+#[test]
+fn both_mmd_tests_hold_their_level() {
+    let independent = |rng: &mut Rng| [normal(80, rng), normal(60, rng)];
+    let paired = |rng: &mut Rng| {
+        let shared = normal(60, rng);
+        [(); 2].map(|()| shared.iter().map(|shared| shared.powi(3) + rng.normal()).collect())
+    };
+    for test in
+        [&MmdDeep::new().epochs(5).learning_rate(0.1) as &dyn TwoSampleTest, &MmdGaussian::new()]
+    {
+        for rate in [
+            rejection_rate(test, 1_000, independent, false),
+            rejection_rate(test, 1_000, paired, true),
+        ] {
+            println!("{} rejects {rate}", test.name());
+            assert!((0.03..=0.07).contains(&rate), "{} rejects {rate}", test.name());
+        }
+    }
+}
+
+#[test]
+fn training_raises_power_on_held_out_samples() {
+    // Two narrow modes with the mean and the variance of the first sample.
+    let draw = |rng: &mut Rng| {
+        [
+            normal(100, rng),
+            normal(100, rng)
+                .iter()
+                .map(|value| 0.9 * value.signum() + 0.436 * rng.normal())
+                .collect(),
+        ]
+    };
+    let context = Context::new(1);
+    let rng = &mut Rng::new(context.seed());
+    let parts: Vec<[Vec<f64>; 2]> = (0..5).map(|_| draw(rng)).collect();
+    let [first, second] =
+        [0, 1].map(|side| parts.iter().flat_map(|part| part[side].clone()).collect::<Vec<f64>>());
+    let power = |epochs| {
+        let kernel = MmdDeep::new()
+            .epochs(epochs)
+            .learning_rate(0.02)
+            .train(&Samples::from_slices(&first, &second).unwrap(), &context);
+        rejection_rate(&kernel.unwrap(), 200, draw, false)
+    };
+    let (untrained, trained) = (power(0), power(200));
+    println!("power {untrained} untrained and {trained} trained");
+    assert!(trained > untrained + 0.15);
+}
+
+#[test]
+fn textbook_tests_equal_scipy() {
+    // ks_2samp and ttest_ind(equal_var=False) of SciPy.
+    let cases = [
+        (40, 95, 1.3, 0.3, 0.000_776_566_538_504_279_9, 0.000_959_729_949_297_947_2),
+        (700, 1_200, 1.0, 0.05, 0.005_435_553_670_098_413_5, 0.286_270_496_624_074_06),
+    ];
+    for (middle, end, scale, shift, ks, welch) in cases {
+        let wave = |row: i32| f64::from(row * row).sin();
+        let first: Vec<f64> = (0..middle).map(wave).collect();
+        let second: Vec<f64> = (middle..end).map(|row| scale * wave(row) + shift).collect();
+        let samples = Samples::from_slices(&first, &second).unwrap();
+        for (test, expected) in
+            [(&KolmogorovSmirnov::new() as &dyn TwoSampleTest, ks), (&Welch::new(), welch)]
+        {
+            let p_value = test.test(&samples, &Context::default()).unwrap().p_value;
+            assert!((p_value / expected - 1.0).abs() < 1e-8, "{}: {p_value}", test.name());
+        }
+    }
+}
+
+#[test]
+#[cfg(not(feature = "cuda"))]
+fn a_missing_feature_is_named() {
+    assert!(Device::Cuda.check().unwrap_err().to_string().contains("--features cuda"));
+}

@@ -1,0 +1,77 @@
+//! Every check that must pass.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::path::Path;
+
+use crate::python::Environment;
+use crate::shell::{Outcome, cargo, output, root, run};
+
+pub fn check_everything() -> Outcome {
+    run(&mut cargo("fmt --all --check"))?;
+    check_independence_of_burn()?;
+    let python = Environment::for_checks()?;
+    run(&mut python.module("ruff check ."))?;
+    run(&mut python.module("ruff format --check ."))?;
+    run(&mut python.module("mypy"))?;
+    lint_rust()?;
+
+    let locate = "import pathlib, xgboost; print(pathlib.Path(xgboost.__file__).parent / 'lib')";
+    run(cargo("test --workspace")
+        .env("XGBOOST_LIB_DIR", output(python.python().args(["-c", locate]))?))?;
+    check_real_data(&python)?;
+    test_python(&python)
+}
+
+fn check_independence_of_burn() -> Outcome {
+    for package in ["nfsrd-forest", "importance", "fsd"] {
+        let tree = output(
+            cargo("tree --edges normal --all-features --prefix none --package").arg(package),
+        )?;
+        if tree.lines().any(|line| line.starts_with("burn")) {
+            return Err(format!("{package} depends on burn").into());
+        }
+    }
+    Ok(())
+}
+
+/// With the `cuda` feature on, this also type-checks it. `DOCS_RS` keeps its build script from
+/// downloading LLVM.
+fn lint_rust() -> Outcome {
+    let unoptimised = |words: &str| {
+        let mut command = cargo(words);
+        command.envs([
+            ("DOCS_RS", "1"),
+            ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
+            ("RUSTDOCFLAGS", "-D warnings"),
+        ]);
+        command.env("CARGO_TARGET_DIR", root().join("target/lint"));
+        command
+    };
+    run(&mut unoptimised(
+        "clippy --workspace --all-targets --features mmd-deep/cuda -- -D warnings",
+    ))?;
+    run(&mut unoptimised("doc --workspace --no-deps --features mmd-deep/cuda"))
+}
+
+/// Uses the program that the tests built, on one seed.
+fn check_real_data(python: &Environment) -> Outcome {
+    let folder = std::env::var_os("NFSRD_DATA").map_or(root().join("../shared/data"), Into::into);
+    if !Path::new(&folder).is_dir() {
+        eprintln!("there is no {}, so the checks on real tables are skipped", folder.display());
+        return Ok(());
+    }
+    run(python
+        .program("python", "benches/python/real_data.py --seeds 1")
+        .env("NFSRD_PROGRAMS", root().join("target/debug")))
+}
+
+/// maturin would compile burn a second time, so the module from the tests' build is used.
+fn test_python(python: &Environment) -> Outcome {
+    run(&mut cargo("build --workspace --all-targets"))?;
+    let sources = root().join("crates/python/python");
+    std::fs::copy(
+        root().join("target/debug").join(format!("{DLL_PREFIX}_nfsrd{DLL_SUFFIX}")),
+        sources.join("nfsrd/_nfsrd.abi3.so"),
+    )?;
+    run(python.module("pytest").env("PYTHONPATH", sources))
+}

@@ -1,0 +1,51 @@
+//! Virtual environments under `target`, filled from PyPI.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use crate::shell::{Outcome, command, root, run};
+
+pub struct Environment(PathBuf);
+
+impl Environment {
+    pub fn for_checks() -> Outcome<Self> {
+        Self::new(
+            "checks",
+            "python3",
+            "dask[dataframe,distributed] mypy openpyxl polars pytest ruff scikit-learn xgboost-cpu",
+        )
+    }
+
+    /// boruta-fru needs Python 3.12.
+    pub fn for_peers() -> Outcome<Self> {
+        Self::new(
+            "peers",
+            "python3.12",
+            "Boruta boruta-fru pandas pyarrow scikit-learn scikit-learn-intelex",
+        )
+    }
+
+    fn new(name: &str, interpreter: &str, packages: &str) -> Outcome<Self> {
+        let environment = Self(root().join("target").join(format!("venv-{name}")));
+        if !environment.0.join("pyvenv.cfg").exists() {
+            let interpreter = std::env::var("PYTHON").unwrap_or(interpreter.into());
+            run(command(&interpreter, "-m venv").arg(&environment.0)).map_err(|error| {
+                format!("{error}; install {interpreter}, or set PYTHON to its path")
+            })?;
+        }
+        run(&mut environment.module(&format!("pip install --quiet --no-compile {packages}")))?;
+        Ok(environment)
+    }
+
+    pub fn program(&self, name: &str, words: &str) -> Command {
+        command(self.0.join(if cfg!(windows) { "Scripts" } else { "bin" }).join(name), words)
+    }
+
+    pub fn python(&self) -> Command {
+        self.program("python", "")
+    }
+
+    pub fn module(&self, words: &str) -> Command {
+        self.program("python", &format!("-m {words}"))
+    }
+}
