@@ -37,7 +37,7 @@ fn check_independence_of_burn() -> Outcome {
 /// With the `cuda` feature on, this also type-checks it. `DOCS_RS` keeps its build script from
 /// downloading LLVM.
 fn lint_rust() -> Outcome {
-    let unoptimised = |words: &str| {
+    let with_cuda = |words: &str| {
         let mut command = cargo(words);
         command.envs([
             ("DOCS_RS", "1"),
@@ -47,10 +47,10 @@ fn lint_rust() -> Outcome {
         command.env("CARGO_TARGET_DIR", root().join("target/lint"));
         command
     };
-    run(&mut unoptimised(
+    run(&mut with_cuda(
         "clippy --workspace --all-targets --features mmd-deep/cuda -- -D warnings",
     ))?;
-    run(&mut unoptimised("doc --workspace --no-deps --features mmd-deep/cuda"))
+    run(&mut with_cuda("doc --workspace --no-deps --lib --examples --features mmd-deep/cuda"))
 }
 
 /// Uses the program that the tests built, on one seed.

@@ -37,7 +37,7 @@ pub(crate) fn p_value(p: f64) -> String {
 pub(crate) fn names(names: &[String]) -> String {
     match names.len() {
         0 => "no column".into(),
-        ..=MOST_NAMES => names.join(", "),
+        1..=MOST_NAMES => names.join(", "),
         count => {
             format!("{} and {} more", names[..MOST_NAMES - 1].join(", "), count - MOST_NAMES + 1)
         }

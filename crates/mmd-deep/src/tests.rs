@@ -74,7 +74,8 @@ fn statistic_and_variance_equal_a_double_loop() {
 
 #[test]
 fn grid_agrees_with_exact_path() {
-    let cases: [(fn(&mut Rng) -> f64, f64); 5] = [
+    type Draw = fn(&mut Rng) -> f64;
+    let cases: [(Draw, f64); 5] = [
         (Rng::normal, 0.03),
         (|rng| rng.normal() / rng.normal(), 0.05),
         (|rng| rng.normal().round(), 1e-4),

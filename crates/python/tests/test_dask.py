@@ -3,7 +3,6 @@ import signal
 
 import dask.dataframe as dd
 import numpy as np
-import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
 

@@ -13,6 +13,7 @@
 //! Errors name the command line's options. [`Reader`] has a method of the same name for each.
 
 mod cells;
+mod description;
 mod formats;
 mod layout;
 mod limits;

@@ -10,6 +10,8 @@ use crate::layout::{Layout, Sink};
 use crate::limits::check_sample;
 use crate::roles::Roles;
 
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
+
 /// What is known of all rows, and not of the sample alone.
 #[derive(Default)]
 pub(crate) struct Census {
@@ -18,6 +20,8 @@ pub(crate) struct Census {
     /// Targets such as "None", which are missing among numbers but a class among labels.
     pub doubtful_targets: usize,
     pub first_infinite_target: Option<u64>,
+    pub line_of_totals: Option<u64>,
+    last_line: u64,
 }
 
 pub(crate) struct Sample {
@@ -30,6 +34,25 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    /// A spreadsheet's last row often sums the others, and would outweigh them all.
+    fn without_totals(mut self) -> Self {
+        let Some((last, others)) = self.rows.split_last() else { return self };
+        let (column, word) = last
+            .cells
+            .iter()
+            .enumerate()
+            .find(|(_, cell)| !cell.trim().is_empty())
+            .unwrap_or_default();
+        if last.line == self.census.last_line
+            && TOTALS.contains(&word.trim().trim_end_matches(':').to_lowercase().as_str())
+            && others.iter().all(|row| row.cells.get(column) != word)
+        {
+            self.census.line_of_totals = self.rows.pop().map(|row| row.line);
+            self.census.rows -= 1;
+        }
+        self
+    }
+
     pub fn column(&self, column: usize) -> Vec<&str> {
         match &self.columns {
             Some(columns) => columns[column].iter().map(str::trim).collect(),
@@ -58,7 +81,7 @@ pub(crate) fn draw(reader: &Reader, source: Source<'_>) -> Result<Sample> {
     };
     let Source::Parquet(file) = source else {
         source.scan(reader, &mut sampler)?;
-        return Ok(sampler.finish());
+        return Ok(sampler.finish().without_totals());
     };
     sampler.begin(&file.layout)?;
     // Two columns decide which rows are drawn, so the others are read for those rows only.
@@ -80,7 +103,7 @@ pub(crate) fn draw(reader: &Reader, source: Source<'_>) -> Result<Sample> {
 impl Sampler<'_> {
     fn offer(&mut self, row: &Row, target: &str, weight: &str) -> Result<()> {
         let (number, target) = (self.census.rows as u64, target.trim());
-        self.census.rows += 1;
+        (self.census.rows, self.census.last_line) = (self.census.rows + 1, row.line);
         if self.reader.missing.surely(target) {
             self.census.without_target += 1;
             return Ok(());

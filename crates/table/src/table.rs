@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use crate::Reader;
 use crate::cells::quoted;
+use crate::description::{describe, respelt_label};
 use crate::names::Names;
 use crate::sample::Sample;
 use crate::values::{Kind, Rules, Typed, likely_decimal};
@@ -74,11 +75,17 @@ impl Table {
         let rows_without_target = census.without_target + doubtful;
         let dataset = assembly.dataset(features, &target, &rows)?;
         let mut warnings = assembly.warnings;
+        if let Some([one, other]) = respelt_label(&target) {
+            warnings.push(format!("in the target, {one} and {other} are read as different classes; if they are one, spell them alike"));
+        }
         if rows_without_target > 0 {
             warnings.push(format!(
                 "{rows_without_target} of {} rows have no target, and were left out",
                 census.rows
             ));
+        }
+        if let Some(line) = census.line_of_totals {
+            warnings.push(format!("line {line} looks like a row of totals, and was left out"));
         }
         if let Some(name) = layout.names.repeated.first() {
             let renamed = quoted(&format!("{name}.1"));
@@ -159,6 +166,12 @@ impl Assembly<'_> {
                 };
                 self.warnings.push(format!("{place}: {}; {remedy}", typed.explain(strays, &cells)));
             }
+            if let Some([one, other]) =
+                respelt_label(&typed.column).filter(|_| self.warnings.len() < MOST_CELL_WARNINGS)
+            {
+                let name = quoted(typed.column.name());
+                self.warnings.push(format!("in column {name}, {one} and {other} are read as different labels; if they are one, spell them alike"));
+            }
             kinds.push(typed.kind);
             features.push(typed.column);
         }
@@ -228,34 +241,4 @@ impl Assembly<'_> {
         }
         Ok(rows.iter().map(|&row| values[row]).collect())
     }
-}
-
-fn describe(sample: &Sample, data: &Dataset, kinds: &[Kind]) -> String {
-    let count = |(kind, word): (Kind, &str)| {
-        let count = kinds.iter().filter(|&&other| other == kind).count();
-        (count > 0).then(|| format!("{count} {word}"))
-    };
-    let words = [
-        (Kind::Number, "numeric"),
-        (Kind::Label, "categorical"),
-        (Kind::Boolean, "boolean"),
-        (Kind::Date, "date"),
-    ];
-    let kinds: Vec<String> = words.into_iter().filter_map(count).collect();
-    let used = match data.row_count() {
-        used if used < sample.census.rows => format!(", and used {used}"),
-        _ => String::new(),
-    };
-    let classes = data
-        .target()
-        .levels()
-        .map_or(String::new(), |classes| format!(" with {} classes", classes.len()));
-    format!(
-        "Read {} rows ({}){used}.\nColumns: {}. Target {}: {}{classes}.",
-        sample.census.rows,
-        sample.layout.notes.join(", "),
-        kinds.join(", "),
-        quoted(data.target().name()),
-        data.task().name()
-    )
 }

@@ -27,6 +27,7 @@ fn each_variant_equals_the_clean_file() {
         ",a,b,y\n0,1200.5,u,0.5\n1,None,v,1.5\n2,3,u,2.5\n",
         "\"a\" \"b\" \"y\"\n\"1\" 1200.5 \"u\" 0.5\n\"2\" NA \"v\" 1.5\n\"3\" 3 \"u\" 2.5\n",
         "# a\t b\t y \t\n$1 200.50\t u\t.5\t\nnan\tv\t1.5\t\n3\tu \t25e-1\t\n",
+        "a,b,y\n1200.5,u,0.5\n,v,1.5\n3,u,2.5\nTotal,,4.5\n",
         "a,b,y\n1200.5,u,0.5\n7,w,\n-,v,1.5\n8,w,None\n3,u,2.5\n",
     ] {
         assert_eq!(content(&read(variant).unwrap()), clean, "{variant}");
@@ -80,6 +81,11 @@ fn a_stray_word_is_a_gap_and_a_warning() {
     let table = read("a,y\n1,1\n2,2\nsee note,3\n4,4\n").unwrap();
     assert_eq!(content(&table)[0], "a [1.0, 2.0, NaN, 4.0] None");
     assert!(table.warnings[0].starts_with("line 4, column 1"));
+}
+
+#[test]
+fn labels_that_differ_in_case_alone_are_warned_of() {
+    assert!(read("a,y\nmale,1\nMale,2\n").unwrap().warnings[0].contains("\"male\" and \"Male\""));
 }
 
 #[test]

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from dask.base import compute
 from dask.delayed import delayed
 
 from . import _nfsrd
@@ -88,7 +88,7 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
         if not isinstance(values, dd.Series):
             raise ValueError(f"X is a Dask DataFrame, so give {role} as a name or a Dask Series")
     parts = X.assign(**{PREFIX + role: values for role, values in roles.items()}).to_delayed()
-    counts = dask.compute(*map(delayed(count_rows), parts))
+    counts = compute(*map(delayed(count_rows), parts))
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)
 
     seed, limit, warnings = job.options["seed"], job.row_limit(), []
@@ -96,8 +96,8 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
     sample = Draw(seed, limit, whole_groups).sample(parts, lengths)
     if whole_groups and delayed(count_keys)(sample).compute() < FEWEST_GROUPS:
         warnings.append(
-            f"fewer than {FEWEST_GROUPS} whole groups fit in a sample of {limit} rows, so rows were "
-            "drawn from all groups; each group still stays on one side of every split"
+            f"fewer than {FEWEST_GROUPS} whole groups fit in a sample of {limit} rows, so rows "
+            "were drawn from all groups; each group still stays on one side of every split"
         )
         sample = Draw(seed, limit, whole_groups=False).sample(parts, lengths)
 
@@ -108,6 +108,6 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
     # Unless their number is given, one task decides on the repeats as it goes.
     numbers = range(count) if (count := job.options["repeats"]) else [None]
     repeats = [delayed(run_repeat)(shared, sample, names, repeat) for repeat in numbers]
-    result = json.loads(_nfsrd.combine(list(dask.compute(*repeats))))
+    result = json.loads(_nfsrd.combine(list(compute(*repeats))))
     result["warnings"] += warnings
     return json.dumps(result), sum(lengths), without_target

@@ -44,7 +44,8 @@ class Job:
                 raise ValueError("all weights are zero; give some row a positive weight")
         rows = smallest_keys(self.options["seed"], np.flatnonzero(usable), self.row_limit())
         table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
-        table |= {role: column.take(rows) for role, column in {"target": target, **special}.items()}
+        for role, column in [("target", target), *special.items()]:
+            table[role] = column.take(rows)
         if "groups" in given:
             table["groups"] = as_labels("groups", given["groups"].iloc[rows])
         return Sample(take_rows(X, rows), table, X.shape[0], without_target)

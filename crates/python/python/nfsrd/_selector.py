@@ -152,7 +152,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
             return self
         if table.shape[0] < FEWEST_ROWS:
             raise ValueError(
-                f"too few rows: X has {table.shape[0]} sample(s); give {FEWEST_ROWS_TO_TEST} or more"
+                f"too few rows: X has {table.shape[0]} sample(s); it needs {FEWEST_ROWS_TO_TEST}"
             )
         sample = job.sample(table, roles)
         if sample.X.shape[0] < FEWEST_ROWS_TO_TEST:

@@ -5,6 +5,7 @@ use crate::sample::Sample;
 
 const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', '₽'];
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+const FULL_WIDTH: fn(char) -> bool = |letter| ('＋'..='９').contains(&letter);
 /// About this many cells vote on the decimal mark of the file.
 const VOTING_CELLS: usize = 100_000;
 
@@ -57,6 +58,12 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     }
     if cell.len() > 400 {
         return None;
+    }
+    if cell.contains(FULL_WIDTH) {
+        let narrowed = |letter: char| {
+            if FULL_WIDTH(letter) { char::from((letter as u32 - 0xfee0) as u8) } else { letter }
+        };
+        return parse(&cell.chars().map(narrowed).collect::<String>(), decimal);
     }
     // Accountants put negative amounts in brackets.
     let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
@@ -117,6 +124,7 @@ mod tests {
             ("1'000.5", Some(1000.5), None),
             ("2,5e-3", None, Some(0.0025)),
             ("-$1,200.50", Some(-1200.5), None),
+            ("－０．５", Some(-0.5), None),
             ("(3.5)", Some(-3.5), None),
             ("3,50 €", None, Some(3.5)),
             ("−50%", Some(-0.5), Some(-0.5)),
