@@ -37,5 +37,7 @@ mod tuning;
 pub use {binned::Binned, measure::Measure};
 
 pub use fitted::Forest;
-pub use nfsrd_core::{Column, Context, Dataset, Error, Learner, Model, Result};
+pub use nfsrd_core::{
+    Column, Context, Dataset, Error, Learner, Model, Observer, Result, Task, ndarray,
+};
 pub use settings::{MaxFeatures, RandomForest, Tuning};

@@ -15,8 +15,8 @@ mod target;
 
 pub use kernel_ridge::KernelRidge;
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Ranking, Result, Samples,
-    TestOutcome, TwoSampleTest, ndarray,
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result,
+    Samples, Task, TestOutcome, TwoSampleTest, ndarray,
 };
 pub use outcome::{Evidence, Outcome, Phase, Step, Stop};
 pub use selection::ForwardSelection;

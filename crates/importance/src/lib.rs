@@ -17,7 +17,9 @@ mod xgboost;
 pub use bcfi::Bcfi;
 pub use boruta::{Boruta, BorutaOutcome, BorutaScore, Decision};
 pub use forest::{MaxFeatures, RandomForest};
-pub use nfsrd_core::{Column, Context, Dataset, Error, FeatureRanker, Learner, Ranking, Result};
+pub use nfsrd_core::{
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result, Task,
+};
 pub use tree_measures::{MinimalDepth, OutOfBagImpurity, PermutationImportance};
 pub use xgboost::XgBoost;
 

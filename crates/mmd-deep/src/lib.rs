@@ -30,5 +30,7 @@ pub use classical::{KolmogorovSmirnov, Welch};
 pub use deep::MmdDeep;
 pub use device::Device;
 pub use gaussian::MmdGaussian;
-pub use nfsrd_core::{Context, Error, Result, Samples, TestOutcome, TwoSampleTest, ndarray};
+pub use nfsrd_core::{
+    Context, Error, Observer, Result, Samples, TestOutcome, TwoSampleTest, ndarray,
+};
 pub use trained::TrainedKernel;

@@ -29,7 +29,7 @@ pub use choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use mmd_deep::Device;
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result,
-    Samples, Task, TestOutcome, TwoSampleTest, ndarray,
+    Samples, Seed, Task, TestOutcome, TwoSampleTest, ndarray,
 };
 pub use result::{HeldOut, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop};
 pub use selector::Selector;
