@@ -196,7 +196,10 @@ impl Assembly<'_> {
         rows: &[usize],
     ) -> Result<Dataset> {
         if rows.len() < self.sample.rows.len() {
-            features.iter_mut().for_each(|column| *column = column.take_rows(rows));
+            for column in &mut features {
+                let kept = column.take_rows(rows);
+                *column = if kept.levels().is_some() { kept.to_labels() } else { kept };
+            }
         }
         let roles = &self.sample.roles;
         let mut data =

@@ -60,7 +60,7 @@ impl Api {
         let api = Self::open(&path).map_err(|error| {
             Error::Unavailable(format!(
                 "XGBoost's library could not be loaded from {} ({error}); run `pip install xgboost-cpu` and set \
-                 XGBOOST_LIB_DIR to that package's lib folder, or install your system's libxgboost-dev",
+                 XGBOOST_LIB_DIR to that package's lib folder, or install Debian's libxgboost-dev",
                 path.display()
             ))
         })?;
