@@ -31,7 +31,11 @@ impl RandomForest {
         measure: Measure,
         context: &Context<'_>,
     ) -> Result<Ranking> {
-        let plan = self.plan(data)?;
+        let mut plan = self.plan(data)?;
+        if measure == Measure::MinimalDepth {
+            // With a single candidate, which column splits first is pure chance.
+            plan.columns_per_split = plan.columns_per_split.max(2);
+        }
         let (overall, variance) = moments(&data.response);
         let extract = |grower: &mut Grower<'_>, context: &Context<'_>| {
             let mut values = vec![0.0; data.places.len()];
