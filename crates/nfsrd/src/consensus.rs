@@ -1,41 +1,36 @@
 //! Picks one of several repeats.
 
-use nfsrd_core::{Result, ensure};
-
 use crate::{Method, Selection};
 
-/// The most typical run, with how often each column was chosen.
+/// How many runs selected each column.
+fn votes(runs: &[Selection]) -> Vec<usize> {
+    let mut votes = vec![0; runs[0].ranking.len()];
+    runs.iter().flat_map(Selection::selected_positions).for_each(|column| votes[column] += 1);
+    votes
+}
+
+/// Among the runs of the settled size, the one whose columns were chosen most often.
 ///
 /// A vote column by column would drop both of two copies that split the votes, and would have no
-/// test behind it. So one run is returned whole: among those of the settled size, the one whose
-/// columns were chosen most often.
-pub fn combine(mut runs: Vec<Selection>) -> Result<Selection> {
-    let columns = runs.first().map_or(0, |run| run.ranking.len());
-    let whole = |run: &Selection| {
-        run.ranking.len() == columns && run.ranking.iter().all(|entry| entry.position < columns)
-    };
-    ensure!(
-        columns > 0 && runs.iter().all(whole),
-        InvalidData,
-        "the repeats do not come from one table"
-    );
-    if runs.len() == 1 {
-        return Ok(runs.remove(0));
-    }
-    let mut votes = vec![0usize; columns];
-    runs.iter().flat_map(Selection::selected_positions).for_each(|column| votes[column] += 1);
-    let (size, repeats) = (settled_size(&runs), runs.len());
+/// test behind it. So one run is returned whole.
+pub(crate) fn most_typical(runs: &[Selection]) -> usize {
+    let (votes, size) = (votes(runs), settled_size(runs));
     let typicality = |run: &Selection| {
         let support: usize = run.selected_positions().iter().map(|&column| votes[column]).sum();
         (run.selected.len() == size, support)
     };
-    let chosen = (0..runs.len()).rev().max_by_key(|&run| typicality(&runs[run])).unwrap_or(0);
+    (0..runs.len()).rev().max_by_key(|&run| typicality(&runs[run])).unwrap_or(0)
+}
+
+/// The chosen run, with how often each column was selected if there are several.
+pub(crate) fn with_frequencies(mut runs: Vec<Selection>, chosen: usize) -> Selection {
+    let (votes, repeats) = (votes(&runs), runs.len());
     let mut selection = runs.swap_remove(chosen);
     selection.settings.repeats = repeats;
     for entry in &mut selection.ranking {
-        entry.frequency = Some(votes[entry.position] as f64 / repeats as f64);
+        entry.frequency = (repeats > 1).then(|| votes[entry.position] as f64 / repeats as f64);
     }
-    Ok(selection)
+    selection
 }
 
 /// The median size. On a small table a test often misses a real loss, so if most runs lose to their

@@ -1,6 +1,6 @@
 //! What users should know about their table.
 
-use nfsrd_core::internal::{sorted, units};
+use nfsrd_core::internal::{is_mostly_distinct, sorted, units};
 use nfsrd_core::{Column, Dataset};
 use rayon::prelude::*;
 
@@ -118,8 +118,8 @@ fn is_constant(column: &Column) -> bool {
 fn is_identifier(column: &Column) -> bool {
     let present = || column.values().iter().copied().filter(|value| !value.is_nan());
     let rows = present().count();
-    if let Some(levels) = column.levels() {
-        return rows >= 20 && levels.len() * 2 > rows;
+    if column.levels().is_some() {
+        return is_mostly_distinct(column);
     }
     if rows < column.values().len() || present().any(|value| value.fract() != 0.0) {
         return false;

@@ -13,6 +13,7 @@
 //! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`]. Work runs in the caller's rayon pool, and
 //! one seed gives one result whatever its size.
 
+mod appeal;
 mod association;
 mod choices;
 mod consensus;
@@ -37,4 +38,4 @@ pub use simulation::Simulation;
 
 // For the Python package, and no part of the stable interface.
 #[doc(hidden)]
-pub use {choices::device_named, consensus::combine};
+pub use choices::device_named;

@@ -7,12 +7,14 @@ use nfsrd_core::internal::{checked_ranking, sample_dataset};
 use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
 use rayon::prelude::*;
 
-use crate::consensus::{combine, is_close_call};
+use crate::appeal::appeal;
+use crate::consensus::{is_close_call, most_typical, with_frequencies};
 use crate::parts::Parts;
 use crate::report::{Finding, Reporter};
 use crate::{Method, Selection, Selector, diagnostics};
 
 const MOST_REPEATS: usize = 10_000;
+const SMALL_BELOW: usize = 1_000;
 /// Below this many rows, a close call on one split is checked on more.
 const SECOND_LOOK_BELOW: usize = 2_000;
 const SECOND_LOOK_REPEATS: usize = 5;
@@ -46,7 +48,7 @@ impl Selector {
         if may_add && run.repeats == 1 && is_close_call(&selections[0]) {
             selections.extend(run.select_each(1..SECOND_LOOK_REPEATS)?);
         }
-        Ok(run.explain(combine(selections)?))
+        run.combine(selections)
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -96,15 +98,20 @@ impl Selector {
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
     #[doc(hidden)]
     pub fn select_repeat(&self, data: &Dataset, repeat: usize) -> Result<Selection> {
-        let run = Run::new(self, data)?;
-        Ok(run.explain(run.select(repeat)?))
+        Run::new(self, data)?.select(repeat)
+    }
+
+    /// Ends a selection whose repeats ran elsewhere.
+    #[doc(hidden)]
+    pub fn combine_repeats(&self, data: &Dataset, repeats: Vec<Selection>) -> Result<Selection> {
+        Run::new(self, data)?.combine(repeats)
     }
 
     /// One split wastes half of a small table.
     fn repeat_count(&self, rows: usize) -> usize {
         self.repeats.unwrap_or(match (self.method, rows) {
             (Method::Paired, ..300) => 9,
-            (Method::Paired, ..1_000) => 5,
+            (Method::Paired, ..SMALL_BELOW) => 5,
             _ => 1,
         })
     }
@@ -210,6 +217,20 @@ impl<'a> Run<'a> {
         let limited = selected.len() > most;
         selected.truncate(most);
         Finding { selected, ranking, limited }
+    }
+
+    fn combine(&self, runs: Vec<Selection>) -> Result<Selection> {
+        let mut chosen = most_typical(&runs);
+        if self.selector.method == Method::Paired && self.data.row_count() < SMALL_BELOW {
+            chosen = appeal(
+                &runs,
+                chosen,
+                &self.data,
+                &*self.parts.learner,
+                &self.context.named("appeal"),
+            )?;
+        }
+        Ok(self.explain(with_frequencies(runs, chosen)))
     }
 
     fn explain(&self, mut selection: Selection) -> Selection {

@@ -139,6 +139,19 @@ fn troubles_are_warned_of() {
 }
 
 #[test]
+fn labels_that_mostly_name_single_rows_are_passed_over() {
+    // Each of the first 200 labels has two rows with one target, which a forest could memorise.
+    let twin = |row: usize| if row < 400 { row / 2 * 2 } else { row };
+    let noise = table(900, |_| 0.0);
+    let target = Column::numbers("y", (0..900).map(|row| noise.target().values()[twin(row)]));
+    let names = Column::labels("name", (0..900).map(|row| Some(twin(row).to_string())));
+    assert!(
+        selected(Selector::new(), &with_column(&noise, names).with_target(target).unwrap())
+            .is_empty()
+    );
+}
+
+#[test]
 fn an_observer_can_cancel() {
     struct Impatient;
     impl Observer for Impatient {

@@ -66,7 +66,7 @@ mod _nfsrd {
     #[pymodule_export]
     use super::forests::{Forest, grow_forest};
     #[pymodule_export]
-    use super::selection::{combine, describe, row_limit, select, write_text};
+    use super::selection::{describe, row_limit, select, write_text};
     #[pymodule_export]
     use super::{mmd_test, run_command};
 

@@ -96,13 +96,20 @@ pub(crate) fn row_limit(options: Options) -> PyResult<usize> {
     Ok(options.selector().map_err(exception)?.row_limit())
 }
 
-/// Runs all repeats, or only the given one.
+/// A part of a selection that is spread over a cluster.
+#[derive(FromPyObject)]
+pub(crate) enum Part {
+    Repeat(usize),
+    Combination(Vec<String>),
+}
+
+/// Runs a whole selection, or the given part.
 #[pyfunction]
 pub(crate) fn select(
     py: Python<'_>,
     table: PyTable<'_>,
     options: Options,
-    repeat: Option<usize>,
+    part: Option<Part>,
     threads: usize,
 ) -> PyResult<String> {
     let mut selector = options.selector().map_err(exception)?;
@@ -113,17 +120,16 @@ pub(crate) fn select(
                 .custom_ranker(PythonRanker { function: function.into(), caller: caller.clone() });
         }
         let selector = selector.observer(caller);
-        Ok(repeat
-            .map_or_else(|| selector.select(&data), |repeat| selector.select_repeat(&data, repeat))?
-            .to_json())
+        let selection = match part {
+            None => selector.select(&data),
+            Some(Part::Repeat(repeat)) => selector.select_repeat(&data, repeat),
+            Some(Part::Combination(repeats)) => selector.combine_repeats(
+                &data,
+                repeats.iter().map(|json| Selection::from_json(json)).collect::<Result<_>>()?,
+            ),
+        };
+        Ok(selection?.to_json())
     })
-}
-
-#[pyfunction]
-pub(crate) fn combine(results: Vec<String>) -> PyResult<String> {
-    let selections =
-        results.iter().map(|result| Selection::from_json(result)).collect::<Result<_>>();
-    Ok(selections.and_then(nfsrd::combine).map_err(exception)?.to_json())
 }
 
 /// The result in a sentence, and as a page.

@@ -39,7 +39,7 @@ def test_equals_the_fit_in_memory_and_repeats_run_on_workers(client, stored):
         fitted = selector().fit(lazy.drop(columns="y"), lazy.y)
     assert fitted.result_ == selector().fit(frame.drop(columns="y"), frame.y).result_
     assert set(fitted.result_["selected"]) == {"dose", "ward"}
-    assert sum("run_repeat" in str(task["key"]) for task in stream.data) == 3
+    assert sum("run_part" in str(task["key"]) for task in stream.data) == 3 + 1
 
 
 def test_transform_stays_lazy(client, stored):

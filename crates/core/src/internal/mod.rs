@@ -13,7 +13,13 @@ pub use statistics::{
     ColumnMeans, mean_and_deviation, mid_ranks, quantile, sorted, squared_errors, weighted_mean,
 };
 
-use crate::{Context, Dataset, FeatureRanker, Ranking, Result, ensure};
+use crate::{Column, Context, Dataset, FeatureRanker, Ranking, Result, ensure};
+
+/// Whether the column holds labels, with more than one for every two rows.
+pub fn is_mostly_distinct(column: &Column) -> bool {
+    let rows = || column.values().iter().filter(|value| !value.is_nan()).count();
+    column.levels().is_some_and(|levels| rows() >= 20 && levels.len() * 2 > rows())
+}
 
 /// Runs a ranker, and checks what it returns.
 pub fn checked_ranking(

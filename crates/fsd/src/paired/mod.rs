@@ -6,7 +6,7 @@ mod screen;
 mod search;
 mod trial;
 
-use nfsrd_core::internal::checked_ranking;
+use nfsrd_core::internal::{checked_ranking, is_mostly_distinct};
 use nfsrd_core::{Context, Dataset, Result};
 
 use crate::selection::attempt_until;
@@ -33,9 +33,17 @@ impl ForwardSelection<'_> {
         let (fitting, testing) = (&halves[0], &halves[1]);
 
         let ranking = checked_ranking(self.ranker, fitting, &context.named("ranking"))?;
+        // A label that mostly names single rows can at best be memorised.
+        let (mut order, identifiers): (Vec<usize>, Vec<usize>) = ranking
+            .order()
+            .into_iter()
+            .partition(|&column| !is_mostly_distinct(&data.features()[column]));
+        if order.is_empty() {
+            order = identifiers;
+        }
         let fits = Fits::new(fitting, self.learner, context.named("fits"));
         let lead = Search { rules: self, fits: &fits, context: context.named("search") }
-            .run(copies::without_copies(fitting, self.kept_first(ranking.order())))?;
+            .run(copies::without_copies(fitting, self.kept_first(order)))?;
 
         let trial =
             Trial::new(self, &fits, lead.reference.clone(), testing, context.named("tests"))?;

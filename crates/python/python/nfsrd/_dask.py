@@ -76,10 +76,12 @@ def count_keys(sample: pd.DataFrame) -> int:
     return int(sample[KEY].nunique())
 
 
-def run_repeat(job: Job, sample: pd.DataFrame, names: dict[str, Any], repeat: int | None) -> str:
+def run_part(
+    job: Job, sample: pd.DataFrame, names: dict[str, Any], part: int | list[str] | None
+) -> str:
     roles = {role: sample[PREFIX + role].rename(name) for role, name in names.items()}
     features = sample.drop(columns=[KEY, ROW, *(PREFIX + role for role in names)])
-    return job.run(job.sample(features, roles), repeat)
+    return job.run(job.sample(features, roles), part)
 
 
 def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
@@ -106,8 +108,8 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
         delayed(job, traverse=False),
     )
     # Unless their number is given, one task decides on the repeats as it goes.
-    numbers = range(count) if (count := job.options["repeats"]) else [None]
-    repeats = [delayed(run_repeat)(shared, sample, names, repeat) for repeat in numbers]
-    result = json.loads(_nfsrd.combine(list(compute(*repeats))))
+    count = job.options["repeats"] or 0
+    repeats = [delayed(run_part)(shared, sample, names, repeat) for repeat in range(count)]
+    result = json.loads(delayed(run_part)(shared, sample, names, repeats or None).compute())
     result["warnings"] += warnings
     return json.dumps(result), sum(lengths), without_target

@@ -62,8 +62,8 @@ class Job:
             raise ValueError(f"y is infinite at position {infinite[0]}; remove that row")
         return target
 
-    def run(self, sample: "Sample", repeat: int | None = None) -> str:
-        """The result as JSON: of all repeats, or of the given one."""
+    def run(self, sample: "Sample", part: int | list[str] | None = None) -> str:
+        """JSON of the whole selection, of one numbered repeat, or of repeats combined."""
         warnings: list[str] = []
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
@@ -73,8 +73,9 @@ class Job:
 
         features = columns(sample.X, self.features, convert, lambda at: at not in self.categorical)
         table = {**sample.table, "features": features}
-        result = json.loads(_nfsrd.select(table, self.options, repeat, self.threads))
-        result["warnings"][:0] = warnings
+        result = json.loads(_nfsrd.select(table, self.options, part, self.threads))
+        if not isinstance(part, int):
+            result["warnings"][:0] = warnings
         return json.dumps(result)
 
 
