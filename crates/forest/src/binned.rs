@@ -212,7 +212,8 @@ impl Binned {
         Self { response: Arc::new(response), ..self.clone() }
     }
 
-    pub(crate) fn row_count(&self) -> usize {
+    /// The number of rows.
+    pub fn row_count(&self) -> usize {
         self.response.values.len()
     }
 

@@ -9,6 +9,8 @@ use crate::example_data;
 
 /// With fewer shadows than this, their maximum is too easy to beat.
 const FEWEST_SHADOWS: usize = 5;
+/// From here on a leaf holds a hundredth of the rows. Smaller ones mostly fit noise, and cost most.
+const ROWS_FOR_LARGE_LEAVES: usize = 1_500;
 const SCORE_ROUNDS: usize = 5;
 
 /// Permutation importance over its standard error, for the `active` columns and the best shadow.
@@ -22,7 +24,10 @@ fn z_scores(
     let table = binned.take_columns(active).with_shadows(copies, context.named("shadows").seed());
     // A split tries the square root of the columns, so this gives each column as many chances.
     let trees = (10 * (active.len() * (1 + copies)).isqrt()).clamp(100, 500);
-    let default = RandomForest::new().trees(trees).max_features(MaxFeatures::Sqrt);
+    let mut default = RandomForest::new().trees(trees).max_features(MaxFeatures::Sqrt);
+    if binned.row_count() >= ROWS_FOR_LARGE_LEAVES {
+        default = default.min_leaf(binned.row_count() / 100);
+    }
     let ranking = forest.unwrap_or(&default).measure(&table, Measure::Permutation, context)?;
     let scores = ranking.scores().iter().zip(ranking.standard_errors().unwrap_or_default());
     let mut scores: Vec<f64> =
