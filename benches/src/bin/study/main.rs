@@ -1,7 +1,6 @@
 //! The simulation study: recall, false picks and time of a method on tables with known answers.
 
 mod journal;
-mod leaky;
 mod published;
 
 use std::path::PathBuf;
@@ -32,9 +31,6 @@ struct Options {
     test: TestKind,
     #[arg(long, default_value = "forest")]
     learner: LearnerKind,
-    /// Let MMD-D train on the rows it tests. That is invalid, and shows what doing so would give
-    #[arg(long, conflicts_with = "test")]
-    train_on_test_rows: bool,
     /// Use the paper's correlated columns
     #[arg(long)]
     correlated: bool,
@@ -99,8 +95,7 @@ impl Options {
     }
 
     fn key(&self, cell: &Cell, repetition: u64) -> String {
-        let test = if self.train_on_test_rows { "leaky" } else { self.test.name() };
-        let parts = [self.method.name(), self.ranker.name(), test, self.learner.name()];
+        let parts = [self.method.name(), self.ranker.name(), self.test.name(), self.learner.name()];
         format!("{} {} seed={} #{repetition}", parts.join(" "), self.label(cell), self.seed)
     }
 
@@ -113,8 +108,6 @@ impl Options {
             .test(self.test)
             .learner(self.learner)
             .seed(seed);
-        let selector =
-            if self.train_on_test_rows { selector.custom_test(leaky::LeakyMmd) } else { selector };
         let (case, selector): (Case, _) = match *cell {
             Cell::Hard(ref name) => (hard_case(name, seed)?, selector),
             Cell::Paper { features, model, subsample } => {
