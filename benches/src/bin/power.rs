@@ -25,6 +25,12 @@ struct Options {
     /// Fresh pairs of samples on which each is tested
     #[arg(long, default_value_t = 25)]
     tests: usize,
+    #[arg(long, default_value_t = 300)]
+    epochs: usize,
+    #[arg(long, default_value_t = 0.002)]
+    learning_rate: f64,
+    #[arg(long, default_value_t = 256)]
+    batch_rows: usize,
     #[arg(long, default_value_t = 2026)]
     seed: u64,
 }
@@ -51,6 +57,10 @@ fn rejections(
 
 fn main() -> anyhow::Result<()> {
     let options = Options::parse();
+    let settings = MmdDeep::new()
+        .epochs(options.epochs)
+        .learning_rate(options.learning_rate)
+        .batch_rows(options.batch_rows);
     println!(
         "| Problem | Rows of each sample | MMD-D level | MMD-D power | Gaussian MMD power |\n|---|---|---|---|---|"
     );
@@ -62,8 +72,7 @@ fn main() -> anyhow::Result<()> {
                 let context = Context::new(options.seed).named(name).derive(kernel);
                 let rng = &mut Rng::new(context.seed());
                 let (first, second) = (problem(rows / 2, false, rng), problem(rows / 2, true, rng));
-                let deep =
-                    MmdDeep::new().train(&Samples::new(first.view(), second.view())?, &context)?;
+                let deep = settings.train(&Samples::new(first.view(), second.view())?, &context)?;
                 Ok([
                     rejections(
                         &deep,
