@@ -14,13 +14,13 @@ type Problem = fn(usize, bool, &mut Rng) -> Array2<f64>;
 #[command(name = "cargo xtask power")]
 struct Options {
     /// Rows of each Blob sample
-    #[arg(long, value_delimiter = ',', default_value = "600", num_args = 0..)]
+    #[arg(long, value_delimiter = ',', default_value = "600,1200", num_args = 0..)]
     blob: Vec<usize>,
     /// Rows of each HDGM sample
-    #[arg(long, value_delimiter = ',', default_value = "2000", num_args = 0..)]
+    #[arg(long, value_delimiter = ',', default_value = "2000,4000", num_args = 0..)]
     hdgm: Vec<usize>,
     /// Kernels to train for each problem and size
-    #[arg(long, default_value_t = 4)]
+    #[arg(long, default_value_t = 8)]
     kernels: usize,
     /// Fresh pairs of samples on which each is tested
     #[arg(long, default_value_t = 25)]

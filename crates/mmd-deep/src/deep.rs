@@ -1,27 +1,22 @@
 //! Trains the deep kernel.
 
 use burn::optim::{AdamConfig, Optimizer};
-use nfsrd_core::internal::{Rng, mean_and_deviation};
+use nfsrd_core::internal::Rng;
 use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest, ensure};
 
-use crate::embedding::Embedding;
-use crate::gaussian::{gaussian_kernel, median_squared_distance, probe_points, squared_distances};
-use crate::network::{Network, download, download_matrix, upload, upload_parameters};
+use crate::network::{Network, download, upload_parameters};
 use crate::objective::Objective;
 use crate::scaling::{Pair, Scaling};
-use crate::{Device, TrainedKernel, permutation};
-
-/// Starting widths to try in several dimensions, as multiples of the median squared distance.
-const WIDTH_SCALES: [f64; 4] = [1.0, 0.25, 0.06, 0.015];
-const WIDTH_TRIAL_ROWS: usize = 400;
-const WIDTH_TRIAL_PERMUTATIONS: usize = 63;
-/// By how many null deviations a narrower start must beat a wider one.
-const WIDTH_MARGIN: f64 = 1.0;
+use crate::start::starting_point;
+use crate::{Device, TrainedKernel};
 
 /// The MMD-D test: a kernel on learnt features is trained for power, then tested by permutation.
 ///
 /// The kernel never sees the rows that it is tested on. It trains on [`Samples::training`] if
 /// there are any, and otherwise on a random half.
+///
+/// In several dimensions, training starts from a narrow kernel if one sees fine structure, and
+/// otherwise from a network that has learnt to classify the two samples.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct MmdDeep {
@@ -44,12 +39,12 @@ impl MmdDeep {
         Self::default()
     }
 
-    /// The number of Adam steps. Zero tests with the kernel's random starting point.
+    /// The number of Adam steps. Zero tests with the kernel's starting point.
     pub fn epochs(self, epochs: usize) -> Self {
         Self { epochs, ..self }
     }
 
-    /// Adam's step size.
+    /// Adam's step size. A network that starts as a classifier is tuned at a fraction of it.
     pub fn learning_rate(self, learning_rate: f64) -> Self {
         Self { learning_rate, ..self }
     }
@@ -100,8 +95,8 @@ impl MmdDeep {
         let context = context.named("training");
         let (device, mut rng) = (self.device.open()?, Rng::new(context.seed()));
         let network = Network::for_dimension(scaling.dimension());
-        let mut parameters =
-            upload_parameters(&starting_point(network, pair, &device, &context)?, &device);
+        let start = starting_point(network, pair, &device, &context)?;
+        let mut parameters = upload_parameters(&start.parameters, &device);
 
         let on_grid = self.grid && scaling.dimension() == 1;
         let rows = if on_grid {
@@ -119,7 +114,7 @@ impl MmdDeep {
                 objective = draw();
             }
             let descent = objective.gradient(network, &parameters).neg();
-            (parameters, state) = adam.step(rate, parameters, descent, state);
+            (parameters, state) = adam.step(rate * start.rate_share, parameters, descent, state);
         }
         let parameters = download(parameters)?;
         ensure!(
@@ -129,51 +124,6 @@ impl MmdDeep {
         );
         Ok(TrainedKernel { network, parameters, scaling, grid: self.grid, device: self.device })
     }
-}
-
-/// Random weights, with both widths on the scale of the data.
-fn starting_point(
-    network: Network,
-    pair: &Pair,
-    device: &burn::tensor::Device,
-    context: &Context<'_>,
-) -> Result<Vec<f32>> {
-    let mut rng = Rng::new(context.named("start").seed());
-    let mut parameters = network.initial_parameters(&mut rng);
-    let probe = probe_points(pair, &mut rng);
-    let features = download_matrix(
-        network.features(&upload_parameters(&parameters, device), upload(probe.view(), device)),
-    )?;
-    let median = median_squared_distance(probe.view());
-    let scale = if probe.ncols() == 1 {
-        1.0
-    } else {
-        best_scale(&pair.draw(WIDTH_TRIAL_ROWS, &mut rng), median, context)?
-    };
-    Network::set_widths(
-        &mut parameters,
-        2.0 * scale * median_squared_distance(features.view()),
-        4.0 * scale * median,
-    );
-    Ok(parameters)
-}
-
-/// A wide kernel has no gradient towards fine structure, so training must start near its scale.
-fn best_scale(pair: &Pair, median: f64, context: &Context<'_>) -> Result<f64> {
-    let embedding = Embedding::exact(pair);
-    let distances = squared_distances(embedding.points.view());
-    let mut best = (1.0, 0.0);
-    for (position, scale) in WIDTH_SCALES.into_iter().enumerate() {
-        let kernel = gaussian_kernel(distances.clone(), scale * median);
-        let statistics =
-            permutation::statistics(&kernel, &embedding, WIDTH_TRIAL_PERMUTATIONS, context)?;
-        let (mean, deviation) = mean_and_deviation(&statistics[1..]);
-        let score = (statistics[0] - mean) / deviation.max(f64::MIN_POSITIVE);
-        if score > best.1 {
-            best = (scale, if position == 0 { score + WIDTH_MARGIN } else { score });
-        }
-    }
-    Ok(best.0)
 }
 
 impl TwoSampleTest for MmdDeep {

@@ -14,6 +14,7 @@
 //! The features `cuda` and `wgpu` add those [`Device`]s.
 
 mod classical;
+mod classifier;
 mod deep;
 mod device;
 mod embedding;
@@ -22,6 +23,7 @@ mod network;
 mod objective;
 mod permutation;
 mod scaling;
+mod start;
 #[cfg(test)]
 mod tests;
 mod trained;

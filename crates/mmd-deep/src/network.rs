@@ -43,6 +43,12 @@ impl Network {
         parameters[1..SCALARS].copy_from_slice(&[on_features.ln() as f32, on_inputs.ln() as f32]);
     }
 
+    /// Multiplies every output of phi by `factor`.
+    pub fn scale_outputs(self, parameters: &mut [f32], factor: f32) {
+        let last_layer = parameters.iter_mut().rev().take((self.width + 1) * self.width);
+        last_layer.for_each(|value| *value *= factor);
+    }
+
     /// phi of each point: linear layers with softplus between them.
     pub fn features(self, parameters: &Tensor<1>, mut values: Tensor<2>) -> Tensor<2> {
         let mut start = SCALARS;
@@ -93,6 +99,15 @@ fn negative_squared_distances(points: Tensor<2>) -> Tensor<2> {
     let products = points.clone().mul_scalar(2.0).matmul(points.transpose());
     // Rounding can leave a positive value, which a narrow kernel would blow up.
     (products - norms.clone() - norms.transpose()).clamp_max(0.0)
+}
+
+/// The gradient of a function of the parameters that gives one number.
+pub(crate) fn gradient(
+    parameters: &Tensor<1>,
+    of: impl FnOnce(&Tensor<1>) -> Tensor<1>,
+) -> Tensor<1> {
+    let tracked = parameters.clone().autodiff().require_grad();
+    tracked.grad(&of(&tracked).backward()).unwrap_or_else(|| parameters.zeros_like())
 }
 
 pub(crate) fn upload(values: ArrayView2<'_, f64>, device: &Device) -> Tensor<2> {

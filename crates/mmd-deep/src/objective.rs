@@ -4,7 +4,7 @@ use burn::tensor::{Device, Tensor};
 use ndarray::Array2;
 
 use crate::embedding::{Embedding, TRAINING_KNOTS};
-use crate::network::{Network, Points, upload};
+use crate::network::{Network, Points, gradient, upload};
 use crate::scaling::Pair;
 
 /// Liu et al.'s lambda, which keeps the variance above zero.
@@ -72,9 +72,9 @@ impl Objective {
 
     /// The gradient of MMD² over its deviation.
     pub fn gradient(&self, network: Network, parameters: &Tensor<1>) -> Tensor<1> {
-        let tracked = parameters.clone().autodiff().require_grad();
-        let [mmd, variance] = self.estimate(network, &tracked);
-        let gradients = (mmd / variance.sqrt()).backward();
-        tracked.grad(&gradients).unwrap_or_else(|| parameters.zeros_like())
+        gradient(parameters, |tracked| {
+            let [mmd, variance] = self.estimate(network, tracked);
+            mmd / variance.sqrt()
+        })
     }
 }

@@ -62,6 +62,13 @@ impl Pair {
         self.take(&first[..rows.min(first.len())], &second[..rows.min(second.len())])
     }
 
+    /// `rows` rows of each sample, drawn with replacement, at a cost that ignores their size.
+    pub fn resample(&self, rows: usize, rng: &mut Rng) -> Self {
+        let [first, second] = [&self.first, &self.second]
+            .map(|sample| (0..rows).map(|_| rng.below(sample.nrows())).collect::<Vec<_>>());
+        self.take(&first, if self.paired { &first } else { &second })
+    }
+
     /// Two disjoint random halves.
     pub fn halve(&self, rng: &mut Rng) -> [Self; 2] {
         let [first, second] = self.shuffled_rows(rng);

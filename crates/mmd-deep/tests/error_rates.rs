@@ -76,6 +76,36 @@ fn training_raises_power_on_held_out_samples() {
 }
 
 #[test]
+fn a_change_in_two_of_ten_dimensions_is_found() {
+    let draw = |correlation: f64, rows, rng: &mut Rng| {
+        let mut sample = ndarray::Array2::from_shape_simple_fn((rows, 10), || rng.normal());
+        for mut row in sample.rows_mut() {
+            row[1] = correlation * row[0] + (1.0 - correlation * correlation).sqrt() * row[1];
+        }
+        sample
+    };
+    let context = Context::new(1);
+    let rng = &mut Rng::new(context.named("samples").seed());
+    let (first, second) = (draw(0.0, 600, rng), draw(0.6, 600, rng));
+    let settings = MmdDeep::new().epochs(10);
+    let kernel = settings.train(&Samples::new(first.view(), second.view()).unwrap(), &context);
+    let kernel = kernel.unwrap();
+    let mut rate = |test: &dyn TwoSampleTest, correlation, cases| {
+        let rejects = |&case: &usize| {
+            let (first, second) = (draw(0.0, 120, rng), draw(correlation, 100, rng));
+            let samples = Samples::new(first.view(), second.view()).unwrap();
+            test.test(&samples, &context.derive(case)).unwrap().p_value <= 0.05
+        };
+        (0..cases).filter(rejects).count() as f64 / cases as f64
+    };
+    let (deep, gaussian) = (rate(&kernel, 0.6, 50), rate(&MmdGaussian::new(), 0.6, 50));
+    assert!(deep > 0.7 && deep > gaussian + 0.4, "{deep} against {gaussian}");
+    // Three standard errors around 0.05.
+    let level = rate(&kernel, 0.0, 400);
+    assert!((0.017..=0.083).contains(&level), "the level is {level}");
+}
+
+#[test]
 fn textbook_tests_equal_scipy() {
     // ks_2samp and ttest_ind(equal_var=False) of SciPy.
     let cases = [
