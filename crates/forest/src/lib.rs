@@ -17,6 +17,7 @@
 mod bag;
 mod binned;
 mod coding;
+mod depth;
 mod fitted;
 mod grower;
 mod kernel;

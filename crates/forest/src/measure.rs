@@ -4,6 +4,7 @@ use nfsrd_core::internal::{ColumnMeans, Rng};
 use nfsrd_core::{Context, Ranking, Result};
 
 use crate::binned::{Binned, Response};
+use crate::depth::depth_advantage;
 use crate::fitted::grow_trees;
 use crate::grower::Grower;
 use crate::settings::RandomForest;
@@ -35,12 +36,13 @@ impl RandomForest {
         if measure == Measure::MinimalDepth {
             // With a single candidate, which column splits first is pure chance.
             plan.columns_per_split = plan.columns_per_split.max(2);
+            return depth_advantage(data, plan, context);
         }
         let (overall, variance) = moments(&data.response);
         let extract = |grower: &mut Grower<'_>, context: &Context<'_>| {
             let mut values = vec![0.0; data.places.len()];
             match measure {
-                Measure::MinimalDepth => return depth_advantage(grower),
+                Measure::MinimalDepth => {}
                 Measure::VarianceDecrease => {
                     grower.splits.iter().for_each(|split| values[split.column] += split.decrease)
                 }
@@ -67,24 +69,6 @@ fn moments(response: &Response) -> (Vec<f64>, f64) {
     }
     let variance = squares - means.iter().map(|mean| mean * mean).sum::<f64>();
     (means, if variance > 0.0 { variance } else { 1.0 })
-}
-
-/// A column without a split counts as lying at the tree's full depth (Ishwaran et al. 2010).
-fn depth_advantage(grower: &Grower<'_>) -> Vec<f64> {
-    let columns = grower.data.places.len();
-    let height = grower.splits.iter().map(|split| split.depth + 1).max().unwrap_or(0);
-    let (mut first, mut splits_at) = (vec![height; columns], vec![0; height]);
-    for split in &grower.splits {
-        first[split.column] = first[split.column].min(split.depth);
-        splits_at[split.depth] += 1;
-    }
-    // A depth's mean is the sum of its chances of exceeding 0, 1, 2, and so on.
-    let (mut unchosen, mut by_chance) = (1.0, 0.0);
-    for splits in splits_at {
-        unchosen *= (1.0 - 1.0 / columns as f64).powi(splits);
-        by_chance += unchosen;
-    }
-    first.into_iter().map(|depth| by_chance - depth as f64).collect()
 }
 
 fn out_of_bag_shares<'a>(grower: &'a Grower<'_>) -> impl Iterator<Item = (u32, f64)> + 'a {
