@@ -126,10 +126,8 @@ impl<'a> ForwardSelection<'a> {
         Ok(())
     }
 
-    /// What may be lost for `saved` columns fewer. One flat tolerance would either drop a single
-    /// weak column, or keep a long tail of columns that add next to nothing each.
     pub(crate) fn allowance(&self, saved: usize) -> f64 {
-        self.tolerance * (saved.clamp(1, 16) as f64).sqrt() / 4.0
+        allowance(self.tolerance, saved)
     }
 
     /// The kept columns, then the others in the given order.
@@ -147,6 +145,12 @@ impl<'a> ForwardSelection<'a> {
         );
         Ok(p_value)
     }
+}
+
+/// What may be lost for `saved` columns fewer. One flat tolerance would either drop a single weak
+/// column, or keep a long tail of columns that add next to nothing each.
+pub fn allowance(tolerance: f64, saved: usize) -> f64 {
+    tolerance * (saved.clamp(1, 16) as f64).sqrt() / 4.0
 }
 
 pub(crate) fn without_repeats(columns: impl IntoIterator<Item = usize>) -> Vec<usize> {

@@ -25,7 +25,8 @@ pub use xgboost::XgBoost;
 
 /// The forest that rankers use unless given another. Classification gets regression's settings
 /// too: the square root of the columns rarely offers a useful one among many.
-fn ranking_forest(trees: usize) -> RandomForest {
+#[doc(hidden)]
+pub fn ranking_forest(trees: usize) -> RandomForest {
     RandomForest::new().trees(trees).max_features(MaxFeatures::Fraction(1.0 / 3.0)).min_leaf(5)
 }
 

@@ -1,5 +1,7 @@
 //! Picks one of several repeats.
 
+use fsd::allowance;
+
 use crate::{Method, Selection};
 
 /// How many runs selected each column.
@@ -42,7 +44,9 @@ fn settled_size(runs: &[Selection]) -> usize {
         let within = run.steps.iter().filter(|step| step.features.len() <= size);
         let best = within.map(|step| step.score).fold(f64::MIN, f64::max);
         let paired = run.held_out.as_ref().filter(|_| run.settings.method == Method::Paired.name());
-        paired.is_some_and(|held_out| held_out.reference - best > run.settings.tolerance / 4.0)
+        paired.is_some_and(|held_out| {
+            held_out.reference - best > allowance(run.settings.tolerance, 1)
+        })
     };
     let suffices = |&size: &usize| {
         size == 0 || 2 * runs.iter().filter(|run| loses_at(run, size)).count() <= runs.len()
@@ -56,6 +60,6 @@ fn settled_size(runs: &[Selection]) -> usize {
 /// is allowed to cost, or a column got in on a p-value near alpha.
 pub(crate) fn is_close_call(run: &Selection) -> bool {
     let (alpha, tolerance) = (run.settings.alpha, run.settings.tolerance);
-    run.held_out.as_ref().is_some_and(|held_out| held_out.gap > tolerance / 4.0)
+    run.held_out.as_ref().is_some_and(|held_out| held_out.gap > allowance(tolerance, 1))
         || run.steps.iter().any(|step| step.rejected && step.p_value > alpha / 5.0)
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use forest::{RandomForest, Tuning};
 use importance::{
-    Bcfi, BorutaScore, MaxFeatures, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
+    Bcfi, BorutaScore, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
+    ranking_forest,
 };
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
@@ -59,10 +60,6 @@ impl Parts {
             },
         })
     }
-}
-
-fn ranking_forest(trees: usize) -> RandomForest {
-    RandomForest::new().trees(trees).max_features(MaxFeatures::Fraction(1.0 / 3.0)).min_leaf(5)
 }
 
 fn xgboost() -> Result<XgBoost> {

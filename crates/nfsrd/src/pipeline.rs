@@ -1,5 +1,7 @@
 //! Runs a selector: sample, check, select on each split, combine.
 
+use std::collections::BTreeSet;
+
 use fsd::ForwardSelection;
 use importance::{Boruta, Decision, MinimalDepth};
 use ndarray::{ArrayView1, ArrayView2};
@@ -79,6 +81,11 @@ impl Selector {
     /// # Errors
     /// If one is out of range, or a library or device is missing.
     pub fn check(&self) -> Result<()> {
+        self.check_counts()?;
+        self.rules(&Parts::new(self, self.row_limit())?).check()
+    }
+
+    fn check_counts(&self) -> Result<()> {
         let (subsample, repeats) =
             (self.subsample.unwrap_or(usize::MAX), self.repeats.unwrap_or(1));
         let fewest = if self.method == Method::Paper { 20 } else { 8 };
@@ -92,7 +99,7 @@ impl Selector {
             InvalidSetting,
             "the number of repeats is {repeats}; give 1 to {MOST_REPEATS}"
         );
-        self.rules(&Parts::new(self, self.row_limit())?).check()
+        Ok(())
     }
 
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
@@ -127,7 +134,7 @@ impl Selector {
 
 impl<'a> Run<'a> {
     fn new(selector: &'a Selector, given: &Dataset) -> Result<Self> {
-        selector.check()?;
+        selector.check_counts()?;
         let mut context = Context::new(selector.seed);
         if let Some(observer) = &selector.observer {
             context = context.with_observer(&**observer);
@@ -155,14 +162,14 @@ impl<'a> Run<'a> {
             let found = data.features().iter().position(|column| column.name() == name);
             found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
         };
-        let keep = selector.keep.iter().map(position).collect::<Result<_>>()?;
+        let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
         let run = Self {
             selector,
             parts: Parts::new(selector, rows)?,
             rows_given: given.row_count(),
             repeats: selector.repeat_count(rows),
             data,
-            keep,
+            keep: keep.into_iter().collect(),
             context,
         };
         run.rules().check()?;
@@ -210,8 +217,6 @@ impl<'a> Run<'a> {
     /// Applies the columns to keep and the limit on their number to a baseline's choice.
     fn limit(&self, chosen: Vec<usize>, ranking: Ranking) -> Finding {
         let mut selected = self.keep.clone();
-        selected.sort_unstable();
-        selected.dedup();
         selected.extend(chosen.into_iter().filter(|column| !self.keep.contains(column)));
         let most = self.selector.max_features.unwrap_or(usize::MAX);
         let limited = selected.len() > most;
