@@ -18,7 +18,8 @@ pub use bcfi::Bcfi;
 pub use boruta::{Boruta, BorutaOutcome, BorutaScore, Decision};
 pub use forest::{MaxFeatures, RandomForest};
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result, Task,
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result,
+    Task, ndarray,
 };
 pub use tree_measures::{MinimalDepth, OutOfBagImpurity, PermutationImportance};
 pub use xgboost::XgBoost;

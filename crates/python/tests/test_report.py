@@ -28,6 +28,7 @@ onload = () => out.textContent = JSON.stringify(frames.map(frame => {{
     selected: all(".selected li").map(item => item.textContent),
     bold: all(".ranking .chosen bdi").map(item => item.textContent),
     stop: all("text.stop")[0].textContent,
+    gapInSight: all("h1 ~ p")[1].getBoundingClientRect().bottom < 900,
     steps: all(".steps tbody tr").length,
     foreign: all("script, img, link, [src], [href]").length,
   }};
@@ -79,6 +80,7 @@ def test_the_page_fits_and_shows_the_result(fitted, tmp_path):
         "selected": result["selected"],
         "bold": result["selected"],
         "stop": f"stopped at {len(result['selected'])}",
+        "gapInSight": True,
         "steps": len(result["steps"]),
         "foreign": 0,
     }

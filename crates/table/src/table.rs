@@ -34,6 +34,7 @@ impl Table {
     ///
     /// # Errors
     /// If one is not a feature. `option` is named in the message.
+    #[doc(hidden)]
     pub fn feature_names(&self, loose: &[String], option: &str) -> Result<Vec<String>> {
         let feature = |column: usize| {
             let name = &self.names.unique[column];

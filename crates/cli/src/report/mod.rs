@@ -9,6 +9,11 @@ use nfsrd::{HeldOut, Selection};
 
 use crate::wording::{self, inert};
 
+/// About five lines of names.
+const UNFOLDED_LETTERS: usize = 450;
+const CHIP_PADDING: usize = 3;
+const FEWEST_UNFOLDED: usize = 5;
+
 /// A self-contained HTML page: the answer, then the evidence for it.
 pub fn html_report(selection: &Selection) -> String {
     let page = html! {
@@ -35,11 +40,7 @@ pub fn html_report(selection: &Selection) -> String {
 fn answer(selection: &Selection) -> Markup {
     html! {
         h1 { (inert(&selection.summary())) }
-        @if !selection.selected.is_empty() {
-            ul.selected aria-label="Selected columns" {
-                @for name in &selection.selected { li { bdi { (inert(name)) } } }
-            }
-        }
+        (selected_columns(&selection.selected))
         p { (selection.stop.explanation) }
         @if let Some(held_out) = &selection.held_out { p { (wording::gap(selection, held_out)) } }
         @if !selection.warnings.is_empty() {
@@ -47,6 +48,29 @@ fn answer(selection: &Selection) -> Markup {
                 h2 { "Warnings" }
                 ul { @for warning in &selection.warnings { li { (inert(warning)) } } }
             }
+        }
+    }
+}
+
+/// A long list is folded, so that the gap and the warnings stay in sight.
+fn selected_columns(names: &[String]) -> Markup {
+    let mut letters = 0;
+    let fits = |name: &&String| {
+        letters += name.chars().count() + CHIP_PADDING;
+        letters <= UNFOLDED_LETTERS
+    };
+    let fitting = names.iter().take_while(fits).count().max(FEWEST_UNFOLDED);
+    let (shown, folded) =
+        names.split_at(if names.len() > fitting + 2 { fitting } else { names.len() });
+    let list = |names: &[String]| {
+        html! {
+            ul.selected aria-label="Selected columns" { @for name in names { li { bdi { (inert(name)) } } } }
+        }
+    };
+    html! {
+        @if !shown.is_empty() { (list(shown)) }
+        @if !folded.is_empty() {
+            details { summary { "and " (folded.len()) " more, which are in bold in the ranking" } (list(folded)) }
         }
     }
 }
@@ -82,7 +106,7 @@ fn closing(selection: &Selection) -> Markup {
                 "nfsrd " (settings.version) ", method " (settings.method) ", ranker " (settings.ranker)
                 @if is_forward { ", test " (settings.test) ", learner " (settings.learner) ", alpha " (settings.alpha) }
                 @if is_forward && settings.method == "paired" { ", tolerance " (settings.tolerance) }
-                ", seed " (settings.seed) ". " (rows.used) " of " (rows.read) " rows were used."
+                ", seed " (settings.seed) ". It used " (rows.used) " of " (rows.read) " rows."
             }
             @if is_forward {
                 p.note { "The set is sufficient, not all that is relevant: of two copies, one is kept. A test that does not reject is no proof, and none of this shows cause." }

@@ -8,6 +8,8 @@ use crate::wording::{self, figure, inert};
 
 const RUNNERS_UP: usize = 12;
 const RANKED_ALONE: usize = 50;
+/// On a screen, a longer table scrolls in its own frame, so that the charts stay near.
+const MOST_UNSCROLLED: usize = 50;
 const SMALLEST_P_DRAWN: f64 = 1e-4;
 
 fn error_bar(entry: &RankedFeature) -> [f64; 2] {
@@ -29,7 +31,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                 @if shown.iter().any(|(_, entry)| entry.standard_error.is_some()) { " Error bars reach two standard errors, of the ranker’s own randomness." }
                 @if repeated { " “Chosen” is the share of " (selection.settings.repeats) " repeats that selected a column." }
             }
-            table.ranking {
+            div.scrolled[shown.len() > MOST_UNSCROLLED] { table.ranking {
                 thead { tr { th.count { "Rank" } th { "Column" } th.number { "Score" } th.plot {} @if repeated { th.number { "Chosen" } } } }
                 tbody { @for (rank, entry) in &shown {
                     @let [low, high] = error_bar(entry).map(|end| axis.x(end));
@@ -49,7 +51,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                         }
                     }
                 } }
-            }
+            } }
         }
     }
 }
@@ -64,7 +66,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
                 "Each set against the reference model. The p-values are drawn on a log scale, with a line at alpha = " (settings.alpha) "."
                 @if settings.method == "paired" { " A set is worse if its p-value is left of the line and its loss is beyond the tolerance." }
             }
-            table.steps {
+            div.scrolled[selection.steps.len() > MOST_UNSCROLLED] { table.steps {
                 thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "p-value" } th.plot {} } }
                 tbody { @for (position, step) in selection.steps.iter().enumerate() {
                     tr.chosen[wording::is_final(selection, step)] {
@@ -79,7 +81,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
                         } }
                     }
                 } }
-            }
+            } }
         }
     }
 }
