@@ -2,7 +2,7 @@
 
 use anyhow::ensure;
 use mmd_deep::{Context, MmdDeep, Samples, TwoSampleTest};
-use nfsrd_benches::samples::{blob, residuals};
+use nfsrd_benches::samples::{blob, hdgm, residuals};
 use nfsrd_core::internal::Rng;
 
 /// Both compute in single precision, and sum in different orders.
@@ -16,7 +16,11 @@ fn main() -> anyhow::Result<()> {
     println!(
         "| Path | Statistic | Gradient | Statistic after training on the device |\n|---|---|---|---|"
     );
-    for (path, problem) in [("grid", residuals as fn(_, _, &mut _) -> _), ("exact", blob)] {
+    for (path, problem) in [
+        ("grid", residuals as fn(_, _, &mut _) -> _),
+        ("exact, 2 columns", blob),
+        ("exact, 10 columns", hdgm),
+    ] {
         let (first, second) = (problem(100, false, rng), problem(100, true, rng));
         let (samples, settings) =
             (Samples::new(first.view(), second.view())?, MmdDeep::new().epochs(5));
