@@ -172,3 +172,23 @@ NFSRDSelector(repeats=10000, ranker=lambda X, y: print(flush=True) or X[0]).fit(
             assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
+
+
+def test_output_in_the_other_library_keeps_each_type():
+    rng = np.random.default_rng(1)
+    cells = {"dose": rng.normal(size=100), "ward": ["a", "b", None, "c"] * 25}
+    selector = NFSRDSelector(keep=["dose", "ward"], repeats=1)
+    as_polars = selector.set_output(transform="polars").fit_transform(
+        pd.DataFrame(cells), cells["dose"]
+    )
+    assert as_polars.equals(pl.DataFrame(cells))
+    as_pandas = selector.set_output(transform="pandas").transform(as_polars)
+    assert as_pandas.dose.dtype == float
+    assert as_pandas.ward.isna().sum() == 25
+
+
+def test_masked_cells_are_gaps():
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(300, 3))
+    y, mask = 3 * X[:, 0] + X[:, 1], np.broadcast_to([True, False, False], X.shape)
+    assert not NFSRDSelector(repeats=1).fit(np.ma.masked_array(X, mask), y).support_[0]

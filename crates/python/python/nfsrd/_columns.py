@@ -41,6 +41,8 @@ def as_series(values: Any) -> pd.Series:
 
 
 def with_length(name: str, values: Any, rows: int) -> pd.Series:
+    if np.isscalar(values):
+        raise ValueError(f"{name} is the single value {values!r}; give one for each row")
     series = as_series(values)
     if len(series) != rows:
         raise ValueError(f"{name} has {len(series)} rows and X has {rows}; give one for each row")

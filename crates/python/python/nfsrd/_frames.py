@@ -32,6 +32,8 @@ def validated(estimator: Any, X: Any, reset: bool) -> Any:
     if not is_frame(X):
         if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":
             X = np.asarray(X, dtype=object)
+        if isinstance(X, np.ma.MaskedArray):
+            X = np.where(np.ma.getmaskarray(X), np.nan, X.data)
         X = check_array(
             X, accept_sparse="csr", dtype=None, ensure_all_finite=False, estimator=estimator
         )

@@ -1,5 +1,6 @@
 """Cuts tables of each library to the selected columns."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,22 @@ from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._frames import is_dask, is_frame, validated
+from ._frames import is_dask, is_frame, series_at, validated
+
+
+def converted(frame: Any, library: str) -> Any:
+    """The frame in the other library. Column by column, each keeps its type without pyarrow."""
+    columns = {str(name): series_at(frame, at) for at, name in enumerate(frame.columns)}
+    if library == "pandas":
+        return pd.DataFrame(columns)
+
+    def cells(series: pd.Series) -> Any:
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
+            return series.to_numpy()
+        return series.astype(object).where(series.notna(), None).tolist()
+
+    polars = import_module("polars")
+    return polars.DataFrame({name: cells(series) for name, series in columns.items()}, strict=False)
 
 
 class EagerTransform(SelectorMixin):
@@ -21,8 +37,11 @@ class EagerTransform(SelectorMixin):
         library = "pandas" if isinstance(X, pd.DataFrame) else "polars"
         reduced = X.iloc[:, kept] if library == "pandas" else X[:, kept]
         own_setting = getattr(self, "_sklearn_output_config", {})
-        if own_setting.get("transform", get_config()["transform_output"]) == library:
+        wanted = own_setting.get("transform", get_config()["transform_output"])
+        if wanted == library:
             return reduced
+        if kept and wanted in ("pandas", "polars"):
+            return converted(reduced, wanted)
         return reduced.to_numpy() if kept else np.empty((X.shape[0], 0))
 
 
