@@ -91,6 +91,24 @@ fn columns_that_matter_only_together_are_found() {
 }
 
 #[test]
+fn a_noise_column_is_not_picked_for_the_learners_sake() {
+    /// Overfits unless it has three columns or more.
+    struct Fickle;
+
+    impl Learner for Fickle {
+        fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+            let leaf = if data.features().len() < 3 { 1 } else { 8 };
+            let every_column = forest::MaxFeatures::Fraction(1.0);
+            forest::RandomForest::new().max_features(every_column).min_leaf(leaf).fit(data, context)
+        }
+    }
+    let data = table(4_000, |x| x[2] + x[6]);
+    let selection = Selector::new().custom_learner(Fickle).select(&data).unwrap();
+    assert!(selection.held_out.unwrap().reference_features.len() >= 3);
+    assert_eq!(selection.selected.len(), 2, "{:?}", selection.selected);
+}
+
+#[test]
 fn a_signal_that_ends_fails_the_test_on_later_rows() {
     let data = clear();
     let fading = (0..1_200).map(|row| {

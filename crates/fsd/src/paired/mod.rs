@@ -1,5 +1,6 @@
 //! The paired method: search on one half of the rows, then test on the other.
 
+mod averaged;
 mod copies;
 mod fits;
 mod screen;

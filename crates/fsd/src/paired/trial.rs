@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use nfsrd_core::{Context, Dataset, Result, Samples};
 
+use super::averaged::averaged_errors;
 use super::fits::{Fit, Fits};
 use crate::assessment::{Errors, Judge, constant_prediction, independent_rows};
 use crate::{ForwardSelection, Phase, Step};
@@ -11,6 +12,8 @@ use crate::{ForwardSelection, Phase, Step};
 /// A two-sample test sees any difference, also one in the reduced model's favour or a mere change
 /// of shape. Its rejection counts only if the loss test leans the same way, at this many alphas.
 const LEANING: f64 = 2.0;
+/// A set that loses more R² than this lacks information, whatever its model.
+const LARGEST_HANDICAP: f64 = 0.05;
 
 pub(super) struct Trial<'a> {
     rules: &'a ForwardSelection<'a>,
@@ -41,8 +44,18 @@ impl<'a> Trial<'a> {
         Ok(Self { rules, fits, data, context, judge: Judge::new(data), reference_fit, reference })
     }
 
+    /// The errors of a refit on `columns`, or where that loses narrowly and the averaged reference
+    /// does better, of that.
     pub fn errors(&self, columns: &[usize]) -> Result<Errors> {
-        test_errors(&*self.fits.get(columns)?, self.fits.data, self.data)
+        let refit = test_errors(&*self.fits.get(columns)?, self.fits.data, self.data)?;
+        let loss = self.judge.score(&self.reference) - self.judge.score(&refit);
+        if columns.is_empty() || loss <= self.rules.allowance(1) || loss > LARGEST_HANDICAP {
+            return Ok(refit);
+        }
+        let (halves, seed) = ([self.fits.data, self.data], self.context.named("donors").seed());
+        let averaged =
+            averaged_errors(&self.reference_fit, columns, halves, refit.mean_loss, seed)?;
+        Ok(averaged.unwrap_or(refit))
     }
 
     pub fn score(&self, columns: &[usize]) -> Result<f64> {
