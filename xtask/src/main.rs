@@ -7,7 +7,7 @@ mod shell;
 use std::process::ExitCode;
 
 use python::Environment;
-use shell::{Outcome, cargo, run};
+use shell::{Outcome, cargo, command, root, run};
 
 const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
 
@@ -21,21 +21,26 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
 
 study, real-data and peers take --help.";
 
-/// Builds the programs that the Python scripts call, and runs one of those.
+/// Always the same two packages, since another choice would compile their dependencies again.
+fn build_programs(features: &str) -> Outcome {
+    let mut build = cargo("build --release --package nfsrd-cli --package nfsrd-benches");
+    run(build.args(["--features", features, "--target-dir", "target"]))
+}
+
 fn script(environment: &Environment, name: &str, arguments: &[String]) -> Outcome {
-    run(&mut cargo("build --release --package nfsrd-cli --package nfsrd-benches"))?;
+    build_programs("")?;
     run(environment.python().arg(format!("benches/python/{name}.py")).args(arguments))
 }
 
 fn program(name: &str, features: &str, arguments: &[String]) -> Outcome {
-    let mut command = cargo("run --release --package nfsrd-cli --package nfsrd-benches --bin");
-    run(command.args([name, "--features", features, "--"]).args(arguments))
+    build_programs(features)?;
+    run(command(root().join("target/release").join(name), "").args(arguments))
 }
 
-fn dispatch(command: &str, arguments: &[String]) -> Outcome {
-    match (command, arguments) {
+fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
+    match (chore, arguments) {
         ("ci", []) => ci::check_everything(),
-        ("study" | "power", _) => program(command, "", arguments),
+        ("study" | "power", _) => program(chore, "", arguments),
         ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
             program("devices", &format!("nfsrd-benches/{device}"), arguments)
         }
@@ -48,10 +53,7 @@ fn dispatch(command: &str, arguments: &[String]) -> Outcome {
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    match arguments
-        .split_first()
-        .map_or(Err(USAGE.into()), |(command, rest)| dispatch(command, rest))
-    {
+    match arguments.split_first().map_or(Err(USAGE.into()), |(chore, rest)| dispatch(chore, rest)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("{error}");
