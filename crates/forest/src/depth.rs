@@ -30,7 +30,26 @@ fn depth_by_chance(splits_at: &[f64], height: f64, columns: usize) -> f64 {
     mean
 }
 
-/// The depth by chance in a tree of the forest's mean shape, less each column's mean depth.
+/// That mean as R's randomForestSRC has it: a column's first split may lie at a depth if it has
+/// none just one level up, and the chances are scaled down if they then exceed one in all.
+fn depth_by_chance_in_r(splits_at: &[f64], height: f64, columns: usize) -> f64 {
+    let (mut unchosen_above, mut total, mut sum) = (1.0, 0.0, 0.0);
+    for (depth, &splits) in splits_at.iter().enumerate() {
+        let unchosen = (1.0 - 1.0 / columns as f64).powf(splits);
+        let chance = unchosen_above * (1.0 - unchosen) * (height - depth as f64).clamp(0.0, 1.0);
+        (unchosen_above, total, sum) = (unchosen, total + chance, sum + chance * depth as f64);
+    }
+    if total > 1.0 { sum / total } else { sum + (1.0 - total) * height }
+}
+
+/// Noise columns scatter around the exact mean, so many pass it. R's is usually lower, which makes
+/// it selective, but in very deep trees it is higher, and passes nearly all columns.
+fn threshold(splits_at: &[f64], height: f64, columns: usize) -> f64 {
+    let exact = depth_by_chance(splits_at, height, columns);
+    exact.min(depth_by_chance_in_r(splits_at, height, columns))
+}
+
+/// The threshold for a tree of the forest's mean shape, less each column's mean depth.
 pub(crate) fn depth_advantage(data: &Binned, plan: Plan, context: &Context<'_>) -> Result<Ranking> {
     let columns = data.places.len();
     let (mut means, mut splits, mut trees) = (ColumnMeans::new(columns), Vec::new(), 0.0);
@@ -47,7 +66,7 @@ pub(crate) fn depth_advantage(data: &Binned, plan: Plan, context: &Context<'_>) 
     grow_trees(data, plan, context, |grower, _| depths(grower), collect)?;
     let trees = f64::max(trees, 1.0);
     splits.iter_mut().for_each(|total| *total /= trees);
-    let shift = depth_by_chance(&splits, heights / trees, columns) - own_chances / trees;
+    let shift = threshold(&splits, heights / trees, columns) - own_chances / trees;
     let ranking = means.into_ranking();
     let scores = ranking.scores().iter().map(|score| score + shift).collect();
     Ok(Ranking::new(scores)
@@ -68,5 +87,16 @@ mod tests {
         };
         let expected = (0..27).map(depth_of_first_column).sum::<f64>() / 27.0;
         assert!((depth_by_chance(&[1.0, 2.0], 2.0, 3) - expected).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_threshold_is_the_lower_of_the_two_means() {
+        // With two columns, a level of one split misses a column half of the time. R's chances are
+        // then 1/2, 1/4, 1/4, 1/4, and the exact ones halve at each level.
+        assert!((depth_by_chance_in_r(&[1.0; 4], 4.0, 2) - 1.5 / 1.25).abs() < 1e-12);
+        assert!((threshold(&[1.0; 4], 4.0, 2) - 15.0 / 16.0).abs() < 1e-12);
+        // With three, R's are 9/27, 6/27 and 6/27, which leaves 6/27 for the full depth.
+        assert!((threshold(&[1.0; 3], 3.0, 3) - 36.0 / 27.0).abs() < 1e-12);
+        assert!(depth_by_chance(&[1.0; 3], 3.0, 3) > 37.0 / 27.0);
     }
 }

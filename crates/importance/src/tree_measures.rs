@@ -52,8 +52,8 @@ macro_rules! tree_measure {
 tree_measure! {
     /// Minimal depth (Ishwaran et al. 2010): how near the root a column first splits.
     ///
-    /// The score is the mean depth that a column would have if splits were dealt at random, less
-    /// the column's own. It favours columns with many values.
+    /// The score is a threshold near the mean depth that a column would have if splits were dealt
+    /// at random, less the column's own. It favours columns with many values.
     MinimalDepth, "min-depth", MinimalDepth, 500
 }
 
