@@ -3,6 +3,7 @@
 use nfsrd::{Column, Dataset};
 use nfsrd_core::Seed;
 use nfsrd_core::internal::sampling_key;
+use nfsrd_table::{DateOrder, Decimal, Reader};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -68,9 +69,26 @@ type Reading<'py> = (Bound<'py, PyArray1<f64>>, Option<Vec<String>>, Option<Stri
 
 /// Values, levels and a warning, by the rules of the file reader.
 #[pyfunction]
-pub(crate) fn read_text<'py>(py: Python<'py>, name: &str, cells: Vec<String>) -> Reading<'py> {
+pub(crate) fn read_text<'py>(
+    py: Python<'py>,
+    name: &str,
+    cells: Vec<String>,
+    missing: Vec<String>,
+    not_missing: Vec<String>,
+    decimal_comma: Option<bool>,
+    day_first: Option<bool>,
+) -> Reading<'py> {
+    let decimal = decimal_comma.map(|comma| if comma { Decimal::Comma } else { Decimal::Point });
+    let order = day_first.map(|day| if day { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+    let reader = Reader::default().missing(missing).not_missing(not_missing);
+    let reader = decimal.into_iter().fold(reader, Reader::decimal);
+    let reader = order.into_iter().fold(reader, Reader::date_order);
     let (column, warning) = py.detach(|| {
-        nfsrd_table::column_from_text(name, &cells.iter().map(String::as_str).collect::<Vec<_>>())
+        nfsrd_table::column_from_text(
+            &reader,
+            name,
+            &cells.iter().map(String::as_str).collect::<Vec<_>>(),
+        )
     });
     (column.values().to_vec().into_pyarray(py), column.levels().map(<[String]>::to_vec), warning)
 }

@@ -42,6 +42,14 @@ def test_equals_the_fit_in_memory_and_repeats_run_on_workers(client, stored):
     assert sum("run_part" in str(task["key"]) for task in stream.data) == 3 + 1
 
 
+@pytest.mark.filterwarnings("ignore:.*no target")
+def test_a_coded_target_is_left_out_before_sampling(client, stored):
+    frame, lazy = (table.assign(y=table.y.mask(table.a > 1, -999)) for table in stored)
+    fitted = selector(missing=-999).fit(lazy, "y")
+    assert fitted.result_["rows"]["without_target"] == (frame.a > 1).sum()
+    assert fitted.result_ == selector(missing=-999).fit(frame, "y").result_
+
+
 def test_transform_stays_lazy(client, stored):
     frame, lazy = stored
     reduced = selector().set_output(transform="pandas").fit_transform(lazy, "y")

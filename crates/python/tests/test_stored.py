@@ -16,6 +16,7 @@ def test_format_1_opens_whole():
     X, selector = stored["X"], stored["selector"]
     assert np.array_equal(selector.transform(X), X[:, [1]])
     assert selector.get_params()["alpha"] == 0.1
+    assert selector.get_params()["missing"] is None
     assert selector.steps_.features.tolist() == [[], ["x1"]]
     assert selector.report().summary.startswith("1 of 3 columns")
     assert np.array_equal(stored["regressor"].predict(X), stored["predictions"])

@@ -8,7 +8,7 @@ use crate::cells::quoted;
 use crate::description::{describe, respelt_label};
 use crate::names::Names;
 use crate::sample::Sample;
-use crate::values::{Kind, Rules, Typed, likely_decimal};
+use crate::values::{Kind, Rules, Typed, is_number, likely_decimal};
 
 const MOST_CELL_WARNINGS: usize = 10;
 
@@ -139,6 +139,13 @@ impl Assembly<'_> {
             )));
         }
         if let Some(strays) = typed.strays {
+            ensure!(
+                !self.defies_mark(cells[strays.first]),
+                InvalidData,
+                "{}: the target is {}, which does not fit --decimal; correct it, or change that option",
+                self.place(strays.first, column),
+                quoted(cells[strays.first])
+            );
             return Err(Error::InvalidData(format!(
                 "{}: the target is {}, though most others are numbers; correct it, skip such rows with --missing, or use --task classification",
                 self.place(strays.first, column),
@@ -146,6 +153,11 @@ impl Assembly<'_> {
             )));
         }
         Ok(typed.column)
+    }
+
+    /// Whether a stray cell is a number under the mark that the user did not give.
+    fn defies_mark(&self, stray: &str) -> bool {
+        self.reader.decimal.is_some() && stray.contains(['.', ',']) && is_number(stray)
     }
 
     fn features(&mut self) -> Result<(Vec<Column>, Vec<Kind>)> {
@@ -162,6 +174,9 @@ impl Assembly<'_> {
             if let Some(strays) = typed.strays.as_ref().filter(|_| troubled <= MOST_CELL_WARNINGS) {
                 let (place, cells) = (self.place(strays.first, column), self.sample.column(column));
                 let remedy = match typed.kind {
+                    Kind::Label if self.defies_mark(cells[strays.first]) => {
+                        "to read numbers, change or leave out --decimal"
+                    }
                     Kind::Label => "to read numbers, name such cells with --missing",
                     _ => "to read labels, use --categorical",
                 };

@@ -58,6 +58,23 @@ fn faults_are_reported_with_their_place_or_their_option() {
 }
 
 #[test]
+fn a_missing_code_is_known_under_a_decimal_comma() {
+    let text = b"a;y\n1,5;1,0\n-999,0;2,0\n-999,000;3,0\n4,5;-999,0\n";
+    let table = Reader::new("y").missing(["-999"]).read_stream(&text[..]).unwrap();
+    assert_eq!(format!("{:?}", table.dataset.features()[0].values()), "[1.5, NaN, NaN]");
+    assert!(table.warnings[0].contains("1 of 4 rows have no target"));
+}
+
+#[test]
+fn numbers_that_the_given_mark_does_not_fit_draw_a_warning() {
+    let text = b"a;y\n1.5;1\n2.25;2\n3.5;3\n";
+    let table = Reader::new("y").decimal(Decimal::Comma).read_stream(&text[..]).unwrap();
+    assert!(table.warnings[0].contains("--decimal"), "{:?}", table.warnings);
+    let refused = Reader::new("a").decimal(Decimal::Comma).read_stream(&text[..]).unwrap_err();
+    assert!(refused.to_string().contains("does not fit --decimal"), "{refused}");
+}
+
+#[test]
 fn options_settle_what_is_ambiguous() {
     let reader = Reader::new("Y ")
         .decimal(Decimal::Comma)

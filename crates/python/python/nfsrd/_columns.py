@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from pandas.api import types
 from sklearn.utils.validation import column_or_1d
 
-from ._nfsrd import read_text
-
 NUMERIC_OBJECTS = {"boolean", "decimal", "empty", "floating", "integer", "mixed-integer-float"}
 
 
@@ -83,24 +81,3 @@ def as_typed(name: str, series: pd.Series) -> Column:
     """Numbers if the column's type says so, and otherwise labels."""
     values = ordered_values(name, series)
     return as_labels(name, series) if values is None else Column(name, values, None)
-
-
-def as_read(name: str, series: pd.Series, warnings: list[str]) -> Column:
-    """As ``as_typed``, but text is read as the command line would read it."""
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        return as_labels(name, series)
-    if (values := ordered_values(name, series)) is not None:
-        return Column(name, values, None)
-    values, levels, warning = read_text(name, texts(series))
-    warnings.extend([warning] if warning else [])
-    return Column(name, values, levels)
-
-
-def as_numbers(name: str, series: pd.Series) -> Column:
-    """A column that must be complete and ordered, such as weights or times."""
-    column = as_read(name, series, [])
-    if column.levels is not None:
-        raise ValueError(f"{name} holds labels such as {column.levels[0]!r}; give numbers")
-    if (gaps := np.flatnonzero(~np.isfinite(column.values))).size:
-        raise ValueError(f"{name} is missing or infinite at position {gaps[0]}; remove that row")
-    return column

@@ -16,7 +16,8 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from . import _nfsrd
-from ._columns import as_numbers, texts
+from ._cells import CellReader
+from ._columns import texts
 from ._job import Job
 
 PREFIX = "__nfsrd_"
@@ -32,17 +33,18 @@ class Draw:
 
     seed: int
     limit: int
+    cells: CellReader
     whole_groups: bool
 
     def from_partition(self, part: pd.DataFrame, offset: int) -> pd.DataFrame:
         identities = rows = np.arange(offset, offset + len(part), dtype=np.uint64)
         if self.whole_groups:
-            groups = np.array(texts(part[PREFIX + "groups"]), dtype=object)
+            groups = np.array(texts(self.cells.with_gaps(part[PREFIX + "groups"])), dtype=object)
             identities = np.where(groups == "", rows, pd.util.hash_array(groups))
         keyed = part.assign(**{KEY: _nfsrd.sampling_keys(self.seed, identities), ROW: rows})
-        usable = part[PREFIX + "y"].notna().to_numpy()
+        usable = self.cells.with_gaps(part[PREFIX + "y"]).notna().to_numpy()
         if PREFIX + "weights" in part:
-            usable = usable & (as_numbers("weights", part[PREFIX + "weights"]).values != 0)
+            usable = usable & (self.cells.numbers("weights", part[PREFIX + "weights"]).values != 0)
         return self.merge([keyed[usable]])
 
     def merge(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
@@ -68,8 +70,8 @@ class Draw:
         return delayed(Draw.finish)(self, level[0]).persist()
 
 
-def count_rows(part: pd.DataFrame) -> tuple[int, int]:
-    return len(part), int(part[PREFIX + "y"].isna().sum())
+def count_rows(part: pd.DataFrame, cells: CellReader) -> tuple[int, int]:
+    return len(part), int(cells.with_gaps(part[PREFIX + "y"]).isna().sum())
 
 
 def count_keys(sample: pd.DataFrame) -> int:
@@ -90,18 +92,18 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
         if not isinstance(values, dd.Series):
             raise ValueError(f"X is a Dask DataFrame, so give {role} as a name or a Dask Series")
     parts = X.assign(**{PREFIX + role: values for role, values in roles.items()}).to_delayed()
-    counts = compute(*map(delayed(count_rows), parts))
+    counts = compute(*(delayed(count_rows)(part, job.cells) for part in parts))
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)
 
     seed, limit, warnings = job.options["seed"], job.row_limit(), []
     whole_groups = "groups" in roles and sum(lengths) - without_target > limit
-    sample = Draw(seed, limit, whole_groups).sample(parts, lengths)
+    sample = Draw(seed, limit, job.cells, whole_groups).sample(parts, lengths)
     if whole_groups and delayed(count_keys)(sample).compute() < FEWEST_GROUPS:
         warnings.append(
             f"fewer than {FEWEST_GROUPS} whole groups fit in a sample of {limit} rows, so rows "
             "were drawn from all groups; each group still stays on one side of every split"
         )
-        sample = Draw(seed, limit, whole_groups=False).sample(parts, lengths)
+        sample = Draw(seed, limit, job.cells, whole_groups=False).sample(parts, lengths)
 
     names, shared = (
         {role: values.name for role, values in roles.items()},

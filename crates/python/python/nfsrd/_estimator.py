@@ -1,10 +1,11 @@
 """What the estimators share: their tags, and a version in their pickles."""
 
+from inspect import signature
 from typing import Any
 
 from sklearn.base import BaseEstimator
 
-# Raise this when an estimator's attributes change, and upgrade older states in __setstate__.
+# Raise this when fitted attributes change, and upgrade older states in __setstate__.
 PICKLE_FORMAT = 1
 
 
@@ -19,6 +20,10 @@ class Estimator(BaseEstimator):
                 f"the pickle has format {version}, and this release reads format "
                 f"{PICKLE_FORMAT}; upgrade nfsrd"
             )
+        # A parameter that is newer than the pickle takes its default.
+        for name, parameter in signature(type(self)).parameters.items():
+            if parameter.default is not parameter.empty:
+                state.setdefault(name, parameter.default)
         super().__setstate__(state)
 
     def __sklearn_tags__(self) -> Any:

@@ -13,7 +13,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from . import _nfsrd, _parameters
-from ._columns import Column, as_labels, as_numbers, as_typed, with_length
+from ._cells import CellReader
+from ._columns import Column, as_labels, as_typed, with_length
 from ._estimator import Estimator
 from ._frames import columns, validated
 
@@ -44,7 +45,7 @@ class Forest(Estimator):
         self.n_jobs = n_jobs
 
     def _target(self, y: pd.Series) -> Column:
-        return as_numbers("y", y)
+        return CellReader().numbers("y", y)
 
     def _score_out_of_bag(self, y: pd.Series, predictions: NDArray[np.float64]) -> None:
         self.oob_prediction_ = predictions[:, 0]
@@ -71,7 +72,7 @@ class Forest(Estimator):
             "target": self._target(y),
         }
         if sample_weight is not None:
-            table["weights"] = as_numbers(
+            table["weights"] = CellReader().numbers(
                 "sample_weight", with_length("sample_weight", sample_weight, rows)
             )
         if groups is not None:

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _nfsrd
-from ._columns import Column, as_labels, as_numbers, as_read, with_length
+from ._cells import CellReader
+from ._columns import Column, with_length
 from ._frames import columns, take_rows
 from ._xgboost import find_xgboost
 
@@ -19,6 +20,7 @@ class Job:
     options: dict[str, Any]
     features: list[int]
     categorical: list[int]
+    cells: CellReader
     threads: int
 
     def row_limit(self) -> int:
@@ -36,7 +38,9 @@ class Job:
         if not usable.any():
             raise ValueError("no row has a target; y is empty, or all of it is NaN")
         special = {
-            role: as_numbers(role, given[role]) for role in ("weights", "time") if role in given
+            role: self.cells.numbers(role, given[role])
+            for role in ("weights", "time")
+            if role in given
         }
         if "weights" in special:
             usable &= special["weights"].values != 0
@@ -47,15 +51,15 @@ class Job:
         for role, column in [("target", target), *special.items()]:
             table[role] = column.take(rows)
         if "groups" in given:
-            table["groups"] = as_labels("groups", given["groups"].iloc[rows])
+            table["groups"] = self.cells.labels("groups", given["groups"].iloc[rows])
         return Sample(take_rows(X, rows), table, X.shape[0], without_target)
 
     def _target(self, y: pd.Series) -> Column:
         name = "y" if y.name is None else str(y.name)
         mixed: list[str] = []
-        target = as_read(name, y, mixed)
+        target = self.cells.read(name, y, mixed)
         if mixed and self.options["task"] == "classification":
-            return as_labels(name, y)
+            return self.cells.labels(name, y)
         if mixed:
             raise ValueError(f"the target mixes kinds of value: {mixed[0]}")
         if (infinite := np.flatnonzero(np.isinf(target.values))).size:
@@ -68,10 +72,13 @@ class Job:
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
             if position in self.categorical:
-                return as_labels(name, series)
-            return as_read(name, series, warnings)
+                return self.cells.labels(name, series)
+            return self.cells.read(name, series, warnings)
 
-        features = columns(sample.X, self.features, convert, lambda at: at not in self.categorical)
+        def is_plain(position: int) -> bool:
+            return position not in self.categorical and not self.cells.missing
+
+        features = columns(sample.X, self.features, convert, is_plain)
         table = {**sample.table, "features": features}
         result = json.loads(_nfsrd.select(table, self.options, part, self.threads))
         if not isinstance(part, int):

@@ -16,7 +16,12 @@ class Forest:
 
 def grow_forest(table: Mapping[str, Any], options: Mapping[str, Any], threads: int) -> Forest: ...
 def read_text(
-    name: str, cells: list[str]
+    name: str,
+    cells: list[str],
+    missing: tuple[str, ...],
+    not_missing: tuple[str, ...],
+    decimal_comma: bool | None,
+    day_first: bool | None,
 ) -> tuple[NDArray[np.float64], list[str] | None, str | None]: ...
 def sampling_keys(seed: int, rows: NDArray[np.uint64]) -> NDArray[np.uint64]: ...
 def row_limit(options: Mapping[str, Any]) -> int: ...

@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from . import _nfsrd, _parameters
+from ._cells import CellReader
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
 from ._job import Job
@@ -21,6 +22,7 @@ from ._report import Report
 from ._transform import EagerTransform, LazyTransform
 
 Columns = str | int | Sequence[str | int] | None
+Spellings = str | float | Sequence[str | float] | None
 
 FEWEST_ROWS = 10
 FEWEST_ROWS_TO_TEST = 40
@@ -67,6 +69,14 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     weights, groups, time : name or position, optional
         Columns of X that hold row weights, groups of rows that stay together, and the time by
         which test rows come later. They are never selected. ``fit`` also takes them as arrays.
+    missing : words or numbers, optional
+        More values that stand for a gap, such as -999.
+    not_missing : words, optional
+        Usual spellings of a gap that are real values in text columns, such as "NA".
+    decimal : {"point", "comma"}, optional
+        The decimal mark in text columns. A point, unless a comma fits more cells.
+    date_order : {"day-first", "month-first"}, optional
+        How to read text such as 03/04/2020. Inferred unless given.
     device : {"cpu", "cuda", "wgpu"}
     random_state : int, RandomState or None
         A whole number gives the same selection as the command line's ``--seed``.
@@ -108,6 +118,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         weights: str | int | None = None,
         groups: str | int | None = None,
         time: str | int | None = None,
+        missing: Spellings = None,
+        not_missing: Spellings = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
         device: str = "cpu",
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = -1,
@@ -128,6 +142,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.weights = weights
         self.groups = groups
         self.time = time
+        self.missing = missing
+        self.not_missing = not_missing
+        self.decimal = decimal
+        self.date_order = date_order
         self.device = device
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -195,7 +213,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
             options[name] = None if (value := getattr(self, name)) is None else check(name, value)
         features = sorted(set(range(len(names))) - set(left_out))
         categorical = positions("categorical", self.categorical, names)
-        job = Job(options, features, categorical, _parameters.threads(self.n_jobs))
+        cells = CellReader.checked(self.missing, self.not_missing, self.decimal, self.date_order)
+        job = Job(options, features, categorical, cells, _parameters.threads(self.n_jobs))
         job.row_limit()
         return job
 

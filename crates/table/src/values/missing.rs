@@ -1,5 +1,8 @@
 //! The spellings of a missing value.
 
+use super::numbers::parse;
+use crate::Decimal;
+
 const SURELY: [&str; 23] = [
     "na", "n/a", "n.a.", "nan", "-nan", "null", "<na>", "nat", "?", ".", "\\n", "(null)", "#n/a",
     "#na", "#n/a n/a", "#null!", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "1.#qnan",
@@ -23,15 +26,24 @@ impl Missing {
 
     /// Whether it is missing in a column of numbers or dates.
     pub fn perhaps(&self, cell: &str) -> bool {
-        self.surely(cell) || self.among(&AMONG_NUMBERS, cell)
+        let is_code_under = |mark| parse(cell, mark).is_some_and(|number| self.is_code(number));
+        self.surely(cell)
+            || self.among(&AMONG_NUMBERS, cell)
+            || (!self.also.is_empty()
+                && [Decimal::Point, Decimal::Comma].into_iter().any(is_code_under))
     }
 
     /// Whether the user called it missing. -999 then covers -999.0 too.
     pub fn named(&self, cell: &str) -> bool {
-        let number = |text: &str| fast_float2::parse::<f64, _>(text).ok();
-        self.also.iter().any(|word| {
-            word.trim() == cell || number(word).is_some_and(|code| number(cell) == Some(code))
-        })
+        self.also.iter().any(|word| word.trim() == cell)
+            || (!self.also.is_empty()
+                && fast_float2::parse(cell).is_ok_and(|number| self.is_code(number)))
+    }
+
+    pub fn is_code(&self, number: f64) -> bool {
+        self.also
+            .iter()
+            .any(|word| fast_float2::parse(word.trim()).is_ok_and(|code: f64| code == number))
     }
 
     fn among(&self, spellings: &[&str], cell: &str) -> bool {

@@ -11,7 +11,7 @@ pub(crate) use missing::Missing;
 pub(crate) use numbers::{is_number, likely_decimal};
 
 use crate::cells::quoted;
-use crate::{DateOrder, Decimal};
+use crate::{DateOrder, Decimal, Reader};
 use numbers::Mark;
 
 /// A column is ordered if this share of its filled cells is. From half on, that is worth a warning.
@@ -118,8 +118,9 @@ impl Rules<'_> {
         if dates.parsed > 0 && dates.fits() {
             return ordered(Kind::Date, dates);
         }
+        let wrong_mark = || cells.iter().all(|cell| is_number(cell) || self.missing.perhaps(cell));
         Ok(Typed {
-            strays: numbers.strays.filter(|_| numbers.share() >= 0.5),
+            strays: numbers.strays.filter(|_| numbers.share() >= 0.5 || wrong_mark()),
             ..self.labels(name, cells)
         })
     }
@@ -137,7 +138,13 @@ impl Rules<'_> {
     }
 
     fn numbers(&self, name: &str, cells: &[&str]) -> Result<Reading> {
-        let read = |decimal| self.read(cells, |cell| numbers::parse(cell, decimal));
+        let read = |decimal| {
+            let mut reading = self.read(cells, |cell| numbers::parse(cell, decimal));
+            // A code spelt as -999,00 can be told only once the mark is known.
+            let codes = reading.values.iter_mut().filter(|value| self.missing.is_code(**value));
+            codes.for_each(|value| *value = f64::NAN);
+            reading
+        };
         let likely = match self.decimal {
             Mark::Given(decimal) => return Ok(read(decimal)),
             Mark::Likely(decimal) => decimal,
@@ -184,25 +191,20 @@ impl Rules<'_> {
     }
 }
 
-/// Reads a column of text as a file's would be read, and perhaps warns.
-pub fn column_from_text(name: &str, cells: &[&str]) -> (Column, Option<String>) {
-    let missing = Missing::default();
-    let rules =
-        Rules { missing: &missing, decimal: Mark::Likely(Decimal::Point), date_order: None };
+/// Reads a column of text as `reader` would read a file's, and perhaps warns.
+pub fn column_from_text(reader: &Reader, name: &str, cells: &[&str]) -> (Column, Option<String>) {
+    let decimal = reader.decimal.map_or(Mark::Likely(Decimal::Point), Mark::Given);
+    let rules = Rules { missing: &reader.missing, decimal, date_order: reader.date_order };
     let cells: Vec<&str> = cells.iter().map(|cell| cell.trim()).collect();
     let (column, remark) = match rules.infer(name, &cells) {
         Ok(typed) => {
-            (typed.column.clone(), typed.strays.map(|strays| typed.explain(&strays, &cells)))
+            let cause = typed.strays.map(|strays| typed.explain(&strays, &cells));
+            (typed.column, cause.map(|cause| cause + "; convert the column to the type you mean"))
         }
         Err(_) => (
             rules.labels(name, &cells).column,
-            Some("its dates are ambiguous, so they are read as labels".into()),
+            Some("its dates are ambiguous, so they are read as labels; set date_order".into()),
         ),
     };
-    (
-        column,
-        remark.map(|remark| {
-            format!("column {}: {remark}; convert the column to the type you mean", quoted(name))
-        }),
-    )
+    (column, remark.map(|remark| format!("column {}: {remark}", quoted(name))))
 }
