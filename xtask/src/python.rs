@@ -16,12 +16,12 @@ impl Environment {
         )
     }
 
-    /// boruta-fru needs Python 3.12.
+    /// boruta-fru needs Python 3.12, where only setuptools has the `distutils` that oneDAL imports.
     pub fn for_peers() -> Outcome<Self> {
         Self::new(
             "peers",
             "python3.12",
-            "Boruta boruta-fru pandas pyarrow scikit-learn scikit-learn-intelex",
+            "Boruta boruta-fru pandas pyarrow scikit-learn scikit-learn-intelex setuptools",
         )
     }
 
