@@ -127,7 +127,7 @@ impl Reader {
 
     /// More spellings of a missing value.
     pub fn missing<S: Into<String>>(mut self, spellings: impl IntoIterator<Item = S>) -> Self {
-        self.missing.also = strings(spellings);
+        self.missing.set_named(&strings(spellings));
         self
     }
 

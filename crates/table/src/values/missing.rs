@@ -14,11 +14,18 @@ const AMONG_NUMBERS: [&str; 11] =
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Missing {
-    pub also: Vec<String>,
+    also: Vec<String>,
+    /// The numbers among `also`, parsed once since every cell is compared with them.
+    codes: Vec<f64>,
     pub except: Vec<String>,
 }
 
 impl Missing {
+    pub fn set_named(&mut self, spellings: &[String]) {
+        self.also = spellings.iter().map(|word| word.trim().to_owned()).collect();
+        self.codes = self.also.iter().filter_map(|word| fast_float2::parse(word).ok()).collect();
+    }
+
     /// Whether the cell is missing in any column.
     pub fn surely(&self, cell: &str) -> bool {
         cell.is_empty() || self.named(cell) || self.among(&SURELY, cell)
@@ -29,21 +36,19 @@ impl Missing {
         let is_code_under = |mark| parse(cell, mark).is_some_and(|number| self.is_code(number));
         self.surely(cell)
             || self.among(&AMONG_NUMBERS, cell)
-            || (!self.also.is_empty()
+            || (!self.codes.is_empty()
                 && [Decimal::Point, Decimal::Comma].into_iter().any(is_code_under))
     }
 
     /// Whether the user called it missing. -999 then covers -999.0 too.
     pub fn named(&self, cell: &str) -> bool {
-        self.also.iter().any(|word| word.trim() == cell)
-            || (!self.also.is_empty()
+        self.also.iter().any(|word| word == cell)
+            || (!self.codes.is_empty()
                 && fast_float2::parse(cell).is_ok_and(|number| self.is_code(number)))
     }
 
     pub fn is_code(&self, number: f64) -> bool {
-        self.also
-            .iter()
-            .any(|word| fast_float2::parse(word.trim()).is_ok_and(|code: f64| code == number))
+        self.codes.contains(&number)
     }
 
     fn among(&self, spellings: &[&str], cell: &str) -> bool {
