@@ -3,12 +3,14 @@
 
 use std::fmt::Write;
 
+use boost::GradientBoosting;
 use criterion::{Criterion, criterion_group, criterion_main};
 use forest::{RandomForest, Tuning};
 use fsd::KernelRidge;
 use importance::{
     Bcfi, BorutaScore, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
 };
+use linear::Ridge;
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd::{
     Context, Dataset, FeatureRanker, Learner, Method, Samples, Selector, Simulation, TwoSampleTest,
@@ -66,6 +68,24 @@ fn learners(criterion: &mut Criterion) {
     });
 }
 
+/// A long table, and one so wide that the linear model takes its kernel form.
+fn boosting_and_linear(criterion: &mut Criterion) {
+    let context = Context::new(1);
+    let learners: [&dyn Learner; 2] = [&GradientBoosting::new(), &Ridge::new()];
+    for (rows, features) in [(5_000, 50), (200, 5_000)] {
+        let data = table(rows, features);
+        for learner in learners {
+            let (name, model) = (learner.name(), learner.fit(&data, &context).unwrap());
+            criterion.bench_function(&format!("fit/{name}/{rows}x{features}"), |timer| {
+                timer.iter(|| learner.fit(&data, &context).unwrap())
+            });
+            criterion.bench_function(&format!("predict/{name}/{rows}x{features}"), |timer| {
+                timer.iter(|| model.predict(data.features()).unwrap())
+            });
+        }
+    }
+}
+
 fn tests(criterion: &mut Criterion) {
     let context = Context::new(1);
     let rng = &mut Rng::new(context.seed());
@@ -105,6 +125,6 @@ fn reading(criterion: &mut Criterion) {
 criterion_group! {
     name = parts;
     config = Criterion::default().sample_size(10);
-    targets = rankers, learners, tests, selections, reading
+    targets = rankers, learners, boosting_and_linear, tests, selections, reading
 }
 criterion_main!(parts);

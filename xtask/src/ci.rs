@@ -23,7 +23,7 @@ pub fn check_everything() -> Outcome {
 }
 
 fn check_independence_of_burn() -> Outcome {
-    for package in ["nfsrd-forest", "importance", "fsd"] {
+    for package in ["nfsrd-forest", "nfsrd-boost", "nfsrd-linear", "importance", "fsd"] {
         let tree = output(
             cargo("tree --edges normal --all-features --prefix none --package").arg(package),
         )?;

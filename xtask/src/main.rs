@@ -13,13 +13,15 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
 
   ci          every check that must pass
   study       the paper's simulation, or the hard cases
+  arena       skill lost and columns kept on real tables, beside RFECV
+  coverage    how often the interval on what is lost holds the truth
   power       level and power of the two-sample tests
   real-data   selections on public tables, judged by scikit-learn
   peers       speed beside oneDAL, scikit-learn and Boruta
   scaling     time and memory as tables grow
   gpu DEVICE  compares the cuda or wgpu device with the processor
 
-study, real-data and peers take --help.";
+study, arena, coverage, real-data and peers take --help.";
 
 /// Always the same two packages, since another choice would compile their dependencies again.
 fn build_programs(features: &str) -> Outcome {
@@ -40,11 +42,12 @@ fn program(name: &str, features: &str, arguments: &[String]) -> Outcome {
 fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
     match (chore, arguments) {
         ("ci", []) => ci::check_everything(),
-        ("study" | "power", _) => program(chore, "", arguments),
+        ("study" | "coverage" | "power", _) => program(chore, "", arguments),
         ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
             program("devices", &format!("nfsrd-benches/{device}"), arguments)
         }
         ("real-data", _) => script(&Environment::for_checks()?, "real_data", arguments),
+        ("arena", _) => script(&Environment::for_arena()?, "arena", arguments),
         ("scaling", _) => script(&Environment::for_checks()?, "scaling", arguments),
         ("peers", _) => script(&Environment::for_peers()?, "peers", arguments),
         _ => Err(USAGE.into()),

@@ -16,6 +16,10 @@ impl Environment {
         )
     }
 
+    pub fn for_arena() -> Outcome<Self> {
+        Self::new("arena", "python3", "lightgbm pandas pyarrow scikit-learn")
+    }
+
     /// boruta-fru needs Python 3.12, where only setuptools has the `distutils` that oneDAL imports.
     pub fn for_peers() -> Outcome<Self> {
         Self::new(

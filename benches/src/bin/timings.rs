@@ -40,8 +40,8 @@ fn forest(file: &str, target: &str, rows: usize) -> anyhow::Result<Value> {
         // Of two classes, a wrong one then costs 1.
         predictions.mapv_inplace(f64::round);
     }
-    let error =
-        squared_errors(&testing, predictions.view()).iter().sum::<f64>() / predictions.len() as f64;
+    let error = squared_errors(testing.response(), predictions.view()).iter().sum::<f64>()
+        / predictions.len() as f64;
     Ok(
         json!({ "fit": fit, "fit_on_one_thread": fit_on_one_thread, "predict": predict, "error": error }),
     )

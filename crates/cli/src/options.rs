@@ -110,7 +110,7 @@ pub(crate) struct Settings {
     #[arg(long, default_value = "mmd-deep", value_parser = named::<TestKind>(TestKind::NAMES))]
     test: TestKind,
     /// What is fitted to each set of columns
-    #[arg(long, default_value = "forest", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
+    #[arg(long, default_value = "auto", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
     learner: LearnerKind,
     /// The level of each test [default: 0.05, and 0.01 for boruta]
     #[arg(long, value_name = "A", allow_negative_numbers = true)]
@@ -118,6 +118,9 @@ pub(crate) struct Settings {
     /// The most R² to give up for fewer columns; a quarter of it for one column
     #[arg(long, value_name = "T", default_value_t = Selector::DEFAULT_TOLERANCE, allow_negative_numbers = true)]
     tolerance: f64,
+    /// Select at least this many columns
+    #[arg(long, value_name = "K")]
+    min_features: Option<usize>,
     /// Select at most this many columns
     #[arg(long, value_name = "K")]
     max_features: Option<usize>,
@@ -127,7 +130,7 @@ pub(crate) struct Settings {
     /// Use at most 5 x M rows [default: 2000, and 400 for paper]
     #[arg(long, value_name = "M")]
     subsample: Option<usize>,
-    /// Repeat on fresh splits, and report how often each column is chosen [default: 1, more on small tables]
+    /// Repeat on fresh folds, and report how often each column is chosen [default: 1]
     #[arg(long, value_name = "N")]
     repeats: Option<usize>,
     /// The seed, which fixes the result
@@ -225,6 +228,7 @@ impl Settings {
             .test(self.test)
             .learner(self.learner);
         selector = set(selector, Selector::alpha, self.alpha);
+        selector = set(selector, Selector::min_features, self.min_features);
         selector = set(selector, Selector::max_features, self.max_features);
         selector = set(selector, Selector::subsample, self.subsample);
         selector = set(selector, Selector::repeats, self.repeats);

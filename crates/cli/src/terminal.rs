@@ -41,13 +41,16 @@ pub(crate) fn write_selection(
     if ranking_only {
         return Ok(());
     }
-    write_steps(out, selection)?;
+    if selection.path.is_empty() {
+        write_steps(out, selection)?;
+    } else {
+        write_path(out, selection)?;
+    }
     writeln!(out)?;
     paragraph(out, &selection.stop.explanation)?;
-    selection
-        .held_out
-        .iter()
-        .try_for_each(|held_out| paragraph(out, &wording::gap(selection, held_out)))
+    let Some(held_out) = &selection.held_out else { return Ok(()) };
+    paragraph(out, &wording::gap(selection, held_out))?;
+    wording::metric(held_out).iter().try_for_each(|metric| paragraph(out, metric))
 }
 
 fn paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
@@ -95,6 +98,24 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection, others: usize) -> i
         0 => Ok(()),
         more => writeln!(out, "{:>6} {more} more; --json lists all", "..."),
     }
+}
+
+fn write_path(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
+    let Some(held_out) = &selection.held_out else { return Ok(()) };
+    let metric = held_out.metric_name();
+    let width = metric.chars().count().max(6);
+    writeln!(
+        out,
+        "\n{:>7}  {metric:>width$} {:>10}  {:<8}    set",
+        "columns", "std. error", "learner"
+    )?;
+    for (point, added) in selection.path.iter().zip(wording::additions(selection)) {
+        let [score, error] = [point.score, point.standard_error].map(wording::score);
+        let mark = if point.size == selection.selected.len() { '*' } else { ' ' };
+        let (size, learner, added) = (point.size, inert(&point.learner), inert(&added));
+        writeln!(out, "{size:>7}  {score:>width$} {error:>10}  {learner:<8}  {mark} {added}")?;
+    }
+    Ok(())
 }
 
 fn write_steps(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {

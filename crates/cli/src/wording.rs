@@ -1,6 +1,6 @@
 //! Words and figures that the terminal and the page share.
 
-use nfsrd::{HeldOut, RankedFeature, Selection, Step};
+use nfsrd::{HeldOut, PathPoint, RankedFeature, Selection, Step};
 
 const MOST_NAMES: usize = 6;
 
@@ -93,11 +93,17 @@ pub(crate) fn is_final(selection: &Selection, step: &Step) -> bool {
 pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
     match (step.rejected, is_final(selection, step)) {
         (true, _) if selection.settings.method == "paper" => "differs",
+        (true, _) if !selection.path.is_empty() => "not shown to be enough",
         (true, _) => "worse",
         (false, true) => "selected",
         (false, false) if step.p_value <= selection.settings.alpha => "within tolerance",
         (false, false) => "not worse",
     }
+}
+
+/// What the selection is compared with.
+pub(crate) fn reference(held_out: &HeldOut) -> &'static str {
+    if held_out.all_columns.is_some() { "all columns" } else { "reference model" }
 }
 
 pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
@@ -110,13 +116,40 @@ pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
         selection.rows.testing,
         held_out.metric_name()
     );
-    if is_selection(selection, &held_out.reference_features) {
-        return format!("{opening}, which is itself the reference model, so the gap is 0.");
-    }
     let plural = if columns == 1 { "" } else { "s" };
+    let other = match (held_out.all_columns, is_selection(selection, &held_out.reference_features))
+    {
+        (Some(_), true) => return format!("{opening}, which has all columns."),
+        (None, true) => return format!("{opening}, which is itself the reference model."),
+        (Some(_), false) => "all columns".into(),
+        (None, false) => format!("the reference model of {columns} column{plural}"),
+    };
+    let gain = if gap.starts_with('-') { "; below 0 is a gain" } else { "" };
     format!(
-        "{opening} and {reference} for the reference model of {columns} column{plural}. The gap is {gap} (95% interval {low} to {high})."
+        "{opening} and {reference} for {other}. What is lost is {gap} (95% interval {low} to {high}{gain})."
     )
+}
+
+/// Which score was chosen, why, and how to read it.
+pub(crate) fn metric(held_out: &HeldOut) -> Option<String> {
+    let (name, reason) = (held_out.metric_name(), held_out.metric_reason.as_ref()?);
+    Some(format!(
+        "The score is {name}, since {reason}. It is 1 for no error, and 0 for the best constant guess."
+    ))
+}
+
+/// The columns that each point of the path has beyond the point before it.
+pub(crate) fn additions(selection: &Selection) -> Vec<String> {
+    let mut entries: Vec<&RankedFeature> = selection.ranking.iter().collect();
+    entries.retain(|entry| entry.enters_at.is_some());
+    entries.sort_by_key(|entry| entry.enters_at);
+    let order: Vec<String> = entries.into_iter().map(|entry| entry.feature.clone()).collect();
+    let added = |before: &mut usize, point: &PathPoint| {
+        let added =
+            order.get(std::mem::replace(before, point.size)..point.size).unwrap_or_default();
+        Some(format!("{}{}", if added.is_empty() { "" } else { "+ " }, names(added)))
+    };
+    selection.path.iter().scan(0, added).collect()
 }
 
 fn is_selection(selection: &Selection, names: &[String]) -> bool {

@@ -1,8 +1,10 @@
+use std::any::Any;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
+use crate::internal::Memo;
 use crate::{Result, ensure};
 
 /// A target of whole numbers with at most this many distinct values is taken as classes.
@@ -34,12 +36,14 @@ pub struct Column {
     name: Arc<str>,
     values: Arc<[f64]>,
     levels: Option<Arc<[String]>>,
+    memo: Option<Arc<Memo>>,
 }
 
 impl Column {
     /// Ordered values. NaN is a missing value.
     pub fn numbers(name: impl AsRef<str>, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { name: name.as_ref().into(), values: values.into_iter().collect(), levels: None }
+        let values = values.into_iter().collect();
+        Self { name: name.as_ref().into(), values, levels: None, memo: None }
     }
 
     /// Unordered labels. `None` is a missing value.
@@ -64,7 +68,7 @@ impl Column {
             .into_iter()
             .map(|label| label.map_or(f64::NAN, |label| code_of(label.as_ref())))
             .collect();
-        Self { name: name.as_ref().into(), values, levels: Some(levels.into()) }
+        Self { name: name.as_ref().into(), values, levels: Some(levels.into()), memo: None }
     }
 
     /// The columns of a matrix with one row per observation, named `x1`, `x2`, and so on.
@@ -100,6 +104,21 @@ impl Column {
             name: self.name.clone(),
             values: rows.iter().map(|&row| self.values[row]).collect(),
             levels: self.levels.clone(),
+            memo: None,
+        }
+    }
+
+    /// From here on, this column and its clones keep what is [`derived`](Self::derived) from them.
+    pub(crate) fn start_remembering(&mut self) {
+        self.memo = Some(Arc::default());
+    }
+
+    /// What `derive` makes of this column, which must depend on nothing but the column and `T`.
+    #[doc(hidden)]
+    pub fn derived<T: Any + Send + Sync>(&self, derive: impl FnOnce() -> T) -> Arc<T> {
+        match &self.memo {
+            Some(memo) => memo.get_or(derive),
+            None => Arc::new(derive()),
         }
     }
 

@@ -16,12 +16,13 @@ pub trait Observer: Send + Sync {
 pub struct Context<'a> {
     seed: Seed,
     observer: Option<&'a dyn Observer>,
+    is_quiet: bool,
 }
 
 impl<'a> Context<'a> {
     /// A context with this seed and no observer.
     pub fn new(seed: u64) -> Self {
-        Self { seed: Seed::new(seed), observer: None }
+        Self { seed: Seed::new(seed), observer: None, is_quiet: false }
     }
 
     /// Reports to `observer`.
@@ -47,9 +48,16 @@ impl<'a> Context<'a> {
         Self { seed: self.seed.named(name), ..*self }
     }
 
+    /// For a small part of a stage: it may be cancelled, but reports no progress of its own.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn quiet(&self) -> Self {
+        Self { is_quiet: true, ..*self }
+    }
+
     /// Tells the observer how far `stage` has come.
     pub fn report(&self, stage: &str, done: usize, total: usize) {
-        if let Some(observer) = self.observer {
+        if let Some(observer) = self.observer.filter(|_| !self.is_quiet) {
             observer.progress(stage, done, total);
         }
     }

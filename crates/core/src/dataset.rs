@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use crate::{Column, Result, Task, ensure};
+use crate::{Column, Loss, Result, Target, Task, ensure};
 
 const MOST_CLASSES: usize = 1_000;
 
@@ -13,7 +13,7 @@ const MOST_CLASSES: usize = 1_000;
 #[derive(Debug, Clone)]
 pub struct Dataset {
     features: Vec<Column>,
-    target: Column,
+    target: Target,
     weights: Option<Arc<[f64]>>,
     groups: Option<Arc<[usize]>>,
     times: Option<Arc<[f64]>>,
@@ -48,7 +48,7 @@ impl Dataset {
                 return Err(crate::Error::InvalidData(message));
             }
         }
-        Ok(Self { features, target, weights: None, groups: None, times: None })
+        Ok(Self { features, target: Target::new(target), weights: None, groups: None, times: None })
     }
 
     /// A regression table from a matrix with one row per observation. Columns are named `x1`,
@@ -112,20 +112,31 @@ impl Dataset {
         Ok(self)
     }
 
-    /// Replaces the target.
+    /// Replaces the target, which gets the default loss of its kind.
     ///
     /// # Errors
     /// As [`Dataset::new`].
     pub fn with_target(mut self, target: Column) -> Result<Self> {
         check_length("the new target", target.values().len(), self.row_count())?;
         check_target(&target)?;
-        self.target = target;
+        self.target = Target::new(target);
+        Ok(self)
+    }
+
+    /// Sets the loss that boosting and the linear model fit, and by which the paired method
+    /// compares. Without this, a fit uses the squared error or the Brier score, and the paired
+    /// method chooses a loss that suits the target.
+    ///
+    /// # Errors
+    /// If the loss cannot judge this target.
+    pub fn with_loss(mut self, loss: impl Loss + 'static) -> Result<Self> {
+        self.target = self.target.with_loss(Arc::new(loss))?;
         Ok(self)
     }
 
     /// The number of rows.
     pub fn row_count(&self) -> usize {
-        self.target.values().len()
+        self.target().values().len()
     }
 
     /// The feature columns.
@@ -135,12 +146,17 @@ impl Dataset {
 
     /// The target column.
     pub fn target(&self) -> &Column {
+        self.target.column()
+    }
+
+    /// The target together with its loss.
+    pub fn response(&self) -> &Target {
         &self.target
     }
 
     /// Classification if the target holds labels, and regression otherwise.
     pub fn task(&self) -> Task {
-        if self.target.levels().is_some() { Task::Classification } else { Task::Regression }
+        if self.target().levels().is_some() { Task::Classification } else { Task::Regression }
     }
 
     /// The row weights, scaled so that none exceeds 1.
@@ -161,13 +177,7 @@ impl Dataset {
     /// The target in the shape of a prediction: one column for regression, and one 0/1 column per
     /// level for classification.
     pub fn target_matrix(&self) -> Array2<f64> {
-        let values = self.target.values();
-        match self.target.levels() {
-            None => Array2::from_shape_fn((values.len(), 1), |(row, _)| values[row]),
-            Some(levels) => Array2::from_shape_fn((values.len(), levels.len()), |(row, class)| {
-                f64::from(values[row] as usize == class)
-            }),
-        }
+        self.target.matrix()
     }
 
     /// The given rows, in that order.
@@ -181,7 +191,7 @@ impl Dataset {
         }
         Self {
             features: self.features.iter().map(|column| column.take_rows(rows)).collect(),
-            target: self.target.take_rows(rows),
+            target: self.target.map_column(|column| column.take_rows(rows)),
             weights: take(self.weights(), rows),
             groups: take(self.groups(), rows),
             times: take(self.times(), rows),
@@ -205,11 +215,20 @@ impl Dataset {
 
     /// Forgets the levels that no row has, and numbers the rest by first appearance.
     pub(crate) fn renumber_levels(mut self) -> Self {
-        for column in self.features.iter_mut().chain([&mut self.target]) {
-            if column.levels().is_some() {
-                *column = column.to_labels();
-            }
-        }
+        let renumbered = |column: &Column| match column.levels() {
+            Some(_) => column.to_labels(),
+            None => column.clone(),
+        };
+        self.features.iter_mut().for_each(|column| *column = renumbered(column));
+        self.target = self.target.map_column(renumbered);
+        self
+    }
+
+    /// For many fits on these rows: each column is binned only once.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn remembering(mut self) -> Self {
+        self.features.iter_mut().for_each(Column::start_remembering);
         self
     }
 }

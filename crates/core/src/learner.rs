@@ -10,7 +10,8 @@ pub trait Learner: Send + Sync {
     /// If the data or the settings do not suit the learner, or the work is cancelled.
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>>;
 
-    /// A cheaper fit, used only to compare sets with equally many columns.
+    /// A cheaper fit, good only for comparing sets with equally many columns. No built-in method
+    /// calls it.
     ///
     /// # Errors
     /// As [`Learner::fit`].
@@ -36,8 +37,14 @@ pub trait Model: Send + Sync {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>>;
 
     /// Predictions for the fitting rows, each made without that row or its group. Where this is
-    /// `None`, callers that need them cross-validate.
+    /// `None`, the search for pairs of columns looks at the target instead of the residuals.
     fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
+        None
+    }
+
+    /// How much the model relies on each column: 0 or more, in any unit. A selection drops the
+    /// least important columns first. Where this is `None`, it asks its ranker.
+    fn importances(&self) -> Option<&[f64]> {
         None
     }
 }

@@ -1,6 +1,6 @@
 //! The vocabulary that the nfsrd crates share: a [`Dataset`], a [`Context`] that carries the seed
-//! and the observer, and the three swappable parts, [`FeatureRanker`], [`TwoSampleTest`] and
-//! [`Learner`].
+//! and the observer, a [`Target`] with its [`Loss`], and the three swappable parts,
+//! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`].
 //!
 //! ```
 //! use nfsrd_core::{Column, Dataset, Task};
@@ -20,8 +20,10 @@ mod context;
 mod dataset;
 mod error;
 mod learner;
+pub mod loss;
 mod ranker;
 mod seed;
+mod target;
 mod two_sample;
 
 // Shared by the workspace's crates, and no part of the stable interface.
@@ -33,7 +35,9 @@ pub use context::{Context, Observer};
 pub use dataset::Dataset;
 pub use error::{Error, Result};
 pub use learner::{Learner, Model};
+pub use loss::Loss;
 pub use ndarray;
 pub use ranker::{FeatureRanker, Ranking};
 pub use seed::Seed;
+pub use target::Target;
 pub use two_sample::{Samples, TestOutcome, TwoSampleTest};

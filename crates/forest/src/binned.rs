@@ -6,7 +6,7 @@ use nfsrd_core::internal::{Rng, quantile, sorted, units};
 use nfsrd_core::{Context, Dataset, Result, Seed, ensure};
 use rayon::prelude::*;
 
-use crate::coding::{Coding, GAP};
+use crate::coding::{BinnedColumn, Coding};
 use crate::kernel::ROW_PADDING;
 
 /// Rows transposed at a time: enough to use whole cache lines of each column.
@@ -109,7 +109,7 @@ impl Binned {
     pub(crate) fn with_codings(
         data: &Dataset,
         context: &Context<'_>,
-    ) -> Result<(Self, Vec<Coding>)> {
+    ) -> Result<(Self, Vec<Arc<BinnedColumn>>)> {
         let rows = data.row_count();
         ensure!(
             rows > 0 && !data.features().is_empty(),
@@ -121,19 +121,18 @@ impl Binned {
             InvalidData,
             "a forest takes at most 2^31 rows, not {rows}; sample them first"
         );
-        let learn = |column| context.check().map(|()| Coding::learn(column));
+        let learn = |column| context.check().map(|()| BinnedColumn::of(column));
         let (learnt, response) = rayon::join(
             || data.features().par_iter().map(learn).collect::<Result<Vec<_>>>(),
             || Arc::new(Response::new(data)),
         );
-        let (codings, columns): (Vec<_>, Vec<_>) = learnt?.into_iter().unzip();
+        let columns = learnt?;
 
-        let mut places: Vec<Place> = codings
+        let mut places: Vec<Place> = columns
             .iter()
-            .zip(&columns)
-            .map(|(coding, bytes)| {
-                let (labels, gaps) = (matches!(coding, Coding::Labels(_)), bytes.contains(&GAP));
-                let bins = if gaps { 256 } else { coding.bin_count() as u16 };
+            .map(|column| {
+                let (labels, gaps) = (matches!(column.coding, Coding::Labels(_)), column.has_gaps);
+                let bins = if gaps { 256 } else { column.coding.bin_count() as u16 };
                 Place { slot: 0, bins, labels, twin: gaps && !labels }
             })
             .collect();
@@ -145,7 +144,7 @@ impl Binned {
                 for (place, column) in places.iter().zip(&columns) {
                     let slot = place.slot as usize;
                     for (row, &byte) in
-                        chunk.chunks_exact_mut(stride).zip(&column[block * ROW_BLOCK..])
+                        chunk.chunks_exact_mut(stride).zip(&column.bytes[block * ROW_BLOCK..])
                     {
                         row[slot] = byte;
                         if place.twin {
@@ -155,7 +154,7 @@ impl Binned {
                 }
             },
         );
-        Ok((Self { bytes, stride, places, response }, codings))
+        Ok((Self { bytes, stride, places, response }, columns))
     }
 
     /// The given columns, in that order. A column may be named more than once.

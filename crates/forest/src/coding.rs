@@ -1,8 +1,10 @@
 //! Turns a column's values into bytes.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use nfsrd_core::{Column, Result, ensure};
+use nfsrd_core::internal::{check_kind, frequent_labels};
+use nfsrd_core::{Column, Result};
 
 /// The byte of a missing value. It sorts last, and first after a wrapping increment.
 pub(crate) const GAP: u8 = u8::MAX;
@@ -19,13 +21,29 @@ pub(crate) enum Coding {
     Labels(Vec<String>),
 }
 
+/// A column's coding, and its bytes.
+pub(crate) struct BinnedColumn {
+    pub coding: Coding,
+    pub bytes: Vec<u8>,
+    pub has_gaps: bool,
+}
+
+impl BinnedColumn {
+    pub fn of(column: &Column) -> Arc<Self> {
+        column.derived(|| {
+            let (coding, bytes) = Coding::learn(column);
+            Self { coding, has_gaps: bytes.contains(&GAP), bytes }
+        })
+    }
+}
+
 impl Coding {
     /// Chooses the coding of a column, and applies it.
     pub fn learn(column: &Column) -> (Self, Vec<u8>) {
-        let Some(levels) = column.levels() else {
+        if column.levels().is_none() {
             return bin_numbers(column.values());
-        };
-        let coding = Self::Labels(frequent_labels(column.values(), levels));
+        }
+        let coding = Self::Labels(frequent_labels(column, BINS - 1));
         let mut bytes = vec![0; column.values().len()];
         coding.encoder(column).encode(column.values(), &mut bytes);
         (coding, bytes)
@@ -40,17 +58,7 @@ impl Coding {
     }
 
     pub fn check_kind(&self, column: &Column) -> Result<()> {
-        let kind = |labels| if labels { "labels" } else { "numbers" };
-        let (fitted, given) = (matches!(self, Self::Labels(_)), column.levels().is_some());
-        ensure!(
-            fitted == given || column.values().iter().all(|value| value.is_nan()),
-            InvalidData,
-            "column {:?} holds {}, but held {} when the forest was fitted; give the same columns in the same order",
-            column.name(),
-            kind(given),
-            kind(fitted)
-        );
-        Ok(())
+        check_kind(column, matches!(self, Self::Labels(_)))
     }
 
     /// Labels are matched by their text, so `column` may number them in another way.
@@ -81,17 +89,6 @@ impl Encoder<'_> {
             };
         }
     }
-}
-
-/// A label seen once teaches nothing about other rows, so identifiers collapse into `OTHER`.
-fn frequent_labels(codes: &[f64], levels: &[String]) -> Vec<String> {
-    let mut counts = vec![0usize; levels.len()];
-    for &code in codes.iter().filter(|code| !code.is_nan()) {
-        counts[code as usize] += 1;
-    }
-    let mut frequent: Vec<usize> = (0..levels.len()).filter(|&level| counts[level] > 1).collect();
-    frequent.sort_by_key(|&level| std::cmp::Reverse(counts[level]));
-    frequent.into_iter().take(BINS - 1).map(|level| levels[level].clone()).collect()
 }
 
 /// Gives each distinct value a bin if they fit. Otherwise a value that fills a bin alone gets its

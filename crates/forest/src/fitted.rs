@@ -1,6 +1,7 @@
 //! A fitted forest.
 
 use ndarray::{Array2, ArrayView2};
+use nfsrd_core::internal::check_features;
 use nfsrd_core::{Column, Context, Dataset, Result, ensure};
 use rayon::prelude::*;
 
@@ -10,7 +11,7 @@ use crate::coding::{Coding, Encoder};
 use crate::grower::{Grower, Plan};
 use crate::out_of_bag::Votes;
 use crate::settings::RandomForest;
-use crate::tree::{Node, Router, Tree};
+use crate::tree::{Router, Tree};
 
 /// Trees are grown in batches with about this many rows or columns in all, which bounds the
 /// memory that waits to be summed in order.
@@ -58,7 +59,8 @@ impl RandomForest {
     /// # Errors
     /// If a setting is out of range, no tree drew a row with weight, or the work is cancelled.
     pub fn grow(&self, data: &Dataset, context: &Context<'_>) -> Result<Forest> {
-        let (binned, codings) = Binned::with_codings(data, context)?;
+        let (binned, columns) = Binned::with_codings(data, context)?;
+        let codings = columns.into_iter().map(|column| column.coding.clone()).collect();
         let plan = self.tune(data, &binned, context)?;
         Forest::grow(data, &binned, codings, plan, context)
     }
@@ -113,31 +115,13 @@ impl Forest {
     /// # Errors
     /// If the columns differ in length, or in number or kind from those of the fit.
     pub fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
-        ensure!(
-            features.len() == self.codings.len(),
-            InvalidData,
-            "the forest was fitted on {} columns and is given {}; give the same columns in the same order",
-            self.codings.len(),
-            features.len()
-        );
-        let rows = features[0].values().len();
+        let rows = check_features(features, self.codings.len())?;
         for (coding, column) in self.codings.iter().zip(features) {
             coding.check_kind(column)?;
-            let length = column.values().len();
-            ensure!(
-                length == rows,
-                InvalidData,
-                "column {:?} has {length} rows and the first has {rows}; give each the same rows",
-                column.name()
-            );
         }
         let mut encoders: Vec<Option<Encoder<'_>>> = features.iter().map(|_| None).collect();
-        for node in self.trees.iter().flat_map(|tree| &tree.nodes) {
-            if let &Node::Split { column, .. } = node {
-                let column = column as usize;
-                encoders[column]
-                    .get_or_insert_with(|| self.codings[column].encoder(&features[column]));
-            }
+        for column in self.trees.iter().flat_map(Tree::split_columns) {
+            encoders[column].get_or_insert_with(|| self.codings[column].encoder(&features[column]));
         }
 
         let outputs = self.outputs();

@@ -89,8 +89,17 @@ impl<'a> Grower<'a> {
     pub fn grow(&mut self, context: &Context<'_>) -> Result<bool> {
         context.check()?;
         let mut rng = Rng::new(context.seed());
-        let classes = self.data.response.classes.is_some();
         self.bag.draw(&self.data.response, self.plan.sampling, &mut rng);
+        self.grow_on_bag(self.data.response.classes.is_some(), &mut rng, context)
+    }
+
+    /// As [`grow`](Self::grow), on the rows already in the bag, whose targets may be `classes`.
+    pub fn grow_on_bag(
+        &mut self,
+        classes: bool,
+        rng: &mut Rng,
+        context: &Context<'_>,
+    ) -> Result<bool> {
         self.columns.clear();
         self.columns.extend(0..self.data.places.len() as u32);
         self.splits.clear();
@@ -115,8 +124,11 @@ impl<'a> Grower<'a> {
             let divisible = range.len() / 2 >= self.plan.min_leaf
                 && depth < self.plan.max_depth
                 && members.iter().any(|member| member.target != members[0].target);
-            let choice = divisible.then(|| self.choose(range.clone(), weight, &mut rng)).flatten();
-            let Some(choice) = choice else {
+            let choice = divisible.then(|| {
+                self.describe_node(range.clone(), weight, classes);
+                self.choose(rng)
+            });
+            let Some(choice) = choice.flatten() else {
                 self.tree.nodes[node] = self.tree.add_leaf(&self.summary);
                 continue;
             };
@@ -140,8 +152,7 @@ impl<'a> Grower<'a> {
     }
 
     /// The best split among a random draw of columns. Draws more only if none can be split.
-    fn choose(&mut self, range: Range<usize>, weight: f64, rng: &mut Rng) -> Option<Choice> {
-        self.describe_node(range, weight);
+    fn choose(&mut self, rng: &mut Rng) -> Option<Choice> {
         let (mut best, mut drawn) = (None::<Choice>, 0);
         while best.is_none() && drawn < self.columns.len() {
             let undrawn = &mut self.columns[drawn..];
@@ -191,7 +202,7 @@ impl<'a> Grower<'a> {
         best
     }
 
-    fn describe_node(&mut self, range: Range<usize>, weight: f64) {
+    fn describe_node(&mut self, range: Range<usize>, weight: f64, classes: bool) {
         let (members, node) = (&self.bag.splitting[range], &mut self.node);
         node.weight = weight as f32;
         node.starts.clear();
@@ -202,7 +213,7 @@ impl<'a> Grower<'a> {
         let cell = |member: &Member, value: f64| {
             [1.0, member.weight, member.weight * (value - mean) as f32, 0.0]
         };
-        if self.data.response.classes.is_none() {
+        if !classes {
             node.cells.extend(members.iter().map(|member| cell(member, member.target)));
             return;
         }

@@ -28,14 +28,19 @@ mod out_of_bag;
 #[cfg(feature = "serde")]
 mod saved;
 mod settings;
+mod stage;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod tuning;
 
-// For the `importance` crate, and no part of the stable interface.
+// For the `importance` and `boost` crates, and no part of the stable interface.
 #[doc(hidden)]
-pub use {binned::Binned, measure::Measure};
+pub use {
+    binned::Binned,
+    measure::Measure,
+    stage::{Stage, StageCoding, StageGrower, StageShape, StageTable},
+};
 
 pub use fitted::Forest;
 pub use nfsrd_core::{

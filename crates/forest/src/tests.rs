@@ -125,7 +125,8 @@ proptest! {
 fn every_instruction_set_grows_the_same_trees() {
     for (columns, classes) in [(1, 0), (7, 2), (37, 5), (150, 0), (900, 3)] {
         let data = table(3, 333, columns, classes);
-        let (binned, codings) = Binned::with_codings(&data, &Context::default()).unwrap();
+        let (binned, learnt) = Binned::with_codings(&data, &Context::default()).unwrap();
+        let codings = Vec::from_iter(learnt.iter().map(|column| column.coding.clone()));
         let plan = RandomForest::new()
             .trees(4)
             .max_features(MaxFeatures::Fraction(0.7))

@@ -56,6 +56,14 @@ impl Tree {
         Node::Leaf { start, end: self.entries.len() as u32 }
     }
 
+    /// The column of each split.
+    pub fn split_columns(&self) -> impl Iterator<Item = usize> {
+        self.nodes.iter().filter_map(|node| match node {
+            Node::Split { column, .. } => Some(*column as usize),
+            Node::Leaf { .. } => None,
+        })
+    }
+
     #[inline]
     pub fn goes_left(&self, rule: Rule, byte: u8) -> bool {
         match rule {

@@ -1,12 +1,12 @@
 //! A model's errors on some rows, and the comparison of two models on the same rows.
 
-use ndarray::{Array2, ArrayView2, Axis};
-use nfsrd_core::internal::{Rng, squared_errors, units, weighted_mean};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use nfsrd_core::internal::{Rng, predictions_like, units, weighted_mean};
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::Evidence;
-use crate::target::Standardised;
+use crate::target::Scored;
 
 /// Rows in time order are compared in this many blocks, since neighbours in time are alike.
 const TIME_BLOCKS: usize = 40;
@@ -15,30 +15,24 @@ const SMALLEST_VARIANCE: f64 = 1e-9;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Errors {
-    /// Each row's squared error or Brier score.
+    /// Each row's loss.
     pub losses: Vec<f64>,
-    /// `y - p` for numbers and two classes, and the length of that vector for more.
     pub residuals: Vec<f64>,
     pub mean_loss: f64,
 }
 
 impl Errors {
     pub fn new(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
-        let truth = data.target_matrix();
+        check_prediction(data, predictions)?;
+        let (target, loss) = (data.response(), data.response().loss());
+        let (losses, residuals) =
+            (loss.losses(target, predictions), loss.residuals(target, predictions));
         ensure!(
-            predictions.dim() == truth.dim() && predictions.iter().all(|value| value.is_finite()),
-            InvalidSetting,
-            "the learner predicted a {:?} matrix; it must give finite numbers in a {:?} matrix",
-            predictions.dim(),
-            truth.dim()
+            losses.len() == data.row_count() && losses.iter().sum::<f64>().is_finite(),
+            InvalidData,
+            "the loss {:?} is not a finite number for every row; divide the target by a constant, or check the learner",
+            loss.name()
         );
-        let losses = squared_errors(data, predictions);
-        let residuals = match truth.ncols() {
-            outputs @ (1 | 2) => {
-                (&truth.column(outputs - 1) - &predictions.column(outputs - 1)).to_vec()
-            }
-            _ => losses.iter().map(|loss| loss.sqrt()).collect(),
-        };
         Ok(Self { mean_loss: weighted_mean(&losses, data.weights()), losses, residuals })
     }
 
@@ -52,14 +46,23 @@ impl Errors {
     }
 }
 
-/// `rows` copies of the mean target of `data`: the prediction of the model with no column.
+pub(crate) fn check_prediction(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<()> {
+    let shape = (data.row_count(), data.target().levels().map_or(1, <[String]>::len));
+    ensure!(
+        predictions.dim() == shape && predictions.iter().all(|value| value.is_finite()),
+        InvalidSetting,
+        "the learner predicted a {:?} matrix; it must give finite numbers in a {shape:?} matrix",
+        predictions.dim()
+    );
+    Ok(())
+}
+
+/// `rows` copies of the best constant for `data`: the prediction of the model with no column.
 pub(crate) fn constant_prediction(data: &Dataset, rows: usize) -> Array2<f64> {
-    let truth = data.target_matrix();
-    let means: Vec<f64> = truth
-        .axis_iter(Axis(1))
-        .map(|output| weighted_mean(&output.to_vec(), data.weights()))
-        .collect();
-    Array2::from_shape_fn((rows, means.len()), |(_, output)| means[output])
+    let (target, loss) = (data.response(), data.response().loss());
+    let scores = Array1::from(loss.constant_scores(target, data.weights())).insert_axis(Axis(0));
+    let prediction = predictions_like(data.target().levels(), &**loss, scores.view());
+    Array2::from_shape_fn((rows, prediction.ncols()), |(_, output)| prediction[[0, output]])
 }
 
 /// One row of each group, which a two-sample test may treat as independent.
@@ -78,7 +81,7 @@ pub(crate) struct Judge<'a> {
 /// By how much one model's score exceeds another's.
 pub(crate) struct Gap {
     pub estimate: f64,
-    standard_error: f64,
+    pub standard_error: f64,
     distribution: StudentsT,
 }
 
@@ -90,7 +93,8 @@ impl<'a> Judge<'a> {
             rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
             units = rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect();
         }
-        let deviations = squared_errors(data, constant_prediction(data, data.row_count()).view());
+        let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
+        let deviations = target.loss().losses(target, constant.view());
         Self {
             data,
             units,
@@ -98,9 +102,23 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// R², or for classes the Brier skill.
+    /// How many independent observations there are.
+    pub fn unit_count(&self) -> usize {
+        self.units.len()
+    }
+
+    /// The share of the constant prediction's loss that is saved, as R² is for the squared error.
     pub fn score(&self, errors: &Errors) -> f64 {
         1.0 - errors.mean_loss / self.variance
+    }
+
+    /// The standard error of [`score`](Self::score), in which the `constant`'s loss varies too.
+    pub fn standard_error(&self, errors: &Errors, constant: &Errors) -> f64 {
+        let share = errors.mean_loss / self.variance;
+        let losses = constant.losses.iter().map(|loss| share * loss).collect();
+        let scaled =
+            Errors { losses, residuals: Vec::new(), mean_loss: share * constant.mean_loss };
+        self.gap(&scaled, errors).standard_error
     }
 
     /// The standard error treats each group as one observation.
@@ -127,25 +145,39 @@ impl<'a> Judge<'a> {
         &self,
         reference: &Errors,
         selected: &Errors,
-        target: &Standardised,
+        learner: &str,
+        target: &Scored,
         fitting_rows: usize,
     ) -> Evidence {
         let in_original_unit = |errors: &Errors| {
             errors.residuals.iter().map(|residual| residual * target.unit).collect()
         };
         Evidence {
+            metric: target.metric.clone(),
+            metric_reason: target.reason.into(),
+            learner: learner.into(),
             selected_score: self.score(selected),
             reference_score: self.score(reference),
             gap_interval: self.gap(reference, selected).interval(),
             selected_residuals: in_original_unit(selected),
             reference_residuals: in_original_unit(reference),
             fitting_rows,
+            tested_rows: self.data.row_count(),
             clipped_rows: target.clipped_rows,
         }
     }
 }
 
 impl Gap {
+    pub fn less(self, allowance: f64) -> Self {
+        Self { estimate: self.estimate - allowance, ..self }
+    }
+
+    /// The estimate in standard errors.
+    pub fn statistic(&self) -> f64 {
+        self.estimate / self.standard_error.max(SMALLEST_VARIANCE)
+    }
+
     /// The one-sided p-value of the gap being positive.
     pub fn p_value(&self) -> f64 {
         let statistic = self.estimate / self.standard_error;

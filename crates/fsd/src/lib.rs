@@ -1,8 +1,8 @@
-//! Forward feature selection over any [`FeatureRanker`], [`Learner`] and [`TwoSampleTest`].
+//! Feature selection over any [`FeatureRanker`], [`Learner`] and [`TwoSampleTest`].
 //!
-//! Columns are added in rank order until held-out residuals no longer tell the reduced model from
-//! a reference model. [`ForwardSelection::paper`] is the procedure of Mao, Peng and Wang, and
-//! [`ForwardSelection::paired`] a more powerful one. The `nfsrd` crate joins them to default parts.
+//! [`ForwardSelection::paired`] drops columns in every fold of a cross-validation, and selects the
+//! fewest that predict as well as any number does. [`ForwardSelection::paper`] is the procedure of
+//! Mao, Peng and Wang. The `nfsrd` crate joins them to default parts.
 
 mod assessment;
 mod kernel_ridge;
@@ -15,12 +15,8 @@ mod target;
 
 pub use kernel_ridge::KernelRidge;
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result,
-    Samples, Task, TestOutcome, TwoSampleTest, ndarray,
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
+    Result, Samples, Target, Task, TestOutcome, TwoSampleTest, loss, ndarray,
 };
-pub use outcome::{Evidence, Outcome, Phase, Step, Stop};
+pub use outcome::{Evidence, Outcome, PathPoint, Phase, Step, Stop};
 pub use selection::ForwardSelection;
-
-// For the `nfsrd` crate, and no part of the stable interface.
-#[doc(hidden)]
-pub use selection::allowance;

@@ -1,13 +1,17 @@
 use nfsrd_core::Ranking;
 
-/// What a forward selection found on one split. Columns are given by position.
+/// What a selection found. Columns are given by position.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The chosen columns, in the order in which they were added.
     pub selected: Vec<usize>,
-    /// The columns of the reference model.
+    /// The columns of the reference model, which are all of them.
     pub reference: Vec<usize>,
+    /// All columns, in an order whose first ones are the best choice for any number of them.
+    pub order: Vec<usize>,
+    /// For `paired`, the score at each size that was tried, from no column to all.
+    pub path: Vec<PathPoint>,
     /// The main ranker's scores.
     pub ranking: Ranking,
     /// Every set that was tested, in order.
@@ -16,6 +20,20 @@ pub struct Outcome {
     pub stop: Stop,
     /// How the selection and the reference did on held-out rows.
     pub evidence: Evidence,
+}
+
+/// How the first `size` columns of the order do on held-out rows.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct PathPoint {
+    /// The number of columns.
+    pub size: usize,
+    /// The best learner's score.
+    pub score: f64,
+    /// How much that score would vary on other rows.
+    pub standard_error: f64,
+    /// That learner's name, or `constant` without columns.
+    pub learner: String,
 }
 
 /// Why a selection ended.
@@ -30,6 +48,8 @@ pub enum Stop {
     AllColumns,
     /// The limit on the number of columns was reached first.
     MaxFeatures,
+    /// Fewer columns would have been enough, but were not allowed.
+    MinFeatures,
 }
 
 /// When a set was tested.
@@ -42,7 +62,8 @@ pub enum Phase {
     Prune,
 }
 
-/// The test of one set of columns against the reference.
+/// The test of one set of columns: for `paper` against all columns, and for `paired` against the
+/// best size on the path.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
@@ -50,7 +71,7 @@ pub struct Step {
     pub phase: Phase,
     /// The set.
     pub features: Vec<usize>,
-    /// Its held-out R², or for classes its Brier skill.
+    /// Its held-out score.
     pub score: f64,
     /// The p-value that was compared to alpha.
     pub p_value: f64,
@@ -66,7 +87,13 @@ pub struct Step {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Evidence {
-    /// The selected model's R², or for classes its Brier skill.
+    /// The name of the score, which is 1 for no error and 0 for the best constant.
+    pub metric: String,
+    /// Why that metric was chosen.
+    pub metric_reason: String,
+    /// The learner of the selected model, or `constant` without columns.
+    pub learner: String,
+    /// The selected model's score.
     pub selected_score: f64,
     /// The same for the reference model.
     pub reference_score: f64,
@@ -78,6 +105,8 @@ pub struct Evidence {
     pub reference_residuals: Vec<f64>,
     /// How many rows the selected model was fitted on.
     pub fitting_rows: usize,
+    /// How many different rows it was scored on.
+    pub tested_rows: usize,
     /// How many extreme targets were drawn in before fitting and scoring.
     pub clipped_rows: usize,
 }

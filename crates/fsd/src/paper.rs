@@ -6,7 +6,7 @@ use nfsrd_core::{Context, Dataset, Learner, Result, Samples};
 use crate::assessment::{Errors, Judge, independent_rows};
 use crate::selection::attempt_until;
 use crate::split::split;
-use crate::target::standardise;
+use crate::target::Scored;
 use crate::{ForwardSelection, KernelRidge, Outcome, Phase, Step, Stop};
 
 const FEWEST_ROWS: usize = 100;
@@ -23,7 +23,7 @@ impl ForwardSelection<'_> {
     /// cancelled.
     pub fn paper(&self, data: &Dataset, context: &Context<'_>) -> Result<Outcome> {
         self.check_data(data, "paper", FEWEST_ROWS)?;
-        let target = standardise(data, false)?;
+        let target = Scored::plain(data)?;
         let sets = split(&target.data, 3, 2, context.named("split").seed())?;
         // A0, A3, A4, A1 and A2 in the paper.
         let [ranking_rows, full_fitting, reduced_fitting, full_testing, reduced_testing] =
@@ -41,14 +41,16 @@ impl ForwardSelection<'_> {
             independent(&Errors::of_model(&*full, &all, full_testing)?, full_testing);
 
         let (judge, ridge) = (Judge::new(reduced_testing), KernelRidge::new());
-        let sizes: Vec<usize> =
-            (self.keep.len().max(1)..=order.len().min(self.max_features)).collect();
+        let sizes: Vec<usize> = (self.keep.len().max(self.min_features).max(1)
+            ..=order.len().min(self.max_features))
+            .collect();
+        let learner_of =
+            |size: usize| if size == 1 { &ridge as &dyn Learner } else { self.learner };
         let attempt = |size: usize| {
             context.report("testing", size - 1, order.len());
             let (context, features) = (context.derive(size), &order[..size]);
-            let learner: &dyn Learner = if size == 1 { &ridge } else { self.learner };
-            let model =
-                learner.fit(&reduced_fitting.take_features(features), &context.named("fit"))?;
+            let model = learner_of(size)
+                .fit(&reduced_fitting.take_features(features), &context.named("fit"))?;
             let errors = Errors::of_model(&*model, features, reduced_testing)?;
             let residuals = independent(&errors, reduced_testing);
             let samples =
@@ -72,6 +74,9 @@ impl ForwardSelection<'_> {
         let stop = match last.rejected {
             _ if last.features.len() == order.len() => Stop::AllColumns,
             true => Stop::MaxFeatures,
+            false if steps.len() == 1 && self.min_features > self.keep.len().max(1) => {
+                Stop::MinFeatures
+            }
             false => Stop::Sufficient,
         };
         // The test compares different rows, but a gap is measured far better on the same ones.
@@ -79,12 +84,15 @@ impl ForwardSelection<'_> {
         let evidence = judge.evidence(
             &reference,
             &errors[errors.len() - 1],
+            learner_of(last.features.len()).name(),
             &target,
             reduced_fitting.row_count(),
         );
         Ok(Outcome {
             selected: last.features.clone(),
-            reference: order,
+            reference: order.clone(),
+            order,
+            path: Vec::new(),
             ranking,
             stop,
             evidence,

@@ -4,7 +4,7 @@ use nfsrd_core::{
 };
 
 /// The fewest groups with which the two sides of a split can be compared.
-const FEWEST_GROUPS: usize = 10;
+pub(crate) const FEWEST_GROUPS: usize = 10;
 
 /// The parts and the stopping rules of a forward selection.
 #[derive(Clone)]
@@ -13,9 +13,12 @@ pub struct ForwardSelection<'a> {
     pub(crate) ranker: &'a dyn FeatureRanker,
     pub(crate) scout: &'a dyn FeatureRanker,
     pub(crate) learner: &'a dyn Learner,
+    pub(crate) rivals: Vec<&'a dyn Learner>,
+    pub(crate) ranker_alone: bool,
     test: &'a dyn TwoSampleTest,
     pub(crate) alpha: f64,
     pub(crate) tolerance: f64,
+    pub(crate) min_features: usize,
     pub(crate) max_features: usize,
     pub(crate) keep: Vec<usize>,
 }
@@ -23,8 +26,8 @@ pub struct ForwardSelection<'a> {
 impl<'a> ForwardSelection<'a> {
     /// The default level of each test.
     pub const DEFAULT_ALPHA: f64 = 0.05;
-    /// The default loss of R² that does not count as worse.
-    pub const DEFAULT_TOLERANCE: f64 = 0.008;
+    /// The default loss of score that does not count as worse.
+    pub const DEFAULT_TOLERANCE: f64 = 0.01;
 
     /// A selection with these parts and the default rules.
     pub fn new(
@@ -36,18 +39,33 @@ impl<'a> ForwardSelection<'a> {
             ranker,
             scout: ranker,
             learner,
+            rivals: Vec::new(),
+            ranker_alone: false,
             test,
             alpha: Self::DEFAULT_ALPHA,
             tolerance: Self::DEFAULT_TOLERANCE,
+            min_features: 0,
             max_features: usize::MAX,
             keep: Vec::new(),
         }
     }
 
-    /// The ranker with which `paired` ranks again, on subsets of the columns and on residuals,
-    /// which are numbers even for classes. By default it is the main ranker.
+    /// The ranker with which `paired` ranks again after it has dropped columns. By default it is
+    /// the main ranker.
     pub fn scout(self, scout: &'a dyn FeatureRanker) -> Self {
         Self { scout, ..self }
+    }
+
+    /// For `paired`: one more learner, which competes with the others at every size.
+    pub fn rival(mut self, learner: &'a dyn Learner) -> Self {
+        self.rivals.push(learner);
+        self
+    }
+
+    /// For `paired`: whether the main ranker's scores alone decide the order in which columns are
+    /// dropped. By default the learners' importances and the scout have their say too.
+    pub fn ranker_alone(self, ranker_alone: bool) -> Self {
+        Self { ranker_alone, ..self }
     }
 
     /// The level of each test.
@@ -55,10 +73,15 @@ impl<'a> ForwardSelection<'a> {
         Self { alpha, ..self }
     }
 
-    /// For `paired`: the most R² to give up for fewer columns. All of it is given for 16 columns
+    /// For `paired`: the most score to give up for fewer columns. All of it is given for 16 columns
     /// fewer, half for 4 and a quarter for 1.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// The fewest columns to select, those kept included.
+    pub fn min_features(self, min_features: usize) -> Self {
+        Self { min_features, ..self }
     }
 
     /// The most columns to select, those kept included.
@@ -92,10 +115,34 @@ impl<'a> ForwardSelection<'a> {
         );
         ensure!(most > 0, InvalidSetting, "the most columns to select is 0; allow at least 1");
         ensure!(
+            self.min_features <= most,
+            InvalidSetting,
+            "at least {} columns are to be selected but at most {most}; lower the one or raise the other",
+            self.min_features
+        );
+        ensure!(
             self.keep.len() <= most,
             InvalidSetting,
             "{} columns are to be kept but at most {most} selected; keep fewer or allow more",
             self.keep.len()
+        );
+        Ok(())
+    }
+
+    /// Checks the rules for a table with so many features.
+    #[doc(hidden)]
+    pub fn check_columns(&self, columns: usize) -> Result<()> {
+        self.check()?;
+        ensure!(
+            self.keep.iter().all(|&kept| kept < columns),
+            InvalidSetting,
+            "a column to keep lies beyond the {columns} features; positions start at 0"
+        );
+        ensure!(
+            self.min_features <= columns,
+            InvalidSetting,
+            "at least {} columns are to be selected, but the table has {columns} features; ask for fewer",
+            self.min_features
         );
         Ok(())
     }
@@ -106,13 +153,8 @@ impl<'a> ForwardSelection<'a> {
         method: &str,
         fewest_rows: usize,
     ) -> Result<()> {
-        self.check()?;
-        let (rows, columns, groups) = (data.row_count(), data.features().len(), units(data).len());
-        ensure!(
-            self.keep.iter().all(|&kept| kept < columns),
-            InvalidSetting,
-            "a column to keep lies beyond the {columns} features; positions start at 0"
-        );
+        self.check_columns(data.features().len())?;
+        let (rows, groups) = (data.row_count(), units(data).len());
         ensure!(
             rows >= fewest_rows,
             InvalidData,
@@ -124,10 +166,6 @@ impl<'a> ForwardSelection<'a> {
             "too few groups: the table has {groups}, and at least {FEWEST_GROUPS} are needed; use finer groups, or none"
         );
         Ok(())
-    }
-
-    pub(crate) fn allowance(&self, saved: usize) -> f64 {
-        allowance(self.tolerance, saved)
     }
 
     /// The kept columns, then the others in the given order.
@@ -149,7 +187,7 @@ impl<'a> ForwardSelection<'a> {
 
 /// What may be lost for `saved` columns fewer. One flat tolerance would either drop a single weak
 /// column, or keep a long tail of columns that add next to nothing each.
-pub fn allowance(tolerance: f64, saved: usize) -> f64 {
+pub(crate) fn allowance(tolerance: f64, saved: usize) -> f64 {
     tolerance * (saved.clamp(1, 16) as f64).sqrt() / 4.0
 }
 

@@ -23,16 +23,25 @@ pub(crate) fn split(
             [deal(&data.take_rows(&early), fitting), deal(&data.take_rows(&late), testing)].concat()
         }
     };
+    check_sides(&sets).map(|()| sets)
+}
+
+pub(crate) fn check_sides(sets: &[Dataset]) -> Result<()> {
     ensure!(
         sets.iter().all(|set| units(set).len() >= FEWEST_UNITS_OF_A_SET),
         InvalidData,
         "a side of the split has fewer than {FEWEST_UNITS_OF_A_SET} rows or groups; give more distinct times, or more groups"
     );
-    Ok(sets)
+    Ok(())
 }
 
 /// A group that spans the cut-off goes to one side by lot, and its rows on the other are unused.
-fn by_time(data: &Dataset, times: &[f64], early_share: f64, seed: Seed) -> [Vec<usize>; 2] {
+pub(crate) fn by_time(
+    data: &Dataset,
+    times: &[f64],
+    early_share: f64,
+    seed: Seed,
+) -> [Vec<usize>; 2] {
     let ascending = sorted(times.iter().copied());
     let tied = quantile(&ascending, early_share);
     let (before, through) = (

@@ -1,41 +1,154 @@
-//! Puts a target of numbers on a standard scale.
+//! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
-use nfsrd_core::internal::{mean_and_deviation, quantile, sorted};
+use nfsrd_core::internal::{class_shares, mean_and_deviation, quantile, sorted, weighted_mean};
+use nfsrd_core::loss::{LogLoss, Poisson, Tweedie};
 use nfsrd_core::{Column, Dataset, Result, Task};
 
 /// At most this share of each tail is drawn in.
 const TAIL: f64 = 0.01;
 /// Tukey's far fence, in interquartile ranges. Normal data never reach it.
 const FENCE: f64 = 3.0;
+/// A class is rare below this share of an even split: a tenth of the rows, with two classes.
+const RARE: f64 = 0.2;
+/// The skewness from which a tail is long, as an exponential distribution's is.
+const LONG_TAIL: f64 = 2.0;
+/// Whole numbers from 0 or 1 are counts if they are this skewed and their mean is no larger.
+const SKEW_OF_COUNTS: f64 = 0.5;
+const LARGEST_MEAN_COUNT: f64 = 20.0;
+const MANY_ZEROS: f64 = 0.4;
 
-pub(crate) struct Standardised {
+/// A table whose target is ready to be fitted and scored.
+pub(crate) struct Scored {
     pub data: Dataset,
-    /// What one unit of the new target is in the old.
+    pub metric: String,
+    /// Why that metric.
+    pub reason: &'static str,
+    /// What one unit of a residual is in the target, or in its logarithm.
     pub unit: f64,
     pub clipped_rows: usize,
 }
 
-/// With `clip`, far outliers move to the fence: a few of them would otherwise decide every loss.
-pub(crate) fn standardise(data: &Dataset, clip: bool) -> Result<Standardised> {
-    if data.task() == Task::Classification {
-        return Ok(Standardised { data: data.clone(), unit: 1.0, clipped_rows: 0 });
+impl Scored {
+    fn new(data: Dataset, reason: &'static str) -> Self {
+        let metric = data.response().loss().name().into();
+        Self { data, metric, reason, unit: 1.0, clipped_rows: 0 }
     }
-    let original = data.target().values();
-    let ascending = sorted(original.iter().copied());
+
+    /// The squared error or the Brier score, whatever the target.
+    pub fn plain(data: &Dataset) -> Result<Self> {
+        let reason = "the paper's method always uses it";
+        match data.task() {
+            Task::Regression => standardised(data, data.target().values(), reason),
+            _ => Ok(Self::new(data.clone().with_target(data.target().clone())?, reason)),
+        }
+    }
+
+    /// The loss that was given, or else the one that suits the target.
+    pub fn suited(data: &Dataset) -> Result<Self> {
+        if data.response().loss_was_given() {
+            return Ok(Self::new(data.clone(), "it was asked for"));
+        }
+        if data.task() == Task::Regression {
+            return suited_to_numbers(data);
+        }
+        let shares = class_shares(data.target(), data.weights());
+        // A few stray rows among many classes should not decide the loss.
+        let rare = shares.iter().filter(|&&share| share * (shares.len() as f64) < RARE).count();
+        Ok(if 4 * rare >= shares.len() {
+            Self::new(data.clone().with_loss(LogLoss)?, "the target has a rare class")
+        } else {
+            Self::new(data.clone(), "the target holds classes")
+        })
+    }
+}
+
+fn suited_to_numbers(data: &Dataset) -> Result<Scored> {
+    let values = data.target().values();
+    let calm = without_far_outliers(values);
+    let (skew, least) = (skewness(&calm), values.iter().copied().fold(f64::MAX, f64::min));
+    let zeros = values.iter().filter(|&&value| value == 0.0).count() as f64 / values.len() as f64;
+    let mean = weighted_mean(values, data.weights());
+
+    let are_counts = (0.0..=1.0).contains(&least)
+        && values.iter().all(|value| value.fract() == 0.0)
+        && mean <= LARGEST_MEAN_COUNT * (1.0 - zeros)
+        && skew > SKEW_OF_COUNTS;
+    if are_counts {
+        return Ok(Scored::new(data.clone().with_loss(Poisson)?, "the target holds counts"));
+    }
+    if least == 0.0 && mean.is_normal() && (skew > LONG_TAIL || zeros > MANY_ZEROS && skew > 1.0) {
+        let relative = with_values(data, values.iter().map(|value| value / mean))?;
+        let reason = "the target holds amounts with zeros and a long tail";
+        return Ok(Scored { unit: mean, ..Scored::new(relative.with_loss(Tweedie)?, reason) });
+    }
+    if least > 0.0 && skew > LONG_TAIL {
+        let logarithms: Vec<f64> = values.iter().map(|value| value.ln()).collect();
+        if skewness(&without_far_outliers(&logarithms)).abs() < skew / 2.0 {
+            let scored =
+                standardised(data, &logarithms, "the target is positive with a long tail")?;
+            return Ok(Scored { metric: "log-r2".into(), ..scored });
+        }
+    }
+    let clipped_rows = calm.iter().zip(values).filter(|(new, old)| new != old).count();
+    Ok(Scored { clipped_rows, ..standardised(data, &calm, "the target holds numbers")? })
+}
+
+/// Far outliers move to the fence: a few of them would otherwise decide every squared error.
+fn without_far_outliers(values: &[f64]) -> Vec<f64> {
+    let ascending = sorted(values.iter().copied());
     let at = |share| quantile(&ascending, share);
     let reach = FENCE * (at(0.75) - at(0.25));
     let (low, high) = (at(TAIL).min(at(0.25) - reach), at(1.0 - TAIL).max(at(0.75) + reach));
     // Where most values are equal, the few others are the signal.
-    let clip = clip && reach > 0.0;
-    let values: Vec<f64> =
-        original.iter().map(|&value| if clip { value.clamp(low, high) } else { value }).collect();
-    let clipped_rows = values.iter().zip(original).filter(|(new, old)| new != old).count();
+    values.iter().map(|&value| if reach > 0.0 { value.clamp(low, high) } else { value }).collect()
+}
 
+/// The values with mean 0 and variance 1, and their standard deviation.
+fn standard_scores(values: &[f64]) -> (Vec<f64>, f64) {
     let halves: Vec<f64> = values.iter().map(|value| value / 2.0).collect();
     let (mean, deviation) = mean_and_deviation(&halves);
     let deviation = deviation.max(f64::MIN_POSITIVE);
-    // Rounding to single precision removes the last traces of the original unit.
-    let standard = halves.iter().map(|value| f64::from(((value - mean) / deviation) as f32));
-    let data = data.clone().with_target(Column::numbers(data.target().name(), standard))?;
-    Ok(Standardised { data, unit: 2.0 * deviation, clipped_rows })
+    (halves.iter().map(|value| (value - mean) / deviation).collect(), 2.0 * deviation)
+}
+
+fn skewness(values: &[f64]) -> f64 {
+    standard_scores(values).0.iter().map(|score| score.powi(3)).sum::<f64>() / values.len() as f64
+}
+
+fn standardised(data: &Dataset, values: &[f64], reason: &'static str) -> Result<Scored> {
+    let (scores, unit) = standard_scores(values);
+    Ok(Scored { unit, ..Scored::new(with_values(data, scores)?, reason) })
+}
+
+/// Rounding to single precision removes the last traces of the original unit.
+fn with_values(data: &Dataset, values: impl IntoIterator<Item = f64>) -> Result<Dataset> {
+    let rounded = values.into_iter().map(|value| f64::from(value.min(f32::MAX.into()) as f32));
+    data.clone().with_target(Column::numbers(data.target().name(), rounded))
+}
+
+#[cfg(test)]
+mod tests {
+    use nfsrd_core::Seed;
+    use nfsrd_core::internal::Rng;
+
+    use super::*;
+
+    fn metric(classes: bool, of_normal: fn(f64) -> f64) -> String {
+        let rng = &mut Rng::new(Seed::new(1));
+        let x = Column::numbers("x", (0..2_000).map(|_| rng.normal()));
+        let y = Column::numbers("y", x.values().iter().copied().map(of_normal));
+        let data = Dataset::new(vec![x], if classes { y.to_labels() } else { y }).unwrap();
+        Scored::suited(&data).unwrap().metric
+    }
+
+    #[test]
+    fn each_kind_of_target_gets_its_loss() {
+        assert_eq!(metric(false, |z| 50.0 + z), "r2");
+        assert_eq!(metric(false, |z| (50.0 + 9.0 * z).round()), "r2");
+        assert_eq!(metric(false, |z| (1.5 * z).exp()), "log-r2");
+        assert_eq!(metric(false, |z| z.exp().floor()), "poisson");
+        assert_eq!(metric(false, |z| if z > 1.0 { (3.0 * z).exp() } else { 0.0 }), "tweedie");
+        assert_eq!(metric(true, |z| f64::from(z > 0.5)), "brier-skill");
+        assert_eq!(metric(true, |z| f64::from(z > 2.0)), "log-loss");
+    }
 }

@@ -56,7 +56,7 @@ macro_rules! choices {
 choices! {
     /// How columns are selected.
     Method, "method" {
-        /// A small sufficient set, by paired tests against the best model found.
+        /// A small sufficient set, by dropping columns for as long as held-out rows allow.
         #[default]
         Paired = "paired",
         /// NFSRD as published.
@@ -106,11 +106,17 @@ choices! {
     /// A built-in learner.
     LearnerKind, "learner" {
         /// A tuned random forest.
-        #[default]
         Forest = "forest",
         /// A tuned honest forest.
         HonestForest = "honest-forest",
         /// XGBoost.
         XgBoost = "xgboost",
+        /// Gradient boosting.
+        Boosting = "boosting",
+        /// A regularised linear and additive model.
+        Linear = "linear",
+        /// The forest, boosting and the linear model compete. The paper's method takes the forest.
+        #[default]
+        Auto = "auto",
     }
 }

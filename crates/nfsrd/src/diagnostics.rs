@@ -5,8 +5,7 @@ use nfsrd_core::{Column, Dataset};
 use rayon::prelude::*;
 
 use crate::association::Profile;
-use crate::pipeline::Run;
-use crate::{Method, Selection};
+use crate::{HeldOut, Method, PathPoint, Selection, Selector};
 
 const NEAR_COPY: f64 = 0.9;
 /// Near copies are judged on at most this many rows, and only among this many pairs.
@@ -16,6 +15,8 @@ const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.
 const LEADERS: usize = 20;
 const LOW_POWER_BELOW: usize = 200;
+/// A selection that may lose this much more skill than it seems to is in doubt.
+const VAGUE: f64 = 0.05;
 const MOST_NAMES_LISTED: usize = 8;
 
 /// For each dropped column that is nearly the same as a selected one, names that one.
@@ -43,8 +44,8 @@ pub(crate) fn name_near_copies(data: &Dataset, selection: &mut Selection) {
     );
 }
 
-pub(crate) fn warnings(run: &Run<'_>, selection: &Selection) -> Vec<String> {
-    let (data, mut warnings) = (&run.data, Vec::new());
+pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selection) -> Vec<String> {
+    let mut warnings = Vec::new();
     let mut about = |names: Vec<&str>, one: &str, many: &str| match names.len() {
         0 => {}
         1 => warnings.push(format!("{} {one}", list(&names))),
@@ -84,19 +85,45 @@ pub(crate) fn warnings(run: &Run<'_>, selection: &Selection) -> Vec<String> {
         "are classes with a single row, so they cannot be both learnt and tested; consider merging them",
     );
 
-    let (independent, limit) = (units(data).len(), run.selector.row_limit());
-    if independent < LOW_POWER_BELOW {
-        let what = if data.groups().is_some() { "groups" } else { "rows" };
-        warnings.push(format!("with only {independent} {what} power is low: useful columns may be missed, and the choice may change with the seed"));
-    }
-    if run.selector.method == Method::Paper
-        && data.row_count() < limit
-        && selection.held_out.is_some()
+    warnings.extend(low_power(data, selection));
+    let limit = selector.row_limit();
+    if selector.method == Method::Paper && data.row_count() < limit && selection.held_out.is_some()
     {
         let (wanted, given) = (limit / 5, data.row_count() / 5);
         warnings.push(format!("five sets of {wanted} rows need {limit} rows, so each has {given} instead; the paired method makes better use of few rows"));
     }
     warnings
+}
+
+/// Says if the rows are too few to tell which columns are needed.
+fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
+    let independent = units(data).len();
+    let is_vague = |held_out: &HeldOut| held_out.gap_interval[1] - held_out.gap.max(0.0) > VAGUE;
+    let is_vague =
+        !selection.selected.is_empty() && selection.held_out.as_ref().is_some_and(is_vague);
+    if independent >= LOW_POWER_BELOW && !is_vague {
+        return None;
+    }
+    let what = if data.groups().is_some() { "groups" } else { "rows" };
+    let opening = format!("with only {independent} {what} power is low");
+    Some(match smaller_size(selection) {
+        Some(PathPoint { size, score, .. }) => format!(
+            "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; the path has smaller sizes, such as {size} with a score of {score:.3}; a limit on the number of columns selects one"
+        ),
+        None => format!(
+            "{opening}: the table is too small to tell for sure, so useful columns may be missed, and the choice may change with the seed"
+        ),
+    })
+}
+
+/// The smallest size below the selection's whose score is within a standard error of it.
+fn smaller_size(selection: &Selection) -> Option<&PathPoint> {
+    let chosen = selection.path.iter().find(|point| point.size == selection.selected.len())?;
+    let sizes = selection.settings.keep.len().max(1)..chosen.size;
+    let is_near = |point: &&PathPoint| {
+        sizes.contains(&point.size) && point.score >= chosen.score - chosen.standard_error
+    };
+    selection.path.iter().find(is_near).filter(|_| selection.stop.reason != "min-features")
 }
 
 fn list(names: &[&str]) -> String {

@@ -13,15 +13,16 @@
 //! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`]. Work runs in the caller's rayon pool, and
 //! one seed gives one result whatever its size.
 
-mod appeal;
 mod association;
 mod choices;
+mod column_order;
 mod consensus;
 mod diagnostics;
 mod parts;
 mod pipeline;
 mod report;
 mod result;
+mod search_parts;
 mod selector;
 mod simulation;
 mod summary;
@@ -29,10 +30,12 @@ mod summary;
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use mmd_deep::Device;
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Observer, Ranking, Result,
-    Samples, Seed, Task, TestOutcome, TwoSampleTest, ndarray,
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
+    Result, Samples, Seed, Target, Task, TestOutcome, TwoSampleTest, loss, ndarray,
 };
-pub use result::{HeldOut, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop};
+pub use result::{
+    HeldOut, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop,
+};
 pub use selector::Selector;
 pub use simulation::Simulation;
 

@@ -7,29 +7,29 @@ use importance::{
     Bcfi, BorutaScore, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
     ranking_forest,
 };
+use linear::Ridge;
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
 
+use crate::search_parts::{SearchBoosting, SearchForest, SearchRanker};
 use crate::selector::Part;
 use crate::{LearnerKind, Method, RankerKind, Selector, TestKind};
 
 pub(crate) struct Parts {
     pub ranker: Arc<dyn FeatureRanker>,
-    pub scout: Bcfi,
     pub test: Arc<dyn TwoSampleTest>,
-    pub learner: Arc<dyn Learner>,
+    /// At least one.
+    pub learners: Vec<Arc<dyn Learner>>,
 }
 
 impl Parts {
     /// Fails at once if a library or a device is missing, rather than after the ranking.
-    pub fn new(selector: &Selector, rows: usize) -> Result<Self> {
+    /// `selects` is false where the columns are only ranked.
+    pub fn new(selector: &Selector, rows: usize, selects: bool) -> Result<Self> {
         let paper = selector.method == Method::Paper;
         selector.device.check()?;
         Ok(Self {
-            ranker: ranker(selector, rows)?,
-            scout: Bcfi::new()
-                .repetitions((48_000 / rows).clamp(16, 40))
-                .forest(ranking_forest(1).min_leaf((rows / 100).clamp(5, 20))),
+            ranker: ranker(selector, rows, selects && selector.method == Method::Paired)?,
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
                 Part::BuiltIn(TestKind::MmdDeep) => {
@@ -43,30 +43,45 @@ impl Parts {
                 Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
                 Part::BuiltIn(TestKind::Welch) => Arc::new(Welch::new()),
             },
-            learner: match &selector.learner {
-                Part::Custom(learner) => learner.clone(),
-                Part::BuiltIn(LearnerKind::XgBoost) => Arc::new(xgboost()?),
-                &Part::BuiltIn(kind) => {
-                    let (trees, tuning) =
-                        if paper { (100, Tuning::CrossValidation) } else { (48, Tuning::OutOfBag) };
-                    Arc::new(
-                        RandomForest::new()
-                            .trees(trees)
-                            .tuning(tuning)
-                            .steady(!paper)
-                            .honest(kind == LearnerKind::HonestForest),
-                    )
-                }
-            },
+            learners: learners(selector)?,
         })
     }
+
+    pub fn learner_name(&self) -> &str {
+        match &self.learners[..] {
+            [only] => only.name(),
+            _ => LearnerKind::Auto.name(),
+        }
+    }
+}
+
+fn learners(selector: &Selector) -> Result<Vec<Arc<dyn Learner>>> {
+    let kind = match &selector.learner {
+        Part::Custom(learner) => return Ok(vec![learner.clone()]),
+        Part::BuiltIn(kind) => *kind,
+    };
+    let paired = selector.method == Method::Paired;
+    Ok(match kind {
+        LearnerKind::Auto if paired => {
+            vec![Arc::new(SearchForest), Arc::new(SearchBoosting), Arc::new(Ridge::new())]
+        }
+        LearnerKind::Boosting => vec![Arc::new(SearchBoosting)],
+        LearnerKind::Linear => vec![Arc::new(Ridge::new())],
+        LearnerKind::XgBoost => vec![Arc::new(xgboost()?)],
+        LearnerKind::Auto | LearnerKind::Forest | LearnerKind::HonestForest => {
+            let (trees, tuning) =
+                if paired { (48, Tuning::OutOfBag) } else { (100, Tuning::CrossValidation) };
+            let forest = RandomForest::new().trees(trees).tuning(tuning).steady(paired);
+            vec![Arc::new(forest.honest(kind == LearnerKind::HonestForest))]
+        }
+    })
 }
 
 fn xgboost() -> Result<XgBoost> {
     XgBoost::check().map(|()| XgBoost::new())
 }
 
-fn ranker(selector: &Selector, rows: usize) -> Result<Arc<dyn FeatureRanker>> {
+fn ranker(selector: &Selector, rows: usize, in_folds: bool) -> Result<Arc<dyn FeatureRanker>> {
     let own = match selector.method {
         Method::Boruta => Some(RankerKind::Boruta),
         Method::MinDepth => Some(RankerKind::MinDepth),
@@ -87,6 +102,7 @@ fn ranker(selector: &Selector, rows: usize) -> Result<Arc<dyn FeatureRanker>> {
         RankerKind::Bcfi if selector.method == Method::Paper => {
             Arc::new(Bcfi::new().forest(ranking_forest(3)))
         }
+        RankerKind::Bcfi if in_folds => Arc::new(SearchRanker),
         // The more rows, the less one tree differs from the next.
         RankerKind::Bcfi => Arc::new(
             Bcfi::new()

@@ -1,6 +1,7 @@
 //! Runs a selector: sample, check, select on each split, combine.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use fsd::ForwardSelection;
 use importance::{Boruta, Decision, MinimalDepth};
@@ -9,18 +10,15 @@ use nfsrd_core::internal::{checked_ranking, sample_dataset};
 use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
 use rayon::prelude::*;
 
-use crate::appeal::appeal;
-use crate::consensus::{is_close_call, most_typical, with_frequencies};
+use crate::column_order::{InGivenOrder, by_content, inverse};
+use crate::consensus::{most_typical, with_frequencies};
 use crate::parts::Parts;
 use crate::report::{Finding, Reporter};
-use crate::{Method, Selection, Selector, diagnostics};
+use crate::selector::Part;
+use crate::{Method, RankerKind, Selection, Selector, diagnostics};
 
 const MOST_REPEATS: usize = 10_000;
-const SMALL_BELOW: usize = 1_000;
-/// Below this many rows, a close call on one split is checked on more.
-const SECOND_LOOK_BELOW: usize = 2_000;
-const SECOND_LOOK_REPEATS: usize = 5;
-const FEWEST_ROWS_TO_RANK: usize = 20;
+const FEWEST_ROWS: usize = 20;
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
 
@@ -28,7 +26,10 @@ const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
 pub(crate) struct Run<'a> {
     pub selector: &'a Selector,
     pub parts: Parts,
+    /// The sample, with its columns in the order of their content.
     pub data: Dataset,
+    /// Where each of those columns stands in the table.
+    pub positions: Vec<usize>,
     pub rows_given: usize,
     pub repeats: usize,
     keep: Vec<usize>,
@@ -42,15 +43,8 @@ impl Selector {
     /// If a setting is out of range, there are too few rows, the target is constant, a part fails
     /// or is missing, or the observer cancels.
     pub fn select(&self, data: &Dataset) -> Result<Selection> {
-        let run = Run::new(self, data)?;
-        let mut selections = run.select_each(0..run.repeats)?;
-        let may_add = self.repeats.is_none()
-            && self.method == Method::Paired
-            && run.data.row_count() < SECOND_LOOK_BELOW;
-        if may_add && run.repeats == 1 && is_close_call(&selections[0]) {
-            selections.extend(run.select_each(1..SECOND_LOOK_REPEATS)?);
-        }
-        run.combine(selections)
+        let run = Run::new(self, data, true)?;
+        Ok(run.combine(run.select_each(0..run.repeats)?))
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -70,7 +64,7 @@ impl Selector {
     /// # Errors
     /// As [`select`](Self::select).
     pub fn rank(&self, data: &Dataset) -> Result<Selection> {
-        let run = Run::new(self, data)?;
+        let run = Run::new(self, data, false)?;
         let ranking =
             checked_ranking(&*run.parts.ranker, &run.data, &run.context.named("ranking"))?;
         Ok(run.explain(Reporter(&run).ranking_alone(&ranking)))
@@ -82,7 +76,7 @@ impl Selector {
     /// If one is out of range, or a library or device is missing.
     pub fn check(&self) -> Result<()> {
         self.check_counts()?;
-        self.rules(&Parts::new(self, self.row_limit())?).check()
+        self.rules(&Parts::new(self, self.row_limit(), true)?).check()
     }
 
     fn check_counts(&self) -> Result<()> {
@@ -105,27 +99,20 @@ impl Selector {
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
     #[doc(hidden)]
     pub fn select_repeat(&self, data: &Dataset, repeat: usize) -> Result<Selection> {
-        Run::new(self, data)?.select(repeat)
+        Run::new(self, data, true)?.select(repeat)
     }
 
     /// Ends a selection whose repeats ran elsewhere.
     #[doc(hidden)]
     pub fn combine_repeats(&self, data: &Dataset, repeats: Vec<Selection>) -> Result<Selection> {
-        Run::new(self, data)?.combine(repeats)
-    }
-
-    /// One split wastes half of a small table.
-    fn repeat_count(&self, rows: usize) -> usize {
-        self.repeats.unwrap_or(match (self.method, rows) {
-            (Method::Paired, ..300) => 9,
-            (Method::Paired, ..SMALL_BELOW) => 5,
-            _ => 1,
-        })
+        Ok(Run::new(self, data, true)?.combine(repeats))
     }
 
     fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
-        ForwardSelection::new(&*parts.ranker, &*parts.learner, &*parts.test)
-            .scout(&parts.scout)
+        let rules = ForwardSelection::new(&*parts.ranker, &*parts.learners[0], &*parts.test);
+        (parts.learners[1..].iter().fold(rules, |rules, rival| rules.rival(&**rival)))
+            .ranker_alone(!matches!(self.ranker, Part::BuiltIn(RankerKind::Bcfi)))
+            .min_features(self.min_features.unwrap_or(0))
             .alpha(self.level())
             .tolerance(self.tolerance)
             .max_features(self.max_features.unwrap_or(usize::MAX))
@@ -133,18 +120,20 @@ impl Selector {
 }
 
 impl<'a> Run<'a> {
-    fn new(selector: &'a Selector, given: &Dataset) -> Result<Self> {
+    fn new(selector: &'a Selector, given: &Dataset, selects: bool) -> Result<Self> {
         selector.check_counts()?;
         let mut context = Context::new(selector.seed);
         if let Some(observer) = &selector.observer {
             context = context.with_observer(&**observer);
         }
-        let data = sample_dataset(given, selector.row_limit(), context.seed());
+        let data = sample_dataset(given, selector.row_limit(), context.seed())?;
+        let positions = by_content(&data);
+        let data = data.take_features(&positions);
         let (rows, target) = (data.row_count(), data.target());
         ensure!(
-            rows >= FEWEST_ROWS_TO_RANK,
+            rows >= FEWEST_ROWS,
             InvalidData,
-            "too few rows: the table has {rows} usable rows; ranking needs at least {FEWEST_ROWS_TO_RANK}, the paired method 40 and the paper method 100"
+            "too few rows: the table has {rows} usable rows; at least {FEWEST_ROWS} are needed, and 100 for the paper method"
         );
         ensure!(
             target.values().iter().any(|&value| value != target.values()[0]),
@@ -163,16 +152,22 @@ impl<'a> Run<'a> {
             found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
         };
         let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
+        let mut parts = Parts::new(selector, rows, selects)?;
+        if let Part::Custom(_) = selector.ranker {
+            let positions = positions.clone();
+            parts.ranker = Arc::new(InGivenOrder { ranker: parts.ranker, positions });
+        }
         let run = Self {
             selector,
-            parts: Parts::new(selector, rows)?,
+            parts,
+            positions,
             rows_given: given.row_count(),
-            repeats: selector.repeat_count(rows),
+            repeats: selector.repeats.unwrap_or(1),
             data,
             keep: keep.into_iter().collect(),
             context,
         };
-        run.rules().check()?;
+        run.rules().check_columns(run.data.features().len())?;
         Ok(run)
     }
 
@@ -214,33 +209,27 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// Applies the columns to keep and the limit on their number to a baseline's choice.
+    /// Applies the columns to keep and the limits on their number to a baseline's choice.
     fn limit(&self, chosen: Vec<usize>, ranking: Ranking) -> Finding {
         let mut selected = self.keep.clone();
         selected.extend(chosen.into_iter().filter(|column| !self.keep.contains(column)));
-        let most = self.selector.max_features.unwrap_or(usize::MAX);
-        let limited = selected.len() > most;
-        selected.truncate(most);
-        Finding { selected, ranking, limited }
+        let found = selected.len();
+        let missing = self.selector.min_features.unwrap_or(0).saturating_sub(found);
+        let others = ranking.order().into_iter().filter(|column| !selected.contains(column));
+        selected.extend(others.take(missing).collect::<Vec<_>>());
+        selected.truncate(self.selector.max_features.unwrap_or(usize::MAX));
+        Finding { selected, ranking, found }
     }
 
-    fn combine(&self, runs: Vec<Selection>) -> Result<Selection> {
-        let mut chosen = most_typical(&runs);
-        if self.selector.method == Method::Paired && self.data.row_count() < SMALL_BELOW {
-            chosen = appeal(
-                &runs,
-                chosen,
-                &self.data,
-                &*self.parts.learner,
-                &self.context.named("appeal"),
-            )?;
-        }
-        Ok(self.explain(with_frequencies(runs, chosen)))
+    fn combine(&self, runs: Vec<Selection>) -> Selection {
+        let chosen = most_typical(&runs);
+        self.explain(with_frequencies(runs, chosen))
     }
 
     fn explain(&self, mut selection: Selection) -> Selection {
-        diagnostics::name_near_copies(&self.data, &mut selection);
-        selection.warnings.extend(diagnostics::warnings(self, &selection));
+        let data = self.data.take_features(&inverse(&self.positions));
+        diagnostics::name_near_copies(&data, &mut selection);
+        selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));
         selection
     }
 }

@@ -2,12 +2,15 @@
 
 use fsd::{Evidence, Outcome, Phase};
 use importance::Decision;
+use nfsrd_core::Ranking;
 use nfsrd_core::internal::{quantile, sorted};
-use nfsrd_core::{Ranking, Task};
 
+use crate::column_order::inverse;
 use crate::pipeline::Run;
 use crate::result::FORMAT_VERSION;
-use crate::{HeldOut, Method, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop};
+use crate::{
+    HeldOut, Method, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop,
+};
 
 const MOST_BINS: usize = 30;
 
@@ -15,7 +18,8 @@ const MOST_BINS: usize = 30;
 pub(crate) struct Finding {
     pub selected: Vec<usize>,
     pub ranking: Ranking,
-    pub limited: bool,
+    /// How many columns it had before the limits on their number.
+    pub found: usize,
 }
 
 pub(crate) struct Reporter<'a>(pub &'a Run<'a>);
@@ -24,6 +28,9 @@ const LIMIT_REACHED: (&str, &str) = (
     "max-features",
     "The limit on the number of columns was reached first, so more columns may predict better.",
 );
+
+const MINIMUM_REACHED: (&str, &str) =
+    ("min-features", "Fewer columns would have been enough, but at least so many were asked for.");
 
 impl Reporter<'_> {
     pub fn ranking_alone(&self, ranking: &Ranking) -> Selection {
@@ -36,7 +43,8 @@ impl Reporter<'_> {
 
     pub fn baseline(&self, finding: &Finding, decisions: Option<&[Decision]>) -> Selection {
         let stop = match (self.0.selector.method, finding.selected.is_empty()) {
-            _ if finding.limited => LIMIT_REACHED,
+            _ if finding.found > finding.selected.len() => LIMIT_REACHED,
+            _ if finding.found < finding.selected.len() => MINIMUM_REACHED,
             (_, true) => ("no-signal", "No column did better than chance, so none was selected."),
             (Method::Boruta, _) => (
                 "threshold",
@@ -45,9 +53,9 @@ impl Reporter<'_> {
             _ => ("threshold", "These columns split nearer the root than a random column would."),
         };
         let mut selection = self.selection(&finding.ranking, &finding.selected, stop);
-        for entry in &mut selection.ranking {
-            entry.decision = decisions
-                .map(|decisions| format!("{:?}", decisions[entry.position]).to_lowercase());
+        for (entry, column) in selection.ranking.iter_mut().zip(finding.ranking.order()) {
+            entry.decision =
+                decisions.map(|decisions| format!("{:?}", decisions[column]).to_lowercase());
         }
         selection
     }
@@ -63,9 +71,10 @@ impl Reporter<'_> {
                 "Every column was kept, since no smaller set that was tried did as well.",
             ),
             fsd::Stop::MaxFeatures => LIMIT_REACHED,
+            fsd::Stop::MinFeatures => MINIMUM_REACHED,
             _ if self.0.selector.method == Method::Paired => (
                 "sufficient",
-                "The reference model is the best set found on the fitting rows. On held-out rows the selection is not detectably worse, or only within the tolerance, so no more columns were added.",
+                "Columns were dropped step by step, starting from all of them. This is the smallest number that predicted held-out rows as well as the best number did, within the tolerance.",
             ),
             _ => (
                 "sufficient",
@@ -76,10 +85,19 @@ impl Reporter<'_> {
         let evidence = &outcome.evidence;
         selection.steps = outcome.steps.iter().map(|step| self.step(step)).collect();
         (selection.rows.fitting, selection.rows.testing) =
-            (evidence.fitting_rows, evidence.selected_residuals.len());
+            (evidence.fitting_rows, evidence.tested_rows);
+        selection.path = outcome.path.iter().map(path_point).collect();
+        if !selection.path.is_empty() {
+            let places = inverse(&outcome.order);
+            for (entry, column) in selection.ranking.iter_mut().zip(outcome.ranking.order()) {
+                entry.enters_at = Some(places[column] + 1);
+            }
+        }
         selection.held_out = Some(HeldOut {
-            metric: if self.0.data.task() == Task::Regression { "r2" } else { "brier-skill" }
-                .into(),
+            metric: evidence.metric.clone(),
+            metric_reason: Some(evidence.metric_reason.clone()),
+            learner: Some(evidence.learner.clone()),
+            all_columns: Some(evidence.reference_score),
             selected: evidence.selected_score,
             reference: evidence.reference_score,
             gap: evidence.reference_score - evidence.selected_score,
@@ -118,13 +136,14 @@ impl Reporter<'_> {
         selected: &[usize],
         (reason, explanation): (&str, &str),
     ) -> Selection {
-        let Run { selector, parts, data, rows_given, repeats, .. } = self.0;
+        let Run { selector, parts, data, positions, rows_given, repeats, .. } = self.0;
         let entry = |position: usize| RankedFeature {
             feature: data.features()[position].name().to_owned(),
-            position,
+            position: positions[position],
             score: ranking.scores()[position],
             standard_error: ranking.standard_errors().map(|errors| errors[position]),
             selected: selected.contains(&position),
+            enters_at: None,
             frequency: None,
             near_copy_of: None,
             decision: None,
@@ -141,6 +160,7 @@ impl Reporter<'_> {
                 .collect(),
             stop: Stop { reason: reason.into(), explanation: explanation.into() },
             held_out: None,
+            path: Vec::new(),
             ranking,
             steps: Vec::new(),
             rows: Rows {
@@ -154,9 +174,10 @@ impl Reporter<'_> {
                 method: selector.method.name().into(),
                 ranker: parts.ranker.name().into(),
                 test: parts.test.name().into(),
-                learner: parts.learner.name().into(),
+                learner: parts.learner_name().into(),
                 alpha: selector.level(),
                 tolerance: selector.tolerance,
+                min_features: selector.min_features,
                 max_features: selector.max_features,
                 keep: selector.keep.clone(),
                 subsample: selector
@@ -172,6 +193,11 @@ impl Reporter<'_> {
             warnings: Vec::new(),
         }
     }
+}
+
+fn path_point(point: &fsd::PathPoint) -> PathPoint {
+    let fsd::PathPoint { size, score, standard_error, .. } = *point;
+    PathPoint { size, score, standard_error, learner: point.learner.clone() }
 }
 
 fn histograms(evidence: &Evidence) -> Residuals {

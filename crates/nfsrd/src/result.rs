@@ -22,6 +22,9 @@ pub struct Selection {
     pub stop: Stop,
     /// How the selection did on held-out rows. The baselines hold none out.
     pub held_out: Option<HeldOut>,
+    /// For the paired method, the score at each size that was tried, from no column to all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub path: Vec<PathPoint>,
     /// Every feature, best first.
     pub ranking: Vec<RankedFeature>,
     /// Every set of columns that was tested, in order.
@@ -40,19 +43,30 @@ pub struct Selection {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stop {
-    /// `sufficient`, `no-signal`, `all-columns`, `max-features`, `threshold` or `ranking-only`.
-    /// Later releases may add reasons.
+    /// `sufficient`, `no-signal`, `all-columns`, `max-features`, `min-features`, `threshold` or
+    /// `ranking-only`. Later releases may add reasons.
     pub reason: String,
     /// The same in words.
     pub explanation: String,
 }
 
-/// The selected and the reference model on the same held-out rows.
+/// The selected and the reference model on the same held-out rows. The reference model has all
+/// columns, except in a stored result without `all_columns`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HeldOut {
-    /// `r2`, or `brier-skill` for classes. Both are 1 for no error and 0 for predicting the mean.
+    /// `r2`, `log-r2`, `poisson`, `tweedie`, `brier-skill`, `log-loss`, or a custom loss's name.
+    /// Each is scored as a skill: 1 for no error, and 0 for the best constant.
     pub metric: String,
+    /// Why that metric was chosen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub metric_reason: Option<String>,
+    /// The learner that did best on the selection, or `constant` if that is empty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub learner: Option<String>,
+    /// The best learner's score on all columns.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub all_columns: Option<f64>,
     /// The selected model's score.
     pub selected: f64,
     /// The reference model's score.
@@ -65,6 +79,20 @@ pub struct HeldOut {
     pub reference_features: Vec<String>,
     /// Both models' residuals.
     pub residuals: Residuals,
+}
+
+/// How one number of columns does on held-out rows.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PathPoint {
+    /// The number of columns. They are those whose [`RankedFeature::enters_at`] is no larger.
+    pub size: usize,
+    /// The best learner's score.
+    pub score: f64,
+    /// How much that score would vary on other rows.
+    pub standard_error: f64,
+    /// That learner, or `constant` without columns.
+    pub learner: String,
 }
 
 /// Two histograms on the same equal bins. The outer bins also count what lies beyond them.
@@ -93,6 +121,9 @@ pub struct RankedFeature {
     pub standard_error: Option<f64>,
     /// Whether it was selected.
     pub selected: bool,
+    /// If there is a path, the smallest number of columns that includes this one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub enters_at: Option<usize>,
     /// With several repeats, the share of them that selected it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frequency: Option<f64>,
@@ -104,7 +135,8 @@ pub struct RankedFeature {
     pub decision: Option<String>,
 }
 
-/// The test of one set of columns against the reference.
+/// The test of one set of columns: against the best size on the path if there is one, and
+/// otherwise against the reference model.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Step {
@@ -120,8 +152,7 @@ pub struct Step {
     pub two_sample_p_value: f64,
     /// For the paired method, the p-value of the one-sided test of the loss.
     pub loss_p_value: Option<f64>,
-    /// Whether the set was found worse than the reference. For the paired method that also takes
-    /// a gap beyond the tolerance.
+    /// Whether the set was passed over. For the paired method that depends on the tolerance too.
     pub rejected: bool,
 }
 
@@ -135,7 +166,7 @@ pub struct Rows {
     pub without_target: usize,
     /// Rows in the sample.
     pub used: usize,
-    /// Rows that the selected model was fitted on.
+    /// Rows that the selected model was fitted on, in an average fold.
     pub fitting: usize,
     /// Rows that it was scored on.
     pub testing: usize,
@@ -152,6 +183,8 @@ pub struct Settings {
     pub learner: String,
     pub alpha: f64,
     pub tolerance: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min_features: Option<usize>,
     pub max_features: Option<usize>,
     pub keep: Vec<String>,
     pub subsample: Option<usize>,

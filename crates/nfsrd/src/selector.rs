@@ -36,6 +36,7 @@ pub struct Selector {
     pub(crate) learner: Part<LearnerKind, dyn Learner>,
     pub(crate) alpha: Option<f64>,
     pub(crate) tolerance: f64,
+    pub(crate) min_features: Option<usize>,
     pub(crate) max_features: Option<usize>,
     pub(crate) keep: Vec<String>,
     pub(crate) subsample: Option<usize>,
@@ -54,6 +55,7 @@ impl Default for Selector {
             learner: Part::BuiltIn(LearnerKind::default()),
             alpha: None,
             tolerance: ForwardSelection::DEFAULT_TOLERANCE,
+            min_features: None,
             max_features: None,
             keep: Vec::new(),
             subsample: None,
@@ -79,7 +81,7 @@ impl Selector {
     /// The default of [`tolerance`](Self::tolerance).
     pub const DEFAULT_TOLERANCE: f64 = ForwardSelection::DEFAULT_TOLERANCE;
 
-    /// The paired method with BCFI, a forest and MMD-D, and the seed 0.
+    /// The paired method with BCFI, MMD-D and three learners that compete, and the seed 0.
     pub fn new() -> Self {
         Self::default()
     }
@@ -94,7 +96,8 @@ impl Selector {
         Self { ranker: Part::BuiltIn(kind), ..self }
     }
 
-    /// Any ranker. It is called once for each split, with all columns.
+    /// Any ranker. It is called once for each fold, with all columns, and its scores alone decide
+    /// the order in which the paired method drops them.
     pub fn custom_ranker(self, ranker: impl FeatureRanker + 'static) -> Self {
         Self { ranker: Part::Custom(Arc::new(ranker)), ..self }
     }
@@ -124,10 +127,16 @@ impl Selector {
         Self { alpha: Some(alpha), ..self }
     }
 
-    /// For the paired method: the most R² to give up for fewer columns. All of it is given for 16
+    /// For the paired method: the most score to give up for fewer columns. All of it is given for 16
     /// columns fewer, half for 4 and a quarter for 1.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// The fewest columns to select, those kept included. With [`max_features`](Self::max_features)
+    /// at the same number, exactly so many are selected.
+    pub fn min_features(self, min_features: usize) -> Self {
+        Self { min_features: Some(min_features), ..self }
     }
 
     /// The most columns to select, those kept included.
@@ -146,9 +155,8 @@ impl Selector {
         Self { subsample: Some(subsample), ..self }
     }
 
-    /// Runs on this many fresh splits, reports how often each column is chosen, and returns the
-    /// most typical run. By default the paired method repeats on tables below 1,000 rows,
-    /// and after a close call on those below 2,000.
+    /// Runs this many times on fresh folds, reports how often each column is chosen, and returns
+    /// the most typical run. The default is 1.
     pub fn repeats(self, repeats: usize) -> Self {
         Self { repeats: Some(repeats), ..self }
     }
@@ -168,7 +176,8 @@ impl Selector {
         Self { observer: Some(observer), ..self }
     }
 
-    /// The most rows that will be used. A larger table is sampled uniformly.
+    /// The most rows that will be used. A larger table is sampled at random. Rare classes get more
+    /// than their share of the rows, and weights that undo this.
     pub fn row_limit(&self) -> usize {
         let subsample =
             self.subsample.or((self.method == Method::Paper).then_some(PAPER_SUBSAMPLE));

@@ -21,21 +21,31 @@ impl Selection {
         };
         let (metric, score, reference) =
             (held_out.metric_name(), held_out.selected, held_out.reference);
+        let other = match held_out.all_columns {
+            Some(_) => "all columns",
+            None => "the reference model",
+        };
         let scores = format!("held-out {metric} {score:.3} against {reference:.3}");
         match self.stop.reason.as_str() {
             "no-signal" => format!("None of {columns} detectably predicts {target}."),
             "all-columns" => format!(
                 "All of {columns} {are} needed to predict {target}: held-out {metric} {score:.3}."
             ),
-            "max-features" => format!(
-                "{count} of {columns}, the most allowed, {predict} {target} with {scores} for the reference model."
+            limit @ ("max-features" | "min-features") => {
+                let most = if limit == "max-features" { "most" } else { "fewest" };
+                format!(
+                    "{count} of {columns}, the {most} allowed, {predict} {target} with {scores} for {other}."
+                )
+            }
+            _ if self.path.is_empty() => format!(
+                "{count} of {columns} {predict} {target} no detectably worse than {other}: {scores}."
             ),
-            _ if held_out.gap == 0.0 => format!(
-                "{count} of {columns} {predict} {target} as well as any set that was tried: held-out {metric} {score:.3}."
+            _ if held_out.gap > self.settings.tolerance => format!(
+                "{count} of {columns} {predict} {target} nearly as well as all of them: {scores}."
             ),
-            _ => format!(
-                "{count} of {columns} {predict} {target} no detectably worse than the reference model: {scores}."
-            ),
+            _ => {
+                format!("{count} of {columns} {predict} {target} as well as all of them: {scores}.")
+            }
         }
     }
 }
@@ -43,6 +53,14 @@ impl Selection {
 impl HeldOut {
     /// The metric as people write it.
     pub fn metric_name(&self) -> &'static str {
-        if self.metric == "r2" { "R²" } else { "Brier skill" }
+        match self.metric.as_str() {
+            "r2" => "R²",
+            "log-r2" => "log-scale R²",
+            "poisson" => "Poisson skill",
+            "tweedie" => "Tweedie skill",
+            "brier-skill" => "Brier skill",
+            "log-loss" => "log-loss skill",
+            _ => "skill",
+        }
     }
 }

@@ -1,32 +1,12 @@
 //! Selections on tables with known answers.
 
+mod common;
+
 use std::sync::Arc;
 
+use common::{clear, selected, table, with_column};
 use nfsrd::*;
-use nfsrd_core::internal::Rng;
 use proptest::prelude::*;
-
-/// Columns x1 to x10 are standard normal, and the target is `signal` plus noise.
-fn table(rows: usize, signal: impl Fn(&[f64]) -> f64) -> Dataset {
-    let rng = &mut Rng::new(Context::new(1).seed());
-    let x = ndarray::Array2::from_shape_simple_fn((rows, 10), || rng.normal());
-    let y = x.map_axis(ndarray::Axis(1), |row| signal(&row.to_vec()) + 0.5 * rng.normal());
-    Dataset::from_arrays(x.view(), y.view()).unwrap()
-}
-
-fn clear() -> Dataset {
-    table(1_200, |x| 2.0 * x[2] + x[6])
-}
-
-fn selected(selector: Selector, data: &Dataset) -> Vec<String> {
-    let mut names = selector.select(data).unwrap().selected;
-    names.sort();
-    names
-}
-
-fn with_column(data: &Dataset, column: Column) -> Dataset {
-    Dataset::new([data.features(), &[column]].concat(), data.target().clone()).unwrap()
-}
 
 #[test]
 fn every_part_works_with_both_methods() {
@@ -81,6 +61,7 @@ fn each_ending_has_its_reason() {
     assert_eq!(reason(Selector::new(), &table(1_200, |_| 0.0)), "no-signal");
     assert_eq!(reason(Selector::new(), &clear().take_features(&[2, 6])), "all-columns");
     assert_eq!(reason(Selector::new().max_features(1), &clear()), "max-features");
+    assert_eq!(reason(Selector::new().min_features(3), &clear()), "min-features");
     assert_eq!(selected(Selector::new().keep(["x1"]), &clear()), ["x1", "x3", "x7"]);
     assert_eq!(selected(Selector::new().tolerance(0.9), &clear()), ["x3"]);
 }
@@ -88,24 +69,6 @@ fn each_ending_has_its_reason() {
 #[test]
 fn columns_that_matter_only_together_are_found() {
     assert_eq!(selected(Selector::new(), &table(1_200, |x| (x[0] * x[1]).signum())), ["x1", "x2"]);
-}
-
-#[test]
-fn a_noise_column_is_not_picked_for_the_learners_sake() {
-    /// Overfits unless it has three columns or more.
-    struct Fickle;
-
-    impl Learner for Fickle {
-        fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
-            let leaf = if data.features().len() < 3 { 1 } else { 8 };
-            let every_column = forest::MaxFeatures::Fraction(1.0);
-            forest::RandomForest::new().max_features(every_column).min_leaf(leaf).fit(data, context)
-        }
-    }
-    let data = table(4_000, |x| x[2] + x[6]);
-    let selection = Selector::new().custom_learner(Fickle).select(&data).unwrap();
-    assert!(selection.held_out.unwrap().reference_features.len() >= 3);
-    assert_eq!(selection.selected.len(), 2, "{:?}", selection.selected);
 }
 
 #[test]
@@ -186,8 +149,9 @@ fn an_observer_can_cancel() {
 #[test]
 fn format_1_opens_whole() {
     let stored = include_str!("fixtures/result-1.json");
-    let selection = Selection::from_json(stored).unwrap();
-    assert_eq!(selection.to_json(), stored.trim_end());
+    for stored in [stored, include_str!("fixtures/result-1-with-path.json")] {
+        assert_eq!(Selection::from_json(stored).unwrap().to_json(), stored.trim_end());
+    }
     assert!(
         Selection::from_json(&stored.replacen("\"format_version\": 1", "\"format_version\": 2", 1))
             .is_err()
@@ -215,7 +179,7 @@ proptest! {
 
     #[test]
     fn any_table_gives_a_readable_result_or_blames_the_data(
-        columns in (30..130usize).prop_flat_map(|rows| prop::collection::vec(awkward_column(rows), 3..7)),
+        columns in (20..130usize).prop_flat_map(|rows| prop::collection::vec(awkward_column(rows), 3..7)),
         method in prop::sample::select(Method::NAMES),
         role in 0..5,
     ) {

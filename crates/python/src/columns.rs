@@ -1,8 +1,6 @@
 //! Columns from Python.
 
 use nfsrd::{Column, Dataset};
-use nfsrd_core::Seed;
-use nfsrd_core::internal::sampling_key;
 use nfsrd_table::{DateOrder, Decimal, Reader};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -91,13 +89,4 @@ pub(crate) fn read_text<'py>(
         )
     });
     (column.values().to_vec().into_pyarray(py), column.levels().map(<[String]>::to_vec), warning)
-}
-
-#[pyfunction]
-pub(crate) fn sampling_keys<'py>(
-    py: Python<'py>,
-    seed: u64,
-    rows: PyReadonlyArray1<'py, u64>,
-) -> Bound<'py, PyArray1<u64>> {
-    rows.as_array().mapv(|row| sampling_key(Seed::new(seed), row)).into_pyarray(py)
 }

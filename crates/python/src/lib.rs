@@ -2,6 +2,7 @@
 
 mod columns;
 mod forests;
+mod sampling;
 mod selection;
 mod worker;
 
@@ -62,9 +63,11 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _nfsrd {
     #[pymodule_export]
-    use super::columns::{read_text, sampling_keys};
+    use super::columns::read_text;
     #[pymodule_export]
     use super::forests::{Forest, grow_forest};
+    #[pymodule_export]
+    use super::sampling::{class_quota, sample_rows, sampling_keys};
     #[pymodule_export]
     use super::selection::{describe, row_limit, select, write_text};
     #[pymodule_export]

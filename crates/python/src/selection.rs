@@ -24,6 +24,7 @@ pub(crate) struct Options {
     learner: String,
     alpha: Option<f64>,
     tolerance: Option<f64>,
+    min_features: Option<usize>,
     max_features: Option<usize>,
     subsample: Option<usize>,
     repeats: Option<usize>,
@@ -45,6 +46,7 @@ impl Options {
             .seed(self.seed)
             .device(nfsrd::device_named(&self.device)?);
         selector = self.alpha.into_iter().fold(selector, Selector::alpha);
+        selector = self.min_features.into_iter().fold(selector, Selector::min_features);
         selector = self.max_features.into_iter().fold(selector, Selector::max_features);
         selector = self.subsample.into_iter().fold(selector, Selector::subsample);
         selector = self.repeats.into_iter().fold(selector, Selector::repeats);
@@ -111,10 +113,11 @@ pub(crate) fn select(
     options: Options,
     part: Option<Part>,
     threads: usize,
+    progress: Bound<'_, PyAny>,
 ) -> PyResult<String> {
     let mut selector = options.selector().map_err(exception)?;
     let data = table.dataset(|target| target.into_target(options.task()?))?;
-    worker::run(py, threads, move |caller| {
+    worker::run_and_report(py, threads, Some(&progress), move |caller| {
         if let Some(function) = options.custom_ranker {
             selector = selector
                 .custom_ranker(PythonRanker { function: function.into(), caller: caller.clone() });

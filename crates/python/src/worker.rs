@@ -22,9 +22,17 @@ type Call = Box<dyn FnOnce(Python<'_>) + Send>;
 pub(crate) struct Caller {
     cancelled: AtomicBool,
     calls: Sender<Call>,
+    /// The stage, its parts that are done, and all its parts.
+    progress: Mutex<(String, usize, usize)>,
 }
 
 impl Observer for Caller {
+    fn progress(&self, stage: &str, done: usize, total: usize) {
+        if let Ok(mut progress) = self.progress.lock() {
+            *progress = (stage.into(), done, total);
+        }
+    }
+
     fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
     }
@@ -42,10 +50,21 @@ impl Caller {
     }
 }
 
-/// Each call has its own pool, so a forked process never inherits dead threads.
 pub(crate) fn run<T: Send + 'static>(
     py: Python<'_>,
     threads: usize,
+    work: impl FnOnce(Arc<Caller>) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    run_and_report(py, threads, None, work)
+}
+
+/// Calls `report` with the progress whenever it looks for Ctrl-C.
+///
+/// Each call has its own pool, so a forked process never inherits dead threads.
+pub(crate) fn run_and_report<T: Send + 'static>(
+    py: Python<'_>,
+    threads: usize,
+    report: Option<&Bound<'_, PyAny>>,
     work: impl FnOnce(Arc<Caller>) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build();
@@ -53,7 +72,8 @@ pub(crate) fn run<T: Send + 'static>(
         PyRuntimeError::new_err(format!("cannot start the threads: {error}; lower n_jobs"))
     })?;
     let ((calls, inbox), (reply, answer)) = (channel::<Call>(), channel());
-    let caller = Arc::new(Caller { cancelled: AtomicBool::new(false), calls });
+    let caller =
+        Arc::new(Caller { cancelled: AtomicBool::new(false), calls, progress: Mutex::default() });
     let own = caller.clone();
     pool.spawn(move || {
         // Either fails only if the caller was interrupted and has gone.
@@ -61,6 +81,13 @@ pub(crate) fn run<T: Send + 'static>(
         let _ = own.calls.send(Box::new(|_| {}));
     });
     let inbox = Mutex::new(inbox);
+    let look_up = || {
+        let progress = caller.progress.lock().ok().map(|progress| progress.clone());
+        if let Some((report, progress)) = report.zip(progress) {
+            report.call1(progress)?;
+        }
+        py.check_signals()
+    };
     loop {
         if let Some(call) = py.detach(|| inbox.lock().ok()?.recv_timeout(SIGNAL_INTERVAL).ok()) {
             call(py);
@@ -70,9 +97,7 @@ pub(crate) fn run<T: Send + 'static>(
             Ok(Err(_)) => {
                 return Err(PyRuntimeError::new_err("internal error, which is a bug in nfsrd"));
             }
-            Err(_) => py
-                .check_signals()
-                .inspect_err(|_| caller.cancelled.store(true, Ordering::Relaxed))?,
+            Err(_) => look_up().inspect_err(|_| caller.cancelled.store(true, Ordering::Relaxed))?,
         }
     }
 }

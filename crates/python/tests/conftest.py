@@ -35,3 +35,12 @@ def command():
         return json.loads(subprocess.run(words, capture_output=True, check=True).stdout)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def rare():
+    """A uniform sample of 1,000 rows would hold about three of the rare class."""
+    rng = np.random.default_rng(5)
+    frame = pd.DataFrame(rng.normal(size=(40_000, 5)).round(3), columns=list("abcde"))
+    is_rare = frame.a + frame.b + rng.normal(size=len(frame)) > 4.7
+    return frame.assign(y=np.where(is_rare, "fraud", "honest"))

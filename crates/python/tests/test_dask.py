@@ -50,6 +50,13 @@ def test_a_coded_target_is_left_out_before_sampling(client, stored):
     assert fitted.result_ == selector(missing=-999).fit(frame, "y").result_
 
 
+def test_a_rare_class_is_sampled_as_in_memory(client, rare):
+    frame, settings = rare.assign(w=1 + rare.index % 3), {"subsample": 200, "weights": "w"}
+    fitted = NFSRDSelector(**settings).fit(dd.from_pandas(frame, npartitions=11), "y")
+    assert set(fitted.result_["selected"]) == {"a", "b"}
+    assert fitted.result_ == NFSRDSelector(**settings).fit(frame, "y").result_
+
+
 def test_transform_stays_lazy(client, stored):
     frame, lazy = stored
     reduced = selector().set_output(transform="pandas").fit_transform(lazy, "y")

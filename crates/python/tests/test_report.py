@@ -30,6 +30,7 @@ onload = () => out.textContent = JSON.stringify(frames.map(frame => {{
     stop: all("text.stop")[0].textContent,
     gapInSight: all("h1 ~ p")[1].getBoundingClientRect().bottom < 900,
     steps: all(".steps tbody tr").length,
+    sizes: all(".sizes tbody .count").map(cell => Number(cell.textContent)),
     foreign: all("script, img, link, [src], [href]").length,
   }};
 }}));
@@ -82,6 +83,7 @@ def test_the_page_fits_and_shows_the_result(fitted, tmp_path):
         "stop": f"stopped at {len(result['selected'])}",
         "gapInSight": True,
         "steps": len(result["steps"]),
+        "sizes": [point["size"] for point in result["path"]],
         "foreign": 0,
     }
     assert json.loads(html.unescape(measured[1])) == [expected, expected]

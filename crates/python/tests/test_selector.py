@@ -37,6 +37,28 @@ def test_attributes_agree(arrays):
     assert clone(selector).set_params(n_jobs=1).fit(*arrays).result_ == selector.result_
 
 
+def test_the_path_holds_any_size_asked_for(arrays):
+    selector = NFSRDSelector(min_features=5, max_features=5).fit(*arrays)
+    scores, held_out = selector.path_.set_index("size").score, selector.result_["held_out"]
+    assert selector.support_.sum() == 5
+    assert scores[[5, 8]].tolist() == [held_out["selected"], held_out["all_columns"]]
+
+
+def test_progress_shows_once_the_quiet_time_is_over(arrays, capsys, monkeypatch):
+    for seconds, verbose, shown in [(0, True, True), (0, None, False), (9999, True, False)]:
+        monkeypatch.setattr("nfsrd._progress.QUIET_SECONDS", seconds)
+        NFSRDSelector(verbose=verbose, ranker=lambda X, y: X[0]).fit(*arrays)
+        assert ("nfsrd: ranking" in capsys.readouterr().err) == shown
+
+
+def test_a_rare_class_is_sampled_as_on_the_command_line(rare, command, tmp_path):
+    rare.to_csv(path := tmp_path / "rare.csv", index=False)
+    expected = command("select", path, "--target", "y", "--subsample", 200)
+    result = NFSRDSelector(subsample=200).fit(rare, "y").result_
+    assert set(result["selected"]) == {"a", "b"}
+    assert result | {"command": None} == expected | {"command": None}
+
+
 def test_works_in_a_grid_search(arrays):
     pipeline = make_pipeline(NFSRDSelector(), LinearRegression())
     search = GridSearchCV(pipeline, {"nfsrdselector__max_features": [1, 2]}, cv=2).fit(*arrays)
@@ -143,7 +165,7 @@ def test_bad_data_are_value_errors(arrays):
 
 def test_a_table_too_small_to_test_keeps_everything(arrays):
     with pytest.warns(UserWarning, match="every column is kept"):
-        assert NFSRDSelector().fit(arrays[0][:20], arrays[1][:20]).support_.all()
+        assert NFSRDSelector().fit(arrays[0][:19], arrays[1][:19]).support_.all()
 
 
 def test_other_threads_run_during_a_fit(arrays):

@@ -18,6 +18,8 @@ def test_format_1_opens_whole():
     assert selector.get_params()["alpha"] == 0.1
     assert selector.get_params()["missing"] is None
     assert selector.steps_.features.tolist() == [[], ["x1"]]
+    assert selector.get_params()["min_features"] is None
+    assert selector.path_.empty
     assert selector.report().summary.startswith("1 of 3 columns")
     assert np.array_equal(stored["regressor"].predict(X), stored["predictions"])
     assert np.array_equal(stored["classifier"].predict_proba(X), stored["probabilities"])

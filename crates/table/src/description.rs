@@ -34,6 +34,9 @@ pub(crate) fn describe(sample: &Sample, data: &Dataset, kinds: &[Kind]) -> Strin
     ];
     let kinds: Vec<String> = words.into_iter().filter_map(count).collect();
     let used = match data.row_count() {
+        used if sample.factors.is_some() => {
+            format!(", and used {used}, weighted so that rare targets have more rows")
+        }
         used if used < sample.census.rows => format!(", and used {used}"),
         _ => String::new(),
     };

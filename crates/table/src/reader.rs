@@ -95,7 +95,9 @@ impl Reader {
         Self { time: Some(name.into()), ..self }
     }
 
-    /// Keeps at most `rows` rows, drawn uniformly. The default is 10,000 with the seed 0.
+    /// Keeps at most `rows` rows, drawn at random. The default is 10,000 with the seed 0.
+    ///
+    /// Rare classes get more than their share, and the data set then has weights that undo this.
     pub fn sample(self, rows: usize, seed: u64) -> Self {
         Self { sample_rows: rows, seed, ..self }
     }

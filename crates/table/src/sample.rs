@@ -1,4 +1,4 @@
-//! Draws a uniform sample of the rows that have a target, in one pass.
+//! Draws a sample of the rows that have a target, in one pass.
 
 use nfsrd_core::internal::Reservoir;
 use nfsrd_core::{Result, Seed};
@@ -29,6 +29,8 @@ pub(crate) struct Sample {
     pub roles: Roles,
     pub census: Census,
     pub rows: Vec<Row>,
+    /// If rare classes were favoured, how many rows of the file each row stands for.
+    pub factors: Option<Vec<f64>>,
     /// For a format stored by column, the cells; `rows` then gives only their lines.
     columns: Option<Vec<Cells>>,
 }
@@ -109,23 +111,29 @@ impl Sampler<'_> {
             return Ok(());
         }
         self.census.doubtful_targets += usize::from(self.reader.missing.perhaps(target));
-        if fast_float2::parse(target).is_ok_and(f64::is_infinite) {
+        let value = fast_float2::parse::<f64, _>(target).ok();
+        if value.is_some_and(f64::is_infinite) {
             self.census.first_infinite_target.get_or_insert(row.line);
         }
         if fast_float2::parse(weight.trim()).is_ok_and(|weight: f64| weight == 0.0) {
             return Ok(());
         }
-        let evicted = self.reservoir.offer(number, || {
+        let class = value
+            .map_or_else(|| Seed::default().named(target).value(), |value| (value + 0.0).to_bits());
+        let mut freed = 0;
+        let keep = || {
             self.bytes += row.cells.bytes();
             row.clone()
-        });
-        self.bytes -= evicted.map_or(0, |row| row.cells.bytes());
+        };
+        self.reservoir.offer(number, class, keep, |evicted| freed += evicted.cells.bytes());
+        self.bytes -= freed;
         check_sample(self.bytes)
     }
 
     fn finish(self) -> Sample {
         let Self { layout, roles, census, reservoir, .. } = self;
-        Sample { layout, roles, census, rows: reservoir.into_items(), columns: None }
+        let (rows, factors) = reservoir.finish();
+        Sample { layout, roles, census, rows, factors, columns: None }
     }
 }
 

@@ -220,13 +220,15 @@ impl Assembly<'_> {
         let roles = &self.sample.roles;
         let mut data =
             Dataset::new(features, target.take_rows(rows).into_target(self.reader.task)?)?;
-        if let Some(column) = roles.weights {
-            data = data.with_weights(&self.complete(
-                column,
-                rows,
-                0.0,
-                "a weight must be a number of 0 or more",
-            )?)?;
+        let rule = "a weight must be a number of 0 or more";
+        let mut weights =
+            roles.weights.map(|column| self.complete(column, rows, 0.0, rule)).transpose()?;
+        if let Some(factors) = &self.sample.factors {
+            let weights = weights.get_or_insert_with(|| vec![1.0; rows.len()]);
+            weights.iter_mut().zip(rows).for_each(|(weight, &row)| *weight *= factors[row]);
+        }
+        if let Some(weights) = weights {
+            data = data.with_weights(&weights)?;
         }
         if let Some(column) = roles.time {
             data = data.with_times(&self.complete(

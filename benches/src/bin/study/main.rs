@@ -29,7 +29,7 @@ struct Options {
     ranker: RankerKind,
     #[arg(long, default_value = "mmd-deep")]
     test: TestKind,
-    #[arg(long, default_value = "forest")]
+    #[arg(long, default_value = "auto")]
     learner: LearnerKind,
     /// Use the paper's correlated columns
     #[arg(long)]

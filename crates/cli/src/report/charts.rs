@@ -1,14 +1,14 @@
 //! The page's charts.
 
 use maud::{Markup, html};
-use nfsrd::{HeldOut, Residuals, Selection, Step};
+use nfsrd::{HeldOut, PathPoint, Selection, Step};
 
 use super::axis::{Axis, per_cent};
-use crate::wording::is_final;
+use crate::wording::{is_final, reference};
 
+/// `across` holds the places of the lower ticks, with their labels.
 fn frame(
-    across: &Axis,
-    finest: f64,
+    across: &[(String, String)],
     up: &Axis,
     finest_up: f64,
     label: &str,
@@ -20,12 +20,60 @@ fn frame(
                 line.grid x1="0" x2="100%" y1=(up.y(value)) y2=(up.y(value)) {}
                 text x="-10" y=(up.y(value)) dy="4" text-anchor="end" { (text) }
             }
-            @for (value, text) in across.ticks(finest) {
-                text x=(across.x(value)) y="100%" dy="22" text-anchor="middle" { (text) }
+            @for (x, text) in across {
+                text x=(x) y="100%" dy="22" text-anchor="middle" { (text) }
             }
             text x="50%" y="100%" dy="40" text-anchor="middle" { (label) }
             (marks)
         } }
+    }
+}
+
+fn even_ticks(across: &Axis, finest: f64) -> Vec<(String, String)> {
+    across.ticks(finest).into_iter().map(|(value, text)| (across.x(value), text)).collect()
+}
+
+/// Marks the selection, which lies `share` of the way across, and the reference model's score.
+fn guides(selection: &Selection, share: f64, reference_y: &str) -> Markup {
+    let (x, (anchor, shift)) =
+        (per_cent(share), if share > 0.5 { ("end", -8) } else { ("start", 8) });
+    html! {
+        line.stop x1=(x) x2=(x) y1="-22" y2="100%" {}
+        text.stop x=(x) dx=(shift) y="-14" text-anchor=(anchor) { "stopped at " (selection.selected.len()) }
+        line.reference x1="0" x2="100%" y1=(reference_y) y2=(reference_y) {}
+    }
+}
+
+pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
+    let (path, chosen) = (&selection.path, selection.selected.len());
+    let place = |size: usize| (size as f64).ln_1p();
+    let ends =
+        |point: &PathPoint| [-1.0, 1.0].map(|side| point.score + side * point.standard_error);
+    let across = Axis::around(path.iter().map(|point| place(point.size)));
+    let up = Axis::around(path.iter().flat_map(ends).chain([0.0, 0.1]));
+    let x = |point: &PathPoint| across.x(place(point.size));
+    let marks = html! {
+        (guides(selection, across.share(place(chosen)), &up.y(held_out.reference)))
+        @for pair in path.windows(2) {
+            line.path x1=(x(&pair[0])) y1=(up.y(pair[0].score)) x2=(x(&pair[1])) y2=(up.y(pair[1].score)) {}
+        }
+        @for point in path {
+            @let [low, high] = ends(point).map(|end| up.y(end));
+            line.error x1=(x(point)) x2=(x(point)) y1=(low) y2=(high) {}
+            circle.rejected[point.size != chosen] cx=(x(point)) cy=(up.y(point.score)) r=(if point.size == chosen { 6 } else { 3 }) {}
+        }
+    };
+    let largest = path.last().map_or(0, |point| point.size);
+    let leaders: &[usize] = if largest <= 200 { &[1, 2, 5] } else { &[1] };
+    let round =
+        (0..7).flat_map(|power| leaders.iter().map(move |leader| leader * 10usize.pow(power)));
+    let sizes = [0].into_iter().chain(round).take_while(|&size| size <= largest);
+    let ticks: Vec<_> = sizes.map(|size| (across.x(place(size)), size.to_string())).collect();
+    html! {
+        (frame(&ticks, &up, 0.0, "number of columns, on a log scale", &marks))
+        p.legend {
+            span { i.key.dot {} "selected" } span { i.key.hollow {} "other sizes" } span { i.key.dashed {} "all columns" }
+        }
     }
 }
 
@@ -40,12 +88,8 @@ pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
     let mut forward: Vec<&Step> =
         selection.steps.iter().filter(|step| step.phase == "forward").collect();
     forward.sort_by_key(|step| step.features.len());
-    let stop = selection.selected.len() as f64;
-    let (anchor, shift) = if across.share(stop) > 0.5 { ("end", -8) } else { ("start", 8) };
     let marks = html! {
-        line.stop x1=(across.x(stop)) x2=(across.x(stop)) y1="-22" y2="100%" {}
-        text.stop x=(across.x(stop)) dx=(shift) y="-14" text-anchor=(anchor) { "stopped at " (selection.selected.len()) }
-        line.reference x1="0" x2="100%" y1=(up.y(held_out.reference)) y2=(up.y(held_out.reference)) {}
+        (guides(selection, across.share(selection.selected.len() as f64), &up.y(held_out.reference)))
         @for pair in forward.windows(2) {
             line.path x1=(across.x(size(pair[0]))) y1=(up.y(pair[0].score)) x2=(across.x(size(pair[1]))) y2=(up.y(pair[1].score)) {}
         }
@@ -54,14 +98,15 @@ pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
         }
     };
     html! {
-        (frame(&across, 1.0, &up, 0.0, "number of columns", &marks))
+        (frame(&even_ticks(&across, 1.0), &up, 0.0, "number of columns", &marks))
         p.legend {
-            span { i.key.hollow {} "rejected" } span { i.key.dot {} "not rejected" } span { i.key.dashed {} "reference model" }
+            span { i.key.hollow {} "rejected" } span { i.key.dot {} "not rejected" } span { i.key.dashed {} (reference(held_out)) }
         }
     }
 }
 
-pub(super) fn residuals(residuals: &Residuals) -> Markup {
+pub(super) fn residuals(held_out: &HeldOut) -> Markup {
+    let residuals = &held_out.residuals;
     let (across, bins) = (Axis::around(residuals.range), residuals.selected.len() as f64);
     let up = Axis::around(
         residuals
@@ -83,7 +128,7 @@ pub(super) fn residuals(residuals: &Residuals) -> Markup {
         }
     };
     html! {
-        (frame(&across, 0.0, &up, 1.0, "residual", &marks))
-        p.legend { span { i.key.block {} "selected model" } span { i.key.solid {} "reference model" } }
+        (frame(&even_ticks(&across, 0.0), &up, 1.0, "residual", &marks))
+        p.legend { span { i.key.block {} "selected model" } span { i.key.solid {} (reference(held_out)) } }
     }
 }

@@ -42,7 +42,10 @@ fn answer(selection: &Selection) -> Markup {
         h1 { (inert(&selection.summary())) }
         (selected_columns(&selection.selected))
         p { (selection.stop.explanation) }
-        @if let Some(held_out) = &selection.held_out { p { (wording::gap(selection, held_out)) } }
+        @if let Some(held_out) = &selection.held_out {
+            p { (wording::gap(selection, held_out)) }
+            @if let Some(metric) = wording::metric(held_out) { p.note { (inert(metric.as_str())) } }
+        }
         @if !selection.warnings.is_empty() {
             section.warnings {
                 h2 { "Warnings" }
@@ -77,20 +80,27 @@ fn selected_columns(names: &[String]) -> Markup {
 
 fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
     let residual = match held_out.metric.as_str() {
-        "r2" => "the target less its prediction",
-        _ => "the error in the predicted probabilities",
+        _ if selection.task == "classification" => "the error in the predicted probabilities",
+        "log-r2" => "the logarithm of the target less its prediction",
+        _ => "the target less its prediction",
     };
     html! {
         section.whole {
-            h2 { "Held-out " (held_out.metric_name()) " as columns are added" }
-            p.note { "Each point is a set of columns. The reference model has " (inert(&wording::names(&held_out.reference_features))) "." }
-            (charts::scores(selection, held_out))
+            h2 { "Held-out " (held_out.metric_name()) " by number of columns" }
+            @if selection.path.is_empty() {
+                p.note { "Each point is a set of columns. The reference model has " (inert(&wording::names(&held_out.reference_features))) "." }
+                (charts::scores(selection, held_out))
+            } @else {
+                p.note { "Each point is the best learner’s score with so many columns. Its bar reaches one standard error each way." }
+                (charts::path(selection, held_out))
+            }
         }
+        @if !selection.path.is_empty() { (tables::path(selection, held_out)) }
         (tables::steps(selection, held_out))
         section.whole {
             h2 { "Residuals" }
             p.note { "How many held-out rows have each residual: " (residual) ". The outer bars also count what lies beyond them." }
-            (charts::residuals(&held_out.residuals))
+            (charts::residuals(held_out))
         }
     }
 }

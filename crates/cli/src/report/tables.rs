@@ -56,6 +56,27 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
     }
 }
 
+pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
+    html! {
+        section {
+            h2 { "Path" }
+            p.note { "The same points, with the columns that each adds. For another size, give it as both the fewest and the most columns to select." }
+            table.sizes {
+                thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "Std. error" } th.number { "Learner" } } }
+                tbody { @for (point, added) in selection.path.iter().zip(wording::additions(selection)) {
+                    tr.chosen[point.size == selection.selected.len()] {
+                        td.count { (point.size) }
+                        td.name { bdi { (inert(&added)) } }
+                        td.number { (wording::score(point.score)) }
+                        td.number { (wording::score(point.standard_error)) }
+                        td.number { (inert(&point.learner)) }
+                    }
+                } }
+            }
+        }
+    }
+}
+
 pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
     let (axis, settings) = (Axis::around([SMALLEST_P_DRAWN.ln(), 0.0]), &selection.settings);
     let place = |p_value: f64| axis.x(p_value.max(SMALLEST_P_DRAWN).ln());
@@ -63,8 +84,9 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
         section {
             h2 { "Tests" }
             p.note {
-                "Each set against the reference model. The p-values are drawn on a log scale, with a line at alpha = " (settings.alpha) "."
-                @if settings.method == "paired" { " A set is worse if its p-value is left of the line and its loss is beyond the tolerance." }
+                "Each set against " @if selection.path.is_empty() { "the reference model" } @else { "the best size on the path" }
+                ". The p-values are drawn on a log scale, with a line at alpha = " (settings.alpha) "."
+                @if settings.method == "paired" { " The verdict also depends on the tolerance." }
             }
             div.scrolled[selection.steps.len() > MOST_UNSCROLLED] { table.steps {
                 thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "p-value" } th.plot {} } }

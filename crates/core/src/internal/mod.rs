@@ -1,16 +1,23 @@
 //! Helpers for the other nfsrd crates. They may change in any release.
 #![allow(missing_docs)]
 
+mod memo;
+mod models;
 mod partition;
 mod rng;
 mod sampling;
 mod statistics;
 
+pub(crate) use memo::Memo;
+pub use models::{check_features, check_kind, frequent_labels, predictions_like, relative_weights};
 pub use partition::{partition, units};
 pub use rng::Rng;
-pub use sampling::{DEFAULT_SAMPLE_ROWS, Reservoir, sample_dataset, sampling_key};
+pub use sampling::{
+    DEFAULT_SAMPLE_ROWS, Reservoir, class_quota, sample_dataset, sample_rows, sampling_key,
+};
 pub use statistics::{
-    ColumnMeans, mean_and_deviation, mid_ranks, quantile, sorted, squared_errors, weighted_mean,
+    ColumnMeans, class_shares, mean_and_deviation, mid_ranks, quantile, sorted, squared_errors,
+    weighted_mean,
 };
 
 use crate::{Column, Context, Dataset, FeatureRanker, Ranking, Result, ensure};

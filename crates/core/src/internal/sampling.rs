@@ -1,57 +1,213 @@
 //! One rule for drawing rows, so that a file, an array and a cluster give the same sample.
+//!
+//! Each row has a random key, and the smallest keys form the sample. But each *class*, which here is
+//! a distinct value of the target, first gets a quota of its own smallest keys. If that changes the
+//! sample, weights give each class its true share again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::{Dataset, Seed};
 
 pub const DEFAULT_SAMPLE_ROWS: usize = 10_000;
+/// A target with so many values that each would get fewer rows than this is sampled uniformly.
+const SMALLEST_QUOTA: usize = 10;
 
-/// The rows with the smallest keys form the sample. No two rows share a key.
+/// No two rows share a key.
 pub fn sampling_key(seed: Seed, row: u64) -> u64 {
     seed.derive(u64::MAX).derive(row).value()
 }
 
-/// Holds a uniform sample of a stream of rows.
+/// How many rows each of `classes` is sure to get: together, a quarter of the sample.
+pub fn class_quota(capacity: usize, classes: usize) -> usize {
+    Some(capacity / 4 / classes.max(1)).filter(|&quota| quota >= SMALLEST_QUOTA).unwrap_or(0)
+}
+
+#[derive(Debug)]
+struct Kept<T> {
+    row: u64,
+    class: usize,
+    item: T,
+}
+
+#[derive(Debug)]
+struct Class<T> {
+    seen: u64,
+    sure: BTreeMap<u64, Kept<T>>,
+}
+
+/// Holds a sample of a stream of rows.
 #[derive(Debug)]
 pub struct Reservoir<T> {
     seed: Seed,
     capacity: usize,
-    kept: BTreeMap<u64, (u64, T)>,
+    /// Empty once there are too many classes, after which `quota` stays 0.
+    positions: HashMap<u64, usize>,
+    classes: Vec<Class<T>>,
+    quota: usize,
+    /// The smallest keys beyond the quotas. A quota shrinks when a class appears, so there is room
+    /// for a whole sample here.
+    others: BTreeMap<u64, Kept<T>>,
 }
 
 impl<T> Reservoir<T> {
     pub fn new(seed: Seed, capacity: usize) -> Self {
-        Self { seed, capacity, kept: BTreeMap::new() }
+        let (positions, others, quota) =
+            (HashMap::new(), BTreeMap::new(), class_quota(capacity, 1));
+        Self { seed, capacity, positions, classes: Vec::new(), quota, others }
     }
 
-    /// Offers row number `row`, and builds its item only if it is kept. Returns the item evicted.
-    pub fn offer(&mut self, row: u64, item: impl FnOnce() -> T) -> Option<T> {
-        let key = sampling_key(self.seed, row);
-        let mut evicted = None;
-        if self.kept.len() >= self.capacity {
-            evicted = Some(self.kept.last_entry().filter(|last| key < *last.key())?.remove().1);
+    /// Offers row number `row`, and builds its item only if it is kept. Rows of one class have one
+    /// `class_code`. Items that make way for it go to `evict`.
+    pub fn offer(
+        &mut self,
+        row: u64,
+        class_code: u64,
+        item: impl FnOnce() -> T,
+        evict: impl FnMut(T),
+    ) {
+        let (key, class) = (sampling_key(self.seed, row), self.count_in_class(class_code));
+        let admits = |kept: &BTreeMap<u64, Kept<T>>, room: usize| {
+            kept.len() < room || kept.last_key_value().is_some_and(|(&last, _)| key < last)
+        };
+        if self.quota > 0 && admits(&self.classes[class].sure, self.quota) {
+            self.classes[class].sure.insert(key, Kept { row, class, item: item() });
+            self.trim_to_quota(class);
+        } else if admits(&self.others, self.capacity) {
+            self.others.insert(key, Kept { row, class, item: item() });
         }
-        self.kept.insert(key, (row, item()));
-        evicted
+        self.trim_others(self.capacity, evict);
     }
 
-    /// The sample, in the order of the stream.
-    pub fn into_items(self) -> Vec<T> {
-        let mut kept: Vec<_> = self.kept.into_values().collect();
-        kept.sort_by_key(|&(row, _)| row);
-        kept.into_iter().map(|(_, item)| item).collect()
+    fn count_in_class(&mut self, code: u64) -> usize {
+        if self.quota == 0 {
+            return 0;
+        }
+        let class = *self.positions.entry(code).or_insert(self.classes.len());
+        if class == self.classes.len() {
+            self.classes.push(Class { seen: 0, sure: BTreeMap::new() });
+            self.quota = class_quota(self.capacity, self.classes.len());
+            (0..class).for_each(|class| self.trim_to_quota(class));
+        }
+        self.classes[class].seen += 1;
+        class
+    }
+
+    fn trim_to_quota(&mut self, class: usize) {
+        let sure = &mut self.classes[class].sure;
+        while sure.len() > self.quota {
+            self.others.extend(sure.pop_last());
+        }
+    }
+
+    fn trim_others(&mut self, room: usize, mut evict: impl FnMut(T)) {
+        while self.others.len() > room {
+            self.others.pop_last().into_iter().for_each(|(_, kept)| evict(kept.item));
+        }
+    }
+
+    /// The sample in the order of the stream, with weights unless it is uniform.
+    pub fn finish(self) -> (Vec<T>, Option<Vec<f64>>) {
+        self.finish_with(|_, seen| seen)
+    }
+
+    /// `total` maps a class's code and the rows offered of it to its rows in the whole table.
+    fn finish_with(mut self, total: impl Fn(u64, u64) -> u64) -> (Vec<T>, Option<Vec<f64>>) {
+        let sure = || self.classes.iter().flat_map(|class| class.sure.keys());
+        let (room, last_sure) = (self.capacity - sure().count(), sure().max().copied());
+        // The sample is uniform unless a row got in ahead of one with a smaller key.
+        let first_left_out = self.others.keys().nth(room).copied();
+        let is_uniform = first_left_out.is_none_or(|key| Some(key) > last_sure);
+        self.trim_others(room, drop);
+
+        let mut totals = vec![0; self.classes.len()];
+        for (&code, &class) in &self.positions {
+            totals[class] = total(code, self.classes[class].seen);
+        }
+        let sure = self.classes.into_iter().flat_map(|class| class.sure.into_values());
+        let mut kept: Vec<Kept<T>> = sure.chain(self.others.into_values()).collect();
+        kept.sort_by_key(|kept| kept.row);
+        let weights = (!is_uniform).then(|| {
+            let mut drawn = vec![0.0; totals.len()];
+            kept.iter().for_each(|kept| drawn[kept.class] += 1.0);
+            kept.iter().map(|kept| totals[kept.class] as f64 / drawn[kept.class]).collect()
+        });
+        (kept.into_iter().map(|kept| kept.item).collect(), weights)
     }
 }
 
-/// At most `capacity` rows of `data`, without those of zero weight.
-pub fn sample_dataset(data: &Dataset, capacity: usize, seed: Seed) -> Dataset {
+/// Samples rows that are given by number and target, and returns their positions and any weights.
+///
+/// They may be only a part of the table that holds all of its sample. `totals` then gives how many
+/// rows each value of the target has in the whole.
+pub fn sample_rows(
+    rows: impl IntoIterator<Item = (u64, f64)>,
+    totals: &[(f64, u64)],
+    capacity: usize,
+    seed: Seed,
+) -> (Vec<usize>, Option<Vec<f64>>) {
+    let code = |target: f64| (target + 0.0).to_bits();
     let mut reservoir = Reservoir::new(seed, capacity);
-    for row in
-        (0..data.row_count()).filter(|&row| data.weights().is_none_or(|weights| weights[row] > 0.0))
-    {
-        reservoir.offer(row as u64, || row);
+    for (position, (row, target)) in rows.into_iter().enumerate() {
+        reservoir.offer(row, code(target), || position, drop);
     }
-    let rows = reservoir.into_items();
-    let sample = if rows.len() == data.row_count() { data.clone() } else { data.take_rows(&rows) };
-    sample.renumber_levels()
+    let totals: HashMap<u64, u64> =
+        totals.iter().map(|&(target, rows)| (code(target), rows)).collect();
+    reservoir.finish_with(|code, seen| totals.get(&code).copied().unwrap_or(seen))
+}
+
+/// At most `capacity` rows of `data`, without those of zero weight.
+pub fn sample_dataset(data: &Dataset, capacity: usize, seed: Seed) -> crate::Result<Dataset> {
+    let weight = |row: usize| data.weights().map_or(1.0, |weights| weights[row]);
+    let usable: Vec<usize> = (0..data.row_count()).filter(|&row| weight(row) > 0.0).collect();
+    if usable.len() == data.row_count() && usable.len() <= capacity {
+        return Ok(data.clone().renumber_levels());
+    }
+    let offered = usable.iter().map(|&row| (row as u64, data.target().values()[row]));
+    let (positions, factors) = sample_rows(offered, &[], capacity, seed);
+    let rows: Vec<usize> = positions.into_iter().map(|position| usable[position]).collect();
+    let sample = data.take_rows(&rows).renumber_levels();
+    let Some(factors) = factors else { return Ok(sample) };
+    sample
+        .with_weights(&Vec::from_iter(rows.iter().zip(factors).map(|(&row, by)| by * weight(row))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The rule as it is stated, on all rows at once.
+    fn naive(targets: &[f64], capacity: usize, seed: Seed) -> Vec<usize> {
+        let mut rows = Vec::from_iter(0..targets.len());
+        rows.sort_by_key(|&row| sampling_key(seed, row as u64));
+        let classes: std::collections::HashSet<u64> = targets.iter().map(|y| y.to_bits()).collect();
+        let (quota, mut drawn) = (class_quota(capacity, classes.len()), HashMap::new());
+        let (sure, others): (Vec<usize>, Vec<usize>) = rows.into_iter().partition(|&row| {
+            let drawn = drawn.entry(targets[row].to_bits()).or_insert(0);
+            *drawn += 1;
+            *drawn <= quota
+        });
+        let mut sample = Vec::from_iter(sure.into_iter().chain(others).take(capacity));
+        sample.sort_unstable();
+        sample
+    }
+
+    #[test]
+    fn one_pass_draws_the_stated_sample_and_weights_restore_the_shares() {
+        for (number, classes) in (0..40).zip([1, 2, 3, 9, 500].into_iter().cycle()) {
+            let seed = Seed::new(number);
+            let rng = &mut super::super::Rng::new(seed);
+            let mut targets = Vec::from_iter(
+                (0..5_000).map(|_| (rng.uniform().powi(30) * classes as f64).floor()),
+            );
+            if number % 2 == 0 {
+                targets.sort_by(f64::total_cmp);
+            }
+            let (sample, weights) = sample_rows((0..).zip(targets.iter().copied()), &[], 400, seed);
+            assert_eq!(sample, naive(&targets, 400, seed));
+            assert_eq!(weights.is_some(), (2..10).contains(&classes));
+            let Some(weights) = weights else { continue };
+            let drawn: f64 = sample.iter().zip(weights).map(|(&row, by)| by * targets[row]).sum();
+            assert!((drawn - targets.iter().sum::<f64>()).abs() < 1e-6);
+        }
+    }
 }

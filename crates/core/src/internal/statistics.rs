@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use crate::{Dataset, Ranking};
+use crate::{Column, Ranking, Target};
 
 /// The values that are not NaN, ascending.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
@@ -22,6 +22,16 @@ pub fn weighted_mean(values: &[f64], weights: Option<&[f64]>) -> f64 {
     };
     let total: f64 = values.iter().zip(weights).map(|(value, weight)| value * weight).sum();
     total / weights.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+}
+
+/// Each class's share of the weight.
+pub fn class_shares(classes: &Column, weights: Option<&[f64]>) -> Vec<f64> {
+    let mut sums = vec![0.0; classes.levels().map_or(0, <[String]>::len)];
+    for (row, &class) in classes.values().iter().enumerate() {
+        sums[class as usize] += weights.map_or(1.0, |weights| weights[row]);
+    }
+    let total = sums.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    sums.iter().map(|sum| sum / total).collect()
 }
 
 /// The mean and the population standard deviation, without overflow at extreme scales.
@@ -51,8 +61,8 @@ pub fn mid_ranks(values: &[f64]) -> Vec<f64> {
 }
 
 /// Each row's squared error, which for classes is the Brier score.
-pub fn squared_errors(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
-    let errors = data.target_matrix() - predictions;
+pub fn squared_errors(target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    let errors = target.matrix() - predictions;
     errors.rows().into_iter().map(|row| row.iter().map(|error| error * error).sum()).collect()
 }
 

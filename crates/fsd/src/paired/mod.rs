@@ -1,165 +1,120 @@
-//! The paired method: search on one half of the rows, then test on the other.
+//! The paired method: drop columns in every fold, and keep as few as the held-out rows allow.
 
-mod averaged;
+mod blend;
+mod contest;
 mod copies;
-mod fits;
+mod descent;
+mod folds;
+mod path;
+mod repeated_rows;
 mod screen;
-mod search;
-mod trial;
+mod track;
+mod verdict;
 
-use nfsrd_core::internal::{checked_ranking, is_mostly_distinct};
-use nfsrd_core::{Context, Dataset, Result};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::selection::attempt_until;
-use crate::split::split;
-use crate::target::standardise;
-use crate::{ForwardSelection, Outcome, Phase, Step, Stop};
-use fits::Fits;
-use search::{Lead, Search};
-use trial::Trial;
+use nfsrd_core::internal::{ColumnMeans, checked_ranking, is_mostly_distinct};
+use nfsrd_core::{Context, Dataset, Ranking, Result};
+use rayon::prelude::*;
 
-const FEWEST_ROWS: usize = 40;
+use crate::selection::without_repeats;
+use crate::target::Scored;
+use crate::{ForwardSelection, Outcome};
+use contest::{Contest, in_order};
+use descent::Descent;
+use folds::Folds;
+use verdict::Verdict;
+
+const FEWEST_ROWS: usize = 20;
 
 impl ForwardSelection<'_> {
-    /// Ranks, orders and fits on one half of the rows. On the other half it adds columns until the
-    /// reduced model is not worse than the best one found, row by row, and then prunes.
+    /// Cuts the rows into folds. In each, it starts from all columns and drops the least important,
+    /// step by step. It selects the fewest columns that predict the held-out rows well enough.
     ///
     /// # Errors
-    /// If there are fewer than 40 rows, a rule is out of range, a part fails, or the work is
+    /// If there are fewer than 20 rows, a rule is out of range, a part fails, or the work is
     /// cancelled.
     pub fn paired(&self, data: &Dataset, context: &Context<'_>) -> Result<Outcome> {
         self.check_data(data, "paired", FEWEST_ROWS)?;
-        let target = standardise(data, true)?;
-        let halves = split(&target.data, 1, 1, context.named("split").seed())?;
-        let (fitting, testing) = (&halves[0], &halves[1]);
+        let mut target = Scored::suited(data)?;
+        target.data = repeated_rows::with_copies_grouped(&target.data)?.remembering();
+        let data = &target.data;
+        let folds = Folds::new(data, context.named("folds").seed())?;
 
-        let ranking = checked_ranking(self.ranker, fitting, &context.named("ranking"))?;
-        // A label that mostly names single rows can at best be memorised.
-        let (mut order, identifiers): (Vec<usize>, Vec<usize>) = ranking
-            .order()
-            .into_iter()
-            .partition(|&column| !is_mostly_distinct(&data.features()[column]));
-        if order.is_empty() {
-            order = identifiers;
-        }
-        let fits = Fits::new(fitting, self.learner, context.named("fits"));
-        let lead = Search { rules: self, fits: &fits, context: context.named("search") }
-            .run(copies::without_copies(fitting, self.kept_first(order)))?;
-
-        let trial =
-            Trial::new(self, &fits, lead.reference.clone(), testing, context.named("tests"))?;
-        let mut steps = Vec::new();
-        let sufficient = self.add_columns(&lead, &trial, &mut steps, context)?;
-        let mut selected = self.prune(sufficient, &trial, &mut steps, context)?;
-        let stop = match selected.len() {
-            0 => Stop::NoSignal,
-            count if count > self.max_features => Stop::MaxFeatures,
-            count if count == data.features().len() => Stop::AllColumns,
-            _ => Stop::Sufficient,
+        context.report("ranking", 0, folds.folds.len());
+        let (quiet, ranked) = (context.quiet(), AtomicUsize::new(0));
+        let rank = |(position, fold): (usize, &folds::Fold)| {
+            let ranking = checked_ranking(
+                self.ranker,
+                &fold.fitting,
+                &quiet.named("ranking").derive(position),
+            );
+            context.report(
+                "ranking",
+                ranked.fetch_add(1, Ordering::Relaxed) + 1,
+                folds.folds.len(),
+            );
+            ranking
         };
-        if stop == Stop::MaxFeatures {
-            selected.truncate(self.max_features);
-            if steps.iter().all(|step| step.features != selected) {
-                steps.push(trial.step(Phase::Prune, &selected)?);
-            }
-        }
-        let evidence = trial.judge.evidence(
-            &trial.reference,
-            &trial.errors(&selected)?,
-            &target,
-            fitting.row_count(),
-        );
+        let rankings = in_order(folds.folds.par_iter().enumerate().with_max_len(1).map(rank))?;
+        let ranking = mean_ranking(&rankings);
+        let candidates = self.candidates(data, &ranking);
+
+        let learners = [self.learner].into_iter().chain(self.rivals.iter().copied()).collect();
+        let contest = Contest::new(learners, &folds, quiet.named("fits"));
+        let descent = Descent {
+            rules: self,
+            contest: &contest,
+            data,
+            rankings: &rankings,
+            context: context.named("descent"),
+        };
+        let mut path = descent.run(&candidates)?;
+        path.order = without_repeats(path.order.into_iter().chain(ranking.order()));
+        path.add(&contest, path.order.len())?;
+
+        context.report("choosing a size", 0, 1);
+        let mut verdict = Verdict::new(self, &contest, path, quiet.named("verdict"));
+        let (size, stop) = verdict.choose()?;
+        let (steps, path) = (verdict.steps(size, stop)?, verdict.path);
         Ok(Outcome {
-            selected,
-            reference: lead.reference_in_order(),
+            selected: path.order[..size].to_vec(),
+            reference: path.order.clone(),
+            path: path.points(&contest),
+            evidence: path.evidence(&contest, size, &target),
+            order: path.order,
             ranking,
             steps,
             stop,
-            evidence,
         })
     }
 
-    /// The shortest prefix that is not worse: up the ladder, then by halving the last rung.
-    fn add_columns(
-        &self,
-        lead: &Lead,
-        trial: &Trial<'_>,
-        steps: &mut Vec<Step>,
-        context: &Context<'_>,
-    ) -> Result<Vec<usize>> {
-        let longest = lead.covering_length();
-        let attempt = |size| {
-            context.report("testing", size, longest.max(1));
-            trial.step(Phase::Forward, &lead.order[..size])
-        };
-        *steps = attempt_until(&ladder(self.keep.len(), longest), attempt, |step| !step.rejected)?;
-        if steps.iter().all(|step| step.rejected) {
-            steps.push(trial.step(Phase::Forward, &lead.reference_in_order())?);
-            return Ok(lead.reference_in_order());
+    /// The columns to keep, then the others that a model could use.
+    fn candidates(&self, data: &Dataset, ranking: &Ranking) -> Vec<usize> {
+        // A label that mostly names single rows can at best be memorised.
+        let mut order = ranking.order();
+        if !data.features().iter().all(is_mostly_distinct) {
+            order.retain(|&column| !is_mostly_distinct(&data.features()[column]));
         }
-        let mut enough = steps[steps.len() - 1].features.len();
-        let mut too_few =
-            steps.iter().rfind(|step| step.rejected).map_or(enough, |step| step.features.len());
-        while enough - too_few > 1 {
-            let middle = enough.midpoint(too_few);
-            let step = attempt(middle)?;
-            *if step.rejected { &mut too_few } else { &mut enough } = middle;
-            steps.push(step);
-        }
-        Ok(lead.order[..enough].to_vec())
-    }
-
-    /// Drops columns, last first, while the score stays within tolerance of where pruning began.
-    /// "Not significantly worse" alone would give away much where the test is weak.
-    fn prune(
-        &self,
-        mut columns: Vec<usize>,
-        trial: &Trial<'_>,
-        steps: &mut Vec<Step>,
-        context: &Context<'_>,
-    ) -> Result<Vec<usize>> {
-        let (floor, count) = (trial.score(&columns)? - self.tolerance, columns.len());
-        for position in (self.keep.len()..count).rev() {
-            context.report("pruning", count - position - 1, count);
-            let mut fewer = columns.clone();
-            fewer.remove(position);
-
-            if steps.iter().any(|step| step.features == fewer) || trial.score(&fewer)? < floor {
-                continue;
-            }
-            let step = trial.step(Phase::Prune, &fewer)?;
-            if !step.rejected {
-                columns = fewer;
-            }
-            steps.push(step);
-        }
-        Ok(columns)
+        self.kept_first(copies::without_copies(data, self.kept_first(order)))
     }
 }
 
-impl Lead {
-    fn reference_in_order(&self) -> Vec<usize> {
-        self.order
-            .iter()
-            .copied()
-            .filter(|column| self.reference.columns.contains(column))
-            .collect()
-    }
-}
-
-/// `first` plus 0, 1, 2, 3, 4, 6, 8, 12, 16, ..., ending with `last`.
-fn ladder(first: usize, last: usize) -> Vec<usize> {
-    let offsets = std::iter::successors(Some(0usize), |&offset| {
-        Some(offset + ((offset + 1).next_power_of_two() / 4).max(1))
+/// If the ranker gives standard errors, they become those of the mean.
+fn mean_ranking(rankings: &[Ranking]) -> Ranking {
+    let mean = |of: &dyn Fn(&Ranking) -> Option<Vec<f64>>| {
+        let mut means = ColumnMeans::new(rankings[0].scores().len());
+        rankings.iter().try_for_each(|ranking| of(ranking).map(|values| means.add(&values)))?;
+        Some(means.into_ranking().scores().to_vec())
+    };
+    let ranking =
+        Ranking::new(mean(&|ranking| Some(ranking.scores().to_vec())).unwrap_or_default());
+    let variances = mean(&|ranking| {
+        Some(ranking.standard_errors()?.iter().map(|error| error * error).collect())
     });
-    offsets.map(|offset| first + offset).take_while(|&size| size < last).chain([last]).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_ladder_grows_by_half() {
-        assert_eq!(super::ladder(0, 30), [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 30]);
-        assert_eq!(super::ladder(2, 2), [2]);
+    let error = |variance: f64| (variance / rankings.len() as f64).sqrt();
+    match variances {
+        Some(variances) => ranking.with_standard_errors(variances.into_iter().map(error).collect()),
+        None => ranking,
     }
 }

@@ -1,88 +1,104 @@
-//! Cheap screens for columns that matter only together with others. A tree sees such a column
-//! only after it has split on its partners, but the residuals betray it.
+//! A screen for pairs of columns that matter only together. A tree sees such a column only after
+//! it has split on its partner, but the pair's product betrays it.
 
-use ndarray::{Array1, Array2, ArrayView1, Axis, s};
-use nfsrd_core::Dataset;
-use nfsrd_core::internal::{mean_and_deviation, mid_ranks};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use nfsrd_core::internal::mean_and_deviation;
+use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
 
-/// Bounds rows times columns squared; beyond it only the leading columns are screened.
-const MOST_PRODUCTS: usize = 10_000_000_000;
-const BLOCK: usize = 64;
-const MOST_FINDS: usize = 3;
+/// Bounds rows times terms squared; beyond it only the leading columns are screened.
+const MOST_PRODUCTS: usize = 4_000_000_000;
+/// With fewer rows than this for each term screened, no pair could stand out from chance.
+const MOST_TERMS_PER_ROW: usize = 4;
+const BLOCK: usize = 128;
+const MOST_FINDS: usize = 4;
+/// Values and residuals count as at most this many standard deviations.
+const REACH: f64 = 2.0;
+/// How far a product must exceed the best that chance would give, in standard errors.
+const MARGIN: f64 = 0.5;
 
-pub(super) struct Screen {
-    columns: Vec<usize>,
-    /// One row per column: its ranks, with mean 0 and variance 1.
-    ranks: Array2<f32>,
+/// Two columns, and the share of the residuals' variance that their product explains.
+pub(super) type Pair = ([usize; 2], f64);
+
+/// The pairs among `order`, best first, whose product goes with `residuals` beyond chance.
+pub(super) fn pairs(
+    data: &Dataset,
+    order: &[usize],
+    residuals: &[f64],
+    context: &Context<'_>,
+) -> Result<Vec<Pair>> {
+    let rows = data.row_count();
+    let most = (MOST_PRODUCTS / rows).isqrt().min(MOST_TERMS_PER_ROW * rows);
+    let of_column = |&column: &usize| {
+        terms(&data.features()[column]).into_iter().map(move |term| (column, term))
+    };
+    let (columns, terms): (Vec<usize>, Vec<Vec<f32>>) =
+        order.iter().flat_map(of_column).take(most).unzip();
+    let (count, residuals) = (terms.len(), standard(residuals));
+    let matrix = Mat::from_fn(rows, count, |row, term| terms[term][row]);
+    // Copies and groups of rows make a sum vary more than independent rows would.
+    let independent = nfsrd_core::internal::units(data).len() as f64;
+    let by_chance =
+        ((4.0 * (count as f64).ln()).sqrt() + MARGIN) * rows as f64 / independent.sqrt();
+
+    let screen_block = |first: usize| {
+        context.check()?;
+        let width = BLOCK.min(count - first);
+        let weighted = Mat::from_fn(rows, width, |row, at| terms[first + at][row] * residuals[row]);
+        let mut sums = Mat::<f32>::zeros(count - first, width);
+        let later = matrix.subcols(first, count - first);
+        matmul(sums.as_mut(), Accum::Replace, later.transpose(), weighted.as_ref(), 1.0, Par::Seq);
+        let cells = (0..width).flat_map(|a| (a + 1..count - first).map(move |b| (a, b)));
+        let strong = cells.filter(|&(a, b)| f64::from(sums[(b, a)].abs()) > by_chance);
+        let confirm = |(a, b): (usize, usize)| {
+            // Sparse or correlated columns have products that vary more than the first bar assumed.
+            let products = weighted.col(a).iter().zip(&terms[first + b]).map(|(x, y)| x * y);
+            let spread = f64::from(products.map(|product| product * product).sum::<f32>());
+            let strength = f64::from(sums[(b, a)].abs()) / (spread / rows as f64).sqrt();
+            let pair = [columns[first + a], columns[first + b]];
+            (strength > by_chance && pair[0] != pair[1])
+                .then_some((pair, (strength / rows as f64).powi(2)))
+        };
+        Ok(strongest_few(strong.filter_map(confirm).collect()))
+    };
+    let found: Vec<Vec<Pair>> =
+        (0..count).into_par_iter().step_by(BLOCK).map(screen_block).collect::<Result<_>>()?;
+    Ok(strongest_few(found.concat()))
 }
 
-impl Screen {
-    pub fn new(data: &Dataset, order: &[usize]) -> Self {
-        let rows = data.row_count();
-        let columns = order[..order.len().min((MOST_PRODUCTS / rows).isqrt())].to_vec();
-        let ranks: Vec<Vec<f32>> = columns
-            .par_iter()
-            .map(|&column| standard_ranks(data.features()[column].values()))
-            .collect();
-        Self {
-            ranks: Array2::from_shape_fn((columns.len(), rows), |(column, row)| ranks[column][row]),
-            columns,
+/// A column's values, and if there are just three, as with genotypes, also the middle one's mark.
+fn terms(column: &Column) -> Vec<Vec<f32>> {
+    let (values, mut distinct) = (column.values(), Vec::new());
+    for value in values.iter().filter(|value| !value.is_nan()) {
+        if distinct.len() <= 3 && !distinct.contains(value) {
+            distinct.push(*value);
         }
     }
-
-    /// The columns, other than `known` ones, along which the residuals' size changes beyond chance:
-    /// from one end to the other, or from the middle to both ends.
-    pub fn spreading(&self, residuals: &[f64], known: &[usize]) -> Vec<usize> {
-        let sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
-        let sizes = Array1::from(standard_ranks(&sizes));
-        let by_chance = (2.0 * (2.0 * self.columns.len() as f32).ln()).sqrt() + 0.5;
-        let strength = |ranks: ArrayView1<'_, f32>| {
-            let folded = ranks.mapv(f32::abs);
-            let from_the_middle = folded.dot(&sizes) / folded.std(0.0).max(0.1);
-            from_the_middle.abs().max(ranks.dot(&sizes).abs()) / (sizes.len() as f32).sqrt()
-        };
-        let scored = self.ranks.rows().into_iter().map(strength).zip(self.columns.iter().copied());
-        let strong = scored.filter(|(score, column)| *score > by_chance && !known.contains(column));
-        strongest_few(strong.collect()).into_iter().map(|(_, column)| column).collect()
+    let line = standard(values);
+    if distinct.len() != 3 {
+        return vec![line];
     }
-
-    /// The pairs whose product explains more of `residuals` than the best of all would by chance.
-    pub fn pairs(&self, residuals: &[f64]) -> Vec<[usize; 2]> {
-        let (mean, deviation) = mean_and_deviation(residuals);
-        let scale = deviation.max(1e-12) * (residuals.len() as f64).sqrt();
-        let standard: Vec<f32> =
-            residuals.iter().map(|residual| ((residual - mean) / scale) as f32).collect();
-        let standard = ArrayView1::from(&standard).insert_axis(Axis(0));
-        let count = self.columns.len();
-        let by_chance = (4.0 * (count as f32).ln()).sqrt() + 0.3;
-        let screen_block = |first: usize| {
-            let weighted = &self.ranks.slice(s![first..count.min(first + BLOCK), ..]) * &standard;
-            let scores = weighted.dot(&self.ranks.slice(s![first.., ..]).t());
-            let strong =
-                scores.indexed_iter().filter(|((a, b), score)| a < b && score.abs() > by_chance);
-            strongest_few(
-                strong
-                    .map(|((a, b), score)| {
-                        (score.abs(), [self.columns[first + a], self.columns[first + b]])
-                    })
-                    .collect(),
-            )
-        };
-        let found = (0..count).into_par_iter().step_by(BLOCK).flat_map_iter(screen_block).collect();
-        strongest_few(found).into_iter().map(|(_, pair)| pair).collect()
-    }
+    distinct.sort_by(f64::total_cmp);
+    let middle = Vec::from_iter(values.iter().map(|&value| f64::from(value == distinct[1])));
+    vec![line, standard(&middle)]
 }
 
-fn standard_ranks(values: &[f64]) -> Vec<f32> {
-    let mut ranks = mid_ranks(values);
-    ranks.iter_mut().filter(|rank| rank.is_nan()).for_each(|rank| *rank = 0.0);
-    let deviation = mean_and_deviation(&ranks).1.max(1e-9);
-    ranks.into_iter().map(|rank| (rank / deviation) as f32).collect()
+/// Mean 0 and variance 1, with outliers drawn in and missing values at the mean.
+fn standard(values: &[f64]) -> Vec<f32> {
+    let present: Vec<f64> =
+        values.iter().map(|value| value / 2.0).filter(|v| !v.is_nan()).collect();
+    let (mean, deviation) = mean_and_deviation(&present);
+    let drawn_in =
+        values.iter().map(|value| ((value / 2.0 - mean) / deviation).clamp(-REACH, REACH));
+    let drawn_in: Vec<f64> =
+        drawn_in.map(|value| if value.is_nan() { 0.0 } else { value }).collect();
+    let (mean, deviation) = mean_and_deviation(&drawn_in);
+    drawn_in.iter().map(|value| ((value - mean) / deviation.max(1e-9)) as f32).collect()
 }
 
-fn strongest_few<T>(mut finds: Vec<(f32, T)>) -> Vec<(f32, T)> {
-    finds.sort_by(|a, b| b.0.total_cmp(&a.0));
+fn strongest_few(mut finds: Vec<Pair>) -> Vec<Pair> {
+    finds.sort_by(|a, b| b.1.total_cmp(&a.1));
     finds.truncate(MOST_FINDS);
     finds
 }

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from . import _nfsrd
 from ._cells import CellReader
 from ._columns import Column, with_length
 from ._frames import columns, take_rows
+from ._progress import Progress
 from ._xgboost import find_xgboost
 
 
@@ -22,6 +22,7 @@ class Job:
     categorical: list[int]
     cells: CellReader
     threads: int
+    shows_progress: bool
 
     def row_limit(self) -> int:
         """Checks the options, and gives the most rows to use."""
@@ -32,7 +33,7 @@ class Job:
     def sample(self, X: Any, roles: dict[str, Any]) -> "Sample":
         """``roles`` holds the target, and any of weights, groups and time."""
         given = {role: with_length(role, values, X.shape[0]) for role, values in roles.items()}
-        target = self._target(given["y"])
+        target = self.target(given["y"])
         usable = ~np.isnan(target.values)
         without_target = int((~usable).sum())
         if not usable.any():
@@ -46,15 +47,22 @@ class Job:
             usable &= special["weights"].values != 0
             if not usable.any():
                 raise ValueError("all weights are zero; give some row a positive weight")
-        rows = smallest_keys(self.options["seed"], np.flatnonzero(usable), self.row_limit())
+        rows, factors = np.flatnonzero(usable), None
+        if len(rows) > (limit := self.row_limit()):
+            numbers, seed = rows.astype(np.uint64), self.options["seed"]
+            drawn, factors = _nfsrd.sample_rows(seed, numbers, target.values[rows], [], limit)
+            rows = rows[drawn]
         table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
         for role, column in [("target", target), *special.items()]:
             table[role] = column.take(rows)
+        if factors is not None:
+            own = table["weights"].values if "weights" in special else 1.0
+            table["weights"] = Column("weights", own * np.array(factors), None)
         if "groups" in given:
             table["groups"] = self.cells.labels("groups", given["groups"].iloc[rows])
         return Sample(take_rows(X, rows), table, X.shape[0], without_target)
 
-    def _target(self, y: pd.Series) -> Column:
+    def target(self, y: pd.Series) -> Column:
         name = "y" if y.name is None else str(y.name)
         mixed: list[str] = []
         target = self.cells.read(name, y, mixed)
@@ -80,7 +88,8 @@ class Job:
 
         features = columns(sample.X, self.features, convert, is_plain)
         table = {**sample.table, "features": features}
-        result = json.loads(_nfsrd.select(table, self.options, part, self.threads))
+        with Progress(self.shows_progress) as progress:
+            result = json.loads(_nfsrd.select(table, self.options, part, self.threads, progress))
         if not isinstance(part, int):
             result["warnings"][:0] = warnings
         return json.dumps(result)
@@ -92,11 +101,3 @@ class Sample:
     table: dict[str, Any]
     rows_read: int
     rows_without_target: int
-
-
-def smallest_keys(seed: int, rows: NDArray[np.intp], limit: int) -> NDArray[np.intp]:
-    """The rows that the command line would draw, in their order."""
-    if len(rows) <= limit:
-        return rows
-    keys = _nfsrd.sampling_keys(seed, rows.astype(np.uint64))
-    return np.sort(rows[np.argpartition(keys, limit)[:limit]])

@@ -1,5 +1,5 @@
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,9 +24,21 @@ def read_text(
     day_first: bool | None,
 ) -> tuple[NDArray[np.float64], list[str] | None, str | None]: ...
 def sampling_keys(seed: int, rows: NDArray[np.uint64]) -> NDArray[np.uint64]: ...
+def class_quota(limit: int, classes: int) -> int: ...
+def sample_rows(
+    seed: int,
+    rows: NDArray[np.uint64],
+    targets: NDArray[np.float64],
+    totals: list[tuple[float, int]],
+    limit: int,
+) -> tuple[list[int], list[float] | None]: ...
 def row_limit(options: Mapping[str, Any]) -> int: ...
 def select(
-    table: Mapping[str, Any], options: Mapping[str, Any], part: int | list[str] | None, threads: int
+    table: Mapping[str, Any],
+    options: Mapping[str, Any],
+    part: int | list[str] | None,
+    threads: int,
+    progress: Callable[[str, int, int], None],
 ) -> str: ...
 def describe(result: str) -> tuple[str, str]: ...
 def write_text(path: str | os.PathLike[str], text: str) -> None: ...

@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ._cells import CellReader
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
 from ._job import Job
+from ._progress import is_watched
 from ._rankers import PythonRanker
 from ._report import Report
 from ._transform import EagerTransform, LazyTransform
@@ -25,7 +27,8 @@ Columns = str | int | Sequence[str | int] | None
 Spellings = str | float | Sequence[str | float] | None
 
 FEWEST_ROWS = 10
-FEWEST_ROWS_TO_TEST = 40
+FEWEST_ROWS_TO_TEST = 20
+PATH_FIELDS = ["size", "score", "standard_error", "learner"]
 STEP_FIELDS = [
     "phase",
     "features",
@@ -41,7 +44,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     """Selects the few columns that predict the target as well as all of them.
 
     X may be a NumPy array, a SciPy sparse matrix, or a pandas, Polars or Dask DataFrame, with
-    labels and gaps. With 10 to 39 rows nothing can be tested, so it warns and keeps every column.
+    labels and gaps. With 10 to 19 rows nothing can be tested, so it warns and keeps every column.
 
     Parameters
     ----------
@@ -51,17 +54,18 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         An estimator is cloned and fitted, and its ``feature_importances_`` are used. Either gets
         labels and classes as codes, and gaps as NaN.
     test : {"mmd-deep", "mmd-gaussian", "ks", "welch"}
-    learner : {"forest", "honest-forest", "xgboost"}
+    learner : {"auto", "forest", "boosting", "linear", "honest-forest", "xgboost"}
+        With "auto", the forest, boosting and the linear model compete.
     alpha : float, optional
         The level of each test: 0.05, or 0.01 for Boruta.
     tolerance : float, optional
-        The most R² to give up for fewer columns: 0.008.
-    max_features : int, optional
-        The most columns to select.
+        The most score to give up for fewer columns: 0.01.
+    min_features, max_features : int, optional
+        The fewest and the most columns to select.
     subsample : int, optional
         At most five times this many rows are used: 2000, or 400 for the paper's method.
     repeats : int, optional
-        Repeats on fresh splits: 1, or more on small tables.
+        Repeats on fresh folds, to see how often each column is chosen: 1.
     task : {"regression", "classification"}, optional
         Inferred from y unless given.
     drop, keep, categorical : names or positions from 0, optional
@@ -82,6 +86,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         A whole number gives the same selection as the command line's ``--seed``.
     n_jobs : int or None
         Threads; -1 is all cores. The result is the same.
+    verbose : bool, optional
+        Whether a fit shows its progress after two seconds. By default it does in a terminal or a
+        notebook.
 
     Attributes
     ----------
@@ -90,6 +97,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         1 for each selected column, then 2, 3, ... for the others, best first.
     feature_importances_ : ndarray of float
         The ranker's scores; 0 for columns that were left out.
+    path_ : DataFrame
+        The held-out score at each number of columns that was tried, from none to all.
     steps_ : DataFrame
         Each set of columns that was tested.
     result_ : dict or None
@@ -105,9 +114,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         method: str = "paired",
         ranker: str | Callable[..., Any] | BaseEstimator = "bcfi",
         test: str = "mmd-deep",
-        learner: str = "forest",
+        learner: str = "auto",
         alpha: float | None = None,
         tolerance: float | None = None,
+        min_features: int | None = None,
         max_features: int | None = None,
         subsample: int | None = None,
         repeats: int | None = None,
@@ -125,6 +135,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         device: str = "cpu",
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = -1,
+        verbose: bool | None = None,
     ) -> None:
         self.method = method
         self.ranker = ranker
@@ -132,6 +143,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.learner = learner
         self.alpha = alpha
         self.tolerance = tolerance
+        self.min_features = min_features
         self.max_features = max_features
         self.subsample = subsample
         self.repeats = repeats
@@ -149,6 +161,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.device = device
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, time: Any = None
@@ -207,6 +220,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         checks: dict[str, Callable[[str, Any], Any]] = {
             "task": _parameters.word,
             **dict.fromkeys(["alpha", "tolerance"], _parameters.number),
+            "min_features": partial(_parameters.count, least=0),
             **dict.fromkeys(["max_features", "subsample", "repeats"], _parameters.count),
         }
         for name, check in checks.items():
@@ -214,7 +228,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         features = sorted(set(range(len(names))) - set(left_out))
         categorical = positions("categorical", self.categorical, names)
         cells = CellReader.checked(self.missing, self.not_missing, self.decimal, self.date_order)
-        job = Job(options, features, categorical, cells, _parameters.threads(self.n_jobs))
+        shown = is_watched() if self.verbose is None else bool(self.verbose)
+        job = Job(options, features, categorical, cells, _parameters.threads(self.n_jobs), shown)
         job.row_limit()
         return job
 
@@ -226,7 +241,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
                 0, f"{without_target} of {rows} rows have no target, and were left out"
             )
         defaults = NFSRDSelector().get_params()
-        settings = self.get_params(deep=False) | {"random_state": job.options["seed"], "n_jobs": -1}
+        without_effect = {"n_jobs": -1, "verbose": None}
+        settings = self.get_params(deep=False) | without_effect
+        settings["random_state"] = job.options["seed"]
         changed = [
             f"{name}={value!r}"
             for name, value in settings.items()
@@ -264,6 +281,12 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self, "support_")
         return self.support_
+
+    @property
+    def path_(self) -> pd.DataFrame:
+        """The held-out score at each number of columns that was tried."""
+        check_is_fitted(self, "support_")
+        return pd.DataFrame((self.result_ or {}).get("path", []), columns=PATH_FIELDS)
 
     @property
     def steps_(self) -> pd.DataFrame:

@@ -1,0 +1,72 @@
+//! A fitted model.
+
+use std::sync::Arc;
+
+use forest::{StageCoding, StageTable};
+use ndarray::Array2;
+use nfsrd_core::internal::predictions_like;
+use nfsrd_core::{Column, Dataset, Loss, Model, Result};
+
+use crate::round::Round;
+
+/// Boosted trees, made by [`GradientBoosting::grow`](crate::GradientBoosting::grow). [`Model`] has
+/// their predictions and importances.
+///
+/// A column's importance is how much its splits lower the objective, for an average row.
+#[derive(Debug, Clone)]
+pub struct BoostedTrees {
+    coding: StageCoding,
+    loss: Arc<dyn Loss>,
+    classes: Option<Vec<String>>,
+    start: Vec<f64>,
+    rounds: Vec<Round>,
+    importances: Vec<f64>,
+}
+
+impl BoostedTrees {
+    pub(crate) fn new(
+        data: &Dataset,
+        table: &StageTable,
+        start: Vec<f64>,
+        rounds: Vec<Round>,
+    ) -> Self {
+        let mut importances = vec![0.0; data.features().len()];
+        for &(column, gain) in rounds.iter().flat_map(|round| &round.gains) {
+            importances[column] += gain / data.row_count() as f64;
+        }
+        Self {
+            coding: table.coding(rounds.iter().map(|round| &round.stage)),
+            loss: data.response().loss().clone(),
+            classes: data.target().levels().map(<[String]>::to_vec),
+            start,
+            rounds,
+            importances,
+        }
+    }
+
+    /// How many trees were kept.
+    pub fn tree_count(&self) -> usize {
+        self.rounds.len()
+    }
+
+    /// The class of each column of a prediction, or `None` for numbers.
+    pub fn classes(&self) -> Option<&[String]> {
+        self.classes.as_deref()
+    }
+}
+
+impl Model for BoostedTrees {
+    fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+        let shape = (features.first().map_or(0, |column| column.values().len()), self.start.len());
+        let mut scores = Array2::from_shape_fn(shape, |(_, output)| self.start[output]);
+        let stages = self.rounds.iter().map(|round| &round.stage);
+        self.coding.route(features, stages, |round, leaf, rows| {
+            self.rounds[round].add_steps(leaf, rows, &mut scores)
+        })?;
+        Ok(predictions_like(self.classes(), &*self.loss, scores.view()))
+    }
+
+    fn importances(&self) -> Option<&[f64]> {
+        Some(&self.importances)
+    }
+}

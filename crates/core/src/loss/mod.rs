@@ -1,0 +1,103 @@
+//! The [`Loss`] trait, and the built-in losses.
+//!
+//! ```
+//! use nfsrd_core::loss::Poisson;
+//! use nfsrd_core::ndarray::array;
+//! use nfsrd_core::{Column, Dataset};
+//!
+//! let (age, visits) = (Column::numbers("age", [31.0, 58.0]), Column::numbers("visits", [0.0, 3.0]));
+//! let data = Dataset::new(vec![age], visits)?.with_loss(Poisson)?;
+//! let target = data.response();
+//! assert_eq!(target.loss().losses(target, array![[0.5], [3.0]].view()), [1.0, 0.0]);
+//! # Ok::<(), nfsrd_core::Error>(())
+//! ```
+
+mod classes;
+mod numbers;
+
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+
+use ndarray::{Array2, ArrayView2};
+
+pub use classes::{Brier, LogLoss};
+pub use numbers::{Poisson, SquaredError, Tweedie};
+
+use crate::{Result, Target};
+
+/// How learners fit a target, and how their predictions are compared.
+///
+/// Boosting and the linear model add up *scores*, which may be any numbers, such as log odds. They
+/// lower the *objective*, a smooth function of the scores. A *prediction* is in the target's own
+/// terms, as [`Model`](crate::Model) describes, and a selection compares the *losses* of
+/// predictions. Every matrix has one row per observation.
+pub trait Loss: Debug + Send + Sync + RefUnwindSafe {
+    /// The name under which results record this loss.
+    fn name(&self) -> &str;
+
+    /// Checks that the loss can judge `target`.
+    ///
+    /// # Errors
+    /// If it cannot.
+    fn check(&self, target: &Target) -> Result<()>;
+
+    /// The best scores that are the same for every row. Their number is that of a row's scores.
+    fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64>;
+
+    /// The objective at `scores`, with its derivatives.
+    fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective;
+
+    /// Whether the objective is a parabola, so that one step of Newton's method reaches its lowest
+    /// point.
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
+    /// What `scores` predict.
+    fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64>;
+
+    /// Each row's loss, which is 0 for a perfect prediction.
+    fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64>;
+
+    /// Each row's error, as a two-sample test sees it. By default that is the target less its
+    /// prediction, and for three or more classes the length of that vector.
+    fn residuals(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+        let errors = target.matrix() - predictions;
+        match errors.ncols() {
+            outputs @ (1 | 2) => errors.column(outputs - 1).to_vec(),
+            _ => errors.rows().into_iter().map(|row| row.dot(&row).sqrt()).collect(),
+        }
+    }
+}
+
+/// What a learner lowers, row by row and without weights.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Objective {
+    /// Each row's value.
+    pub values: Vec<f64>,
+    /// Its derivative by each of the row's scores.
+    pub gradients: Array2<f64>,
+    /// Its second derivative by each of them, which is not negative.
+    pub curvatures: Array2<f64>,
+}
+
+impl Objective {
+    /// An objective with these values and derivatives.
+    pub fn new(values: Vec<f64>, gradients: Array2<f64>, curvatures: Array2<f64>) -> Self {
+        Self { values, gradients, curvatures }
+    }
+
+    /// For one score a row. `at` maps a target and its score to the value and both derivatives.
+    fn of_single_scores(
+        target: &Target,
+        scores: ArrayView2<'_, f64>,
+        at: impl Fn(f64, f64) -> (f64, f64, f64),
+    ) -> Self {
+        let pairs = target.column().values().iter().zip(scores.column(0));
+        let (values, gradients, curvatures): (Vec<_>, Vec<_>, Vec<_>) =
+            pairs.map(|(&truth, &score)| at(truth, score)).collect();
+        let column = |values| ndarray::Array1::from_vec(values).insert_axis(ndarray::Axis(1));
+        Self::new(values, column(gradients), column(curvatures))
+    }
+}

@@ -1,0 +1,165 @@
+//! Fits the learners on one number of columns in every fold, and scores them on the held-out rows.
+
+use ndarray::{Array2, ArrayView2, Axis};
+use nfsrd_core::{Context, Dataset, Learner, Result, ensure};
+use rayon::prelude::*;
+
+use super::blend;
+use super::folds::Folds;
+use crate::assessment::{Errors, Judge, check_prediction, constant_prediction};
+
+/// Every prediction moves this far towards the constant one. A forest may give the true class no
+/// chance at all, and one such row would otherwise decide a logarithmic loss.
+const CAUTION: f64 = 0.002;
+/// A step towards a prediction that is small enough to measure the loss's slope.
+const SMALL_STEP: f64 = 0.01;
+
+/// How one number of columns did.
+#[derive(Clone)]
+pub(super) struct Rung {
+    pub size: usize,
+    /// The learner that did best, unless there is no column.
+    pub learner: Option<usize>,
+    /// That learner's errors.
+    pub errors: Errors,
+    /// Each learner's say, or `None` if it was not fitted.
+    pub weights: Vec<Option<f64>>,
+    /// The p-value of the learners' weighted mean going with the target.
+    pub agreement: f64,
+}
+
+/// What one learner made of one fold's fitting rows.
+pub(super) struct Fit {
+    pub importances: Option<Vec<f64>>,
+    pub out_of_bag: Option<Array2<f64>>,
+}
+
+pub(super) struct Contest<'a> {
+    pub learners: Vec<&'a dyn Learner>,
+    pub folds: &'a Folds,
+    pub judge: Judge<'a>,
+    /// One seed for all sizes, so that they differ by their columns and little by chance.
+    context: Context<'a>,
+    constant: Array2<f64>,
+}
+
+impl<'a> Contest<'a> {
+    pub fn new(learners: Vec<&'a dyn Learner>, folds: &'a Folds, context: Context<'a>) -> Self {
+        let constants: Vec<Array2<f64>> = (folds.folds.iter())
+            .map(|fold| constant_prediction(&fold.fitting, fold.testing.row_count()))
+            .collect();
+        let constant = stacked(constants.iter().map(|part| part.view()));
+        Self { learners, folds, judge: Judge::new(&folds.tested), context, constant }
+    }
+
+    /// The name of the learner that stands for `rung`.
+    pub fn name(&self, rung: &Rung) -> &str {
+        rung.learner.map_or("constant", |learner| self.learners[learner].name())
+    }
+
+    /// The rung of the model that predicts the fitting rows' mean.
+    pub fn without_columns(&self) -> Result<Rung> {
+        let errors = Errors::new(&self.folds.tested, self.constant.view())?;
+        let weights = vec![None; self.learners.len()];
+        Ok(Rung { size: 0, learner: None, errors, weights, agreement: 1.0 })
+    }
+
+    /// Fits the `entrants` on each fold's own columns. Their fits come back fold by fold.
+    pub fn run(&self, columns: &[&[usize]], entrants: &[usize]) -> Result<(Rung, Vec<Vec<Fit>>)> {
+        let attempt = |task: usize| {
+            let (position, learner) = (task / entrants.len(), entrants[task % entrants.len()]);
+            let fold = &self.folds.folds[position];
+            let columns = ascending(columns[position]);
+            let (fitting, testing) =
+                (fold.fitting.take_features(&columns.0), fold.testing.take_features(&columns.0));
+            let (model, fit) = self.fit(learner, &fitting, &columns.1, position)?;
+            let predicted = model.predict(testing.features())?;
+            check_prediction(&testing, predicted.view())?;
+            Ok((predicted, fit))
+        };
+        let tasks = (0..columns.len() * entrants.len()).into_par_iter().with_max_len(1);
+        let (predicted, fits): (Vec<_>, Vec<_>) = in_order(tasks.map(attempt))?.into_iter().unzip();
+        let pooled = |entrant: usize| {
+            let own = predicted.iter().skip(entrant).step_by(entrants.len());
+            stacked(own.map(|part| part.view())) * (1.0 - CAUTION) + CAUTION * &self.constant
+        };
+        let pooled: Vec<Array2<f64>> = (0..entrants.len()).map(pooled).collect();
+        let mut fits = fits.into_iter();
+        let by_fold =
+            columns.iter().map(|_| fits.by_ref().take(entrants.len()).collect()).collect();
+        Ok((self.score(columns[0].len(), entrants, &pooled)?, by_fold))
+    }
+
+    /// One learner's importances of `columns` on all rows, if it gives any.
+    pub fn importances(&self, learner: usize, data: &Dataset, columns: &[usize]) -> Result<Fit> {
+        let (columns, places) = ascending(columns);
+        Ok(self.fit(learner, &data.take_features(&columns), &places, self.folds.folds.len())?.1)
+    }
+
+    fn fit(
+        &self,
+        learner: usize,
+        data: &Dataset,
+        places: &[usize],
+        fold: usize,
+    ) -> Result<(Box<dyn nfsrd_core::Model>, Fit)> {
+        self.context.check()?;
+        let learner = self.learners[learner];
+        let model = learner.fit(data, &self.context.derive(fold))?;
+        let is_sound = |values: &[f64]| {
+            values.len() == places.len() && values.iter().all(|value| value.is_finite())
+        };
+        ensure!(
+            model.importances().is_none_or(is_sound),
+            InvalidSetting,
+            "the learner {:?} must give one finite importance for each of its {} columns",
+            learner.name(),
+            places.len()
+        );
+        let fit = Fit {
+            importances: model.importances().map(|all| places.iter().map(|&at| all[at]).collect()),
+            out_of_bag: model.out_of_bag().map(|values| values.to_owned()),
+        };
+        Ok((model, fit))
+    }
+
+    fn score(&self, size: usize, entrants: &[usize], predicted: &[Array2<f64>]) -> Result<Rung> {
+        let errors_of = |predicted: &Array2<f64>| Errors::new(&self.folds.tested, predicted.view());
+        let errors: Vec<Errors> = predicted.iter().map(errors_of).collect::<Result<_>>()?;
+        let parts: Vec<&Array2<f64>> = predicted.iter().collect();
+        let says = blend::weights(&self.folds.tested, &parts, self.judge.unit_count());
+        let blended = blend::mix(&parts, &says);
+        let leaning = errors_of(&(SMALL_STEP * &blended + (1.0 - SMALL_STEP) * &self.constant))?;
+        let mut weights = vec![None; self.learners.len()];
+        entrants.iter().zip(says).for_each(|(&learner, say)| weights[learner] = Some(say));
+        let best =
+            entrants.iter().zip(errors).min_by(|a, b| a.1.mean_loss.total_cmp(&b.1.mean_loss));
+        let (&learner, errors) = best.expect("a contest has an entrant");
+        Ok(Rung {
+            size,
+            learner: Some(learner),
+            errors,
+            weights,
+            agreement: self.judge.gap(&leaning, &errors_of(&self.constant)?).p_value(),
+        })
+    }
+}
+
+/// The first error is then the same on any number of threads.
+pub(super) fn in_order<T: Send>(
+    results: impl IndexedParallelIterator<Item = Result<T>>,
+) -> Result<Vec<T>> {
+    results.collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The columns in the table's order, and the place there of each as it was given.
+fn ascending(columns: &[usize]) -> (Vec<usize>, Vec<usize>) {
+    let mut sorted = columns.to_vec();
+    sorted.sort_unstable();
+    let places = columns.iter().map(|column| sorted.partition_point(|at| at < column)).collect();
+    (sorted, places)
+}
+
+fn stacked<'v>(parts: impl Iterator<Item = ArrayView2<'v, f64>>) -> Array2<f64> {
+    ndarray::concatenate(Axis(0), &parts.collect::<Vec<_>>()).expect("the widths were checked")
+}

@@ -1,0 +1,243 @@
+//! Walks from all columns down to one. Each fold drops the columns that matter least on its own
+//! fitting rows, so its test rows judge a choice that they had no part in.
+
+use nfsrd_core::internal::checked_ranking;
+use nfsrd_core::{Context, Dataset, Ranking, Result};
+use rayon::prelude::*;
+
+use super::blend::LEAST_SAY;
+use super::contest::{Contest, Fit, Rung, in_order};
+use super::folds::Fold;
+use super::path::Path;
+use super::screen::{self, Pair};
+use super::track::Track;
+use crate::ForwardSelection;
+use crate::assessment::{Errors, constant_prediction};
+
+/// A learner without a say sits out this many rungs, or until the columns are so many times fewer.
+const RUNGS_OF_REST: usize = 2;
+const FRESH_CHANCE: usize = 5;
+/// The first ranking always has this say. Among many near copies a learner may spread its credit
+/// thinly over all, and lose the one that would do alone.
+const STANDING_SAY: f64 = 0.1;
+/// Below a cliff the columns look like noise, and one rung may keep just one in this many.
+const LONGEST_LEAP: usize = 16;
+/// Once a rung is this far behind the best, and by so many standard errors, the rest are sketched.
+const FAR_BEHIND: f64 = 0.02;
+const SURELY: f64 = 3.0;
+
+pub(super) struct Descent<'a> {
+    pub rules: &'a ForwardSelection<'a>,
+    pub contest: &'a Contest<'a>,
+    pub data: &'a Dataset,
+    /// The main ranker's scores in each fold.
+    pub rankings: &'a [Ranking],
+    pub context: Context<'a>,
+}
+
+impl Descent<'_> {
+    /// `candidates` begins with the columns to keep.
+    pub fn run(&self, candidates: &[usize]) -> Result<Path> {
+        let (folds, fewest) = (&self.contest.folds.folds, self.rules.keep.len().max(1));
+        let mut whole = Track::new(candidates);
+        let mut tracks = vec![whole.clone(); folds.len()];
+        let (mut rungs, mut size) = (Vec::<Rung>::new(), candidates.len());
+        loop {
+            self.report(size, candidates.len());
+            let learners = 0..self.contest.learners.len();
+            let entrants: Vec<usize> = learners.filter(|&at| !rests(at, &rungs, size)).collect();
+            let columns: Vec<&[usize]> = tracks.iter().map(|track| &track.order[..size]).collect();
+            let (rung, fits) = self.contest.run(&columns, &entrants)?;
+            let says = Vec::from_iter(rung.weights.iter().flatten().copied());
+            let step = Step { size, is_first: rungs.is_empty(), entrants: &entrants, says: &says };
+            rungs.push(rung);
+            if size == fewest {
+                break;
+            }
+            self.reorder(&step, &mut tracks, &mut whole, &fits)?;
+            size = self.next_size(&rungs, &whole).max(fewest);
+        }
+        rungs.push(self.contest.without_columns()?);
+        Ok(Path {
+            rungs: rungs.into_iter().map(|rung| (rung.size, rung)).collect(),
+            fold_orders: tracks.into_iter().map(|track| track.order).collect(),
+            order: whole.order,
+        })
+    }
+
+    /// There are about as many rungs as halvings.
+    fn report(&self, size: usize, first: usize) {
+        let halvings = |size: usize| (10.0 * (size as f64).log2()) as usize;
+        self.context.report(
+            "dropping columns",
+            halvings(first) - halvings(size),
+            halvings(first).max(1),
+        );
+    }
+
+    fn next_size(&self, rungs: &[Rung], whole: &Track) -> usize {
+        let (judge, last) = (&self.contest.judge, &rungs[rungs.len() - 1]);
+        let size = last.size;
+        let usual = match size {
+            601.. => size / 3,
+            101.. => size / 2,
+            7.. => size * 3 / 4,
+            _ => size - 1,
+        };
+        let best = rungs.iter().min_by(|a, b| a.errors.mean_loss.total_cmp(&b.errors.mean_loss));
+        let gap = judge.gap(&best.unwrap_or(last).errors, &last.errors);
+        if gap.estimate > 2.0 * self.rules.tolerance + FAR_BEHIND && gap.statistic() > SURELY {
+            return usual.min(size / 2);
+        }
+        match whole.leaders(size) {
+            Some(leaders) if size > 2 * leaders => {
+                usual.min((size / LONGEST_LEAP).max(2 * leaders))
+            }
+            Some(leaders) => usual.min(leaders),
+            None => usual,
+        }
+    }
+
+    /// Sorts the columns in play on every track.
+    fn reorder(
+        &self,
+        step: &Step<'_>,
+        tracks: &mut [Track],
+        whole: &mut Track,
+        fits: &[Vec<Fit>],
+    ) -> Result<()> {
+        let (folds, size) = (&self.contest.folds.folds, step.size);
+        let in_fold = |(position, track): (usize, &mut Track)| {
+            let (fold, columns) = (&folds[position], &track.order[..size]);
+            let first = columns.iter().map(|&at| self.rankings[position].scores()[at]).collect();
+            let ranked = || (!step.is_first).then(|| self.scout(&fold.fitting, columns, position));
+            let importances = fits[position].iter().map(|fit| fit.importances.clone());
+            let shares = self.shares(importances.zip(step.says.iter().copied()), first, ranked)?;
+            if step.is_first {
+                track.pairs = self.pairs(fold, columns, &shares, &fits[position], step.says)?;
+            }
+            Ok(shares)
+        };
+        let on_all_rows = || {
+            let columns = &whole.order[..size];
+            let heard = step.entrants.iter().zip(step.says).zip(&fits[0]);
+            let importances = |((&learner, &say), fit): ((&usize, &f64), &Fit)| {
+                let refit = (fit.importances.is_some() && say >= LEAST_SAY)
+                    .then(|| self.contest.importances(learner, self.data, columns));
+                let say = if say >= LEAST_SAY { say } else { 0.0 };
+                Ok((refit.transpose()?.and_then(|fit| fit.importances), say))
+            };
+            let importances: Vec<_> = heard.map(importances).collect::<Result<_>>()?;
+            let first = columns
+                .iter()
+                .map(|&at| self.rankings.iter().map(|ranking| ranking.scores()[at]).sum());
+            let ranked = || Some(self.scout(self.data, columns, folds.len()));
+            self.shares(importances.into_iter(), first.collect(), ranked)
+        };
+        // The folds' mean is sure enough on the first rung, which costs most, and beside a cliff.
+        let refits = !step.is_first && !self.rules.ranker_alone && whole.leaders(size).is_none();
+        let (shares, own) = rayon::join(
+            || in_order(tracks.par_iter_mut().enumerate().with_max_len(1).map(in_fold)),
+            || refits.then(on_all_rows).transpose(),
+        );
+        let (shares, own) = (shares?, own?);
+
+        let mut mean = vec![0.0; self.data.features().len()];
+        for (track, shares) in tracks.iter_mut().zip(&shares) {
+            track
+                .order
+                .iter()
+                .zip(shares)
+                .for_each(|(&at, share)| mean[at] += share / folds.len() as f64);
+            if step.is_first {
+                whole.pairs.extend(
+                    track.pairs.iter().map(|&(pair, share)| (pair, share / folds.len() as f64)),
+                );
+            }
+            track.update(shares, self.rules);
+        }
+        let mut shares: Vec<f64> = whole.order[..size].iter().map(|&at| mean[at]).collect();
+        for (share, own) in shares.iter_mut().zip(own.unwrap_or_default()) {
+            *share = share.midpoint(own);
+        }
+        whole.update(&shares, self.rules);
+        Ok(())
+    }
+
+    fn scout(&self, data: &Dataset, columns: &[usize], track: usize) -> Result<Vec<f64>> {
+        let context = self.context.quiet().derive(track).derive(columns.len());
+        Ok(checked_ranking(self.rules.scout, &data.take_features(columns), &context)?
+            .scores()
+            .to_vec())
+    }
+
+    /// The learners' importances, each as shares of its whole and counted by its say. The ranker
+    /// speaks for the learners that give none, by its `first` scores unless it has `ranked` again.
+    fn shares(
+        &self,
+        opinions: impl Iterator<Item = (Option<Vec<f64>>, f64)>,
+        first: Vec<f64>,
+        ranked: impl FnOnce() -> Option<Result<Vec<f64>>>,
+    ) -> Result<Vec<f64>> {
+        if self.rules.ranker_alone {
+            return Ok(first);
+        }
+        let (mut voiced, mut rankers_say) = (Vec::new(), 0.0);
+        for (importances, say) in opinions {
+            match importances {
+                Some(importances) => voiced.push((importances, say)),
+                None => rankers_say += say,
+            }
+        }
+        match (rankers_say >= LEAST_SAY).then(ranked).flatten() {
+            Some(fresh) => voiced.push((fresh?, rankers_say)),
+            None => voiced.push((first.clone(), rankers_say)),
+        }
+        voiced.push((first, STANDING_SAY));
+        let mut shares = vec![0.0; voiced[0].0.len()];
+        for (importances, say) in voiced {
+            let total = importances.iter().map(|value| value.max(0.0)).sum::<f64>();
+            let total = if total > 0.0 { total } else { 1.0 };
+            shares
+                .iter_mut()
+                .zip(importances)
+                .for_each(|(share, own)| *share += say * (own / total));
+        }
+        Ok(shares)
+    }
+
+    /// Screens what the most trusted learner leaves unexplained on rows that it did not see.
+    fn pairs(
+        &self,
+        fold: &Fold,
+        columns: &[usize],
+        shares: &[f64],
+        fits: &[Fit],
+        says: &[f64],
+    ) -> Result<Vec<Pair>> {
+        let data = &fold.fitting;
+        let known =
+            fits.iter().zip(says).filter_map(|(fit, say)| Some((fit.out_of_bag.as_ref()?, say)));
+        let constant = constant_prediction(data, data.row_count());
+        let predicted = known.max_by(|a, b| a.1.total_cmp(b.1)).map_or(&constant, |best| best.0);
+        let residuals = Errors::new(data, predicted.view())?.residuals;
+        let order =
+            Vec::from_iter(Ranking::new(shares.to_vec()).order().into_iter().map(|at| columns[at]));
+        screen::pairs(data, &order, &residuals, &self.context)
+    }
+}
+
+fn rests(learner: usize, rungs: &[Rung], size: usize) -> bool {
+    let mut recent = rungs.iter().rev().take(RUNGS_OF_REST);
+    let last_tried = recent.find_map(|rung| Some((rung.weights[learner]?, rung.size)));
+    last_tried.is_some_and(|(say, then)| say < LEAST_SAY && then < FRESH_CHANCE * size)
+}
+
+/// One rung's part in the ordering.
+struct Step<'a> {
+    size: usize,
+    is_first: bool,
+    entrants: &'a [usize],
+    /// Each entrant's say.
+    says: &'a [f64],
+}

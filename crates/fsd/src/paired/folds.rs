@@ -1,0 +1,85 @@
+//! Cuts the rows into folds, so that every row both fits and tests.
+
+use nfsrd_core::internal::{partition, units};
+use nfsrd_core::{Column, Dataset, Result, Seed};
+use rayon::prelude::*;
+
+use crate::split::{by_time, check_sides};
+
+/// With times, each fold fits on this share of the rows, and tests those up to the next fold's.
+const EARLY_SHARES: [f64; 3] = [1.0 / 2.0, 2.0 / 3.0, 5.0 / 6.0];
+
+pub(super) struct Fold {
+    pub fitting: Dataset,
+    pub testing: Dataset,
+}
+
+pub(super) struct Folds {
+    pub folds: Vec<Fold>,
+    /// The test rows of one fold after another, without features. A row that is tested more than
+    /// once is one group.
+    pub tested: Dataset,
+    /// How many different rows are tested.
+    pub tested_rows: usize,
+}
+
+impl Folds {
+    pub fn new(data: &Dataset, seed: Seed) -> Result<Self> {
+        let sides = match data.times() {
+            Some(times) => forward_in_time(data, times, seed)?,
+            None => at_random(data, seed),
+        };
+        let rows: Vec<usize> = sides.iter().flat_map(|[_, testing]| testing).copied().collect();
+        let mut tested = data.take_features(&[]).take_rows(&rows);
+        if data.groups().is_none() && rows.len() > data.row_count() {
+            tested =
+                tested.with_groups(&Column::numbers("", rows.iter().map(|&row| row as f64)))?;
+        }
+        let fold = |[fitting, testing]: &[Vec<usize>; 2]| Fold {
+            fitting: data.take_rows(fitting).remembering(),
+            testing: data.take_rows(testing),
+        };
+        Ok(Self {
+            folds: sides.par_iter().map(fold).collect(),
+            tested,
+            tested_rows: rows.len().min(data.row_count()),
+        })
+    }
+
+    pub fn mean_fitting_rows(&self) -> usize {
+        self.folds.iter().map(|fold| fold.fitting.row_count()).sum::<usize>() / self.folds.len()
+    }
+}
+
+/// The fewer the rows, the less a fold can spare, and the more a score depends on the cut.
+fn at_random(data: &Dataset, seed: Seed) -> Vec<[Vec<usize>; 2]> {
+    let (parts, cuts) = match (units(data).len(), data.row_count()) {
+        (1_000.., _) => (3, 1),
+        (200.., _) | (_, 1_000..) => (5, 1),
+        (100.., _) => (5, 2),
+        _ => (8, 2),
+    };
+    let with_the_rest = |testing: Vec<usize>| {
+        let rest = (0..data.row_count()).filter(|row| testing.binary_search(row).is_err());
+        [rest.collect(), testing]
+    };
+    (0..cuts).flat_map(|cut| partition(data, parts, seed.derive(cut))).map(with_the_rest).collect()
+}
+
+fn forward_in_time(data: &Dataset, times: &[f64], seed: Seed) -> Result<Vec<[Vec<usize>; 2]>> {
+    let mut sides = EARLY_SHARES.map(|share| by_time(data, times, share, seed)).to_vec();
+    // Many equal times may leave a fold without rows, and one fold is enough.
+    let check = |sides: &[Vec<usize>; 2]| {
+        check_sides(&sides.each_ref().map(|rows| data.take_features(&[]).take_rows(rows)))
+    };
+    if sides.iter().all(|sides| check(sides).is_err()) {
+        check(&sides[0])?;
+    }
+    sides.retain(|sides| check(sides).is_ok());
+    let mut is_tested = vec![false; data.row_count()];
+    for [_, late] in sides.iter_mut().rev() {
+        late.retain(|&row| !std::mem::replace(&mut is_tested[row], true));
+    }
+    sides.retain(|[_, late]| !late.is_empty());
+    Ok(sides)
+}

@@ -1,0 +1,77 @@
+//! The order of the columns, and how each number of them did.
+
+use std::collections::BTreeMap;
+
+use nfsrd_core::Result;
+
+use super::blend::LEAST_SAY;
+use super::contest::{Contest, Rung};
+use crate::target::Scored;
+use crate::{Evidence, PathPoint};
+
+/// Folds share their fitting rows, and the final columns are not quite any fold's. Both make what
+/// is lost less sure than its standard error says, by about this factor in simulations.
+const WIDENING: f64 = 1.5;
+
+pub(super) struct Path {
+    /// By size, from no column up.
+    pub rungs: BTreeMap<usize, Rung>,
+    /// Each fold's columns, best first.
+    pub fold_orders: Vec<Vec<usize>>,
+    /// The same on all rows, followed by the columns that no model could use.
+    pub order: Vec<usize>,
+}
+
+impl Path {
+    /// Tries `size` columns with the learners that have a say beside it, unless that was done.
+    pub fn add(&mut self, contest: &Contest<'_>, size: usize) -> Result<()> {
+        let Some((&next, above)) = self.rungs.range(size..).next() else {
+            // The columns beyond the last rung are of no use, and so change no score.
+            let last = self.rungs.values().next_back().cloned();
+            self.rungs.extend(last.map(|last| (size, Rung { size, ..last })));
+            return Ok(());
+        };
+        if next == size {
+            return Ok(());
+        }
+        if size > self.fold_orders[0].len() {
+            self.rungs.insert(size, Rung { size, ..above.clone() });
+            return Ok(());
+        }
+        let beside = || {
+            self.rungs.range(..size).next_back().map(|(_, below)| below).into_iter().chain([above])
+        };
+        let has_say = |&learner: &usize| {
+            beside().any(|rung| {
+                rung.learner == Some(learner) || rung.weights[learner] >= Some(LEAST_SAY)
+            })
+        };
+        let entrants = Vec::from_iter((0..contest.learners.len()).filter(has_say));
+        let columns = Vec::from_iter(self.fold_orders.iter().map(|order| &order[..size]));
+        self.rungs.insert(size, contest.run(&columns, &entrants)?.0);
+        Ok(())
+    }
+
+    pub fn points(&self, contest: &Contest<'_>) -> Vec<PathPoint> {
+        let point = |rung: &Rung| PathPoint {
+            size: rung.size,
+            score: contest.judge.score(&rung.errors),
+            standard_error: contest.judge.standard_error(&rung.errors, &self.rungs[&0].errors),
+            learner: contest.name(rung).into(),
+        };
+        self.rungs.values().map(point).collect()
+    }
+
+    /// Compares `size` columns with all of them.
+    pub fn evidence(&self, contest: &Contest<'_>, size: usize, target: &Scored) -> Evidence {
+        let (all, chosen, folds) =
+            (&self.rungs[&self.order.len()], &self.rungs[&size], contest.folds);
+        let (learner, fitting_rows) = (contest.name(chosen), folds.mean_fitting_rows());
+        let evidence =
+            contest.judge.evidence(&all.errors, &chosen.errors, learner, target, fitting_rows);
+        let gap = evidence.reference_score - evidence.selected_score;
+        let [low, high] = evidence.gap_interval.map(|end| gap + WIDENING * (end - gap));
+        // A gain only shows that the learners are distracted, which more rows would cure.
+        Evidence { gap_interval: [low, high.max(0.0)], tested_rows: folds.tested_rows, ..evidence }
+    }
+}

@@ -1,0 +1,64 @@
+//! Finds rows that were written more than once, as by a join or by oversampling. A copy among the
+//! fitting rows gives its original away, and then any column seems to help.
+
+use std::collections::HashMap;
+
+use nfsrd_core::{Column, Dataset, Result, Seed};
+
+use crate::selection::FEWEST_GROUPS;
+
+/// Equal rows are copies if chance would give fewer than this many rows with their values.
+const BY_CHANCE: f64 = 1e-3;
+
+/// `data` with the copies of each row as one group.
+///
+/// Groups and times that were given stand, since a copy shares its original's.
+pub(super) fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
+    if data.groups().is_some() || data.times().is_some() {
+        return Ok(data.clone());
+    }
+    let columns: Vec<&Column> =
+        data.features().iter().filter(|column| !numbers_rows(column)).collect();
+    let mut originals = first_equal_rows(&columns, data.row_count());
+    if originals.iter().zip(0..).all(|(&original, row)| original == row) {
+        return Ok(data.clone());
+    }
+    // A few columns with few values repeat rows by themselves, and those rows are independent.
+    let mut expected = vec![data.row_count() as f64; originals.len()];
+    for column in columns {
+        let mut counts = HashMap::<u64, f64>::new();
+        column.values().iter().for_each(|&value| *counts.entry(bits(value)).or_default() += 1.0);
+        for (expected, &value) in expected.iter_mut().zip(column.values()) {
+            *expected *= counts[&bits(value)] / data.row_count() as f64;
+        }
+    }
+    for (row, original) in originals.iter_mut().enumerate() {
+        *original = if expected[row] < BY_CHANCE { *original } else { row };
+    }
+    if originals.iter().zip(0..).filter(|&(&original, row)| original == row).count() < FEWEST_GROUPS
+    {
+        return Ok(data.clone());
+    }
+    data.clone().with_groups(&Column::numbers("", originals.into_iter().map(|row| row as f64)))
+}
+
+fn bits(value: f64) -> u64 {
+    if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() }
+}
+
+/// Whether each row has a whole number or a label of its own, which a copy would be given too.
+fn numbers_rows(column: &Column) -> bool {
+    let mut seen = std::collections::HashSet::new();
+    column.values().iter().all(|&value| value.fract() == 0.0 && seen.insert(bits(value)))
+}
+
+fn first_equal_rows(columns: &[&Column], rows: usize) -> Vec<usize> {
+    let mut hashes = vec![Seed::default(); rows];
+    for column in columns {
+        for (hash, &value) in hashes.iter_mut().zip(column.values()) {
+            *hash = hash.derive(bits(value));
+        }
+    }
+    let mut firsts = HashMap::new();
+    hashes.iter().zip(0..).map(|(hash, row)| *firsts.entry(hash.value()).or_insert(row)).collect()
+}

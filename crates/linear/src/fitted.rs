@@ -1,0 +1,72 @@
+//! A fitted model.
+
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2, ArrayView2};
+use nfsrd_core::internal::{check_features, check_kind, predictions_like};
+use nfsrd_core::{Column, Loss, Model, Result};
+
+use crate::algebra::product;
+use crate::terms::{Terms, design};
+
+/// Rows are predicted in blocks of about this many terms in all.
+const BLOCK_CELLS: usize = 1 << 22;
+
+/// A sum of effects, made by [`Ridge::solve`](crate::Ridge::solve). [`Model`] has its predictions
+/// and importances.
+#[derive(Debug, Clone)]
+pub struct AdditiveModel {
+    pub(crate) terms: Vec<Terms>,
+    /// One row for each term, and one column for each score.
+    pub(crate) coefficients: Array2<f64>,
+    pub(crate) intercepts: Array1<f64>,
+    pub(crate) loss: Arc<dyn Loss>,
+    pub(crate) classes: Option<Vec<String>>,
+    pub(crate) importances: Vec<f64>,
+    pub(crate) left_out: Option<Array2<f64>>,
+}
+
+impl AdditiveModel {
+    /// The class of each column of a prediction, or `None` for numbers.
+    pub fn classes(&self) -> Option<&[String]> {
+        self.classes.as_deref()
+    }
+
+    fn scores(&self, features: &[Column]) -> Array2<f64> {
+        product(design(&self.terms, features).t(), self.coefficients.view()) + &self.intercepts
+    }
+}
+
+impl Model for AdditiveModel {
+    fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+        let rows = check_features(features, self.terms.len())?;
+        for (terms, column) in self.terms.iter().zip(features) {
+            if terms.line.is_some() || !terms.categories.is_empty() {
+                check_kind(column, terms.line.is_none())?;
+            }
+        }
+        let block = (BLOCK_CELLS / self.coefficients.nrows().max(1)).max(1);
+        let scores = if rows <= block {
+            self.scores(features)
+        } else {
+            let mut scores = Array2::zeros((0, self.intercepts.len()));
+            for rows in Vec::from_iter(0..rows).chunks(block) {
+                let part: Vec<Column> =
+                    features.iter().map(|column| column.take_rows(rows)).collect();
+                scores
+                    .append(ndarray::Axis(0), self.scores(&part).view())
+                    .expect("the widths agree");
+            }
+            scores
+        };
+        Ok(predictions_like(self.classes(), &*self.loss, scores.view()))
+    }
+
+    fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
+        self.left_out.as_ref().map(|values| values.view())
+    }
+
+    fn importances(&self) -> Option<&[f64]> {
+        Some(&self.importances)
+    }
+}

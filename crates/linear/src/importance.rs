@@ -1,0 +1,75 @@
+//! Each column's part in a fitted model.
+
+use std::ops::Range;
+
+use ndarray::{Array2, s};
+
+use crate::least_squares::Components;
+use crate::terms::Terms;
+
+/// Elimination costs the cube of the terms, and with few rows any column can make up for another.
+const MOST_ELIMINATED_TERMS: usize = 300;
+const ROWS_PER_ELIMINATED_TERM: f64 = 3.0;
+
+fn ranges(terms: &[Terms]) -> Vec<Range<usize>> {
+    let next = |start: &mut usize, terms: &Terms| {
+        *start += terms.count();
+        Some(*start - terms.count()..*start)
+    };
+    terms.iter().scan(0, next).collect()
+}
+
+pub(crate) fn importances(
+    terms: &[Terms],
+    components: &Components,
+    coefficients: &Array2<f64>,
+    penalty: f64,
+) -> Vec<f64> {
+    let (ranges, rows) = (ranges(terms), components.values.ncols() as f64);
+    let small = coefficients.nrows() <= MOST_ELIMINATED_TERMS
+        && coefficients.nrows() as f64 * ROWS_PER_ELIMINATED_TERM <= rows;
+    if let Some(inverse) = small.then(|| components.inverse(penalty)).flatten() {
+        return eliminate(&ranges, inverse, coefficients / rows.sqrt());
+    }
+    let variance = |term: usize| {
+        coefficients.row(term).dot(&coefficients.row(term)) * components.spreads[term] / rows
+    };
+    ranges.into_iter().map(|range| range.map(variance).sum()).collect()
+}
+
+/// Takes out the column that is missed least, again and again, while the others make up for it.
+fn eliminate(
+    ranges: &[Range<usize>],
+    mut inverse: Array2<f64>,
+    mut coefficients: Array2<f64>,
+) -> Vec<f64> {
+    let (mut costs, mut highest) = (vec![0.0; ranges.len()], 0.0f64);
+    let mut left: Vec<usize> = (0..ranges.len()).collect();
+    while !left.is_empty() {
+        let cost = |term: usize| {
+            let row = coefficients.row(term);
+            row.dot(&row) / inverse[[term, term]].max(f64::MIN_POSITIVE)
+        };
+        let guesses = left.iter().map(|&column| ranges[column].clone().map(cost).sum::<f64>());
+        let (position, _) =
+            guesses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).expect("a column is left");
+        let column = left.remove(position);
+        let mut total = 0.0;
+        for term in ranges[column].clone() {
+            let pivot = inverse[[term, term]];
+            if pivot <= 0.0 {
+                continue;
+            }
+            let (along, own) = (inverse.row(term).to_owned(), coefficients.row(term).to_owned());
+            total += own.dot(&own) / pivot;
+            let others = left.iter().chain([&column]).flat_map(|&column| ranges[column].clone());
+            for other in others {
+                inverse.slice_mut(s![other, ..]).scaled_add(-along[other] / pivot, &along);
+                coefficients.row_mut(other).scaled_add(-along[other] / pivot, &own);
+            }
+        }
+        highest = total.max(highest * (1.0 + 1e-6));
+        costs[column] = highest;
+    }
+    costs
+}

@@ -1,0 +1,165 @@
+//! The settings, and the steps of a fit.
+
+use ndarray::{Array1, Array2, Axis, aview1};
+use nfsrd_core::internal::{predictions_like, relative_weights, units};
+use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
+
+use crate::AdditiveModel;
+use crate::curves::add_curves;
+use crate::descent::{Descent, Effort};
+use crate::importance::importances;
+use crate::least_squares::{Choice, Components, Problem};
+use crate::terms::{Terms, design};
+
+/// Curves are looked for only beside this many terms at most.
+const MOST_TERMS_WITH_CURVES: usize = 128;
+/// With fewer rows than this for each term, the likelihood's own optimum is overconfident, and
+/// calibrated least squares predicts better.
+const ROWS_PER_TERM: usize = 4;
+
+/// The settings of a linear and additive model. [`solve`](Self::solve) fits one.
+///
+/// Numbers are standardised. A missing value counts as the mean, and has an effect of its own.
+/// Categories that occur once have no effect, nor have the rarest of several hundred.
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct Ridge {
+    penalty: Option<f64>,
+    curves: bool,
+}
+
+impl Default for Ridge {
+    fn default() -> Self {
+        Self { penalty: None, curves: true }
+    }
+}
+
+impl Ridge {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Fixes the penalty. The fit lowers the sum of the rows' objectives, with weights that average
+    /// 1, plus half of `penalty` times the squared coefficients.
+    pub fn penalty(self, penalty: f64) -> Self {
+        Self { penalty: Some(penalty), ..self }
+    }
+
+    /// Whether effects may bend, as they do by default on tables of up to about 128 columns.
+    pub fn curves(self, curves: bool) -> Self {
+        Self { curves, ..self }
+    }
+
+    /// Fits a model under the loss of `data`.
+    ///
+    /// # Errors
+    /// If the penalty is not positive, the target is too large to square, or the work is cancelled.
+    pub fn solve(&self, data: &Dataset, context: &Context<'_>) -> Result<AdditiveModel> {
+        let penalty = self.penalty.unwrap_or(1.0);
+        ensure!(
+            penalty > 0.0 && penalty.is_finite(),
+            InvalidSetting,
+            "the penalty is {penalty}; give a finite number above 0"
+        );
+        let weights = relative_weights(data);
+        let counted: Vec<usize> = (0..weights.len()).filter(|&row| weights[row] > 0.0).collect();
+        ensure!(!counted.is_empty(), InvalidData, "no row has weight; give some a positive weight");
+        if counted.len() < weights.len() {
+            let model = self.solve(&data.take_rows(&counted), context)?;
+            return Ok(AdditiveModel { left_out: None, ..model });
+        }
+
+        let (descent, problem) = first_step(data, &weights, context)?;
+        let (terms, components, choice) = self.least_squares(data, &descent, &problem)?;
+        let mut solution = (components.solve(choice.penalty), Array1::zeros(descent.start.len()));
+        let mut left_out = choice.left_out;
+        if !data.response().loss().is_quadratic() {
+            let (factor, intercepts) = descent.calibrate(&left_out)?;
+            left_out = left_out * factor + &intercepts;
+            solution = (solution.0 * factor, intercepts);
+            if let Some(penalty) = self.penalty {
+                solution = descent.refine(&components, solution, penalty, Effort::EXACT)?;
+            } else if factor > 0.0 && weights.len() >= ROWS_PER_TERM * components.centres.len() {
+                // MacKay's rule: the penalty under which coefficients of this size are expected.
+                let freedom = components.freedom(choice.penalty) * descent.start.len() as f64;
+                let penalty = freedom / solution.0.pow2().sum().max(f64::MIN_POSITIVE);
+                solution =
+                    descent.refine(&components, solution, penalty, Effort::ENOUGH_TO_PREDICT)?;
+            }
+        }
+
+        let coefficients = components.of_terms(solution.0.view());
+        let (loss, classes) = (data.response().loss(), data.target().levels());
+        Ok(AdditiveModel {
+            importances: importances(&terms, &components, &coefficients, choice.penalty),
+            intercepts: solution.1 + &descent.start - components.centres.dot(&coefficients),
+            left_out: Some(predictions_like(classes, &**loss, (left_out + &descent.start).view())),
+            loss: loss.clone(),
+            classes: classes.map(<[String]>::to_vec),
+            terms,
+            coefficients,
+        })
+    }
+
+    /// Fits straight lines, and then curves too if those predict left-out rows better.
+    fn least_squares(
+        &self,
+        data: &Dataset,
+        descent: &Descent<'_>,
+        problem: &Problem,
+    ) -> Result<(Vec<Terms>, Components, Choice)> {
+        let fixed = self.penalty.map(|penalty| penalty / descent.mean_curvature());
+        let fit = |terms: Vec<Terms>| {
+            descent.context.check()?;
+            let components = Components::new(design(&terms, data.features()), problem)?;
+            let choice = components.choose(problem, fixed);
+            Result::<_>::Ok((terms, components, choice))
+        };
+        let straight = fit(Terms::learn_all(data.features(), &problem.weights))?;
+        if !self.curves || straight.1.centres.len() > MOST_TERMS_WITH_CURVES {
+            return Ok(straight);
+        }
+        let (mut terms, residuals) =
+            (straight.0.clone(), &problem.responses - &straight.2.left_out);
+        if !add_curves(&mut terms, data.features(), residuals.view(), &problem.weights) {
+            return Ok(straight);
+        }
+        let curved = fit(terms)?;
+        Ok(if curved.2.error < straight.2.error { curved } else { straight })
+    }
+}
+
+/// The least-squares problem whose solution is Newton's first step from the best constant.
+fn first_step<'a>(
+    data: &'a Dataset,
+    weights: &'a [f64],
+    context: &'a Context<'a>,
+) -> Result<(Descent<'a>, Problem)> {
+    let (target, rows) = (data.response(), data.row_count());
+    let start = Array1::from(target.loss().constant_scores(target, data.weights()));
+    let scores = Array2::from_shape_fn((rows, start.len()), |(_, output)| start[output]);
+    let objective = target.loss().objective(target, scores.view());
+    let mean = |values: &Array2<f64>| aview1(weights).dot(values) / rows as f64;
+    let descent =
+        Descent { target, weights, start, curvatures: mean(&objective.curvatures), context };
+    let centred = &objective.gradients - &mean(&objective.gradients).insert_axis(Axis(0));
+    let responses = centred / -descent.mean_curvature();
+    ensure!(
+        responses.pow2().sum().is_finite(),
+        InvalidData,
+        "the target {:?} is too large to fit; divide it by a constant",
+        data.target().name()
+    );
+    Ok((descent, Problem { responses, weights: weights.to_vec(), units: units(data) }))
+}
+
+impl Learner for Ridge {
+    fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        Ok(Box::new(self.solve(data, context)?))
+    }
+
+    fn name(&self) -> &str {
+        "linear"
+    }
+}

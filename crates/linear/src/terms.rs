@@ -1,0 +1,129 @@
+//! Turns columns into terms: the numbers that the model weighs.
+
+use std::collections::HashMap;
+
+use ndarray::{Array2, ArrayViewMut2, Axis, aview1, s};
+use nfsrd_core::Column;
+
+use crate::curves::Curve;
+
+/// The columns of categories share about this many terms, which go to their most frequent ones.
+const CATEGORY_TERMS: usize = 512;
+const FEWEST_CATEGORY_TERMS: usize = 16;
+
+/// Puts numbers on a scale with mean 0 and variance 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Line {
+    /// Values are divided by this first, so that no sum overflows.
+    unit: f64,
+    mean: f64,
+    slope: f64,
+    /// A value counts as at most the fitted range's width beyond that range.
+    limits: [f64; 2],
+}
+
+impl Line {
+    /// `None` if the values that are present are all equal.
+    fn learn(values: &[f64], weights: &[f64]) -> Option<Self> {
+        let (low, high) = values
+            .iter()
+            .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        let unit = low.abs().max(high.abs());
+        if low >= high || !unit.is_normal() {
+            return None;
+        }
+        let (low, high) = (low / unit, high / unit);
+        let present = || values.iter().zip(weights).filter(|(value, _)| !value.is_nan());
+        let (total, sum) = present().fold((0.0, 0.0), |(total, sum), (value, weight)| {
+            (total + weight, sum + weight * (value / unit))
+        });
+        let mean = sum / total;
+        let squares: f64 =
+            present().map(|(value, weight)| weight * (value / unit - mean).powi(2)).sum();
+        let (slope, limits) = ((total / squares).sqrt(), [2.0 * low - high, 2.0 * high - low]);
+        slope.is_finite().then_some(Self { unit, mean, slope, limits })
+    }
+
+    /// A missing value is at the mean.
+    pub fn at(&self, value: f64) -> f64 {
+        let inside = (value / self.unit).clamp(self.limits[0], self.limits[1]);
+        if value.is_nan() { 0.0 } else { (inside - self.mean) * self.slope }
+    }
+}
+
+/// The terms of one column, in the order of these fields.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Terms {
+    pub line: Option<Line>,
+    pub curve: Option<Curve>,
+    /// Each has a term that is 1 in its rows.
+    pub categories: Vec<String>,
+    /// Whether a term is 1 where the value is missing.
+    marks_missing: bool,
+}
+
+impl Terms {
+    pub fn learn_all(features: &[Column], weights: &[f64]) -> Vec<Self> {
+        let counts = features.iter().filter_map(|column| Some(column.levels()?.len()));
+        let many = counts.filter(|&count| count > FEWEST_CATEGORY_TERMS).count();
+        let most = (CATEGORY_TERMS / many.max(1)).max(FEWEST_CATEGORY_TERMS);
+        features.iter().map(|column| Self::learn(column, weights, most)).collect()
+    }
+
+    fn learn(column: &Column, weights: &[f64], most_categories: usize) -> Self {
+        let values = column.values();
+        let missing = values.iter().filter(|value| value.is_nan()).count();
+        let terms =
+            Self { marks_missing: missing > 0 && missing < values.len(), ..Self::default() };
+        match column.levels() {
+            None => Self { line: Line::learn(values, weights), ..terms },
+            Some(_) => {
+                let categories = nfsrd_core::internal::frequent_labels(column, most_categories);
+                Self { categories, ..terms }
+            }
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        usize::from(self.line.is_some())
+            + self.curve.as_ref().map_or(0, Curve::degree)
+            + self.categories.len()
+            + usize::from(self.marks_missing)
+    }
+
+    /// Writes each term into a row of `block`, which holds zeros.
+    fn fill(&self, column: &Column, mut block: ArrayViewMut2<'_, f64>) {
+        let values = aview1(column.values());
+        if let Some(line) = &self.line {
+            block.row_mut(0).zip_mut_with(&values, |term, &value| *term = line.at(value));
+            if let Some(curve) = &self.curve {
+                curve.fill(line, column.values(), block.slice_mut(s![1..=curve.degree(), ..]));
+            }
+        } else if let Some(levels) = column.levels() {
+            let known: HashMap<&String, usize> = self.categories.iter().zip(0..).collect();
+            let terms: Vec<Option<&usize>> = levels.iter().map(|level| known.get(level)).collect();
+            for (row, &code) in values.iter().enumerate().filter(|(_, code)| !code.is_nan()) {
+                if let Some(&term) = terms[code as usize] {
+                    block[[term, row]] = 1.0;
+                }
+            }
+        }
+        if self.marks_missing {
+            let mut last = block.row_mut(self.count() - 1);
+            last.zip_mut_with(&values, |term, value| *term = f64::from(value.is_nan()));
+        }
+    }
+}
+
+/// One row for each term, and one column for each observation.
+pub(crate) fn design(terms: &[Terms], features: &[Column]) -> Array2<f64> {
+    let shape = (terms.iter().map(Terms::count).sum(), features[0].values().len());
+    let mut design = Array2::zeros(shape);
+    let mut rest = design.view_mut();
+    for (terms, column) in terms.iter().zip(features) {
+        let (block, after) = rest.split_at(Axis(0), terms.count());
+        terms.fill(column, block);
+        rest = after;
+    }
+    design
+}

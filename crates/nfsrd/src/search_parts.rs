@@ -1,0 +1,75 @@
+//! The trees of the paired method. It fits hundreds of models, so they are untuned and sized to the
+//! table.
+
+use boost::GradientBoosting;
+use forest::{MaxFeatures, RandomForest};
+use importance::Bcfi;
+use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result, Task};
+
+/// The split search tries this many columns for the price of one.
+const LANES: usize = 16;
+
+/// Most of a handful of columns, a third of some dozens, and a smaller share of many.
+fn columns_per_split(columns: usize) -> MaxFeatures {
+    let of_few = columns.div_ceil(3).max(columns.min(4));
+    MaxFeatures::Count(of_few.min((3 * columns.isqrt() / 2).next_multiple_of(LANES).max(LANES)))
+}
+
+/// The more rows, the less one tree differs from the next.
+fn trees(data: &Dataset) -> usize {
+    (30_000 / data.row_count()).clamp(24, 100)
+}
+
+/// Has small leaves, since boosting and the linear model do better where noise calls for large ones.
+pub(crate) struct SearchForest;
+
+impl Learner for SearchForest {
+    fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        let forest = RandomForest::new().max_features(columns_per_split(data.features().len()));
+        let leaf = if data.task() == Task::Regression { 3 } else { 1 };
+        forest.trees(trees(data)).min_leaf(leaf).fit(data, context)
+    }
+
+    fn name(&self) -> &str {
+        "forest"
+    }
+}
+
+/// Takes long steps: a selection needs the order of the sizes more than each score's last digit.
+pub(crate) struct SearchBoosting;
+
+impl Learner for SearchBoosting {
+    fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        // With few rows the ones set aside are a noisy guide, and short steps are cheap.
+        let (depth, rate, patience) = match data.row_count() {
+            4_000.. => (7, 0.15, 10),
+            2_000.. => (6, 0.15, 10),
+            600.. => (4, 0.2, 10),
+            _ => (4, 0.1, 25),
+        };
+        let boosting = GradientBoosting::new().learning_rate(rate).max_depth(depth);
+        boosting.rounds(200).patience(Some(patience)).fit(data, context)
+    }
+
+    fn name(&self) -> &str {
+        "boosting"
+    }
+}
+
+pub(crate) struct SearchRanker;
+
+impl FeatureRanker for SearchRanker {
+    fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
+        // Each set of shadows is a copy of the table, so several trees share one.
+        let repetitions = 6;
+        let forest = RandomForest::new()
+            .trees(trees(data) * 2 / 3 / repetitions)
+            .max_features(columns_per_split(2 * data.features().len()))
+            .min_leaf((data.row_count() / 100).clamp(2, 12));
+        Bcfi::new().repetitions(repetitions).forest(forest).rank(data, context)
+    }
+
+    fn name(&self) -> &str {
+        "bcfi"
+    }
+}

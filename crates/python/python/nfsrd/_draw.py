@@ -1,0 +1,82 @@
+"""Draws from a Dask table's partitions the rows that the same table in memory would give."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dask.delayed import delayed
+
+from . import _nfsrd
+from ._columns import texts
+from ._job import Job
+
+PREFIX = "__nfsrd_"
+TARGET = PREFIX + "y"
+KEY, ROW = PREFIX + "key", PREFIX + "row"
+# A class's tallies add up to its rows in the table. NaN means that classes get no quota.
+TALLY = PREFIX + "tally"
+# What gives each class its true share again, or NaN if the sample is uniform.
+FACTOR = PREFIX + "factor"
+BOOKKEEPING = [KEY, ROW, TALLY, FACTOR]
+MERGED_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The sample has the smallest keys, overall and in each class. A group may share one key."""
+
+    job: Job
+    limit: int
+    whole_groups: bool
+
+    def from_partition(self, part: pd.DataFrame, offset: int) -> pd.DataFrame:
+        cells = self.job.cells
+        identities = rows = np.arange(offset, offset + len(part), dtype=np.uint64)
+        if self.whole_groups:
+            groups = np.array(texts(cells.with_gaps(part[PREFIX + "groups"])), dtype=object)
+            identities = np.where(groups == "", rows, pd.util.hash_array(groups))
+        keys = _nfsrd.sampling_keys(self.job.options["seed"], identities)
+        tally = np.nan if self.whole_groups else 1.0
+        keyed = part.assign(**{KEY: keys, ROW: rows, TALLY: tally, FACTOR: np.nan})
+        usable = cells.with_gaps(part[TARGET]).notna().to_numpy()
+        if PREFIX + "weights" in part:
+            usable = usable & (cells.numbers("weights", part[PREFIX + "weights"]).values != 0)
+        return self.merge([keyed[usable]])
+
+    def merge(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
+        """Keeps one row too many, which shows where the first incomplete group begins."""
+        merged = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+        for name in parts[0].select_dtypes("category"):
+            merged[name] = merged[name].astype("category")
+        merged = merged.iloc[np.lexsort([merged[ROW], merged[KEY]])]
+        classes = merged.groupby(TARGET, observed=True, sort=False)
+        quota = _nfsrd.class_quota(self.limit, classes.ngroups)
+        if quota == 0 or merged[TALLY].isna().any():
+            return merged.iloc[: self.limit + 1].assign(**{TALLY: np.nan})
+        places = classes.cumcount().to_numpy()
+        tallied = merged.assign(**{TALLY: classes[TALLY].transform("sum") * (places == 0)})
+        return tallied[(places < quota) | (np.arange(len(merged)) <= self.limit)]
+
+    def finish(self, merged: pd.DataFrame) -> pd.DataFrame:
+        if len(merged) <= self.limit:
+            return merged.sort_values(ROW)
+        if merged[TALLY].isna().any():
+            return merged[merged[KEY] != merged[KEY].iloc[-1]].sort_values(ROW)
+        merged = merged.sort_values(ROW)
+        targets = self.job.target(merged[TARGET].rename("y")).values
+        totals = list(merged[TALLY].groupby(targets).sum().astype(int).items())
+        seed, rows = self.job.options["seed"], merged[ROW].to_numpy()
+        drawn, factors = _nfsrd.sample_rows(seed, rows, targets, totals, self.limit)
+        return merged.iloc[drawn].assign(**{FACTOR: factors or np.nan})
+
+    def sample(self, parts: list[Any], lengths: list[int]) -> Any:
+        offsets, draw = accumulate(lengths, initial=0), delayed(self, traverse=False)
+        level = [
+            delayed(Draw.from_partition)(draw, *pair) for pair in zip(parts, offsets, strict=False)
+        ]
+        while len(level) > 1:
+            starts = range(0, len(level), MERGED_AT_ONCE)
+            level = [delayed(Draw.merge)(draw, level[at : at + MERGED_AT_ONCE]) for at in starts]
+        return delayed(Draw.finish)(draw, level[0]).persist()
