@@ -93,20 +93,13 @@ impl Kind {
         let [seen, fresh] =
             [0..rows, rows..rows + FRESH_ROWS].map(|rows| table.take_rows(&Vec::from_iter(rows)));
         let selection = Selector::new().seed(seed.value()).select(&seen)?;
-        let [all, selected] = [Vec::from_iter(0..self.columns), selection.selected_positions()]
+        let mut positions = selection.selected_positions();
+        positions.sort_unstable();
+        let [all, selected] = [Vec::from_iter(0..self.columns), positions]
             .map(|columns| lowest_error(&seen, &fresh, &columns));
         let lost = (selected? - all?) / lowest_error(&seen, &fresh, &[])?;
         let held_out = selection.held_out.ok_or_else(|| anyhow::anyhow!("nothing was held out"))?;
         let [low, high] = held_out.gap_interval;
-        if std::env::var("DUMP").is_ok() {
-            eprintln!(
-                "{}|{rows}|{lost}|{}|{low}|{high}|{}|{}",
-                self.name,
-                held_out.gap,
-                selection.selected.len(),
-                held_out.reference
-            );
-        }
         Ok(((low..=high).contains(&lost), high - low))
     }
 }

@@ -43,7 +43,7 @@ fn fingerprint(column: &Column) -> u64 {
     hash.value()
 }
 
-/// Shows a user's ranker the columns in the order given, on which it may rely.
+/// Shows an outside ranker the columns in the order given, on which it may rely.
 pub(crate) struct InGivenOrder {
     pub ranker: Arc<dyn FeatureRanker>,
     /// Where each column stood.

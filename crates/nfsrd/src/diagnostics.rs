@@ -110,6 +110,9 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
         Some(PathPoint { size, score, .. }) => format!(
             "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; the path has smaller sizes, such as {size} with a score of {score:.3}; a limit on the number of columns selects one"
         ),
+        None if selection.stop.reason == "no-signal" => format!(
+            "{opening}: the table is too small to tell a weak signal from none; asking for a fewest number of columns gives the best guesses"
+        ),
         None => format!(
             "{opening}: the table is too small to tell for sure, so useful columns may be missed, and the choice may change with the seed"
         ),

@@ -153,7 +153,7 @@ impl<'a> Run<'a> {
         };
         let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
         let mut parts = Parts::new(selector, rows, selects)?;
-        if let Part::Custom(_) = selector.ranker {
+        if let Part::Custom(_) | Part::BuiltIn(RankerKind::XgBoost) = selector.ranker {
             let positions = positions.clone();
             parts.ranker = Arc::new(InGivenOrder { ranker: parts.ranker, positions });
         }

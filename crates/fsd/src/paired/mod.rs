@@ -8,6 +8,7 @@ mod folds;
 mod path;
 mod repeated_rows;
 mod screen;
+mod signal;
 mod track;
 mod verdict;
 

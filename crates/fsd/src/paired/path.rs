@@ -11,7 +11,9 @@ use crate::{Evidence, PathPoint};
 
 /// Folds share their fitting rows, and the final columns are not quite any fold's. Both make what
 /// is lost less sure than its standard error says, by about this factor in simulations.
-const WIDENING: f64 = 1.5;
+const WIDENING: f64 = 1.8;
+/// However well the rows agree, it is unsure by about as much as this many rows can change a score.
+const UNSEEN_ROWS: f64 = 4.0;
 
 pub(super) struct Path {
     /// By size, from no column up.
@@ -70,8 +72,10 @@ impl Path {
         let evidence =
             contest.judge.evidence(&all.errors, &chosen.errors, learner, target, fitting_rows);
         let gap = evidence.reference_score - evidence.selected_score;
-        let [low, high] = evidence.gap_interval.map(|end| gap + WIDENING * (end - gap));
+        let unseen = if size == all.size { 0.0 } else { UNSEEN_ROWS / folds.tested_rows as f64 };
+        let margin = (WIDENING * (evidence.gap_interval[1] - gap)).hypot(unseen);
         // A gain only shows that the learners are distracted, which more rows would cure.
-        Evidence { gap_interval: [low, high.max(0.0)], tested_rows: folds.tested_rows, ..evidence }
+        let gap_interval = [gap - margin, unseen.max(gap + margin)];
+        Evidence { gap_interval, tested_rows: folds.tested_rows, ..evidence }
     }
 }

@@ -17,8 +17,8 @@ pub(super) fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
     if data.groups().is_some() || data.times().is_some() {
         return Ok(data.clone());
     }
-    let columns: Vec<&Column> =
-        data.features().iter().filter(|column| !numbers_rows(column)).collect();
+    let features = data.features().iter().filter(|column| !numbers_rows(column));
+    let columns: Vec<&Column> = features.chain([data.target()]).collect();
     let mut originals = first_equal_rows(&columns, data.row_count());
     if originals.iter().zip(0..).all(|(&original, row)| original == row) {
         return Ok(data.clone());

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use nfsrd_core::{Context, Result, Samples, Task};
 use rayon::prelude::*;
 
-use super::contest::{Contest, Rung, in_order};
+use super::contest::{Contest, in_order};
 use super::path::Path;
+use super::signal;
 use crate::assessment::{Gap, independent_rows};
 use crate::selection::allowance;
 use crate::{ForwardSelection, Phase, Step, Stop};
@@ -25,9 +26,6 @@ const DOUBT: f64 = 0.02;
 /// Few rows of well-separated classes may show no error, and so no spread. One wrong row would
 /// cost about this much skill, over the number of rows.
 const UNSEEN_ERROR: f64 = 2.0;
-/// The signal is tested at every size, on folds that share their fitting rows. Together that is
-/// about as lenient as this many independent tests.
-const TESTS_OF_SIGNAL: f64 = 25.0;
 /// Sizes within this ratio are not told apart, unless the score falls steeply between them.
 const FINEST_RATIO: f64 = 1.12;
 const STEEP_FALL: f64 = 0.03;
@@ -56,8 +54,8 @@ impl<'a> Verdict<'a> {
     /// The size to select, which is then on the path.
     pub fn choose(&mut self) -> Result<(usize, Stop)> {
         let ForwardSelection { min_features, max_features, .. } = *self.rules;
-        let enough =
-            if self.has_signal() { self.smallest_sufficient()? } else { self.rules.keep.len() };
+        let has_signal = signal::is_present(&self.path, self.rules.alpha);
+        let enough = if has_signal { self.smallest_sufficient()? } else { self.rules.keep.len() };
         let size = enough.clamp(min_features, max_features);
         self.path.add(self.contest, size)?;
         let stop = match size {
@@ -68,13 +66,6 @@ impl<'a> Verdict<'a> {
             _ => Stop::Sufficient,
         };
         Ok((size, stop))
-    }
-
-    fn has_signal(&self) -> bool {
-        let shows_signal = |rung: &Rung| rung.agreement <= self.rules.alpha / TESTS_OF_SIGNAL;
-        let constant = self.path.rungs[&0].errors.mean_loss;
-        self.path.rungs.values().any(shows_signal)
-            && self.path.rungs.values().any(|rung| rung.errors.mean_loss < constant)
     }
 
     /// Halves the space between the smallest size that is enough and the size below it.
