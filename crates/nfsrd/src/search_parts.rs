@@ -8,6 +8,7 @@ use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Ranking, Resul
 
 /// The split search tries this many columns for the price of one.
 const LANES: usize = 16;
+const MANY_COLUMNS: usize = 128;
 
 /// Most of a handful of columns, a third of some dozens, and a smaller share of many.
 fn columns_per_split(columns: usize) -> MaxFeatures {
@@ -26,7 +27,14 @@ pub(crate) struct SearchForest;
 impl Learner for SearchForest {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         let forest = RandomForest::new().max_features(columns_per_split(data.features().len()));
-        let leaf = if data.task() == Task::Regression { 3 } else { 1 };
+        // Among many columns the deepest splits are chance, and they cost most.
+        let (least, most) = match (data.task(), data.features().len() > MANY_COLUMNS) {
+            (Task::Regression, false) => (3, 4),
+            (Task::Regression, true) => (3, 12),
+            (_, false) => (1, 1),
+            (_, true) => (1, 4),
+        };
+        let leaf = (data.row_count() / 100).clamp(least, most);
         forest.trees(trees(data)).min_leaf(leaf).fit(data, context)
     }
 

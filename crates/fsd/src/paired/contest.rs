@@ -1,5 +1,7 @@
 //! Fits the learners on one number of columns in every fold, and scores them on the held-out rows.
 
+use std::collections::BTreeMap;
+
 use ndarray::{Array2, ArrayView2, Axis};
 use nfsrd_core::{Context, Dataset, Learner, Result, ensure};
 use rayon::prelude::*;
@@ -77,8 +79,13 @@ impl<'a> Contest<'a> {
             check_prediction(&testing, predicted.view())?;
             Ok((predicted, fit))
         };
-        let tasks = (0..columns.len() * entrants.len()).into_par_iter().with_max_len(1);
-        let (predicted, fits): (Vec<_>, Vec<_>) = in_order(tasks.map(attempt))?.into_iter().unzip();
+        // The last learners tend to run on one thread, so they start first and the others fill in.
+        let by_fold =
+            |entrant: usize| (entrant..columns.len() * entrants.len()).step_by(entrants.len());
+        let tasks = (0..entrants.len()).rev().flat_map(by_fold).par_bridge();
+        let finished: BTreeMap<usize, Result<_>> =
+            tasks.map(|task| (task, attempt(task))).collect();
+        let (predicted, fits): (Vec<_>, Vec<_>) = finished.into_values().collect::<Result<_>>()?;
         let pooled = |entrant: usize| {
             let own = predicted.iter().skip(entrant).step_by(entrants.len());
             stacked(own.map(|part| part.view())) * (1.0 - CAUTION) + CAUTION * &self.constant

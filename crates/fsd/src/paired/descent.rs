@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::blend::LEAST_SAY;
 use super::contest::{Contest, Fit, Rung, in_order};
+use super::copies;
 use super::folds::Fold;
 use super::path::Path;
 use super::screen::{self, Pair};
@@ -14,14 +15,13 @@ use super::track::Track;
 use crate::ForwardSelection;
 use crate::assessment::{Errors, constant_prediction};
 
-/// A learner without a say sits out this many rungs, or until the columns are so many times fewer.
+/// A learner without a say sits out this many rungs.
 const RUNGS_OF_REST: usize = 2;
-const FRESH_CHANCE: usize = 5;
 /// The first ranking always has this say. Among many near copies a learner may spread its credit
 /// thinly over all, and lose the one that would do alone.
 const STANDING_SAY: f64 = 0.1;
-/// Below a cliff the columns look like noise, and one rung may keep just one in this many.
-const LONGEST_LEAP: usize = 16;
+/// With no more than this many columns below a cliff, the next rung may drop them all.
+const FEW_BEHIND: usize = 6;
 /// Once a rung is this far behind the best, and by so many standard errors, the rest are sketched.
 const FAR_BEHIND: f64 = 0.02;
 const SURELY: f64 = 3.0;
@@ -45,7 +45,7 @@ impl Descent<'_> {
         loop {
             self.report(size, candidates.len());
             let learners = 0..self.contest.learners.len();
-            let entrants: Vec<usize> = learners.filter(|&at| !rests(at, &rungs, size)).collect();
+            let entrants: Vec<usize> = learners.filter(|&at| !rests(at, &rungs)).collect();
             let columns: Vec<&[usize]> = tracks.iter().map(|track| &track.order[..size]).collect();
             let (rung, fits) = self.contest.run(&columns, &entrants)?;
             let says = Vec::from_iter(rung.weights.iter().flatten().copied());
@@ -90,10 +90,10 @@ impl Descent<'_> {
             return usual.min(size / 2);
         }
         match whole.leaders(size) {
-            Some(leaders) if size > 2 * leaders => {
-                usual.min((size / LONGEST_LEAP).max(2 * leaders))
+            Some(leaders) if size > leaders + FEW_BEHIND => {
+                usual.min(leaders + leap(size - leaders))
             }
-            Some(leaders) => usual.min(leaders),
+            Some(leaders) => usual.min(whole.with_followers(leaders, size)),
             None => usual,
         }
     }
@@ -107,10 +107,14 @@ impl Descent<'_> {
         fits: &[Vec<Fit>],
     ) -> Result<()> {
         let (folds, size) = (&self.contest.folds.folds, step.size);
+        // What the folds have just fitted is enough on the first rung, which costs most, beside a
+        // cliff, and for a single pair.
+        let refits =
+            !step.is_first && !self.rules.ranker_alone && size > 2 && whole.leaders(size).is_none();
         let in_fold = |(position, track): (usize, &mut Track)| {
             let (fold, columns) = (&folds[position], &track.order[..size]);
             let first = columns.iter().map(|&at| self.rankings[position].scores()[at]).collect();
-            let ranked = || (!step.is_first).then(|| self.scout(&fold.fitting, columns, position));
+            let ranked = || refits.then(|| self.scout(&fold.fitting, columns, position));
             let importances = fits[position].iter().map(|fit| fit.importances.clone());
             let shares = self.shares(importances.zip(step.says.iter().copied()), first, ranked)?;
             if step.is_first {
@@ -134,8 +138,6 @@ impl Descent<'_> {
             let ranked = || Some(self.scout(self.data, columns, folds.len()));
             self.shares(importances.into_iter(), first.collect(), ranked)
         };
-        // The folds' mean is sure enough on the first rung, which costs most, and beside a cliff.
-        let refits = !step.is_first && !self.rules.ranker_alone && whole.leaders(size).is_none();
         let (shares, own) = rayon::join(
             || in_order(tracks.par_iter_mut().enumerate().with_max_len(1).map(in_fold)),
             || refits.then(on_all_rows).transpose(),
@@ -157,8 +159,11 @@ impl Descent<'_> {
             track.update(shares, self.rules);
         }
         let mut shares: Vec<f64> = whole.order[..size].iter().map(|&at| mean[at]).collect();
-        for (share, own) in shares.iter_mut().zip(own.unwrap_or_default()) {
-            *share = share.midpoint(own);
+        if let Some(own) = own {
+            let data = self.data.take_features(&whole.order[..size]);
+            let pooled = copies::without_shared_credit(&data, &Ranking::new(shares));
+            shares =
+                pooled.into_iter().zip(own).map(|(pooled, own)| pooled.midpoint(own)).collect();
         }
         whole.update(&shares, self.rules);
         Ok(())
@@ -166,9 +171,8 @@ impl Descent<'_> {
 
     fn scout(&self, data: &Dataset, columns: &[usize], track: usize) -> Result<Vec<f64>> {
         let context = self.context.quiet().derive(track).derive(columns.len());
-        Ok(checked_ranking(self.rules.scout, &data.take_features(columns), &context)?
-            .scores()
-            .to_vec())
+        let ranking = checked_ranking(self.rules.scout, &data.take_features(columns), &context)?;
+        Ok(ranking.scores().to_vec())
     }
 
     /// The learners' importances, each as shares of its whole and counted by its say. The ranker
@@ -227,10 +231,15 @@ impl Descent<'_> {
     }
 }
 
-fn rests(learner: usize, rungs: &[Rung], size: usize) -> bool {
-    let mut recent = rungs.iter().rev().take(RUNGS_OF_REST);
-    let last_tried = recent.find_map(|rung| Some((rung.weights[learner]?, rung.size)));
-    last_tried.is_some_and(|(say, then)| say < LEAST_SAY && then < FRESH_CHANCE * size)
+/// How many of the columns below a cliff stay for another rung. They look like noise, but the fewer
+/// there are, the better a weak one among them shows.
+fn leap(columns: usize) -> usize {
+    if columns > 100 { columns / 20 } else { columns / 3 }
+}
+
+fn rests(learner: usize, rungs: &[Rung]) -> bool {
+    let last_say = rungs.iter().rev().take(RUNGS_OF_REST).find_map(|rung| rung.weights[learner]);
+    last_say.is_some_and(|say| say < LEAST_SAY)
 }
 
 /// One rung's part in the ordering.

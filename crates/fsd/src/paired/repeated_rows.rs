@@ -42,7 +42,7 @@ pub(super) fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
     data.clone().with_groups(&Column::numbers("", originals.into_iter().map(|row| row as f64)))
 }
 
-fn bits(value: f64) -> u64 {
+pub(super) fn bits(value: f64) -> u64 {
     if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() }
 }
 

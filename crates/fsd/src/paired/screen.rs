@@ -3,7 +3,6 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
-use nfsrd_core::internal::mean_and_deviation;
 use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
 
@@ -86,15 +85,20 @@ fn terms(column: &Column) -> Vec<Vec<f32>> {
 
 /// Mean 0 and variance 1, with outliers drawn in and missing values at the mean.
 fn standard(values: &[f64]) -> Vec<f32> {
-    let present: Vec<f64> =
-        values.iter().map(|value| value / 2.0).filter(|v| !v.is_nan()).collect();
-    let (mean, deviation) = mean_and_deviation(&present);
-    let drawn_in =
-        values.iter().map(|value| ((value / 2.0 - mean) / deviation).clamp(-REACH, REACH));
-    let drawn_in: Vec<f64> =
-        drawn_in.map(|value| if value.is_nan() { 0.0 } else { value }).collect();
-    let (mean, deviation) = mean_and_deviation(&drawn_in);
-    drawn_in.iter().map(|value| ((value - mean) / deviation.max(1e-9)) as f32).collect()
+    let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    let unit = 1.0 / largest.max(1e-300);
+    let mut values = Vec::from_iter(values.iter().map(|value| value * unit));
+    for reach in [REACH, f64::MAX] {
+        let present = || values.iter().filter(|value| !value.is_nan());
+        let count = present().count() as f64;
+        let mean = present().sum::<f64>() / count;
+        let slope = (count / present().map(|value| (value - mean).powi(2)).sum::<f64>()).sqrt();
+        for value in &mut values {
+            let score = (*value - mean) * slope;
+            *value = if score.is_finite() { score.clamp(-reach, reach) } else { 0.0 };
+        }
+    }
+    values.into_iter().map(|value| value as f32).collect()
 }
 
 fn strongest_few(mut finds: Vec<Pair>) -> Vec<Pair> {

@@ -9,6 +9,9 @@ const MEMORY: f64 = 0.4;
 const CLIFF: f64 = 8.0;
 /// Among columns with less merit than this, a cliff is chance.
 const SMALLEST_LEADER: f64 = 0.02;
+/// The same for a smaller drop behind the leaders.
+const LEDGE: f64 = 1.5;
+const SMALLEST_FOLLOWER: f64 = 0.005;
 
 #[derive(Clone)]
 pub(super) struct Track {
@@ -43,8 +46,17 @@ impl Track {
 
     /// How many of the first `size` columns stand far above the rest, if some do.
     pub fn leaders(&self, size: usize) -> Option<usize> {
+        self.last_drop(size, CLIFF, SMALLEST_LEADER)
+    }
+
+    /// The leaders, and any weak columns behind them that still stand out from the rest.
+    pub fn with_followers(&self, leaders: usize, size: usize) -> usize {
+        self.last_drop(size, LEDGE, SMALLEST_FOLLOWER).unwrap_or(leaders)
+    }
+
+    fn last_drop(&self, size: usize, ratio: f64, smallest: f64) -> Option<usize> {
         let merits = self.merits.as_ref()?;
         let merit = |place: usize| merits[self.order[place]];
-        (1..size).rfind(|&count| merit(count - 1) > SMALLEST_LEADER.max(CLIFF * merit(count)))
+        (1..size).rfind(|&count| merit(count - 1) > smallest.max(ratio * merit(count)))
     }
 }

@@ -30,7 +30,7 @@ const UNSEEN_ERROR: f64 = 2.0;
 const FINEST_RATIO: f64 = 1.12;
 const STEEP_FALL: f64 = 0.03;
 /// The two-sample test sees at most this many rows.
-const MOST_TESTED_ROWS: usize = 2_000;
+const MOST_TESTED_ROWS: usize = 1_000;
 
 pub(super) struct Verdict<'a> {
     rules: &'a ForwardSelection<'a>,
