@@ -35,8 +35,8 @@ def main(folder: Path) -> None:
     print_header("Work", "Table", "Seconds", "Peak MB")
     for rows, features in ((1_000, 200), (10_000, 200), (1_000, 2_000), (500, 20_000)):
         file = simulate(folder, 3, rows, features)
-        seconds, memory = measure("nfsrd", "select", file, "--target", "y", "--repeats", 1)
-        print_row("Select on one split", f"{rows} x {features}", f"{seconds:.2f}", f"{memory:.0f}")
+        seconds, memory = measure("nfsrd", "select", file, "--target", "y")
+        print_row("Select", f"{rows} x {features}", f"{seconds:.2f}", f"{memory:.0f}")
     text = simulate(folder, 3, 1_000_000, 200)
     subprocess.run(
         [sys.executable, "-c", TO_PARQUET, text, text.with_suffix(".parquet")], check=True

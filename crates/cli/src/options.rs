@@ -115,7 +115,7 @@ pub(crate) struct Settings {
     /// The level of each test [default: 0.05, and 0.01 for boruta]
     #[arg(long, value_name = "A", allow_negative_numbers = true)]
     alpha: Option<f64>,
-    /// The most R² to give up for fewer columns; a quarter of it for one column
+    /// The most score to give up for fewer columns; a quarter of it for one column
     #[arg(long, value_name = "T", default_value_t = Selector::DEFAULT_TOLERANCE, allow_negative_numbers = true)]
     tolerance: f64,
     /// Select at least this many columns

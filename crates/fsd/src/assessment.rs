@@ -41,6 +41,21 @@ impl Errors {
         Self::new(data, model.predict(data.take_features(columns).features())?.view())
     }
 
+    /// The losses that lie `share` of the way to another model's. They have no residuals.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let between = |own: &f64, other: &f64| own + share * (other - own);
+        Self {
+            losses: self
+                .losses
+                .iter()
+                .zip(&other.losses)
+                .map(|(own, other)| between(own, other))
+                .collect(),
+            residuals: Vec::new(),
+            mean_loss: between(&self.mean_loss, &other.mean_loss),
+        }
+    }
+
     pub fn residuals_of(&self, rows: &[usize]) -> Vec<f64> {
         rows.iter().map(|&row| self.residuals[row]).collect()
     }

@@ -29,7 +29,7 @@ impl Learner for SearchForest {
         let forest = RandomForest::new().max_features(columns_per_split(data.features().len()));
         // Among many columns the deepest splits are chance, and they cost most.
         let (least, most) = match (data.task(), data.features().len() > MANY_COLUMNS) {
-            (Task::Regression, false) => (3, 4),
+            (Task::Regression, false) => (3, 3),
             (Task::Regression, true) => (3, 12),
             (_, false) => (1, 1),
             (_, true) => (1, 4),

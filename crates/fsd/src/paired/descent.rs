@@ -1,6 +1,7 @@
 //! Walks from all columns down to one. Each fold drops the columns that matter least on its own
 //! fitting rows, so its test rows judge a choice that they had no part in.
 
+use ndarray::{Array1, aview1};
 use nfsrd_core::internal::checked_ranking;
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 use rayon::prelude::*;
@@ -30,8 +31,9 @@ pub(super) struct Descent<'a> {
     pub rules: &'a ForwardSelection<'a>,
     pub contest: &'a Contest<'a>,
     pub data: &'a Dataset,
-    /// The main ranker's scores in each fold.
+    /// The main ranker's scores in each fold, and their mean.
     pub rankings: &'a [Ranking],
+    pub ranking: &'a Ranking,
     pub context: Context<'a>,
 }
 
@@ -113,8 +115,11 @@ impl Descent<'_> {
             !step.is_first && !self.rules.ranker_alone && size > 2 && whole.leaders(size).is_none();
         let in_fold = |(position, track): (usize, &mut Track)| {
             let (fold, columns) = (&folds[position], &track.order[..size]);
-            let first = columns.iter().map(|&at| self.rankings[position].scores()[at]).collect();
-            let ranked = || refits.then(|| self.scout(&fold.fitting, columns, position));
+            let first = in_play(&self.rankings[position], columns);
+            let ranked = |say: f64| {
+                let is_needed = refits || (!step.is_first && say > 0.5);
+                is_needed.then(|| self.scout(&fold.fitting, columns, position))
+            };
             let importances = fits[position].iter().map(|fit| fit.importances.clone());
             let shares = self.shares(importances.zip(step.says.iter().copied()), first, ranked)?;
             if step.is_first {
@@ -132,11 +137,8 @@ impl Descent<'_> {
                 Ok((refit.transpose()?.and_then(|fit| fit.importances), say))
             };
             let importances: Vec<_> = heard.map(importances).collect::<Result<_>>()?;
-            let first = columns
-                .iter()
-                .map(|&at| self.rankings.iter().map(|ranking| ranking.scores()[at]).sum());
-            let ranked = || Some(self.scout(self.data, columns, folds.len()));
-            self.shares(importances.into_iter(), first.collect(), ranked)
+            let ranked = |_| Some(self.scout(self.data, columns, folds.len()));
+            self.shares(importances.into_iter(), in_play(self.ranking, columns), ranked)
         };
         let (shares, own) = rayon::join(
             || in_order(tracks.par_iter_mut().enumerate().with_max_len(1).map(in_fold)),
@@ -176,38 +178,29 @@ impl Descent<'_> {
     }
 
     /// The learners' importances, each as shares of its whole and counted by its say. The ranker
-    /// speaks for the learners that give none, by its `first` scores unless it has `ranked` again.
+    /// speaks for the learners that give none, by its `first` shares unless it has `ranked` again.
     fn shares(
         &self,
         opinions: impl Iterator<Item = (Option<Vec<f64>>, f64)>,
         first: Vec<f64>,
-        ranked: impl FnOnce() -> Option<Result<Vec<f64>>>,
+        ranked: impl FnOnce(f64) -> Option<Result<Vec<f64>>>,
     ) -> Result<Vec<f64>> {
         if self.rules.ranker_alone {
             return Ok(first);
         }
-        let (mut voiced, mut rankers_say) = (Vec::new(), 0.0);
+        let (mut shares, mut rankers_say) = (Array1::zeros(first.len()), 0.0);
         for (importances, say) in opinions {
             match importances {
-                Some(importances) => voiced.push((importances, say)),
+                Some(own) => shares.scaled_add(say / total(&own), &aview1(&own)),
                 None => rankers_say += say,
             }
         }
-        match (rankers_say >= LEAST_SAY).then(ranked).flatten() {
-            Some(fresh) => voiced.push((fresh?, rankers_say)),
-            None => voiced.push((first.clone(), rankers_say)),
+        match (rankers_say >= LEAST_SAY).then(|| ranked(rankers_say)).flatten().transpose()? {
+            Some(fresh) => shares.scaled_add(rankers_say / total(&fresh), &aview1(&fresh)),
+            None => shares.scaled_add(rankers_say, &aview1(&first)),
         }
-        voiced.push((first, STANDING_SAY));
-        let mut shares = vec![0.0; voiced[0].0.len()];
-        for (importances, say) in voiced {
-            let total = importances.iter().map(|value| value.max(0.0)).sum::<f64>();
-            let total = if total > 0.0 { total } else { 1.0 };
-            shares
-                .iter_mut()
-                .zip(importances)
-                .for_each(|(share, own)| *share += say * (own / total));
-        }
-        Ok(shares)
+        shares.scaled_add(STANDING_SAY, &aview1(&first));
+        Ok(shares.to_vec())
     }
 
     /// Screens what the most trusted learner leaves unexplained on rows that it did not see.
@@ -229,6 +222,19 @@ impl Descent<'_> {
             Vec::from_iter(Ranking::new(shares.to_vec()).order().into_iter().map(|at| columns[at]));
         screen::pairs(data, &order, &residuals, &self.context)
     }
+}
+
+/// What scores are divided by to give shares.
+fn total(scores: &[f64]) -> f64 {
+    Some(scores.iter().map(|score| score.max(0.0)).sum())
+        .filter(|total: &f64| total.is_normal())
+        .unwrap_or(1.0)
+}
+
+/// Some columns' shares of a ranking of all.
+fn in_play(ranking: &Ranking, columns: &[usize]) -> Vec<f64> {
+    let total = total(ranking.scores());
+    columns.iter().map(|&column| ranking.scores()[column] / total).collect()
 }
 
 /// How many of the columns below a cliff stay for another rung. They look like noise, but the fewer

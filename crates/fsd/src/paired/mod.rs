@@ -68,6 +68,7 @@ impl ForwardSelection<'_> {
             contest: &contest,
             data,
             rankings: &rankings,
+            ranking: &ranking,
             context: context.named("descent"),
         };
         let mut path = descent.run(&candidates)?;

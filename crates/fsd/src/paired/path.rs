@@ -6,6 +6,7 @@ use nfsrd_core::Result;
 
 use super::blend::LEAST_SAY;
 use super::contest::{Contest, Rung};
+use crate::assessment::{Errors, Judge};
 use crate::target::Scored;
 use crate::{Evidence, PathPoint};
 
@@ -14,6 +15,12 @@ use crate::{Evidence, PathPoint};
 const WIDENING: f64 = 1.8;
 /// However well the rows agree, it is unsure by about as much as this many rows can change a score.
 const UNSEEN_ROWS: f64 = 4.0;
+
+/// From this size on, a score is averaged with those at this ratio above and below it, if they are
+/// no further from it than this.
+const SMALLEST_SMOOTHED: usize = 8;
+const REACH: f64 = 4.0 / 3.0;
+const NEARLY_FLAT: f64 = 0.02;
 
 pub(super) struct Path {
     /// By size, from no column up.
@@ -52,6 +59,35 @@ impl Path {
         let columns = Vec::from_iter(self.fold_orders.iter().map(|order| &order[..size]));
         self.rungs.insert(size, contest.run(&columns, &entrants)?.0);
         Ok(())
+    }
+
+    /// A rung's errors, averaged with the path on either side of it where that is nearly flat.
+    /// There the learners' own randomness would otherwise decide the size.
+    pub fn smoothed(&self, judge: &Judge<'_>, size: usize) -> Errors {
+        let own = &self.rungs[&size].errors;
+        if size < SMALLEST_SMOOTHED {
+            return own.clone();
+        }
+        let sides = [1.0 / REACH, REACH].map(|ratio| self.interpolated(ratio * size as f64));
+        if sides.iter().any(|side| (judge.score(side) - judge.score(own)).abs() > NEARLY_FLAT) {
+            return own.clone();
+        }
+        own.towards(&sides[0].towards(&sides[1], 0.5), 2.0 / 3.0)
+    }
+
+    fn interpolated(&self, size: f64) -> Errors {
+        let first_above = size.floor() as usize + 1;
+        let (_, below) =
+            self.rungs.range(..first_above).next_back().expect("there is a rung of size 0");
+        match self.rungs.range(first_above..).next() {
+            Some((_, above)) if below.size > 0 => {
+                let from_below = |size: f64| (size / below.size as f64).ln();
+                below
+                    .errors
+                    .towards(&above.errors, from_below(size) / from_below(above.size as f64))
+            }
+            _ => below.errors.clone(),
+        }
     }
 
     pub fn points(&self, contest: &Contest<'_>) -> Vec<PathPoint> {

@@ -14,14 +14,14 @@ use crate::{ForwardSelection, Phase, Step, Stop};
 
 /// The best of many sizes owes some of its score to luck, so a smaller one may fall this many
 /// standard errors further behind it.
-const LUCK: f64 = 0.5;
+const LUCK: f64 = 0.2;
 /// With more columns than rows, a fold's few rows choose much worse than all folds together do. The
 /// path then falls too fast, by about this many standard errors for each halving.
 const HASTE: f64 = 1.0;
 const MOST_HASTE: f64 = 3.0;
 /// A set of up to this many columns is small enough to keep when in doubt.
 const SMALL_SET: usize = 32;
-/// There is doubt while, one standard error up, it may be this much better beyond the tolerance.
+/// There is doubt while it may be this much better beyond the tolerance.
 const DOUBT: f64 = 0.02;
 /// Few rows of well-separated classes may show no error, and so no spread. One wrong row would
 /// cost about this much skill, over the number of rows.
@@ -89,7 +89,9 @@ impl<'a> Verdict<'a> {
     }
 
     fn gap(&self, larger: usize, size: usize) -> Gap {
-        self.contest.judge.gap(&self.path.rungs[&larger].errors, &self.path.rungs[&size].errors)
+        let [larger, size] =
+            [larger, size].map(|size| self.path.smoothed(&self.contest.judge, size));
+        self.contest.judge.gap(&larger, &size)
     }
 
     /// What `size` loses against `larger` beyond its share of the tolerance, and beyond haste.
@@ -102,12 +104,18 @@ impl<'a> Verdict<'a> {
     }
 
     fn holds_against(&self, larger: usize, size: usize) -> bool {
-        let (gap, judge) = (self.gap(larger, size), &self.contest.judge);
+        !self.is_in_doubt(larger, size) && self.excess(larger, size).statistic() <= LUCK
+    }
+
+    fn is_in_doubt(&self, larger: usize, size: usize) -> bool {
+        let (judge, rungs) = (&self.contest.judge, &self.path.rungs);
+        let gap = judge.gap(&rungs[&larger].errors, &rungs[&size].errors);
         let has_classes = self.contest.folds.tested.task() == Task::Classification;
         let unseen = if has_classes { UNSEEN_ERROR / judge.unit_count() as f64 } else { 0.0 };
-        let may_lose = gap.estimate + gap.standard_error.hypot(unseen);
-        let is_in_doubt = larger <= SMALL_SET && may_lose > self.rules.tolerance + DOUBT;
-        !is_in_doubt && self.excess(larger, size).statistic() <= LUCK
+        // The deeper the cut, the more sizes had the chance of a lucky score.
+        let errors = (larger as f64 / size as f64).log2().clamp(1.0, 2.0);
+        let may_lose = gap.estimate + (errors * gap.standard_error).hypot(unseen);
+        larger <= SMALL_SET && may_lose > self.rules.tolerance + DOUBT
     }
 
     /// The best size from `size` up.
