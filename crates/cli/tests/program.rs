@@ -39,6 +39,17 @@ fn the_demo_finds_its_two_columns() {
 }
 
 #[test]
+fn the_printed_path_marks_the_size_asked_for() {
+    let out =
+        nfsrd(folder_with(|table| table).path(), "select t.csv --target y --min-features 5").out;
+    let path = out.lines().skip_while(|line| !line.contains(" learner ")).skip(1);
+    let path = Vec::from_iter(path.take_while(|line| !line.is_empty()).map(str::trim_start));
+    assert!(path[0].starts_with("0 ") && path[path.len() - 1].starts_with("12 "), "{out}");
+    assert!(path.iter().all(|line| line.contains('*') == line.starts_with("5 ")), "{out}");
+    assert!(out.contains("5 of 12 columns, the fewest allowed"), "{out}");
+}
+
+#[test]
 fn any_number_of_threads_gives_the_same_bytes() {
     let folder = folder_with(|table| table);
     for job in [
@@ -69,6 +80,7 @@ fn errors_have_their_status_and_their_words() {
         ("absent.csv --target y", 1, "absent.csv: cannot read"),
         ("t.csv --target x122", 2, "did you mean \"x12\""),
         ("t.csv --target y --alpha -1", 2, "alpha is -1"),
+        ("t.csv --target y --min-features 3 --max-features 2", 2, "at least 3 columns"),
         ("t.csv --target y --method best", 2, "paired, paper"),
         ("t.csv --target y --keep x1 --drop x1", 2, "only one"),
         ("t.csv --target y --output ./t.csv", 2, "never overwritten"),

@@ -68,7 +68,11 @@ fn noise_is_rarely_selected_at_any_size() {
     let finds = |seed: u64| {
         let data = simulate([20, 40, 80, 250][seed as usize / 2 % 4], 12, seed, |_, noise| noise);
         let signs = Column::numbers("y", data.target().values().iter().map(|y| y.signum()));
-        let data = if seed % 2 == 0 { data } else { data.with_target(signs.to_labels()).unwrap() };
+        let data = if seed.is_multiple_of(2) {
+            data
+        } else {
+            data.with_target(signs.to_labels()).unwrap()
+        };
         !selected(Selector::new().test(TestKind::Welch), &data).is_empty()
     };
     // At a rate of 5%, more than 6 of 48 has a chance of 1 in 100.

@@ -29,6 +29,8 @@ const UNSEEN_ERROR: f64 = 2.0;
 /// Sizes within this ratio are not told apart, unless the score falls steeply between them.
 const FINEST_RATIO: f64 = 1.12;
 const STEEP_FALL: f64 = 0.03;
+/// Within the tolerance, a veto takes a p-value below this share of alpha.
+const OVERWHELMING: f64 = 0.02;
 /// The two-sample test sees at most this many rows.
 const MOST_TESTED_ROWS: usize = 1_000;
 
@@ -126,18 +128,19 @@ impl<'a> Verdict<'a> {
             .map_or(size, |rung| rung.size)
     }
 
-    /// A loss beyond the tolerance passes for chance only if the two-sample test agrees.
+    /// The two-sample test may veto a size that does worse than the best.
     fn is_enough(&mut self, size: usize) -> Result<bool> {
         if !self.path.rungs.range(size + 1..).all(|(&larger, _)| self.holds_against(larger, size)) {
             return Ok(false);
         }
         let best = self.best_from(size);
-        if self.excess(best, size).estimate <= 0.0 {
+        if self.gap(best, size).estimate <= 0.0 {
             return Ok(true);
         }
         let p_value = self.two_sample_p_value(best, size)?;
         self.p_values.insert([best, size], p_value);
-        Ok(p_value > self.rules.alpha / 2.0)
+        let share = if self.excess(best, size).estimate > 0.0 { 0.5 } else { OVERWHELMING };
+        Ok(p_value > share * self.rules.alpha)
     }
 
     fn two_sample_p_value(&self, best: usize, size: usize) -> Result<f64> {
