@@ -104,6 +104,8 @@ def test_weights_decide_which_rows_count(arrays):
 def test_groups_hide_a_group_effect():
     rng, groups = np.random.default_rng(3), np.arange(2000) // 40
     X, y = rng.normal(size=(50, 5))[groups], rng.normal(size=50)[groups]
+    assert not NFSRDSelector().fit(X, y).support_.any()  # These rows are copies.
+    y += 0.1 * rng.normal(size=2000)
     assert NFSRDSelector().fit(X, y).support_.any()
     assert not NFSRDSelector().fit(X, y, groups=groups).support_.any()
 
