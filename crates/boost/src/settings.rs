@@ -1,10 +1,7 @@
 //! What can be chosen before fitting.
 
-use forest::StageShape;
+use forest::{LANES, StageShape};
 use nfsrd_core::{Result, ensure};
-
-/// The split search tries this many columns for the price of one.
-const LANES: usize = 16;
 
 /// The settings of gradient boosting. [`grow`](Self::grow) fits a model.
 ///

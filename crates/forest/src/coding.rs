@@ -81,12 +81,32 @@ pub(crate) enum Encoder<'a> {
 
 impl Encoder<'_> {
     pub fn encode(&self, values: &[f64], bytes: &mut [u8]) {
-        for (byte, &value) in bytes.iter_mut().zip(values) {
-            *byte = match self {
-                _ if value.is_nan() => GAP,
-                Self::Edges(edges) => edges.partition_point(|&edge| edge < value) as u8,
-                Self::Levels(bytes) => bytes[value as usize],
-            };
+        match self {
+            Self::Edges(edges) => count_edges_below(edges, values, bytes),
+            Self::Levels(known) => {
+                for (byte, &value) in bytes.iter_mut().zip(values) {
+                    *byte = if value.is_nan() { GAP } else { known[value as usize] };
+                }
+            }
+        }
+    }
+}
+
+/// Runs several binary searches side by side, since each step of one waits for the last.
+fn count_edges_below(edges: &[f64], values: &[f64], bytes: &mut [u8]) {
+    const SEARCHES: usize = 8;
+    let mut padded = [f64::INFINITY; 256];
+    padded[..edges.len()].copy_from_slice(edges);
+    for (bytes, values) in bytes.chunks_mut(SEARCHES).zip(values.chunks(SEARCHES)) {
+        let values: [f64; SEARCHES] = std::array::from_fn(|at| values[at.min(values.len() - 1)]);
+        let mut below = [0; SEARCHES];
+        for bit in (0..(edges.len() + 1).next_power_of_two().ilog2()).rev() {
+            for (below, &value) in below.iter_mut().zip(&values) {
+                *below += usize::from(padded[(*below + (1 << bit) - 1) % 256] < value) << bit;
+            }
+        }
+        for ((byte, below), value) in bytes.iter_mut().zip(below).zip(values) {
+            *byte = if value.is_nan() { GAP } else { below as u8 };
         }
     }
 }
@@ -94,16 +114,16 @@ impl Encoder<'_> {
 /// Gives each distinct value a bin if they fit. Otherwise a value that fills a bin alone gets its
 /// own, and the other rows share the remaining bins equally.
 fn bin_numbers(values: &[f64]) -> (Coding, Vec<u8>) {
-    let present = values.iter().zip(0u32..).filter(|(value, _)| !value.is_nan());
-    let mut sorted: Vec<(i64, u32)> =
-        present.map(|(&value, row)| (order_key(value), row)).collect();
-    sorted.sort_unstable_by_key(|&(key, _)| key);
+    let sorted = ascending(values);
     let runs = || sorted.chunk_by(|a, b| a.0 == b.0);
 
     let heavy = (sorted.len() / BINS).max(1) * 2;
-    let mut runs_left = runs().count();
-    let mut heavy_left = runs().filter(|run| run.len() >= heavy).count();
-    let mut light_rows_left: usize = runs().map(<[_]>::len).filter(|&rows| rows < heavy).sum();
+    let (mut runs_left, mut heavy_left, mut light_rows_left) = (0, 0, 0);
+    for rows in runs().map(<[_]>::len) {
+        runs_left += 1;
+        heavy_left += usize::from(rows >= heavy);
+        light_rows_left += if rows < heavy { rows } else { 0 };
+    }
 
     let (mut edges, mut bytes) = (Vec::new(), vec![GAP; values.len()]);
     let (mut filled, mut previous, mut after_heavy) = (0, 0.0, false);
@@ -131,6 +151,22 @@ fn bin_numbers(values: &[f64]) -> (Coding, Vec<u8>) {
         runs_left -= 1;
     }
     (Coding::Edges(edges), bytes)
+}
+
+/// The keys of the values that are present, ascending, each with its row.
+fn ascending(values: &[f64]) -> Vec<(i64, u32)> {
+    // Single words sort twice as fast as pairs, so the row stands in for the key's last bits.
+    let row_bits = values.len().next_power_of_two() as i64 - 1;
+    let present = values.iter().zip(0..).filter(|(value, _)| !value.is_nan());
+    let mut words = Vec::with_capacity(values.len());
+    words.extend(present.map(|(&value, row)| order_key(value) & !row_bits | row));
+    words.sort_unstable();
+    let rows = words.into_iter().map(|word| (word & row_bits) as u32);
+    let mut pairs = Vec::from_iter(rows.map(|row| (order_key(values[row as usize]), row)));
+    if !pairs.is_sorted() {
+        pairs.sort();
+    }
+    pairs
 }
 
 /// An integer that sorts as the value does, with -0 equal to 0.

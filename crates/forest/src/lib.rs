@@ -38,6 +38,7 @@ mod tuning;
 #[doc(hidden)]
 pub use {
     binned::Binned,
+    kernel::LANES,
     measure::Measure,
     stage::{Stage, StageCoding, StageGrower, StageShape, StageTable},
 };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fsd::ForwardSelection;
 use importance::{Boruta, Decision, MinimalDepth};
 use ndarray::{ArrayView1, ArrayView2};
-use nfsrd_core::internal::{checked_ranking, sample_dataset};
+use nfsrd_core::internal::{FEWEST_ROWS, checked_ranking, sample_dataset};
 use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
 use rayon::prelude::*;
 
@@ -18,7 +18,6 @@ use crate::selector::Part;
 use crate::{Method, RankerKind, Selection, Selector, diagnostics};
 
 const MOST_REPEATS: usize = 10_000;
-const FEWEST_ROWS: usize = 20;
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
 

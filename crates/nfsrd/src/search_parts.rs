@@ -2,12 +2,10 @@
 //! table.
 
 use boost::GradientBoosting;
-use forest::{MaxFeatures, RandomForest};
+use forest::{LANES, MaxFeatures, RandomForest};
 use importance::Bcfi;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result, Task};
 
-/// The split search tries this many columns for the price of one.
-const LANES: usize = 16;
 const MANY_COLUMNS: usize = 128;
 
 /// Most of a handful of columns, a third of some dozens, and a smaller share of many.

@@ -16,11 +16,14 @@ pub use sampling::{
     DEFAULT_SAMPLE_ROWS, Reservoir, class_quota, sample_dataset, sample_rows, sampling_key,
 };
 pub use statistics::{
-    ColumnMeans, class_shares, mean_and_deviation, mid_ranks, quantile, sorted, squared_errors,
-    weighted_mean,
+    ColumnMeans, class_shares, mean_and_deviation, mid_ranks, quantile, range, sorted,
+    squared_errors, sum_over, weighted_mean,
 };
 
 use crate::{Column, Context, Dataset, FeatureRanker, Ranking, Result, ensure};
+
+/// With fewer rows, no selection can be tested.
+pub const FEWEST_ROWS: usize = 20;
 
 /// Whether the column holds labels, with more than one for every two rows.
 pub fn is_mostly_distinct(column: &Column) -> bool {

@@ -16,6 +16,29 @@ pub fn quantile(sorted: &[f64], share: f64) -> f64 {
     sorted[((sorted.len() - 1) as f64 * share).round() as usize]
 }
 
+/// The sum of `term` over `0..count`, in several parts that the processor adds side by side.
+#[inline(always)]
+pub fn sum_over(count: usize, term: impl Fn(usize) -> f64) -> f64 {
+    const PARTS: usize = 8;
+    let (mut sums, whole) = ([0.0; PARTS], count / PARTS * PARTS);
+    for first in (0..whole).step_by(PARTS) {
+        sums.iter_mut().enumerate().for_each(|(part, sum)| *sum += term(first + part));
+    }
+    sums.into_iter().chain((whole..count).map(term)).sum()
+}
+
+/// The least and the greatest value that is present. Without one, the least is the greater.
+pub fn range(values: &[f64]) -> (f64, f64) {
+    let (mut lows, mut highs) = ([f64::MAX; 8], [f64::MIN; 8]);
+    for values in values.chunks(8) {
+        for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(values) {
+            *low = if value < *low { value } else { *low };
+            *high = if value > *high { value } else { *high };
+        }
+    }
+    (lows.into_iter().fold(f64::MAX, f64::min), highs.into_iter().fold(f64::MIN, f64::max))
+}
+
 pub fn weighted_mean(values: &[f64], weights: Option<&[f64]>) -> f64 {
     let Some(weights) = weights else {
         return values.iter().sum::<f64>() / values.len() as f64;

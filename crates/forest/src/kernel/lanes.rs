@@ -5,7 +5,8 @@ use std::array::from_fn;
 use super::Table;
 use super::sorting::MOST_ROWS;
 
-pub(super) const LANES: usize = 16;
+/// The split search tries this many columns for the price of one.
+pub const LANES: usize = 16;
 pub(super) const KEY_LANES: usize = 2 * LANES;
 
 /// One row's place in each of 32 columns: its byte, then its position in the node.

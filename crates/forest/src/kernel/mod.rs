@@ -6,6 +6,8 @@
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod histogram;
 mod lanes;
@@ -15,6 +17,7 @@ mod sorting;
 
 use std::ops::Range;
 
+pub use lanes::LANES;
 use lanes::{Lanes, Portable};
 
 /// Spare bytes after the last row, so that whole vectors can be loaded from any row.
@@ -116,23 +119,12 @@ impl Kernel {
             InstructionSet::Portable => search(Portable, table, node, candidates, scratch),
             // SAFETY: `available` detected AVX2 before making this value.
             #[cfg(target_arch = "x86_64")]
-            InstructionSet::Avx2 => unsafe { search_avx2(table, node, candidates, scratch) },
+            InstructionSet::Avx2 => unsafe { avx2::search(table, node, candidates, scratch) },
             // SAFETY: `available` detected AVX-512 BW and VBMI before making this value.
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx512 => unsafe { avx512::search(table, node, candidates, scratch) },
         }
     }
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-fn search_avx2(
-    table: Table<'_>,
-    node: &NodeRows,
-    candidates: &[Candidate],
-    scratch: &mut Scratch,
-) -> Option<Cut> {
-    search(Portable, table, node, candidates, scratch)
 }
 
 #[inline(always)]
