@@ -4,7 +4,6 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate, s};
 use nfsrd_core::loss::Objective;
 use nfsrd_core::{Context, Result, Target};
 
-use crate::algebra::product;
 use crate::least_squares::Components;
 
 const MOST_SHORTENINGS: usize = 12;
@@ -91,7 +90,7 @@ impl Descent<'_> {
         penalty: f64,
         effort: Effort,
     ) -> Result<(Array2<f64>, Array1<f64>)> {
-        let (values, shape) = (&components.values, coefficients.dim());
+        let shape = coefficients.dim();
         let curvatures = Array2::from_shape_fn(shape, |(component, output)| {
             components.sizes[component] * self.curvatures[output] + penalty
         });
@@ -105,8 +104,8 @@ impl Descent<'_> {
                 curvatures.view(),
                 &(&self.curvatures * self.weights.len() as f64),
             ),
-            to_scores: &|coefficients| product(values.t(), coefficients),
-            from_scores: &|gradients| product(values.view(), gradients),
+            to_scores: &|coefficients| components.combine(coefficients),
+            from_scores: &|gradients| components.project(gradients),
         };
         let found = self.descend(&parameters, effort)?;
         Ok((found.slice(s![..-1, ..]).to_owned(), found.row(shape.0).to_owned()))

@@ -25,7 +25,7 @@ pub(crate) fn importances(
     coefficients: &Array2<f64>,
     penalty: f64,
 ) -> Vec<f64> {
-    let (ranges, rows) = (ranges(terms), components.values.ncols() as f64);
+    let (ranges, rows) = (ranges(terms), components.row_count() as f64);
     let small = coefficients.nrows() <= MOST_ELIMINATED_TERMS
         && coefficients.nrows() as f64 * ROWS_PER_ELIMINATED_TERM <= rows;
     if let Some(inverse) = small.then(|| components.inverse(penalty)).flatten() {

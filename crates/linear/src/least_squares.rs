@@ -10,6 +10,10 @@ const POWERS: std::ops::RangeInclusive<i32> = -14..=6;
 /// The cost is cubic in the lesser of rows and terms. Where both exceed this, only this many terms
 /// are used: those most correlated with the target.
 const LARGEST_SYSTEM: usize = 1_500;
+/// With more terms than this, and this many rows for each, the components' values cost more than
+/// all else, and rows differ little in leverage. The mean leverage then stands for each row's.
+const MANY_TERMS: usize = 128;
+const ROWS_PER_TERM: usize = 2;
 
 /// What is regressed on the terms.
 pub(crate) struct Problem {
@@ -28,18 +32,32 @@ pub(crate) struct Components {
     pub spreads: Array1<f64>,
     /// Each component's weighted sum of squares.
     pub sizes: Array1<f64>,
-    /// One row for each component, and one column for each observation.
-    pub values: Array2<f64>,
     /// Each component's weighted products with the responses.
     pub products: Array2<f64>,
-    way_back: WayBack,
+    /// The roots of the weights.
+    roots: Array1<f64>,
+    form: Form,
 }
 
-enum WayBack {
-    /// One row for each component, and one column for each term.
-    Directions(Array2<f64>),
-    /// In kernel form: the centred terms, times the roots of the weights, and those roots.
-    Terms(Array2<f64>, Array1<f64>),
+/// `design` has the centred terms in its rows, and `values` the components; both are multiplied by
+/// the roots of the weights. `directions` has a row for each component, and a column for each term.
+enum Form {
+    Usual { directions: Array2<f64>, values: Array2<f64> },
+    Long { directions: Array2<f64>, design: Array2<f64> },
+    Kernel { design: Array2<f64>, values: Array2<f64> },
+}
+
+impl Form {
+    fn times(&self, by_row: ArrayView2<'_, f64>) -> Array2<f64> {
+        match self {
+            Self::Usual { values, .. } | Self::Kernel { values, .. } => {
+                product(values.view(), by_row)
+            }
+            Self::Long { directions, design } => {
+                product(directions.view(), product(design.view(), by_row).view())
+            }
+        }
+    }
 }
 
 /// The best penalty, and how it predicts rows that are left out.
@@ -60,7 +78,7 @@ impl Components {
         let responses = &problem.responses * &roots.view().insert_axis(Axis(1));
         let spreads = design.map_axis(Axis(1), |term| term.dot(&term));
         let (terms, rows) = design.dim();
-        let (sizes, mut values, way_back) = if terms.min(rows) > LARGEST_SYSTEM {
+        let (sizes, form) = if terms.min(rows) > LARGEST_SYSTEM {
             let kept = most_correlated(&design, &spreads, responses.view());
             let design = design.select(Axis(0), &kept);
             let (sizes, narrow) = eigen_of_square(design.view())?;
@@ -68,18 +86,39 @@ impl Components {
             for (column, &term) in narrow.columns().into_iter().zip(&kept) {
                 directions.column_mut(term).assign(&column);
             }
-            (sizes, product(narrow.view(), design.view()), WayBack::Directions(directions))
+            (sizes, Form::Usual { directions, values: product(narrow.view(), design.view()) })
+        } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows {
+            let (sizes, directions) = eigen_of_square(design.view())?;
+            (sizes, Form::Long { directions, design })
         } else if terms <= rows {
             let (sizes, directions) = eigen_of_square(design.view())?;
-            (sizes, product(directions.view(), design.view()), WayBack::Directions(directions))
+            (sizes, Form::Usual { values: product(directions.view(), design.view()), directions })
         } else {
             let (sizes, vectors) = eigen_of_square(design.t())?;
             let values = vectors * sizes.sqrt().insert_axis(Axis(1));
-            (sizes, values, WayBack::Terms(design, roots.clone()))
+            (sizes, Form::Kernel { design, values })
         };
-        let products = product(values.view(), responses.view());
-        values *= &roots.recip();
-        Ok(Self { centres, spreads, sizes, values, products, way_back })
+        Ok(Self { centres, spreads, sizes, products: form.times(responses.view()), roots, form })
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.roots.len()
+    }
+
+    /// Each observation's sum of the components times their `coefficients`.
+    pub fn combine(&self, coefficients: ArrayView2<'_, f64>) -> Array2<f64> {
+        let sums = match &self.form {
+            Form::Usual { values, .. } | Form::Kernel { values, .. } => {
+                product(values.t(), coefficients)
+            }
+            Form::Long { design, .. } => product(design.t(), self.of_terms(coefficients).view()),
+        };
+        sums / self.roots.view().insert_axis(Axis(1))
+    }
+
+    /// The transpose of [`combine`](Self::combine).
+    pub fn project(&self, by_row: ArrayView2<'_, f64>) -> Array2<f64> {
+        self.form.times((&by_row / &self.roots.view().insert_axis(Axis(1))).view())
     }
 
     /// The components' coefficients under this penalty.
@@ -94,19 +133,22 @@ impl Components {
 
     /// Turns the components' coefficients into the terms'.
     pub fn of_terms(&self, coefficients: ArrayView2<'_, f64>) -> Array2<f64> {
-        match &self.way_back {
-            WayBack::Directions(directions) => product(directions.t(), coefficients),
-            WayBack::Terms(design, roots) => {
+        match &self.form {
+            Form::Usual { directions, .. } | Form::Long { directions, .. } => {
+                product(directions.t(), coefficients)
+            }
+            Form::Kernel { design, values } => {
                 let scaled = &coefficients / &self.sizes.view().insert_axis(Axis(1));
-                let duals = product(self.values.t(), scaled.view());
-                product(design.view(), (duals * roots.view().insert_axis(Axis(1))).view())
+                product(design.view(), product(values.t(), scaled.view()).view())
             }
         }
     }
 
     /// The inverse of the terms' products with the penalty added, unless the form is the kernel's.
     pub fn inverse(&self, penalty: f64) -> Option<Array2<f64>> {
-        let WayBack::Directions(directions) = &self.way_back else { return None };
+        let (Form::Usual { directions, .. } | Form::Long { directions, .. }) = &self.form else {
+            return None;
+        };
         let shrunk = &self.sizes / (&self.sizes + penalty);
         let explained = product(directions.t(), (directions * &shrunk.insert_axis(Axis(1))).view());
         Some((Array2::eye(explained.nrows()) - explained) / penalty)
@@ -128,46 +170,67 @@ impl Components {
             Array2::from_shape_fn((count, penalties.len() * outputs), |(at, cell)| {
                 self.products[[at, cell % outputs]] * inverses[[at, cell / outputs]]
             });
-        let fitted = product(self.values.t(), coefficients.view());
-        let leverages = product(self.unit_squares(problem).t(), inverses.view());
+        let fitted = self.combine(coefficients.view());
+        let odds = self
+            .leverages(problem, &inverses)
+            .mapv_into(|leverage| leverage.min(1.0 - 1e-10) / (1.0 - leverage).max(1e-10));
 
-        let (weights, rows) = (&problem.weights, problem.weights.len() as f64);
-        let attempt = |(trial, &penalty): (usize, &f64)| {
-            let mut left_out =
-                fitted.slice(s![.., trial * outputs..(trial + 1) * outputs]).to_owned();
-            let mut error = 0.0;
-            for (unit, leverage) in problem.units.iter().zip(leverages.column(trial)) {
-                let weight: f64 = unit.iter().map(|&row| weights[row]).sum();
-                let own = (leverage + weight / rows).min(1.0 - 1e-10);
-                for output in 0..outputs {
-                    let miss = |left_out: &Array2<f64>, row: usize| {
-                        problem.responses[[row, output]] - left_out[[row, output]]
-                    };
-                    let sum: f64 =
-                        unit.iter().map(|&row| weights[row] * miss(&left_out, row)).sum();
-                    for &row in unit {
-                        left_out[[row, output]] -= sum / weight * own / (1.0 - own);
-                        error += weights[row] * miss(&left_out, row).powi(2);
-                    }
+        // Every penalty's errors lie side by side in a row.
+        let (weights, responses) = (&problem.weights, &problem.responses);
+        let width = fitted.ncols();
+        let mut misses =
+            Array2::from_shape_fn(fitted.dim(), |(row, cell)| responses[[row, cell % outputs]])
+                - fitted;
+        let cells = misses.as_slice_mut().expect("a new matrix is contiguous");
+        let (mut shifts, mut errors) = (vec![0.0; width], vec![0.0; width]);
+        for (unit, odds) in problem.units.iter().zip(odds.rows()) {
+            let weight: f64 = unit.iter().map(|&row| weights[row]).sum();
+            shifts.fill(0.0);
+            for &row in unit {
+                let share = weights[row] / weight;
+                shifts
+                    .iter_mut()
+                    .zip(&cells[row * width..])
+                    .for_each(|(shift, miss)| *shift += share * miss);
+            }
+            for (shifts, odds) in shifts.chunks_mut(outputs).zip(odds) {
+                shifts.iter_mut().for_each(|shift| *shift *= odds);
+            }
+            for &row in unit {
+                for ((miss, shift), error) in
+                    cells[row * width..].iter_mut().zip(&shifts).zip(&mut errors)
+                {
+                    *miss += shift;
+                    *error += weights[row] * *miss * *miss;
                 }
             }
-            Choice { penalty, left_out, error }
-        };
-        let attempts = penalties.iter().enumerate().map(attempt);
-        attempts.min_by(|a, b| a.error.total_cmp(&b.error)).expect("there is a penalty")
+        }
+        let trials = errors.chunks(outputs).map(|errors| errors.iter().sum::<f64>()).enumerate();
+        let (trial, error) = trials.min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a penalty");
+        let left_out = responses - &misses.slice(s![.., trial * outputs..(trial + 1) * outputs]);
+        Choice { penalty: penalties[trial], left_out, error }
     }
 
-    /// Each component's squared sum over each unit, over that unit's weight.
-    fn unit_squares(&self, problem: &Problem) -> Array2<f64> {
-        let weights = &problem.weights;
-        if problem.units.len() == weights.len() {
-            return self.values.pow2() * aview1(weights);
-        }
-        Array2::from_shape_fn((self.sizes.len(), problem.units.len()), |(component, unit)| {
-            let rows = || problem.units[unit].iter();
-            let sum: f64 = rows().map(|&row| weights[row] * self.values[[component, row]]).sum();
-            sum * sum / rows().map(|&row| weights[row]).sum::<f64>()
-        })
+    /// How far each unit's prediction follows its own response, for each column of `inverses`.
+    fn leverages(&self, problem: &Problem, inverses: &Array2<f64>) -> Array2<f64> {
+        let (weights, units, rows) = (&problem.weights, &problem.units, self.row_count() as f64);
+        let unit_weights = Array2::from_shape_fn((units.len(), 1), |(unit, _)| {
+            units[unit].iter().map(|&row| weights[row]).sum::<f64>()
+        });
+        let (Form::Usual { values, .. } | Form::Kernel { values, .. }) = &self.form else {
+            let mean = (self.sizes.dot(inverses) + 1.0) / rows;
+            let odds = unit_weights * (&mean / (1.0 - &mean));
+            return &odds / (&odds + 1.0);
+        };
+        let squares = if units.len() == weights.len() {
+            values.pow2()
+        } else {
+            Array2::from_shape_fn((self.sizes.len(), units.len()), |(component, unit)| {
+                let weighted = |&row: &usize| self.roots[row] * values[[component, row]];
+                units[unit].iter().map(weighted).sum::<f64>().powi(2) / unit_weights[[unit, 0]]
+            })
+        };
+        product(squares.t(), inverses.view()) + unit_weights / rows
     }
 }
 

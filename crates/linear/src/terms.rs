@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ndarray::{Array2, ArrayViewMut2, Axis, aview1, s};
 use nfsrd_core::Column;
+use nfsrd_core::internal::{range, sum_over};
 
 use crate::curves::Curve;
 
@@ -14,7 +15,7 @@ const FEWEST_CATEGORY_TERMS: usize = 16;
 /// Puts numbers on a scale with mean 0 and variance 1.
 #[derive(Debug, Clone)]
 pub(crate) struct Line {
-    /// Values are divided by this first, so that no sum overflows.
+    /// Values are multiplied by this first, so that no sum overflows.
     unit: f64,
     mean: f64,
     slope: f64,
@@ -25,28 +26,25 @@ pub(crate) struct Line {
 impl Line {
     /// `None` if the values that are present are all equal.
     fn learn(values: &[f64], weights: &[f64]) -> Option<Self> {
-        let (low, high) = values
-            .iter()
-            .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-        let unit = low.abs().max(high.abs());
-        if low >= high || !unit.is_normal() {
+        let (low, high) = range(values);
+        let unit = low.abs().max(high.abs()).recip();
+        if low >= high || !unit.is_finite() {
             return None;
         }
-        let (low, high) = (low / unit, high / unit);
-        let present = || values.iter().zip(weights).filter(|(value, _)| !value.is_nan());
-        let (total, sum) = present().fold((0.0, 0.0), |(total, sum), (value, weight)| {
-            (total + weight, sum + weight * (value / unit))
-        });
-        let mean = sum / total;
-        let squares: f64 =
-            present().map(|(value, weight)| weight * (value / unit - mean).powi(2)).sum();
+        let (low, high, weights) = (low * unit, high * unit, &weights[..values.len()]);
+        let weighted =
+            |row: usize, term: f64| if term.is_nan() { 0.0 } else { weights[row] * term };
+        let total = sum_over(values.len(), |row| weighted(row, 0.0 * values[row] + 1.0));
+        let mean = sum_over(values.len(), |row| weighted(row, values[row] * unit)) / total;
+        let squares =
+            sum_over(values.len(), |row| weighted(row, (values[row] * unit - mean).powi(2)));
         let (slope, limits) = ((total / squares).sqrt(), [2.0 * low - high, 2.0 * high - low]);
         slope.is_finite().then_some(Self { unit, mean, slope, limits })
     }
 
     /// A missing value is at the mean.
     pub fn at(&self, value: f64) -> f64 {
-        let inside = (value / self.unit).clamp(self.limits[0], self.limits[1]);
+        let inside = (value * self.unit).max(self.limits[0]).min(self.limits[1]);
         if value.is_nan() { 0.0 } else { (inside - self.mean) * self.slope }
     }
 }

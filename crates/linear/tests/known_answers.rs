@@ -65,6 +65,21 @@ fn a_long_table_gives_scikit_learns_predictions() {
 }
 
 #[test]
+fn a_table_both_long_and_broad_gives_scikit_learns_predictions() {
+    assert_equals_scikit_learn(
+        400,
+        130,
+        [
+            [0.45541256, -0.64828089],
+            [0.96520199, 0.24650560],
+            [0.75753640, 0.67163664],
+            [0.61718695, 0.13035074],
+            [0.52999684, 0.07000542],
+        ],
+    );
+}
+
+#[test]
 fn the_kernel_form_gives_scikit_learns_predictions() {
     assert_equals_scikit_learn(
         12,

@@ -245,7 +245,8 @@ fn leap(columns: usize) -> usize {
 
 fn rests(learner: usize, rungs: &[Rung]) -> bool {
     let last_say = rungs.iter().rev().take(RUNGS_OF_REST).find_map(|rung| rung.weights[learner]);
-    last_say.is_some_and(|say| say < LEAST_SAY)
+    let is_best = rungs.last().is_some_and(|rung| rung.learner == Some(learner));
+    !is_best && last_say.is_some_and(|say| say < LEAST_SAY)
 }
 
 /// One rung's part in the ordering.

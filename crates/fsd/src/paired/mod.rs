@@ -14,7 +14,7 @@ mod verdict;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use nfsrd_core::internal::{ColumnMeans, checked_ranking, is_mostly_distinct};
+use nfsrd_core::internal::{ColumnMeans, FEWEST_ROWS, checked_ranking, is_mostly_distinct};
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 use rayon::prelude::*;
 
@@ -25,8 +25,6 @@ use contest::{Contest, in_order};
 use descent::Descent;
 use folds::Folds;
 use verdict::Verdict;
-
-const FEWEST_ROWS: usize = 20;
 
 impl ForwardSelection<'_> {
     /// Cuts the rows into folds. In each, it starts from all columns and drops the least important,

@@ -34,19 +34,15 @@ pub(super) struct Path {
 impl Path {
     /// Tries `size` columns with the learners that have a say beside it, unless that was done.
     pub fn add(&mut self, contest: &Contest<'_>, size: usize) -> Result<()> {
-        let Some((&next, above)) = self.rungs.range(size..).next() else {
-            // The columns beyond the last rung are of no use, and so change no score.
-            let last = self.rungs.values().next_back().cloned();
-            self.rungs.extend(last.map(|last| (size, Rung { size, ..last })));
+        if self.rungs.contains_key(&size) {
+            return Ok(());
+        }
+        let usable = self.fold_orders[0].len();
+        let Some((_, above)) = self.rungs.range(size..=usable.max(size)).next() else {
+            // The columns beyond the first rung are of no use, and so change no score.
+            self.rungs.insert(size, Rung { size, ..self.rungs[&usable].clone() });
             return Ok(());
         };
-        if next == size {
-            return Ok(());
-        }
-        if size > self.fold_orders[0].len() {
-            self.rungs.insert(size, Rung { size, ..above.clone() });
-            return Ok(());
-        }
         let beside = || {
             self.rungs.range(..size).next_back().map(|(_, below)| below).into_iter().chain([above])
         };

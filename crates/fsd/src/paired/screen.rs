@@ -3,6 +3,7 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
+use nfsrd_core::internal::{range, sum_over, units};
 use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
 
@@ -37,7 +38,7 @@ pub(super) fn pairs(
     let (count, residuals) = (terms.len(), standard(residuals));
     let matrix = Mat::from_fn(rows, count, |row, term| terms[term][row]);
     // Copies and groups of rows make a sum vary more than independent rows would.
-    let independent = nfsrd_core::internal::units(data).len() as f64;
+    let independent = units(data).len() as f64;
     let by_chance =
         ((4.0 * (count as f64).ln()).sqrt() + MARGIN) * rows as f64 / independent.sqrt();
 
@@ -70,8 +71,11 @@ pub(super) fn pairs(
 fn terms(column: &Column) -> Vec<Vec<f32>> {
     let (values, mut distinct) = (column.values(), Vec::new());
     for value in values.iter().filter(|value| !value.is_nan()) {
-        if distinct.len() <= 3 && !distinct.contains(value) {
+        if !distinct.contains(value) {
             distinct.push(*value);
+        }
+        if distinct.len() > 3 {
+            break;
         }
     }
     let line = standard(values);
@@ -85,17 +89,17 @@ fn terms(column: &Column) -> Vec<Vec<f32>> {
 
 /// Mean 0 and variance 1, with outliers drawn in and missing values at the mean.
 fn standard(values: &[f64]) -> Vec<f32> {
-    let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
-    let unit = 1.0 / largest.max(1e-300);
+    let (low, high) = range(values);
+    let unit = 1.0 / low.abs().max(high.abs()).max(1e-300);
     let mut values = Vec::from_iter(values.iter().map(|value| value * unit));
+    let or_zero = |value: f64| if value.is_nan() { 0.0 } else { value };
     for reach in [REACH, f64::MAX] {
-        let present = || values.iter().filter(|value| !value.is_nan());
-        let count = present().count() as f64;
-        let mean = present().sum::<f64>() / count;
-        let slope = (count / present().map(|value| (value - mean).powi(2)).sum::<f64>()).sqrt();
+        let count = values.iter().filter(|value| !value.is_nan()).count() as f64;
+        let mean = sum_over(values.len(), |row| or_zero(values[row])) / count;
+        let squares = sum_over(values.len(), |row| or_zero(values[row] - mean).powi(2));
+        let slope = Some((count / squares).sqrt()).filter(|slope| slope.is_finite()).unwrap_or(0.0);
         for value in &mut values {
-            let score = (*value - mean) * slope;
-            *value = if score.is_finite() { score.clamp(-reach, reach) } else { 0.0 };
+            *value = or_zero((*value - mean) * slope).clamp(-reach, reach);
         }
     }
     values.into_iter().map(|value| value as f32).collect()

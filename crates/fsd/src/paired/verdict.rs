@@ -31,8 +31,9 @@ const FINEST_RATIO: f64 = 1.12;
 const STEEP_FALL: f64 = 0.03;
 /// Within the tolerance, a veto takes a p-value below this share of alpha.
 const OVERWHELMING: f64 = 0.02;
-/// The two-sample test sees at most this many rows.
+/// The two-sample test sees at most this many rows, and fewer where it is only for the record.
 const MOST_TESTED_ROWS: usize = 1_000;
+const MOST_ROWS_FOR_THE_RECORD: usize = 250;
 
 pub(super) struct Verdict<'a> {
     rules: &'a ForwardSelection<'a>,
@@ -110,6 +111,9 @@ impl<'a> Verdict<'a> {
     }
 
     fn is_in_doubt(&self, larger: usize, size: usize) -> bool {
+        if larger > SMALL_SET {
+            return false;
+        }
         let (judge, rungs) = (&self.contest.judge, &self.path.rungs);
         let gap = judge.gap(&rungs[&larger].errors, &rungs[&size].errors);
         let has_classes = self.contest.folds.tested.task() == Task::Classification;
@@ -117,7 +121,7 @@ impl<'a> Verdict<'a> {
         // The deeper the cut, the more sizes had the chance of a lucky score.
         let errors = (larger as f64 / size as f64).log2().clamp(1.0, 2.0);
         let may_lose = gap.estimate + (errors * gap.standard_error).hypot(unseen);
-        larger <= SMALL_SET && may_lose > self.rules.tolerance + DOUBT
+        may_lose > self.rules.tolerance + DOUBT
     }
 
     /// The best size from `size` up.
@@ -137,19 +141,18 @@ impl<'a> Verdict<'a> {
         if self.gap(best, size).estimate <= 0.0 {
             return Ok(true);
         }
-        let p_value = self.two_sample_p_value(best, size)?;
+        let p_value = self.two_sample_p_value(best, size, MOST_TESTED_ROWS)?;
         self.p_values.insert([best, size], p_value);
         let share = if self.excess(best, size).estimate > 0.0 { 0.5 } else { OVERWHELMING };
         Ok(p_value > share * self.rules.alpha)
     }
 
-    fn two_sample_p_value(&self, best: usize, size: usize) -> Result<f64> {
+    fn two_sample_p_value(&self, best: usize, size: usize, most_rows: usize) -> Result<f64> {
         if let Some(&known) = self.p_values.get(&[best, size]).or((best == size).then_some(&1.0)) {
             return Ok(known);
         }
         let rows = independent_rows(&self.contest.folds.tested, self.context.named("rows").seed());
-        let rows =
-            Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(MOST_TESTED_ROWS)));
+        let rows = Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(most_rows)));
         let [first, second] =
             [best, size].map(|size| self.path.rungs[&size].errors.residuals_of(&rows));
         let samples = Samples::from_slices(&first, &second)?.paired()?;
@@ -163,7 +166,8 @@ impl<'a> Verdict<'a> {
         let step = |&size: &usize| {
             let best = self.best_from(size);
             let loss_p_value = if best == size { 1.0 } else { self.excess(best, size).p_value() };
-            let two_sample_p_value = self.two_sample_p_value(best, size)?;
+            let two_sample_p_value =
+                self.two_sample_p_value(best, size, MOST_ROWS_FOR_THE_RECORD)?;
             Ok(Step {
                 phase: Phase::Forward,
                 features: self.path.order[..size].to_vec(),
