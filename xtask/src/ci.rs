@@ -4,7 +4,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 
 use crate::python::Environment;
-use crate::shell::{Outcome, cargo, output, root, run};
+use crate::shell::{Outcome, cargo, command, output, root, run};
 
 pub fn check_everything() -> Outcome {
     run(&mut cargo("fmt --all --check"))?;
@@ -18,8 +18,15 @@ pub fn check_everything() -> Outcome {
     let locate = "import pathlib, xgboost; print(pathlib.Path(xgboost.__file__).parent / 'lib')";
     run(cargo("test --workspace")
         .env("XGBOOST_LIB_DIR", output(python.python().args(["-c", locate]))?))?;
+    fuzz(&["--inputs", "1000"])?;
     check_real_data(&python)?;
     test_python(&python)
+}
+
+/// The tests' build serves, since it checks for overflow.
+pub fn fuzz(arguments: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
+    run(&mut cargo("build --workspace --all-targets"))?;
+    run(command(root().join("target/debug/fuzz"), "").args(arguments))
 }
 
 fn check_independence_of_burn() -> Outcome {

@@ -19,9 +19,10 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   real-data   selections on public tables, judged by scikit-learn
   peers       speed beside oneDAL, scikit-learn and Boruta
   scaling     time and memory as tables grow
+  fuzz        feeds the parsers damaged input
   gpu DEVICE  compares the cuda or wgpu device with the processor
 
-study, arena, coverage, real-data and peers take --help.";
+study, arena, coverage, real-data, peers and fuzz take --help.";
 
 /// Always the same two packages, since another choice would compile their dependencies again.
 fn build_programs(features: &str) -> Outcome {
@@ -46,6 +47,7 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
             program("devices", &format!("nfsrd-benches/{device}"), arguments)
         }
+        ("fuzz", _) => ci::fuzz(arguments),
         ("real-data", _) => script(&Environment::for_checks()?, "real_data", arguments),
         ("arena", _) => script(&Environment::for_arena()?, "arena", arguments),
         ("scaling", _) => script(&Environment::for_checks()?, "scaling", arguments),

@@ -1,12 +1,11 @@
 //! What each command does.
 
-use std::io::{self, IsTerminal, Read, Write};
-use std::path::Path;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use nfsrd::{Dataset, Error, Observer, Result, Selection, Selector, Simulation};
-use nfsrd_table::{check_output, write_whole};
-use tempfile::NamedTempFile;
+use nfsrd_table::{check_output, spool, write_whole};
 
 use crate::options::{Command, Job, Settings, Simulate};
 use crate::progress::Progress;
@@ -42,7 +41,7 @@ fn with_threads(settings: &Settings, work: impl FnOnce() -> Result<()> + Send) -
 }
 
 fn demo(settings: &Settings, repeat: String) -> Result<()> {
-    settings.report.iter().try_for_each(|report| check_output(None, report, false))?;
+    settings.report.iter().try_for_each(|report| check_output(&[], report, false))?;
     let (x, y) = Simulation::new(3, 2_000, 200)?.arrays(settings.seed);
     let keep = settings.keep.iter().flat_map(|names| names.split(','));
     let selector = settings.selector().keep(keep).observer(Arc::new(Progress::new()));
@@ -54,16 +53,17 @@ fn demo(settings: &Settings, repeat: String) -> Result<()> {
 }
 
 fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Result<()> {
-    let (settings, reader, is_stdin) = (&job.settings, job.reader(), job.file == Path::new("-"));
+    let (settings, reader, is_stdin) = (&job.settings, job.reader(), job.files == [Path::new("-")]);
     if is_stdin && io::stdin().is_terminal() {
         return Err(Error::InvalidSetting(
             "- reads standard input, which is a terminal; pipe a table in, or name a file".into(),
         ));
     }
     // Standard input may be a file too.
-    let input = if is_stdin { Path::new("/dev/stdin") } else { &job.file };
-    settings.report.iter().try_for_each(|report| check_output(Some(input), report, false))?;
-    output.iter().try_for_each(|output| check_output(Some(input), output, true))?;
+    let files = if is_stdin { vec![PathBuf::from("/dev/stdin")] } else { job.files.clone() };
+    let inputs = [&files, job.columns.target_file.as_slice()].concat();
+    settings.report.iter().try_for_each(|report| check_output(&inputs, report, false))?;
+    output.iter().try_for_each(|output| check_output(&inputs, output, true))?;
     if output.is_some() && output == settings.report.as_deref() {
         return Err(Error::InvalidSetting(
             "--output and --report name one file; give each its own".into(),
@@ -72,14 +72,26 @@ fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Resu
 
     let progress = Arc::new(Progress::new());
     progress.progress("reading", 0, 1);
-    let is_pipe = is_stdin || (input.exists() && !input.is_file() && !input.is_dir());
-    let copy =
-        (is_pipe && output.is_some()).then(|| spool((!is_stdin).then_some(input))).transpose()?;
-    let input = copy.as_ref().map_or(input, NamedTempFile::path);
-    let table = if is_stdin && copy.is_none() {
+    // A pipe can be read only once, and the output needs more passes.
+    let is_pipe = |path: &Path| path.exists() && !path.is_file() && !path.is_dir();
+    let (mut reader, mut files, mut copies) = (reader, files, Vec::new());
+    let mut copied = |stream: &mut dyn io::Read| {
+        copies.push(spool(stream)?);
+        Ok::<_, Error>(copies[copies.len() - 1].path().to_owned())
+    };
+    if output.is_some() {
+        for file in files.iter_mut().filter(|file| is_stdin || is_pipe(file)) {
+            *file =
+                if is_stdin { copied(&mut io::stdin().lock()) } else { copied(&mut open(file)?) }?;
+        }
+        if let Some(pipe) = job.columns.target_file.as_ref().filter(|file| is_pipe(file)) {
+            reader = reader.target_file(copied(&mut open(pipe)?)?);
+        }
+    }
+    let table = if is_stdin && output.is_none() {
         reader.read_stream(io::stdin().lock())
     } else {
-        reader.read(input)
+        reader.read_parts(&files)
     }?;
 
     let selector = settings.selector().keep(table.feature_names(&settings.keep, "--keep")?);
@@ -90,26 +102,18 @@ fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Resu
     selection.command = Some(repeat);
     present(&selection, &table.description, settings)?;
     if let Some(output) = output {
-        for warning in reader.write_columns(input, &selection.selected, output)? {
+        for warning in reader.write_columns_of_parts(&files, &selection.selected, output)? {
             terminal::tell("warning: ", &warning);
         }
     }
     Ok(())
 }
 
-/// A pipe can be read only once, and the output needs a second pass.
-fn spool(pipe: Option<&Path>) -> Result<NamedTempFile> {
-    let copy = || {
-        let mut source: Box<dyn Read> = match pipe {
-            Some(path) => Box::new(std::fs::File::open(path)?),
-            None => Box::new(io::stdin().lock()),
-        };
-        let mut copy = NamedTempFile::new()?;
-        io::copy(&mut source, &mut copy).map(|_| copy)
-    };
-    copy().map_err(|error| {
+fn open(pipe: &Path) -> Result<std::fs::File> {
+    std::fs::File::open(pipe).map_err(|error| {
         Error::InvalidData(format!(
-            "cannot copy the input to a temporary file: {error}; set TMPDIR to a folder with room"
+            "cannot read {}: {error}; check its permissions",
+            pipe.display()
         ))
     })
 }

@@ -27,7 +27,7 @@ pub(crate) enum Command {
     Demo(Settings),
     /// Select the columns that predict a target
     Select {
-        /// Write the table cut to the selected columns and the target: .csv, .tsv, .gz, .parquet or .xlsx
+        /// Write the table cut to the selected columns and the target: .csv, .tsv, .gz, .parquet, .arrow, .xlsx, .json or .jsonl
         #[arg(long, value_name = "FILE", help_heading = "Results")]
         output: Option<PathBuf>,
         #[command(flatten)]
@@ -41,11 +41,11 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct Job {
-    /// CSV or TSV (gzipped too), Parquet or xlsx; - is standard input
-    #[arg(help_heading = None::<&str>)]
-    pub file: PathBuf,
+    /// CSV, Parquet, Arrow, JSON, a workbook, ARFF, LIBSVM, Stata or SPSS, compressed or not; or a folder, a pattern or a list of parts; - is standard input
+    #[arg(value_name = "FILE", required = true, help_heading = None::<&str>)]
+    pub files: Vec<PathBuf>,
     #[command(flatten)]
-    columns: Columns,
+    pub columns: Columns,
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
@@ -73,7 +73,7 @@ pub(crate) struct Simulate {
 
 #[derive(Args)]
 #[command(next_help_heading = "Columns")]
-struct Columns {
+pub(crate) struct Columns {
     /// The column to predict, by name or by position from 1
     #[arg(long, value_name = "COLUMN")]
     target: String,
@@ -95,6 +95,12 @@ struct Columns {
     /// Test only on rows that are later by this column
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
+    /// Take the target, groups, weights and times from this table, matched by the first column of each
+    #[arg(long, value_name = "FILE")]
+    pub target_file: Option<PathBuf>,
+    /// The samples are in columns, as in files of gene expression
+    #[arg(long)]
+    transpose: bool,
 }
 
 #[derive(Args)]
@@ -252,6 +258,8 @@ impl Job {
         reader = set(reader, Reader::skip_rows, dialect.skip_rows);
         reader = set(reader, Reader::date_order, dialect.date_order);
         reader = set(reader, Reader::sheet, dialect.sheet.as_ref());
+        reader = set(reader, Reader::target_file, columns.target_file.as_ref());
+        reader = reader.transpose(columns.transpose).keep(&settings.keep);
         let reader = reader.missing(&dialect.missing).not_missing(&dialect.not_missing);
         reader.sample(settings.selector().row_limit(), settings.seed)
     }

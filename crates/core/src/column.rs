@@ -1,10 +1,12 @@
 use std::any::Any;
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
-use crate::internal::Memo;
+use crate::internal::{Memo, Storage};
 use crate::{Result, ensure};
 
 /// A target of whole numbers with at most this many distinct values is taken as classes.
@@ -34,7 +36,7 @@ impl Task {
 #[derive(Debug, Clone)]
 pub struct Column {
     name: Arc<str>,
-    values: Arc<[f64]>,
+    values: Storage,
     levels: Option<Arc<[String]>>,
     memo: Option<Arc<Memo>>,
 }
@@ -42,8 +44,14 @@ pub struct Column {
 impl Column {
     /// Ordered values. NaN is a missing value.
     pub fn numbers(name: impl AsRef<str>, values: impl IntoIterator<Item = f64>) -> Self {
-        let values = values.into_iter().collect();
+        let values = Storage::Dense(values.into_iter().collect());
         Self { name: name.as_ref().into(), values, levels: None, memo: None }
+    }
+
+    /// Numbers that are zero but in the given rows. A forest bins them without a dense copy.
+    #[doc(hidden)]
+    pub fn sparse(name: impl AsRef<str>, rows: usize, entries: Vec<(usize, f64)>) -> Self {
+        Self { values: Storage::sparse(rows, entries), ..Self::numbers(name, []) }
     }
 
     /// Unordered labels. `None` is a missing value.
@@ -68,7 +76,12 @@ impl Column {
             .into_iter()
             .map(|label| label.map_or(f64::NAN, |label| code_of(label.as_ref())))
             .collect();
-        Self { name: name.as_ref().into(), values, levels: Some(levels.into()), memo: None }
+        Self {
+            name: name.as_ref().into(),
+            values: Storage::Dense(values),
+            levels: Some(levels.into()),
+            memo: None,
+        }
     }
 
     /// The columns of a matrix with one row per observation, named `x1`, `x2`, and so on.
@@ -85,8 +98,24 @@ impl Column {
     }
 
     /// The numbers, or for labels each row's index into [`levels`](Self::levels). NaN is missing.
+    #[inline]
     pub fn values(&self) -> &[f64] {
-        &self.values
+        self.values.all()
+    }
+
+    /// Unlike [`values`](Self::values), this keeps no dense copy of a sparse column.
+    #[doc(hidden)]
+    pub fn values_in(&self, rows: Range<usize>) -> Cow<'_, [f64]> {
+        self.values.part(rows)
+    }
+
+    #[doc(hidden)]
+    pub fn row_count(&self) -> usize {
+        self.values.len()
+    }
+
+    pub(crate) fn first_infinite(&self) -> Option<usize> {
+        self.values.first_infinite()
     }
 
     /// The distinct labels, or `None` for a column of numbers.
@@ -100,9 +129,10 @@ impl Column {
     /// If a row is out of range.
     #[must_use]
     pub fn take_rows(&self, rows: &[usize]) -> Self {
+        let values = self.values();
         Self {
             name: self.name.clone(),
-            values: rows.iter().map(|&row| self.values[row]).collect(),
+            values: Storage::Dense(rows.iter().map(|&row| values[row]).collect()),
             levels: self.levels.clone(),
             memo: None,
         }
@@ -131,7 +161,7 @@ impl Column {
             // Adding zero turns -0 into 0.
             None => Some((value + 0.0).to_string()),
         };
-        Self::labels(self.name(), self.values.iter().map(label))
+        Self::labels(self.name(), self.values().iter().map(label))
     }
 
     /// This column as the target of `task`.
@@ -155,7 +185,7 @@ impl Column {
     }
 
     fn likely_task(&self) -> Task {
-        let present = || self.values.iter().filter(|value| !value.is_nan());
+        let present = || self.values().iter().filter(|value| !value.is_nan());
         let distinct: HashSet<u64> = present().map(|value| (value + 0.0).to_bits()).collect();
         let whole = present().all(|value| value.fract() == 0.0);
         let few = distinct.len() <= if whole { MOST_INFERRED_CLASSES } else { 2 };

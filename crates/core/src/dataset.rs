@@ -39,9 +39,9 @@ impl Dataset {
         let rows = target.values().len();
         check_target(&target)?;
         for column in &features {
-            let (name, values) = (column.name(), column.values());
-            check_length(&format!("column {name:?}"), values.len(), rows)?;
-            if let Some(row) = first_row(values, f64::is_infinite) {
+            let name = column.name();
+            check_length(&format!("column {name:?}"), column.row_count(), rows)?;
+            if let Some(row) = column.first_infinite().map(|row| row + 1) {
                 let message = format!(
                     "column {name:?} is infinite in row {row}; use a finite number, or NaN for a gap"
                 );

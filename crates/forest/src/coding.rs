@@ -41,7 +41,7 @@ impl Coding {
     /// Chooses the coding of a column, and applies it.
     pub fn learn(column: &Column) -> (Self, Vec<u8>) {
         if column.levels().is_none() {
-            return bin_numbers(column.values());
+            return bin_numbers(&column.values_in(0..column.row_count()));
         }
         let coding = Self::Labels(frequent_labels(column, BINS - 1));
         let mut bytes = vec![0; column.values().len()];

@@ -134,7 +134,8 @@ impl Forest {
             let encode = |(encoder, column): (&Option<Encoder<'_>>, &Column)| {
                 let Some(encoder) = encoder else { return Vec::new() };
                 let mut bytes = vec![0; length];
-                encoder.encode(&column.values()[number * block..], &mut bytes);
+                encoder
+                    .encode(&column.values_in(number * block..number * block + length), &mut bytes);
                 bytes
             };
             self.add_votes(&encoders.iter().zip(features).map(encode).collect::<Vec<_>>(), sums);

@@ -81,6 +81,25 @@ fn xgboost_learns_numbers_and_classes() {
 }
 
 #[test]
+fn xgboost_depends_on_no_unit_and_keeps_the_order_of_timestamps() {
+    let Some(xgboost) = xgboost() else { return };
+    let fit = |epoch: f64, origin: f64, unit: f64| {
+        let noise = Column::numbers("noise", (0..200).map(|row| f64::from(row * row).sin()));
+        let seconds = Column::numbers("at", (0..200).map(|row| epoch + f64::from(row) / 4.0));
+        let y = Column::numbers("y", (0..200).map(|row| origin + unit * f64::from(row / 50 % 2)));
+        let (data, context) = (Dataset::new(vec![noise, seconds], y).unwrap(), Context::new(1));
+        assert_eq!(xgboost.rank(&data, &context).unwrap().order(), [1, 0]);
+        let predicted = xgboost.fit(&data, &context).unwrap().predict(data.features()).unwrap();
+        ((predicted - data.target_matrix()) / unit).abs().fold(0.0, |worst, miss| miss.max(worst))
+    };
+    for (epoch, origin, unit) in
+        [(0.0, 0.0, 1.0), (1.7e9, 0.0, 1e-200), (1.7e9, 1e10, 1.0), (0.0, 0.0, 1e200)]
+    {
+        assert!(fit(epoch, origin, unit) < 0.01, "{epoch} {origin} {unit}");
+    }
+}
+
+#[test]
 fn both_selectors_find_the_signals() {
     let (data, context) = (mixed(None), Context::new(1));
     let decisions = Boruta::new().max_rounds(25).select(&data, &context).unwrap().decisions;

@@ -25,9 +25,22 @@ impl PyColumn<'_> {
     }
 }
 
+/// A name, the number of rows, and the rows and the values of the cells that are not zero.
+#[derive(FromPyObject)]
+struct SparseColumn<'py>(String, usize, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);
+
 /// Takes one column at a time, so that Python never holds a second copy of the table.
 pub(crate) fn columns(iterable: &Bound<'_, PyAny>) -> PyResult<Vec<Column>> {
-    iterable.try_iter()?.map(|column| Ok(column?.extract::<PyColumn<'_>>()?.column())).collect()
+    let convert = |column: Bound<'_, PyAny>| {
+        if column.len()? == 3 {
+            return Ok(column.extract::<PyColumn<'_>>()?.column());
+        }
+        let SparseColumn(name, length, rows, values) = column.extract()?;
+        let entries =
+            rows.as_array().into_iter().copied().zip(values.as_array().into_iter().copied());
+        Ok(Column::sparse(name, length, entries.collect()))
+    };
+    iterable.try_iter()?.map(|column| convert(column?)).collect()
 }
 
 #[derive(FromPyObject)]
@@ -63,30 +76,48 @@ impl PyTable<'_> {
     }
 }
 
-type Reading<'py> = (Bound<'py, PyArray1<f64>>, Option<Vec<String>>, Option<String>);
+#[derive(FromPyObject)]
+pub(crate) struct CellOptions {
+    missing: Vec<String>,
+    not_missing: Vec<String>,
+    decimal_comma: Option<bool>,
+    day_first: Option<bool>,
+}
 
-/// Values, levels and a warning, by the rules of the file reader.
+#[derive(IntoPyObject)]
+pub(crate) struct ReadText<'py> {
+    values: Bound<'py, PyArray1<f64>>,
+    levels: Option<Vec<String>>,
+    reading: String,
+    is_mixed: bool,
+    warnings: Vec<String>,
+}
+
+/// Reads cells by the rules of the file reader, or as an earlier column was read.
 #[pyfunction]
 pub(crate) fn read_text<'py>(
     py: Python<'py>,
     name: &str,
     cells: Vec<String>,
-    missing: Vec<String>,
-    not_missing: Vec<String>,
-    decimal_comma: Option<bool>,
-    day_first: Option<bool>,
-) -> Reading<'py> {
-    let decimal = decimal_comma.map(|comma| if comma { Decimal::Comma } else { Decimal::Point });
-    let order = day_first.map(|day| if day { DateOrder::DayFirst } else { DateOrder::MonthFirst });
-    let reader = Reader::default().missing(missing).not_missing(not_missing);
+    options: CellOptions,
+    reading: Option<&str>,
+    is_feature: bool,
+) -> PyResult<ReadText<'py>> {
+    let decimal =
+        options.decimal_comma.map(|comma| if comma { Decimal::Comma } else { Decimal::Point });
+    let order =
+        options.day_first.map(|day| if day { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+    let reader = Reader::default().missing(options.missing).not_missing(options.not_missing);
     let reader = decimal.into_iter().fold(reader, Reader::decimal);
     let reader = order.into_iter().fold(reader, Reader::date_order);
-    let (column, warning) = py.detach(|| {
-        nfsrd_table::column_from_text(
-            &reader,
-            name,
-            &cells.iter().map(String::as_str).collect::<Vec<_>>(),
-        )
-    });
-    (column.values().to_vec().into_pyarray(py), column.levels().map(<[String]>::to_vec), warning)
+    let cells = Vec::from_iter(cells.iter().map(String::as_str));
+    let read =
+        py.detach(|| reader.read_text(name, &cells, reading, is_feature)).map_err(exception)?;
+    Ok(ReadText {
+        values: read.column.values().to_vec().into_pyarray(py),
+        levels: read.column.levels().map(<[String]>::to_vec),
+        reading: read.reading,
+        is_mixed: read.is_mixed,
+        warnings: read.warnings,
+    })
 }

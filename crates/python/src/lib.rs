@@ -67,7 +67,7 @@ mod _nfsrd {
     #[pymodule_export]
     use super::forests::{Forest, grow_forest};
     #[pymodule_export]
-    use super::sampling::{class_quota, sample_rows, sampling_keys};
+    use super::sampling::{class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist};
     #[pymodule_export]
     use super::selection::{describe, row_limit, select, write_text};
     #[pymodule_export]

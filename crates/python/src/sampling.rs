@@ -1,8 +1,12 @@
-//! The file reader's rule for drawing rows.
+//! The file reader's rules for drawing rows, and columns of a sparse table.
 
 use nfsrd_core::{Seed, internal};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+
+use crate::columns::PyColumn;
+use crate::exception;
+use crate::selection::Options;
 
 #[pyfunction]
 pub(crate) fn sampling_keys<'py>(
@@ -29,4 +33,32 @@ pub(crate) fn sample_rows(
 ) -> (Vec<usize>, Option<Vec<f64>>) {
     let offered = rows.as_array().into_iter().copied().zip(targets.as_array().into_iter().copied());
     internal::sample_rows(offered, &totals, limit, Seed::new(seed))
+}
+
+#[pyfunction]
+pub(crate) fn needs_shortlist(rows: usize, columns: usize) -> bool {
+    internal::needs_shortlist(rows, columns)
+}
+
+type Entries<'py> =
+    (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);
+
+/// The rows and the columns to go on with, and a warning.
+#[pyfunction]
+pub(crate) fn shortlist(
+    target: PyColumn<'_>,
+    groups: Option<PyColumn<'_>>,
+    width: usize,
+    entries: Entries<'_>,
+    options: Options,
+) -> PyResult<(Vec<usize>, Vec<usize>, String)> {
+    let target =
+        options.task().and_then(|task| target.column().into_target(task)).map_err(exception)?;
+    let (rows, columns, values) =
+        (entries.0.as_array(), entries.1.as_array(), entries.2.as_array());
+    let cells = (0..values.len()).map(|at| (rows[at], columns[at], values[at]));
+    let groups = groups.map(|groups| groups.column());
+    let list =
+        internal::Shortlist::new(&target, groups.as_ref(), width, cells, Seed::new(options.seed));
+    Ok((list.rows, list.columns, list.warning))
 }

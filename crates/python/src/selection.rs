@@ -30,7 +30,7 @@ pub(crate) struct Options {
     repeats: Option<usize>,
     keep: Vec<String>,
     task: Option<String>,
-    seed: u64,
+    pub seed: u64,
     device: String,
 }
 
@@ -53,7 +53,7 @@ impl Options {
         self.task().and(selector.check()).map(|()| selector)
     }
 
-    fn task(&self) -> Result<Option<Task>> {
+    pub fn task(&self) -> Result<Option<Task>> {
         let named = |name: &String| {
             let task = [Task::Regression, Task::Classification]
                 .into_iter()
@@ -148,7 +148,7 @@ pub(crate) fn write_text(path: PathBuf, text: &str) -> PyResult<()> {
     let write = |file: &mut std::fs::File| {
         file.write_all(text.as_bytes()).map_err(|error| Error::Custom(error.into()))
     };
-    let written = nfsrd_table::check_output(None, &path, false)
+    let written = nfsrd_table::check_output(&[], &path, false)
         .and_then(|()| nfsrd_table::write_whole(&path, write));
     written.map_err(|error| PyOSError::new_err(error.to_string()))
 }

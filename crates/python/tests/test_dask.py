@@ -105,3 +105,14 @@ def test_killing_a_worker_changes_nothing(client, stored, tmp_path, stage):
     )
     assert mark.exists()
     assert disturbed.result_ == calm.result_
+
+
+def test_a_target_pairs_by_position_or_is_refused(client, table):
+    X, y = table[["dose", "a"]], table.y
+    expected = NFSRDSelector().fit(X, y).result_
+    renumbered = dd.from_pandas(X.set_axis(X.index + 7), npartitions=3)
+    assert NFSRDSelector().fit(renumbered, dd.from_pandas(y, npartitions=3)).result_ == expected
+    backwards = dd.from_pandas(X.set_axis(X.index[::-1]), npartitions=1, sort=False)
+    for parts in (1, 2):
+        with pytest.raises(ValueError, match="make y a column of X"):
+            NFSRDSelector().fit(backwards, dd.from_pandas(y, npartitions=parts))

@@ -4,6 +4,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from nfsrd import NFSRDSelector
@@ -11,8 +12,12 @@ from nfsrd import NFSRDSelector
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
+def fixture(name):
+    return pickle.loads((Path(__file__).parent / "fixtures" / f"{name}.pickle").read_bytes())
+
+
 def test_format_1_opens_whole():
-    stored = pickle.loads((Path(__file__).parent / "fixtures" / "estimators-1.pickle").read_bytes())
+    stored = fixture("estimators-1")
     X, selector = stored["X"], stored["selector"]
     assert np.array_equal(selector.transform(X), X[:, [1]])
     assert selector.get_params()["alpha"] == 0.1
@@ -25,6 +30,14 @@ def test_format_1_opens_whole():
     assert np.array_equal(stored["classifier"].predict_proba(X), stored["probabilities"])
 
 
+@pytest.mark.parametrize("name", ["labelled-forest-1", "labelled-forest-2"])
+def test_a_forest_reads_labels_and_dates_as_when_it_was_stored(name):
+    stored = fixture(name)
+    assert np.array_equal(
+        stored["forest"].predict(pd.DataFrame(stored["X"])), stored["predictions"]
+    )
+
+
 def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match="format 2"):
-        NFSRDSelector().__setstate__({"_nfsrd_format": 2})
+    with pytest.raises(ValueError, match="format 3"):
+        NFSRDSelector().__setstate__({"_nfsrd_format": 3})

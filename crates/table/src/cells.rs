@@ -1,30 +1,104 @@
-//! A row or a column of cells. Every format passes through text, so all are read alike.
+//! The cells of a row. Every format fills these, so all are read alike.
 
-use std::fmt::{Display, Write};
+use std::borrow::Cow;
+use std::fmt::{Display, LowerExp, Write};
 
-/// What a typed format says a cell holds.
+/// What a format says a cell holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Stored {
-    Untyped,
+    /// Its meaning is left to inference.
     Text,
+    /// A category, whatever it looks like.
+    Label,
+    /// Digits with a decimal point.
     Number,
-    Boolean,
+    Double,
+    Single,
+    /// A day, a moment or a span of time, as `Moment` prints it.
     Date,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Cell<'a> {
+    pub stored: Stored,
+    text: &'a str,
+    float: f64,
+}
+
+impl<'a> Cell<'a> {
+    pub const GAP: Self = Self::new(Stored::Text, "");
+
+    pub const fn new(stored: Stored, text: &'a str) -> Self {
+        Self { stored, text, float: f64::NAN }
+    }
+
+    pub fn double(float: f64) -> Self {
+        Self { stored: Stored::Double, text: "", float }
+    }
+
+    pub fn single(float: f32) -> Self {
+        Self { stored: Stored::Single, text: "", float: float.into() }
+    }
+
+    /// The value, if it is stored in binary.
+    pub fn float(self) -> Option<f64> {
+        matches!(self.stored, Stored::Double | Stored::Single).then_some(self.float)
+    }
+
+    pub fn text(self) -> Cow<'a, str> {
+        match self.stored {
+            Stored::Double => shortest(self.float).into(),
+            Stored::Single => shortest(self.float as f32).into(),
+            _ => self.text.into(),
+        }
+    }
+
+    pub fn trimmed(self) -> Self {
+        if self.stored == Stored::Label { self } else { Self { text: self.text.trim(), ..self } }
+    }
+
+    /// A category as mere text, for a role that needs numbers.
+    pub fn unlabelled(self) -> Self {
+        if self.stored == Stored::Label { Self::new(Stored::Text, self.text.trim()) } else { self }
+    }
+
+    pub fn is_blank(self) -> bool {
+        self.float.is_nan() && self.stored != Stored::Label && self.text.trim().is_empty()
+    }
+}
+
+/// The shortest text that reads back equal, which is empty for NaN.
+pub(crate) fn shortest<T: Display + LowerExp + Into<f64> + Copy>(number: T) -> String {
+    match number.into().abs() {
+        size if size.is_nan() => String::new(),
+        0.0 | 1e-5..1e16 => number.to_string(),
+        _ => format!("{number:e}"),
+    }
 }
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Cells {
     text: String,
     ends: Vec<u32>,
-    /// Empty for formats without types.
+    /// These two end early where the remaining cells are text.
     types: Vec<Stored>,
+    floats: Vec<f64>,
+    /// Each cell's column, once a column was skipped. Skipped columns hold zero.
+    columns: Vec<u32>,
 }
 
 impl Cells {
+    pub fn with_room_for_floats(count: usize) -> Self {
+        let (ends, types) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        Self { ends, types, floats: Vec::with_capacity(count), ..Self::default() }
+    }
+
     pub fn clear(&mut self) {
         self.text.clear();
         self.ends.clear();
         self.types.clear();
+        self.floats.clear();
+        self.columns.clear();
     }
 
     /// Replaces the cells by those of `text` that end at `ends`.
@@ -34,66 +108,113 @@ impl Cells {
         self.ends.extend(ends.iter().map(|&end| end as u32));
     }
 
-    pub fn push(&mut self, cell: &str) {
-        self.text.push_str(cell);
-        self.ends.push(self.text.len() as u32);
+    pub fn push(&mut self, cell: Cell<'_>) {
+        if let Some(float) = cell.float() {
+            self.floats.resize(self.ends.len(), f64::NAN);
+            self.floats.push(float);
+        }
+        self.text.push_str(cell.text);
+        self.end_cell(cell.stored);
     }
 
-    pub fn push_typed(&mut self, stored: Stored, value: impl Display) {
+    pub fn push_text(&mut self, text: &str) {
+        self.push(Cell::new(Stored::Text, text));
+    }
+
+    pub fn push_printed(&mut self, stored: Stored, value: impl Display) {
         write!(self.text, "{value}").expect("a string takes any text");
-        self.ends.push(self.text.len() as u32);
-        self.types.push(stored);
+        self.end_cell(stored);
     }
 
-    /// In the shortest form that reads back equal.
-    pub fn push_number<T: Display + std::fmt::LowerExp + Into<f64> + Copy>(&mut self, number: T) {
-        let size = number.into().abs();
-        if size == 0.0 || (1e-5..1e16).contains(&size) {
-            self.push_typed(Stored::Number, number);
-        } else {
-            self.push_typed(Stored::Number, format_args!("{number:e}"));
+    fn end_cell(&mut self, stored: Stored) {
+        if stored != Stored::Text {
+            self.types.resize(self.ends.len(), Stored::Text);
+            self.types.push(stored);
+        }
+        if self.columns.len() == self.ends.len() {
+            self.columns.extend(self.columns.last().map(|last| last + 1));
+        }
+        self.ends.push(self.text.len() as u32);
+    }
+
+    /// The cell that is pushed next belongs to `column`, which is not before the end.
+    pub fn skip_to(&mut self, column: usize) {
+        if column > self.len() {
+            self.columns.extend(self.columns.len() as u32..self.ends.len() as u32);
+            self.columns.push(column as u32);
         }
     }
 
+    /// Fills a sparse row up with zeros.
+    pub fn widen(&mut self, columns: usize) {
+        if self.len() < columns {
+            self.skip_to(columns - 1);
+            self.push(Cell::double(0.0));
+        }
+    }
+
+    /// Cuts blank cells off, or adds gaps.
+    pub fn resize(&mut self, columns: usize) {
+        if self.len() > columns {
+            self.ends.truncate(columns);
+            self.types.truncate(columns);
+            self.text.truncate(self.ends.last().map_or(0, |&end| end as usize));
+        }
+        (self.len()..columns).for_each(|_| self.push(Cell::GAP));
+    }
+
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.columns.last().map_or(self.ends.len(), |&last| last as usize + 1)
     }
 
-    /// The memory that these cells take, as text and then as numbers.
+    /// The memory that these cells take, here and then as numbers.
     pub fn bytes(&self) -> usize {
-        self.text.len() + 12 * self.len()
+        self.text.len() + 12 * self.ends.len() + 8 * self.floats.len()
     }
 
-    /// Cells beyond the end are empty.
-    pub fn get(&self, position: usize) -> &str {
-        let Some(&end) = self.ends.get(position) else { return "" };
-        let start = position.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        self.text.get(start as usize..end as usize).unwrap_or_default()
+    /// Cells beyond the end are gaps.
+    pub fn get(&self, column: usize) -> Cell<'_> {
+        if column >= self.len() {
+            Cell::GAP
+        } else if self.columns.is_empty() {
+            self.held(column)
+        } else {
+            let found = self.columns.binary_search(&(column as u32));
+            found.map_or(Cell::double(0.0), |at| self.held(at))
+        }
     }
 
-    pub fn stored(&self, position: usize) -> Stored {
-        self.types.get(position).copied().unwrap_or(Stored::Untyped)
+    fn held(&self, at: usize) -> Cell<'_> {
+        let start = at.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        Cell {
+            stored: self.types.get(at).copied().unwrap_or(Stored::Text),
+            text: self.text.get(start as usize..self.ends[at] as usize).unwrap_or_default(),
+            float: self.floats.get(at).copied().unwrap_or(f64::NAN),
+        }
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator {
-        (0..self.len()).map(|position| self.get(position))
+    /// The cells that were not skipped, each with its column.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, Cell<'_>)> {
+        let column = |at| self.columns.get(at).map_or(at, |&column| column as usize);
+        (0..self.ends.len()).map(move |at| (column(at), self.held(at)))
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Cell<'_>> + ExactSizeIterator {
+        (0..self.len()).map(|column| self.get(column))
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.iter().map(|cell| cell.trimmed().text())
     }
 
     pub fn filled(&self) -> usize {
-        self.iter().filter(|cell| !cell.trim().is_empty()).count()
+        self.iter().filter(|cell| !cell.is_blank()).count()
     }
 
-    /// The length without the empty cells at the end.
+    /// The length without the blank cells at the end.
     pub fn used_len(&self) -> usize {
-        self.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1)
+        self.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)
     }
-}
-
-/// A row, and where in the file it begins.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Row {
-    pub cells: Cells,
-    pub line: u64,
 }
 
 /// Text from a file, quoted, escaped and shortened for a message.
@@ -101,5 +222,15 @@ pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
+    }
+}
+
+/// The first few of some texts, for a message.
+pub(crate) fn listed<S: AsRef<str>>(texts: &[S]) -> String {
+    const SHOWN: usize = 10;
+    let shown = Vec::from_iter(texts.iter().take(SHOWN).map(|text| quoted(text.as_ref())));
+    match texts.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

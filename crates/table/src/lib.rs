@@ -1,6 +1,7 @@
-//! Reads tables as people have them: CSV and TSV in many dialects, gzipped too, Parquet and xlsx.
+//! Reads tables as people have them: delimited text in many dialects, Parquet, Arrow, JSON records,
+//! workbooks, ARFF, LIBSVM, Stata and SPSS; compressed, and in one file or in many.
 //!
-//! A file is streamed once and sampled uniformly, so memory depends on the sample alone.
+//! A file is streamed and sampled, so memory depends on the sample alone.
 //!
 //! ```
 //! let text = "Harvest 2024\n\nRain;Soil;Yield\n1,5;clay;20\n2,25;sand;NA\n0,5;loam;17,5\n";
@@ -12,26 +13,34 @@
 //!
 //! Errors name the command line's options. [`Reader`] has a method of the same name for each.
 
+mod assembly;
 mod cells;
 mod description;
 mod formats;
+mod framing;
+mod input;
 mod layout;
 mod limits;
 mod names;
+mod options;
 mod output;
 mod reader;
 mod roles;
 mod sample;
+mod sparse;
 mod table;
+mod text_column;
 mod values;
 
 pub use nfsrd_core::{Column, Dataset, Error, Result, Task};
-pub use reader::{DateOrder, Decimal, Reader};
+pub use reader::Reader;
 pub use table::Table;
+pub use values::{DateOrder, Decimal};
 
 // For the command line and the Python package, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
+    formats::spool,
     output::{check_output, write_whole},
-    values::column_from_text,
+    text_column::TextColumn,
 };

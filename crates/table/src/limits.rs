@@ -2,7 +2,7 @@
 
 use nfsrd_core::{Result, ensure};
 
-pub(crate) const MOST_COLUMNS: usize = 1_000_000;
+const MOST_COLUMNS: usize = 1_000_000;
 pub(crate) const MOST_CELL_BYTES: usize = 1 << 20;
 pub(crate) const MOST_ROW_BYTES: usize = 64 << 20;
 const MOST_SAMPLE_BYTES: usize = 4 << 30;
@@ -28,12 +28,45 @@ pub(crate) fn check_sample(bytes: usize) -> Result<()> {
     Ok(())
 }
 
+/// For what must be held whole. `what` names it.
+pub(crate) fn check_held(bytes: usize, what: &str) -> Result<()> {
+    ensure!(
+        bytes <= MOST_SAMPLE_BYTES,
+        InvalidData,
+        "{what} takes more than {} GiB, which is the limit; leave out the rows that are not needed",
+        MOST_SAMPLE_BYTES >> 30
+    );
+    Ok(())
+}
+
 pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<()> {
     ensure!(
         unpacked <= FREELY_UNPACKED_BYTES.max(packed.saturating_mul(MOST_EXPANSION)),
         InvalidData,
         "the file unpacks to over {} MiB and over {MOST_EXPANSION} times its size, which is the limit; if that is intended, give it as plain CSV",
         FREELY_UNPACKED_BYTES >> 20
+    );
+    Ok(())
+}
+
+/// `place` says where the cell is.
+pub(crate) fn check_cell(bytes: usize, place: impl FnOnce() -> String) -> Result<()> {
+    ensure!(
+        bytes <= MOST_CELL_BYTES,
+        InvalidData,
+        "{}: the cell is longer than {} MiB, which is the limit; close its quote, shorten it, or leave its column out",
+        place(),
+        MOST_CELL_BYTES >> 20
+    );
+    Ok(())
+}
+
+pub(crate) fn check_row(bytes: usize, line: u64) -> Result<()> {
+    ensure!(
+        bytes <= MOST_ROW_BYTES,
+        InvalidData,
+        "the row that begins at line {line} is longer than {} MiB, which is the limit; check the file's line ends",
+        MOST_ROW_BYTES >> 20
     );
     Ok(())
 }

@@ -3,35 +3,44 @@
 use std::collections::{HashMap, HashSet};
 
 use nfsrd_core::{Error, Result, ensure};
+use unicode_normalization::UnicodeNormalization;
 
-use crate::cells::quoted;
-
-const NAMES_SHOWN: usize = 10;
+use crate::cells::{Cells, listed, quoted};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Names {
+    /// As the file has them.
+    pub given: Vec<String>,
     pub unique: Vec<String>,
     /// The names that more than one column had.
     pub repeated: Vec<String>,
 }
 
-/// A name without letter case and spacing.
+/// A name without letter case, spacing and Unicode's variant forms.
 pub(crate) fn folded(name: &str) -> String {
     let meaningful =
         |letter: &char| !letter.is_whitespace() && !"_\u{feff}\u{200b}".contains(*letter);
-    name.chars().filter(meaningful).flat_map(char::to_lowercase).collect()
+    name.nfkc().filter(meaningful).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether one of the cells is `name`, which may be empty for none.
+pub(crate) fn holds_name(cells: &Cells, name: &str) -> bool {
+    let name = folded(name);
+    !name.is_empty()
+        && cells.texts().any(|cell| folded(cell.strip_prefix("# ").unwrap_or(&cell)) == name)
 }
 
 impl Names {
     /// A column without a name is called by its position, and a second `a` becomes `a.1`.
-    pub fn new<'a>(header: impl Iterator<Item = &'a str>) -> Self {
-        let named = |(name, number): (&str, usize)| match name.trim() {
+    pub fn new(header: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let header = Vec::from_iter(header.into_iter().map(|name| name.as_ref().trim().to_owned()));
+        let named = |(name, number): (&String, usize)| match name.as_str() {
             "" => format!("column{number}"),
             name => name.to_owned(),
         };
-        let given: Vec<String> = header.zip(1..).map(named).collect();
+        let given: Vec<String> = header.iter().zip(1..).map(named).collect();
         let mut taken: HashSet<String> = given.iter().cloned().collect();
-        let (mut copies, mut names) = (HashMap::new(), Self::default());
+        let (mut copies, mut names) = (HashMap::new(), Self { given: header, ..Self::default() });
         for name in &given {
             let Some(count) = copies.get_mut(name) else {
                 copies.insert(name, 0);
@@ -50,6 +59,16 @@ impl Names {
             }
         }
         names
+    }
+
+    pub fn len(&self) -> usize {
+        self.unique.len()
+    }
+
+    /// Adds a column, whose name no other has.
+    pub fn push(&mut self, name: &str) {
+        self.given.push(name.into());
+        self.unique.push(name.into());
     }
 
     /// The column that `wanted` means. `option` is named in the error.
@@ -120,18 +139,10 @@ impl Names {
         {
             return format!("did you mean {}?", quoted(name));
         }
-        let shown: Vec<String> =
-            self.unique.iter().take(NAMES_SHOWN).map(|name| quoted(name)).collect();
-        let more = match self.unique.len() - shown.len() {
-            0 => String::new(),
-            more => format!(
-                " and {more} more, the last being {}",
-                quoted(&self.unique[self.unique.len() - 1])
-            ),
-        };
         format!(
-            "the columns are {}{more}. If that is a misreading, set --delimiter, --header or --skip-rows",
-            shown.join(", ")
+            "the columns are {}, the last being {}. If that is a misreading, set --delimiter, --header or --skip-rows",
+            listed(&self.unique),
+            quoted(self.unique.last().map_or("", String::as_str))
         )
     }
 }

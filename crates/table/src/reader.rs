@@ -1,34 +1,18 @@
 //! What to read, and how.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use nfsrd_core::internal::DEFAULT_SAMPLE_ROWS;
-use nfsrd_core::{Error, Result, Task};
+use nfsrd_core::{Result, Task};
 
-use crate::formats::Source;
-use crate::values::Missing;
-use crate::{Table, output, sample};
-
-/// The mark before a number's fraction.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Decimal {
-    /// As in 1,234.5.
-    Point,
-    /// As in 1.234,5.
-    Comma,
-}
-
-/// How to read a date such as 03/04/2020.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DateOrder {
-    /// The third of April.
-    DayFirst,
-    /// The fourth of March.
-    MonthFirst,
-}
+use crate::input::Source;
+use crate::options::Options;
+use crate::output;
+use crate::sample::Sample;
+use crate::table::Table;
+use crate::text_column::TextColumn;
+use crate::values::{DateOrder, Decimal};
 
 /// Reads a table. Whatever is not set here is inferred from the file.
 ///
@@ -36,23 +20,7 @@ pub enum DateOrder {
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {
-    pub(crate) target: String,
-    pub(crate) task: Option<Task>,
-    pub(crate) drop: Vec<String>,
-    pub(crate) categorical: Vec<String>,
-    pub(crate) weights: Option<String>,
-    pub(crate) groups: Option<String>,
-    pub(crate) time: Option<String>,
-    pub(crate) sample_rows: usize,
-    pub(crate) seed: u64,
-    pub(crate) header: Option<bool>,
-    pub(crate) skip_rows: Option<u64>,
-    pub(crate) delimiter: Option<u8>,
-    pub(crate) decimal: Option<Decimal>,
-    pub(crate) encoding: Option<String>,
-    pub(crate) missing: Missing,
-    pub(crate) date_order: Option<DateOrder>,
-    pub(crate) sheet: Option<String>,
+    options: Options,
 }
 
 fn strings<S: Into<String>>(items: impl IntoIterator<Item = S>) -> Vec<String> {
@@ -62,116 +30,159 @@ fn strings<S: Into<String>>(items: impl IntoIterator<Item = S>) -> Vec<String> {
 impl Reader {
     /// Reads tables whose column `target` is to be predicted.
     pub fn new(target: impl Into<String>) -> Self {
-        Self { target: target.into(), sample_rows: DEFAULT_SAMPLE_ROWS, ..Self::default() }
+        Self {
+            options: Options {
+                target: target.into(),
+                sample_rows: DEFAULT_SAMPLE_ROWS,
+                ..Options::default()
+            },
+        }
     }
 
     /// Whether the target is a quantity or a class.
     pub fn task(self, task: Task) -> Self {
-        Self { task: Some(task), ..self }
+        Self { options: Options { task: Some(task), ..self.options } }
     }
 
     /// Columns to leave out.
     pub fn drop<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
-        Self { drop: strings(names), ..self }
+        Self { options: Options { drop: strings(names), ..self.options } }
     }
 
     /// Columns that hold labels, even if these look like numbers.
     pub fn categorical<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
-        Self { categorical: strings(names), ..self }
+        Self { options: Options { categorical: strings(names), ..self.options } }
     }
 
     /// The column of row weights.
     pub fn weights(self, name: impl Into<String>) -> Self {
-        Self { weights: Some(name.into()), ..self }
+        Self { options: Options { weights: Some(name.into()), ..self.options } }
     }
 
     /// The column whose equal values mark rows that belong together.
     pub fn groups(self, name: impl Into<String>) -> Self {
-        Self { groups: Some(name.into()), ..self }
+        Self { options: Options { groups: Some(name.into()), ..self.options } }
     }
 
     /// The column of numbers or dates that orders the rows in time.
     pub fn time(self, name: impl Into<String>) -> Self {
-        Self { time: Some(name.into()), ..self }
+        Self { options: Options { time: Some(name.into()), ..self.options } }
     }
 
     /// Keeps at most `rows` rows, drawn at random. The default is 10,000 with the seed 0.
     ///
     /// Rare classes get more than their share, and the data set then has weights that undo this.
     pub fn sample(self, rows: usize, seed: u64) -> Self {
-        Self { sample_rows: rows, seed, ..self }
+        Self { options: Options { sample_rows: rows, seed, ..self.options } }
     }
 
     /// Whether the first row names the columns. If not, they are `column1`, `column2`, and so on.
     pub fn header(self, header: bool) -> Self {
-        Self { header: Some(header), ..self }
+        Self { options: Options { header: Some(header), ..self.options } }
     }
 
     /// How many lines stand above the table.
     pub fn skip_rows(self, lines: u64) -> Self {
-        Self { skip_rows: Some(lines), ..self }
+        Self { options: Options { skip_rows: Some(lines), ..self.options } }
     }
 
     /// The ASCII character between cells.
     pub fn delimiter(self, delimiter: u8) -> Self {
-        Self { delimiter: Some(delimiter), ..self }
+        Self { options: Options { delimiter: Some(delimiter), ..self.options } }
     }
 
     /// The decimal mark.
     pub fn decimal(self, decimal: Decimal) -> Self {
-        Self { decimal: Some(decimal), ..self }
+        Self { options: Options { decimal: Some(decimal), ..self.options } }
     }
 
     /// The text's encoding by its WHATWG label, such as `windows-1251`.
     pub fn encoding(self, label: impl Into<String>) -> Self {
-        Self { encoding: Some(label.into()), ..self }
+        Self { options: Options { encoding: Some(label.into()), ..self.options } }
     }
 
     /// More spellings of a missing value.
     pub fn missing<S: Into<String>>(mut self, spellings: impl IntoIterator<Item = S>) -> Self {
-        self.missing.set_named(&strings(spellings));
+        self.options.missing.set_named(&strings(spellings));
         self
     }
 
     /// Usual spellings of a missing value that are real values here, such as `NA` for Namibia.
     pub fn not_missing<S: Into<String>>(mut self, spellings: impl IntoIterator<Item = S>) -> Self {
-        self.missing.except = strings(spellings);
+        self.options.missing.except = strings(spellings);
         self
     }
 
     /// Whether the day or the month comes first in dates.
     pub fn date_order(self, order: DateOrder) -> Self {
-        Self { date_order: Some(order), ..self }
+        Self { options: Options { date_order: Some(order), ..self.options } }
     }
 
     /// The sheet of a workbook. By default it is the first that holds the target.
     pub fn sheet(self, name: impl Into<String>) -> Self {
-        Self { sheet: Some(name.into()), ..self }
+        Self { options: Options { sheet: Some(name.into()), ..self.options } }
     }
 
-    /// Reads a file. Its content tells its format.
+    /// Whether the samples are in columns, as in files of gene expression. The first column then
+    /// names the features.
+    pub fn transpose(self, transpose: bool) -> Self {
+        Self { options: Options { transpose, ..self.options } }
+    }
+
+    /// A second table that has the target, and perhaps the groups, weights and times. Rows are
+    /// matched by the first column of each table.
+    pub fn target_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { options: Options { target_file: Some(path.into()), ..self.options } }
+    }
+
+    /// Columns that stay, however many a sparse table has.
+    #[doc(hidden)]
+    pub fn keep<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
+        Self { options: Options { keep: strings(names), ..self.options } }
+    }
+
+    /// Reads a file, whose content tells its format, or a table's parts: those in a folder, or
+    /// those that match a pattern such as `parts/*.csv`.
     ///
     /// # Errors
-    /// [`Error::InvalidSetting`] if a named column is not there, and [`Error::InvalidData`] if
-    /// the file is unreadable, malformed, ambiguous or beyond a limit.
+    /// [`InvalidSetting`](nfsrd_core::Error::InvalidSetting) if a named column is not there, and
+    /// [`InvalidData`](nfsrd_core::Error::InvalidData) if the file is unreadable, malformed,
+    /// ambiguous or beyond a limit.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Table> {
-        let path = path.as_ref();
-        Source::open(path).and_then(|source| self.table(source)).map_err(in_file(path))
+        self.read_parts(&[path.as_ref().into()])
     }
 
-    /// Reads a stream. Parquet and xlsx pass through a temporary file.
+    /// As [`read`](Self::read), for a pattern that a shell has expanded.
+    #[doc(hidden)]
+    pub fn read_parts(&self, paths: &[PathBuf]) -> Result<Table> {
+        table(Source::open(paths, &self.options)?)
+    }
+
+    /// Reads a stream. All but delimited text and ARFF pass through a temporary file.
     ///
     /// # Errors
     /// As [`read`](Self::read).
     pub fn read_stream(&self, stream: impl Read) -> Result<Table> {
-        self.table(Source::from_stream(Box::new(stream))?)
+        table(Source::from_stream(Box::new(stream), &self.options)?)
     }
 
-    /// Copies the named columns and the target, with every row and unchanged values, in their
-    /// order in `input`. Returns warnings.
+    /// Reads cells as a file's, or by the `reading` of an earlier column.
+    #[doc(hidden)]
+    pub fn read_text(
+        &self,
+        name: &str,
+        cells: &[&str],
+        reading: Option<&str>,
+        is_feature: bool,
+    ) -> Result<TextColumn> {
+        TextColumn::new(&self.options, name, cells, reading, is_feature)
+    }
+
+    /// Writes the named columns and the target, with every row and the values that
+    /// [`read`](Self::read) sees, in their order in `input`. Returns warnings.
     ///
-    /// The name of `output` ends in `.csv`, `.tsv`, either with `.gz`, `.parquet` or `.xlsx`. It
-    /// is written whole or not at all.
+    /// The name of `output` ends in `.csv`, `.tsv`, either with `.gz`, `.parquet`, `.arrow`,
+    /// `.feather`, `.xlsx`, `.json` or `.jsonl`. It is written whole or not at all.
     ///
     /// # Errors
     /// As [`read`](Self::read), and if `output` is `input` or cannot be written.
@@ -181,17 +192,22 @@ impl Reader {
         names: &[String],
         output: impl AsRef<Path>,
     ) -> Result<Vec<String>> {
-        output::write_columns(self, input.as_ref(), names, output.as_ref())
+        self.write_columns_of_parts(&[input.as_ref().into()], names, output.as_ref())
     }
 
-    fn table(&self, source: Source<'_>) -> Result<Table> {
-        Table::new(self, sample::draw(self, source)?)
+    /// As [`write_columns`](Self::write_columns), for a pattern that a shell has expanded.
+    #[doc(hidden)]
+    pub fn write_columns_of_parts(
+        &self,
+        inputs: &[PathBuf],
+        names: &[String],
+        output: &Path,
+    ) -> Result<Vec<String>> {
+        output::write_columns(&self.options, inputs, names, output)
     }
 }
 
-fn in_file(path: &Path) -> impl Fn(Error) -> Error {
-    move |error| match error {
-        Error::InvalidData(message) => Error::InvalidData(format!("{}: {message}", path.display())),
-        other => other,
-    }
+fn table(mut source: Source<'_>) -> Result<Table> {
+    let table = Sample::draw(&mut source).and_then(|sample| Table::new(&source.options, sample));
+    table.map_err(|error| source.blame(error))
 }

@@ -2,9 +2,9 @@
 
 use nfsrd_core::{Result, ensure};
 
-use crate::Reader;
 use crate::cells::quoted;
 use crate::layout::Layout;
+use crate::options::Options;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Roles {
@@ -17,9 +17,9 @@ pub(crate) struct Roles {
 }
 
 impl Roles {
-    pub fn new(reader: &Reader, layout: &Layout) -> Result<Self> {
+    pub fn new(options: &Options, layout: &Layout) -> Result<Self> {
         let names = &layout.names;
-        let target = names.find_single(&reader.target, "--target")?;
+        let target = names.find_single(&options.target, "--target")?;
         let mut is_feature = vec![true; names.unique.len()];
         let mut claim = |column: usize, option: &str| {
             ensure!(
@@ -31,15 +31,15 @@ impl Roles {
             is_feature[column] = false;
             Result::<usize>::Ok(column)
         };
-        for column in names.find_all(&reader.drop, "--drop")? {
+        for column in names.find_all(&options.drop, "--drop")? {
             claim(column, "--drop")?;
         }
         let mut optional = |name: &Option<String>, option| {
             name.as_ref().map(|name| claim(names.find_single(name, option)?, option)).transpose()
         };
-        let weights = optional(&reader.weights, "--weights")?;
-        let groups = optional(&reader.groups, "--groups")?;
-        let time = optional(&reader.time, "--time")?;
+        let weights = optional(&options.weights, "--weights")?;
+        let groups = optional(&options.groups, "--groups")?;
+        let time = optional(&options.time, "--time")?;
         for &column in layout.ignored.iter().chain([&target]) {
             is_feature[column] = false;
         }
@@ -49,13 +49,12 @@ impl Roles {
             groups,
             time,
             features: (0..is_feature.len()).filter(|&column| is_feature[column]).collect(),
-            categorical: names.find_all(&reader.categorical, "--categorical")?,
+            categorical: names.find_all(&options.categorical, "--categorical")?,
         })
     }
 
-    /// Every column that is read.
-    pub fn used(&self) -> impl Iterator<Item = usize> {
-        let special = [Some(self.target), self.weights, self.groups, self.time];
-        special.into_iter().flatten().chain(self.features.iter().copied())
+    /// The columns that have a part other than a feature's.
+    pub fn special(&self) -> impl Iterator<Item = usize> + use<> {
+        [Some(self.target), self.weights, self.groups, self.time].into_iter().flatten()
     }
 }

@@ -1,16 +1,19 @@
 //! Draws a sample of the rows that have a target, in one pass.
 
-use nfsrd_core::internal::Reservoir;
-use nfsrd_core::{Result, Seed};
+use nfsrd_core::internal::{MOST_DENSE_CELLS, Reservoir};
+use nfsrd_core::{Error, Result, Seed};
 
-use crate::Reader;
-use crate::cells::{Cells, Row};
-use crate::formats::Source;
-use crate::layout::{Layout, Sink};
+use crate::cells::{Cell, Cells, quoted};
+use crate::input::Source;
+use crate::layout::{Layout, Place, Row, Sink, Storage, Wanted};
 use crate::limits::check_sample;
+use crate::names::folded;
+use crate::options::Options;
 use crate::roles::Roles;
+use crate::values::{Mark, Rules, composed};
 
-const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
+/// How far a table without the target is searched for a row of that name.
+const MOST_SEARCHED_BYTES: usize = 1 << 30;
 
 /// What is known of all rows, and not of the sample alone.
 #[derive(Default)]
@@ -19,11 +22,12 @@ pub(crate) struct Census {
     pub without_target: usize,
     /// Targets such as "None", which are missing among numbers but a class among labels.
     pub doubtful_targets: usize,
-    pub first_infinite_target: Option<u64>,
-    pub line_of_totals: Option<u64>,
-    last_line: u64,
+    pub first_infinite_target: Option<Place>,
+    /// For the weights, the groups and the times: the first gap, and how many there are.
+    pub gaps: [Option<(Place, usize)>; 3],
 }
 
+#[derive(Default)]
 pub(crate) struct Sample {
     pub layout: Layout,
     pub roles: Roles,
@@ -31,120 +35,166 @@ pub(crate) struct Sample {
     pub rows: Vec<Row>,
     /// If rare classes were favoured, how many rows of the file each row stands for.
     pub factors: Option<Vec<f64>>,
-    /// For a format stored by column, the cells; `rows` then gives only their lines.
-    columns: Option<Vec<Cells>>,
+    pub warnings: Vec<String>,
 }
 
 impl Sample {
-    /// A spreadsheet's last row often sums the others, and would outweigh them all.
-    fn without_totals(mut self) -> Self {
-        let Some((last, others)) = self.rows.split_last() else { return self };
-        let (column, word) = last
-            .cells
-            .iter()
-            .enumerate()
-            .find(|(_, cell)| !cell.trim().is_empty())
-            .unwrap_or_default();
-        if last.line == self.census.last_line
-            && TOTALS.contains(&word.trim().trim_end_matches(':').to_lowercase().as_str())
-            && others.iter().all(|row| row.cells.get(column) != word)
-        {
-            self.census.line_of_totals = self.rows.pop().map(|row| row.line);
-            self.census.rows -= 1;
+    pub fn draw(source: &mut Source<'_>) -> Result<Self> {
+        let options = source.options.clone();
+        let reservoir = Reservoir::new(Seed::new(options.seed), options.sample_rows);
+        let mut sampler = Sampler {
+            options: &options,
+            sample: Self::default(),
+            reservoir,
+            bytes: 0,
+            no_target: None,
+        };
+        let outcome = source.scan(&mut sampler);
+        let Sampler { mut sample, reservoir, no_target, .. } = sampler;
+        no_target.map_or(outcome, Err)?;
+        (sample.rows, sample.factors) = reservoir.finish();
+        if sample.layout.storage == Storage::Columns && !sample.rows.is_empty() {
+            source.scan(&mut Gatherer { sample: &mut sample, filled: 0, bytes: 0 })?;
         }
-        self
+        Ok(sample)
     }
 
-    pub fn column(&self, column: usize) -> Vec<&str> {
-        match &self.columns {
-            Some(columns) => columns[column].iter().map(str::trim).collect(),
-            None => self.rows.iter().map(|row| row.cells.get(column).trim()).collect(),
-        }
+    pub fn column(&self, column: usize) -> Vec<Cell<'_>> {
+        self.rows.iter().map(|row| row.cells.get(column).trimmed()).collect()
+    }
+
+    pub fn rules<'a>(&self, options: &'a Options) -> Rules<'a> {
+        let cells = self.rows.iter().flat_map(|row| row.cells.entries().map(|entry| entry.1));
+        let decimal = options
+            .decimal
+            .map_or_else(|| Mark::of_file(self.layout.delimiter, cells), Mark::Given);
+        Rules { missing: &options.missing, decimal, date_order: options.date_order, words: true }
     }
 }
 
 struct Sampler<'a> {
-    reader: &'a Reader,
-    layout: Layout,
-    roles: Roles,
-    census: Census,
+    options: &'a Options,
+    sample: Sample,
     reservoir: Reservoir<Row>,
     bytes: usize,
-}
-
-pub(crate) fn draw(reader: &Reader, source: Source<'_>) -> Result<Sample> {
-    let mut sampler = Sampler {
-        reader,
-        layout: Layout::default(),
-        roles: Roles::default(),
-        census: Census::default(),
-        reservoir: Reservoir::new(Seed::new(reader.seed), reader.sample_rows),
-        bytes: 0,
-    };
-    let Source::Parquet(file) = source else {
-        source.scan(reader, &mut sampler)?;
-        return Ok(sampler.finish().without_totals());
-    };
-    sampler.begin(&file.layout)?;
-    // Two columns decide which rows are drawn, so the others are read for those rows only.
-    let deciding: Vec<usize> =
-        [Some(sampler.roles.target), sampler.roles.weights].into_iter().flatten().collect();
-    file.rows(&deciding, &mut |row| sampler.offer(row, row.cells.get(0), row.cells.get(1)))?;
-    let mut sample = sampler.finish();
-    let wanted: Vec<u64> = sample.rows.iter().map(|row| row.line - 1).collect();
-    let (mut columns, mut bytes) = (vec![Cells::default(); sample.layout.names.unique.len()], 0);
-    for column in sample.roles.used() {
-        columns[column] = file.gather(column, &wanted)?;
-        bytes += columns[column].bytes();
-        check_sample(bytes)?;
-    }
-    sample.columns = Some(columns);
-    Ok(sample)
+    /// The error to give, once the rows have been searched for the target's name.
+    no_target: Option<Error>,
 }
 
 impl Sampler<'_> {
-    fn offer(&mut self, row: &Row, target: &str, weight: &str) -> Result<()> {
-        let (number, target) = (self.census.rows as u64, target.trim());
-        (self.census.rows, self.census.last_line) = (self.census.rows + 1, row.line);
-        if self.reader.missing.surely(target) {
-            self.census.without_target += 1;
+    fn search_for_target(&mut self, row: &Row) -> Result<()> {
+        let (layout, target) = (&self.sample.layout, &self.options.target);
+        self.bytes += row.cells.bytes().max(1 << 10);
+        let is_found = folded(&row.cells.get(layout.key).text()) == folded(target);
+        if is_found {
+            self.no_target = Some(Error::InvalidSetting(format!(
+                "there is no column {}, but {} has that name; if the samples are in columns, add --transpose",
+                quoted(target),
+                layout.row(row.place)
+            )));
+        }
+        if is_found || self.bytes > MOST_SEARCHED_BYTES { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl Sink for Sampler<'_> {
+    fn begin(&mut self, layout: &Layout) -> Result<Wanted> {
+        let options = self.options;
+        self.sample.layout = layout.clone();
+        if !options.transpose
+            && let Err(error) = layout.names.find(&options.target, "--target")
+        {
+            self.no_target = Some(error);
+            return Ok(Wanted::columns([layout.key]));
+        }
+        self.sample.roles = Roles::new(options, layout)?;
+        let cells = options.sample_rows.saturating_mul(self.sample.roles.features.len());
+        if layout.storage == Storage::SparseLines && cells > MOST_DENSE_CELLS {
+            // Half of these will choose the columns.
+            self.reservoir =
+                Reservoir::new(Seed::new(options.seed), options.sample_rows.saturating_mul(2));
+        }
+        // These few decide which rows are drawn, so the others are read for those rows only.
+        Ok(if layout.storage == Storage::Columns {
+            Wanted::columns(self.sample.roles.special())
+        } else {
+            Wanted::default()
+        })
+    }
+
+    fn row(&mut self, row: &mut Row) -> Result<()> {
+        if self.no_target.is_some() {
+            return self.search_for_target(row);
+        }
+        let (Sample { census, roles, layout, .. }, missing) =
+            (&mut self.sample, &self.options.missing);
+        let (number, cell) = (census.rows as u64, |column| row.cells.get(column).trimmed());
+        let (target, value) = (cell(roles.target), |cell: Cell<'_>| {
+            cell.float().or_else(|| fast_float2::parse(&*cell.text()).ok())
+        });
+        census.rows += 1;
+        if missing.surely(target) {
+            census.without_target += 1;
             return Ok(());
         }
-        self.census.doubtful_targets += usize::from(self.reader.missing.perhaps(target));
-        let value = fast_float2::parse::<f64, _>(target).ok();
-        if value.is_some_and(f64::is_infinite) {
-            self.census.first_infinite_target.get_or_insert(row.line);
+        census.doubtful_targets += usize::from(missing.perhaps(target));
+        if value(target).is_some_and(f64::is_infinite) {
+            census.first_infinite_target.get_or_insert(row.place);
         }
-        if fast_float2::parse(weight.trim()).is_ok_and(|weight: f64| weight == 0.0) {
+        if roles.weights.and_then(|column| value(cell(column))) == Some(0.0) {
             return Ok(());
         }
-        let class = value
-            .map_or_else(|| Seed::default().named(target).value(), |value| (value + 0.0).to_bits());
+        for (gaps, column) in census.gaps.iter_mut().zip([roles.weights, roles.groups, roles.time])
+        {
+            if column.is_some_and(|column| missing.surely(cell(column))) {
+                gaps.get_or_insert((row.place, 0)).1 += 1;
+            }
+        }
+        let class = value(target).map_or_else(
+            || Seed::default().named(&composed(target.text())).value(),
+            |value| (value + 0.0).to_bits(),
+        );
         let mut freed = 0;
         let keep = || {
-            self.bytes += row.cells.bytes();
-            row.clone()
+            let cells = if layout.storage == Storage::Columns {
+                Cells::default()
+            } else {
+                row.cells.clone()
+            };
+            self.bytes += cells.bytes();
+            Row { cells, place: row.place, batch: None }
         };
         self.reservoir.offer(number, class, keep, |evicted| freed += evicted.cells.bytes());
         self.bytes -= freed;
         check_sample(self.bytes)
     }
 
-    fn finish(self) -> Sample {
-        let Self { layout, roles, census, reservoir, .. } = self;
-        let (rows, factors) = reservoir.finish();
-        Sample { layout, roles, census, rows, factors, columns: None }
+    fn warn(&mut self, warning: String) {
+        self.sample.warnings.push(warning);
     }
 }
 
-impl Sink for Sampler<'_> {
-    fn begin(&mut self, layout: &Layout) -> Result<()> {
-        (self.roles, self.layout) = (Roles::new(self.reader, layout)?, layout.clone());
-        Ok(())
+/// Fills in the cells of the rows that were drawn.
+struct Gatherer<'a> {
+    sample: &'a mut Sample,
+    filled: usize,
+    bytes: usize,
+}
+
+impl Sink for Gatherer<'_> {
+    fn begin(&mut self, _: &Layout) -> Result<Wanted> {
+        let Sample { roles, rows, .. } = &*self.sample;
+        let columns = Wanted::columns(roles.special().chain(roles.features.iter().copied()));
+        Ok(Wanted { rows: Some(rows.iter().map(|row| row.place).collect()), ..columns })
     }
 
-    fn row(&mut self, row: &Row) -> Result<()> {
-        let weight = self.roles.weights.map_or("", |column| row.cells.get(column));
-        self.offer(row, row.cells.get(self.roles.target), weight)
+    fn row(&mut self, row: &mut Row) -> Result<()> {
+        if let Some(drawn) =
+            self.sample.rows.get_mut(self.filled).filter(|drawn| drawn.place == row.place)
+        {
+            drawn.cells = std::mem::take(&mut row.cells);
+            (self.filled, self.bytes) = (self.filled + 1, self.bytes + drawn.cells.bytes());
+        }
+        check_sample(self.bytes)
     }
 }

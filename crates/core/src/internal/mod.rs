@@ -6,7 +6,9 @@ mod models;
 mod partition;
 mod rng;
 mod sampling;
+mod shortlist;
 mod statistics;
+mod storage;
 
 pub(crate) use memo::Memo;
 pub use models::{check_features, check_kind, frequent_labels, predictions_like, relative_weights};
@@ -15,10 +17,12 @@ pub use rng::Rng;
 pub use sampling::{
     DEFAULT_SAMPLE_ROWS, Reservoir, class_quota, sample_dataset, sample_rows, sampling_key,
 };
+pub use shortlist::{MOST_DENSE_CELLS, Shortlist, needs_shortlist};
 pub use statistics::{
     ColumnMeans, class_shares, mean_and_deviation, mid_ranks, quantile, range, sorted,
     squared_errors, sum_over, weighted_mean,
 };
+pub(crate) use storage::Storage;
 
 use crate::{Column, Context, Dataset, FeatureRanker, Ranking, Result, ensure};
 

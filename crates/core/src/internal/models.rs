@@ -12,9 +12,9 @@ pub fn check_features(features: &[Column], fitted: usize) -> Result<usize> {
         "the model was fitted on {fitted} columns and is given {}; give the same columns in the same order",
         features.len()
     );
-    let rows = features.first().map_or(0, |column| column.values().len());
+    let rows = features.first().map_or(0, Column::row_count);
     for column in features {
-        let length = column.values().len();
+        let length = column.row_count();
         ensure!(
             length == rows,
             InvalidData,

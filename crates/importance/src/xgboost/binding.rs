@@ -42,7 +42,7 @@ api! {
     XGBoosterCreate(*const Handle, u64, *mut Handle) -> c_int;
     XGBoosterSetParam(Handle, Text, Text) -> c_int;
     XGBoosterUpdateOneIter(Handle, c_int, Handle) -> c_int;
-    XGBoosterPredict(Handle, Handle, c_int, u32, c_int, *mut u64, *mut *const f32) -> c_int;
+    XGBoosterPredictFromDMatrix(Handle, Handle, Text, *mut *const u64, *mut u64, *mut *const f32) -> c_int;
     XGBoosterFeatureScore(Handle, Text, *mut u64, *mut *const Text, *mut u64, *mut *const u64, *mut *const f32) -> c_int;
     XGBoosterFree(Handle) -> c_int;
 }
@@ -174,21 +174,21 @@ impl Booster {
     }
 
     pub fn predict(&self, matrix: &Matrix) -> Result<Vec<f32>> {
-        let (mut length, mut values) = (0, null());
+        let request = cr#"{"type": 0, "training": false, "iteration_begin": 0, "iteration_end": 0, "strict_shape": false}"#;
+        let (mut shape, mut axes, mut values) = (null(), 0, null());
         // SAFETY: both handles are live, and the result is copied before this thread's next call.
         unsafe {
             self.call(|handle| {
-                (self.api.XGBoosterPredict)(
+                (self.api.XGBoosterPredictFromDMatrix)(
                     handle,
                     matrix.handle,
-                    0,
-                    0,
-                    0,
-                    &raw mut length,
+                    request.as_ptr(),
+                    &raw mut shape,
+                    &raw mut axes,
                     &raw mut values,
                 )
             })?;
-            Ok(borrow(values, length).to_vec())
+            Ok(borrow(values, borrow(shape, axes).iter().product()).to_vec())
         }
     }
 

@@ -1,6 +1,7 @@
 //! XGBoost as a ranker and as a learner.
 
 mod binding;
+mod coding;
 
 use std::collections::HashMap;
 
@@ -10,10 +11,8 @@ use nfsrd_core::{
 };
 
 use crate::example_data;
-use binding::{Api, Booster, Matrix};
-
-/// A label with fewer rows counts as missing. XGBoost would otherwise gain much from identifiers.
-const FEWEST_ROWS_OF_A_LABEL: usize = 2;
+use binding::{Api, Booster};
+use coding::{Coding, Scale, to_matrix};
 
 /// The XGBoost library, loaded at run time from `XGBOOST_LIB_DIR` or the system's library path.
 ///
@@ -74,12 +73,11 @@ impl XgBoost {
 
     fn train(&self, data: &Dataset, context: &Context<'_>) -> Result<Boosted> {
         ensure!(self.rounds > 0, InvalidSetting, "XGBoost has 0 rounds; give at least 1");
-        let labels: Vec<_> = data.features().iter().map(label_codes).collect();
-        let mut matrix = to_matrix(data.features(), &labels)?;
-        matrix.set(
-            c"label",
-            &data.target().values().iter().map(|&value| value as f32).collect::<Vec<_>>(),
-        )?;
+        let (codings, scale) =
+            (Vec::from_iter(data.features().iter().map(Coding::learn)), Scale::of(data.target()));
+        let mut matrix = to_matrix(data.features(), &codings)?;
+        let scaled = |value: &f64| (value / scale.unit - scale.centre / scale.unit) as f32;
+        matrix.set(c"label", &Vec::from_iter(data.target().values().iter().map(scaled)))?;
         if let Some(weights) = data.weights() {
             // XGBoost's penalties assume a mean weight of 1.
             let mean = weights.iter().sum::<f64>() / weights.len() as f64;
@@ -109,65 +107,26 @@ impl XgBoost {
             context.check()?;
             booster.boost(round, &matrix)?;
         }
-        Ok(Boosted { booster, labels, outputs: classes.unwrap_or(1) })
+        Ok(Boosted { booster, codings, scale, outputs: classes.unwrap_or(1) })
     }
-}
-
-type LabelCodes = Option<HashMap<String, f32>>;
-
-fn label_codes(column: &Column) -> LabelCodes {
-    let levels = column.levels()?;
-    let mut counts = vec![0; levels.len()];
-    column
-        .values()
-        .iter()
-        .filter(|code| !code.is_nan())
-        .for_each(|&code| counts[code as usize] += 1);
-    let frequent = levels.iter().zip(counts).filter(|&(_, count)| count >= FEWEST_ROWS_OF_A_LABEL);
-    Some(frequent.enumerate().map(|(code, (level, _))| (level.clone(), code as f32)).collect())
-}
-
-fn to_matrix(features: &[Column], labels: &[LabelCodes]) -> Result<Matrix> {
-    let rows = features.first().map_or(0, |column| column.values().len());
-    let matches = |(column, codes): (&Column, &LabelCodes)| {
-        column.values().len() == rows && column.levels().is_some() == codes.is_some()
-    };
-    ensure!(
-        features.len() == labels.len() && features.iter().zip(labels).all(matches),
-        InvalidData,
-        "the columns differ from those that XGBoost was fitted on; give the same columns in the same order"
-    );
-    let mut values = vec![f32::NAN; rows * features.len()];
-    for (position, (column, codes)) in features.iter().zip(labels).enumerate() {
-        for (row, &value) in column.values().iter().enumerate().filter(|(_, value)| !value.is_nan())
-        {
-            values[row * features.len() + position] = match codes.as_ref().zip(column.levels()) {
-                Some((codes, levels)) => {
-                    codes.get(&levels[value as usize]).copied().unwrap_or(f32::NAN)
-                }
-                None => (value as f32).clamp(f32::MIN, f32::MAX),
-            };
-        }
-    }
-    let is_label = |codes: &LabelCodes| codes.as_ref().is_some_and(|codes| !codes.is_empty());
-    Matrix::new(&values, &labels.iter().map(is_label).collect::<Vec<_>>())
 }
 
 struct Boosted {
     booster: Booster,
-    labels: Vec<LabelCodes>,
+    codings: Vec<Coding>,
+    scale: Scale,
     outputs: usize,
 }
 
 impl Model for Boosted {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
-        let values = self.booster.predict(&to_matrix(features, &self.labels)?)?;
+        let values = self.booster.predict(&to_matrix(features, &self.codings)?)?;
         Ok(match self.outputs {
             2 => Array2::from_shape_fn((values.len(), 2), |(row, class)| {
                 f64::from([1.0 - values[row], values[row]][class])
             }),
             outputs => Array2::from_shape_fn((values.len() / outputs, outputs), |(row, output)| {
-                f64::from(values[row * outputs + output])
+                self.scale.centre + self.scale.unit * f64::from(values[row * outputs + output])
             }),
         })
     }
@@ -194,9 +153,11 @@ impl Learner for XgBoost {
 impl FeatureRanker for XgBoost {
     fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
         context.report("ranking", 0, 1);
-        let gains: HashMap<usize, f32> =
-            self.train(data, context)?.booster.total_gains()?.into_iter().collect();
-        let gain = |column| gains.get(&column).map_or(0.0, |&gain| f64::from(gain));
+        let model = self.train(data, context)?;
+        let gains: HashMap<usize, f32> = model.booster.total_gains()?.into_iter().collect();
+        // A gain is in the target's unit, squared, as far as that can be held.
+        let square = model.scale.unit.clamp(1e-140, 1e140).powi(2);
+        let gain = |column| gains.get(&column).map_or(0.0, |&gain| square * f64::from(gain));
         Ok(Ranking::new((0..data.features().len()).map(gain).collect()))
     }
 

@@ -1,14 +1,36 @@
 """Reads cells as the command line does, under its options for gaps, numbers and dates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ._columns import Column, as_labels, ordered_values, texts
 from ._nfsrd import read_text
+
+
+class Reading(NamedTuple):
+    """How a column was read, so that later rows can be read alike. Forests store it."""
+
+    kind: str
+    """One of "ordered", "labels", "text", and "verbatim" for the labels of a format 1 pickle."""
+    origin: int = 0
+    rules: str | None = None
+    """For text, what the file reader made of it."""
+
+
+class Read(NamedTuple):
+    column: Column
+    reading: Reading
+    warnings: Sequence[str] = ()
+    is_mixed: bool = False
+
+
+ORDERED = Reading("ordered")
 
 
 @dataclass(frozen=True)
@@ -33,9 +55,12 @@ class CellReader:
             return series
         codes = pd.to_numeric(pd.Series(self.missing), errors="coerce").dropna()
         if series.dtype.kind in "iuf":
-            # A code such as -999.9 is another number in single precision.
-            same_type = codes.astype(series.dtype) if series.dtype.kind == "f" else codes
-            return series.mask(series.isin(same_type))
+            # A code such as -999.9 is another number in single or half precision.
+            values, exact = series.to_numpy(dtype=float, na_value=np.nan), codes.to_numpy(float)
+            if series.dtype.kind == "f" and series.dtype.itemsize < 8:
+                with np.errstate(over="ignore"):
+                    exact = exact.astype(f"f{series.dtype.itemsize}").astype(float)
+            return series.mask(np.isin(values, exact))
         cells = pd.Series(texts(series), dtype=object).map(str.strip)
         named = cells.isin(self.missing) | pd.to_numeric(cells, errors="coerce").isin(codes)
         return series.mask(named.to_numpy())
@@ -43,31 +68,56 @@ class CellReader:
     def labels(self, name: str, series: pd.Series) -> Column:
         return as_labels(name, self.with_gaps(series))
 
-    def read(self, name: str, series: pd.Series, warnings: list[str]) -> Column:
+    def feature(self, name: str, series: pd.Series) -> Read:
         """Typed columns as they are, and text as numbers, dates or labels."""
+        return self.read(name, series, origin=None, is_feature=True)
+
+    def read(
+        self, name: str, series: pd.Series, origin: int | None = 0, is_feature: bool = False
+    ) -> Read:
         series = self.with_gaps(series)
         if isinstance(series.dtype, pd.CategoricalDtype):
-            return as_labels(name, series)
-        if (values := ordered_values(name, series)) is not None:
-            return Column(name, values, None)
-        values, levels, warning = read_text(
-            name, texts(series), self.missing, self.not_missing, self.decimal_comma, self.day_first
-        )
-        warnings.extend([warning] if warning else [])
-        return Column(name, values, levels)
+            return Read(as_labels(name, series), Reading("labels"))
+        if (ordered := ordered_values(name, series, origin)) is not None:
+            return Read(Column(name, ordered[0], None), Reading("ordered", ordered[1]))
+        read = read_text(name, texts(series), self, None, is_feature)
+        column, reading = Column(name, read["values"], read["levels"]), read["reading"]
+        return Read(column, Reading("text", rules=reading), read["warnings"], read["is_mixed"])
+
+    def like(self, reading: Reading, name: str, series: pd.Series) -> Column:
+        if reading.kind in ("labels", "verbatim"):
+            return as_labels(name, series, composed=reading.kind == "labels")
+        if reading.kind == "ordered":
+            return self.read(name, uncategorised(series), reading.origin).column
+        read = read_text(name, texts(series), self, reading.rules, True)
+        typed = None if read["levels"] is not None else ordered_values(name, series)
+        return Column(name, read["values"] if typed is None else typed[0], read["levels"])
 
     def numbers(self, name: str, series: pd.Series) -> Column:
         """A column that must be complete and ordered, such as weights or times."""
-        warnings: list[str] = []
-        column = self.read(name, series, warnings)
-        if column.levels is not None:
+        read = self.read(name, uncategorised(series), origin=None if name == "time" else 0)
+        if (column := read.column).levels is not None:
             cause = f"{name} holds labels such as {column.levels[0]!r}; give numbers"
-            raise ValueError(warnings[0] if warnings else cause)
+            raise ValueError(read.warnings[0] if read.is_mixed else cause)
         if (gaps := np.flatnonzero(~np.isfinite(column.values))).size:
             raise ValueError(
                 f"{name} is missing or infinite at position {gaps[0]}; remove that row"
             )
         return column
+
+
+def uncategorised(series: pd.Series) -> pd.Series:
+    """The values of a category, for a role that needs numbers."""
+    return series.astype(object) if isinstance(series.dtype, pd.CategoricalDtype) else series
+
+
+def gaps_in_groups(is_gap: NDArray[np.bool_]) -> list[str]:
+    gaps = np.flatnonzero(is_gap)
+    return [
+        f"the group is missing in {gaps.size} rows, first at position {first}, and each counts as "
+        "a group of its own; fill them in, or remove the rows"
+        for first in gaps[:1]
+    ]
 
 
 def spellings(name: str, given: Any) -> tuple[str, ...]:

@@ -1,15 +1,20 @@
-"""Turns one column of any library into numbers or labels."""
+"""Turns a Series into numbers or labels."""
 
-import sys
+import datetime as dt
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
-from sklearn.utils.validation import column_or_1d
+
+from ._series import WIDE_INTEGER
 
 NUMERIC_OBJECTS = {"boolean", "decimal", "empty", "floating", "integer", "mixed-integer-float"}
+TIME_OBJECTS = {"date", "datetime", "datetime64", "time", "timedelta", "timedelta64"}
+TICKS_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
 
 
 class Column(NamedTuple):
@@ -22,46 +27,71 @@ class Column(NamedTuple):
         return self._replace(values=self.values[rows])
 
 
-def is_a(value: Any, module: str, kind: str) -> bool:
-    """An isinstance check that does not import an optional library."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
+class SparseColumn(NamedTuple):
+    name: str
+    length: int
+    rows: NDArray[np.uintp]
+    values: NDArray[np.float64]
 
 
-def as_series(values: Any) -> pd.Series:
-    if isinstance(values, pd.Series):
-        return values
-    if is_a(values, "polars", "Series"):
-        # to_pandas would need pyarrow.
-        is_category = values.dtype.base_type().__name__ in ("Categorical", "Enum")
-        cells = values.to_list() if values.dtype.is_nested() else values.to_numpy()
-        return pd.Series(cells, name=values.name or None, dtype="category" if is_category else None)
-    return pd.Series(column_or_1d(np.asarray(values), warn=True), copy=False)
+def ordered_values(
+    name: str, series: pd.Series, origin: int | None = 0
+) -> tuple[NDArray[np.float64], int] | None:
+    """The column as numbers from an origin, if its type has an order. Times are in seconds.
 
-
-def with_length(name: str, values: Any, rows: int) -> pd.Series:
-    if np.isscalar(values):
-        raise ValueError(f"{name} is the single value {values!r}; give one for each row")
-    series = as_series(values)
-    if len(series) != rows:
-        raise ValueError(f"{name} has {len(series)} rows and X has {rows}; give one for each row")
-    return series
-
-
-def ordered_values(name: str, series: pd.Series) -> NDArray[np.float64] | None:
-    """The column as numbers, if its type has an order. Times are in seconds."""
+    With None, the origin is 0 unless doubles could then not tell the values apart.
+    """
     if types.is_complex_dtype(series):
         raise ValueError(f"Complex data not supported, as in column {name!r}; give real numbers")
-    if series.dtype == object and types.infer_dtype(series) in NUMERIC_OBJECTS:
-        series = series.where(series.notna(), np.nan).astype(float)
-    elif isinstance(series.dtype, pd.PeriodDtype):
+    if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.to_timestamp()
-    if series.dtype.kind == "M":
-        series = pd.to_datetime(series, utc=True) - pd.Timestamp("1970-01-01", tz="UTC")
-    if series.dtype.kind == "m":
-        series = series.dt.total_seconds()
-    if not types.is_numeric_dtype(series):
+    if series.dtype.kind in "bf":
+        return series.to_numpy(dtype=float, na_value=np.nan) - (origin or 0), origin or 0
+    present = series.notna().to_numpy()
+    if (parts := whole_and_fraction(series[present])) is None:
         return None
-    return np.asarray(series.to_numpy(dtype=float, na_value=np.nan))
+    whole, fraction = parts
+    doubles = whole.astype(float) + fraction
+    if origin is None:
+        is_fine = np.any(fraction) or np.abs(doubles).max(initial=0) >= WIDE_INTEGER
+        merges = is_fine and len(np.unique(doubles)) < series.nunique()
+        origin = int(whole.min()) if merges and np.isfinite(doubles).all() else 0
+    values = np.full(len(series), np.nan)
+    values[present] = (
+        (whole.astype(object) - origin).astype(float) + fraction if origin else doubles
+    )
+    return values, origin
+
+
+def whole_and_fraction(cells: pd.Series) -> tuple[NDArray[Any], Any] | None:
+    """The exact values of a column without gaps, if they have an order."""
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        cells = cells.dt.tz_convert(None)
+    if cells.dtype.kind in "mM":
+        ticks = cells.to_numpy()
+        second = TICKS_IN_A_SECOND[np.datetime_data(ticks.dtype)[0]]
+        whole, rest = np.divmod(ticks.view(np.int64), second)
+        return whole, rest / second
+    kind = types.infer_dtype(cells) if cells.dtype == object else None
+    if cells.dtype.kind in "iu" or kind in NUMERIC_OBJECTS:
+        return cells.to_numpy(), 0.0
+    if kind not in TIME_OBJECTS:
+        return None
+    spans = [since_epoch(cell) for cell in cells]
+    seconds = np.array([86_400 * span.days + span.seconds for span in spans])
+    return seconds, np.array([span.microseconds for span in spans]) / 1e6
+
+
+def since_epoch(cell: Any) -> Any:
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        cell = pd.Timestamp(cell) if isinstance(cell, np.datetime64) else pd.Timedelta(cell)
+    if isinstance(cell, dt.timedelta):
+        return cell
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(EPOCH.date(), cell)
+    if not isinstance(cell, dt.datetime):
+        cell = dt.datetime.combine(cell, dt.time())
+    return cell.replace(tzinfo=cell.tzinfo or EPOCH.tzinfo) - EPOCH
 
 
 def texts(series: pd.Series) -> list[str]:
@@ -72,12 +102,8 @@ def texts(series: pd.Series) -> list[str]:
     ]
 
 
-def as_labels(name: str, series: pd.Series) -> Column:
-    codes, levels = pd.factorize(np.array([text or None for text in texts(series)], dtype=object))
+def as_labels(name: str, series: pd.Series, composed: bool = True) -> Column:
+    """If ``composed``, texts that Unicode calls canonically equal are one label."""
+    cells = [normalize("NFC", text) if composed else text for text in texts(series)]
+    codes, levels = pd.factorize(np.array([text or None for text in cells], dtype=object))
     return Column(name, np.where(codes < 0, np.nan, codes), list(levels))
-
-
-def as_typed(name: str, series: pd.Series) -> Column:
-    """Numbers if the column's type says so, and otherwise labels."""
-    values = ordered_values(name, series)
-    return as_labels(name, series) if values is None else Column(name, values, None)

@@ -16,6 +16,7 @@ from dask.delayed import delayed
 from ._cells import CellReader
 from ._draw import BOOKKEEPING, FACTOR, KEY, PREFIX, Draw
 from ._job import Job
+from ._series import as_series
 
 # A selection needs this many groups.
 FEWEST_GROUPS = 10
@@ -40,12 +41,38 @@ def run_part(
     return job.run(job.sample(features, roles), part)
 
 
-def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
-    """The result as JSON, the number of rows, and the number without a target."""
+def paired(part: pd.DataFrame, values: pd.Series, role: str) -> pd.DataFrame:
+    """Rows pair by position, as they do in memory."""
+    remedy = f"make {role} a column of X, and give its name"
+    if len(part) != len(values):
+        raise ValueError(
+            f"a partition of X has {len(part)} rows, and that of {role} has {len(values)}; {remedy}"
+        )
+    # Dask may shuffle two collections differently, so their order cannot then be trusted.
+    if not part.index.equals(values.index) and set(part.index) == set(values.index):
+        raise ValueError(f"X and {role} have the same index in different orders; {remedy}")
+    return part.assign(**{PREFIX + role: as_series(values).array})
+
+
+def with_roles(X: Any, roles: dict[str, Any]) -> Any:
     for role, values in roles.items():
         if not isinstance(values, dd.Series):
             raise ValueError(f"X is a Dask DataFrame, so give {role} as a name or a Dask Series")
-    parts = X.assign(**{PREFIX + role: values for role, values in roles.items()}).to_delayed()
+        if values.npartitions != X.npartitions:
+            raise ValueError(
+                f"X has {X.npartitions} partitions and {role} has {values.npartitions}, so their "
+                f"rows cannot be paired; make {role} a column of X, and give its name"
+            )
+        meta = paired(X._meta, values._meta, role)
+        # With their divisions known, Dask would line the two up by index.
+        both = X.clear_divisions(), values.clear_divisions()
+        X = dd.map_partitions(paired, *both, role, meta=meta, enforce_metadata=False)
+    return X
+
+
+def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
+    """The result as JSON, the number of rows, and the number without a target."""
+    parts = with_roles(X, roles).to_delayed()
     counts = compute(*(delayed(count_rows)(part, job.cells) for part in parts))
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)
 

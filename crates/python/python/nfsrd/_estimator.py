@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 # Raise this when fitted attributes change, and upgrade older states in __setstate__.
-PICKLE_FORMAT = 1
+PICKLE_FORMAT = 2
 
 
 class Estimator(BaseEstimator):
@@ -15,11 +15,14 @@ class Estimator(BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
-        if (version := state.pop("_nfsrd_format", None)) != PICKLE_FORMAT:
+        if (version := state.pop("_nfsrd_format", None)) not in range(1, PICKLE_FORMAT + 1):
             raise ValueError(
-                f"the pickle has format {version}, and this release reads format "
+                f"the pickle has format {version}, and this release reads up to format "
                 f"{PICKLE_FORMAT}; upgrade nfsrd"
             )
+        # The forests of format 1 took every column that was no number as labels.
+        if (is_label := state.pop("_is_label", None)) is not None:
+            state["_readings"] = {at: ("verbatim",) for at, label in enumerate(is_label) if label}
         # A parameter that is newer than the pickle takes its default.
         for name, parameter in signature(type(self)).parameters.items():
             if parameter.default is not parameter.empty:

@@ -1,6 +1,8 @@
 """The random forests as scikit-learn estimators."""
 
 import math
+import warnings
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -13,10 +15,11 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from . import _nfsrd, _parameters
-from ._cells import CellReader
-from ._columns import Column, as_labels, as_typed, with_length
+from ._cells import ORDERED, CellReader, Reading, gaps_in_groups
+from ._columns import Column, as_labels
 from ._estimator import Estimator
 from ._frames import columns, validated
+from ._series import with_length
 
 AnyForest = TypeVar("AnyForest", bound="Forest")
 
@@ -30,7 +33,7 @@ class Forest(Estimator):
         max_depth: int | None,
         bootstrap: bool,
         honest: bool,
-        oob_score: bool,
+        oob_score: bool | Callable[..., float],
         random_state: int | np.random.RandomState | None,
         n_jobs: int | None,
     ) -> None:
@@ -49,7 +52,8 @@ class Forest(Estimator):
 
     def _score_out_of_bag(self, y: pd.Series, predictions: NDArray[np.float64]) -> None:
         self.oob_prediction_ = predictions[:, 0]
-        self.oob_score_ = r2_score(y, self.oob_prediction_)
+        score = self.oob_score if callable(self.oob_score) else r2_score
+        self.oob_score_ = score(self._target(y).values, self.oob_prediction_)
 
     def fit(
         self: AnyForest, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
@@ -58,12 +62,15 @@ class Forest(Estimator):
         if y is None:
             raise ValueError("the forest requires y to be passed, but the target y is None")
         X = validated(self, X, reset=True)
-        (rows, width), is_label = X.shape, np.zeros(X.shape[1], dtype=bool)
+        (rows, width), remarks = X.shape, list[str]()
+        readings: dict[int, tuple[Any, ...]] = {}
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
-            column = as_typed(name, series)
-            is_label[position] = column.levels is not None
-            return column
+            read = CellReader().feature(name, series)
+            remarks.extend(read.warnings)
+            if read.reading != ORDERED:
+                readings[position] = tuple(read.reading)
+            return read.column
 
         y = with_length("y", y, rows)
         table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
@@ -77,10 +84,13 @@ class Forest(Estimator):
             )
         if groups is not None:
             table["groups"] = as_labels("groups", with_length("groups", groups, rows))
+            remarks += gaps_in_groups(np.isnan(table["groups"].values))
         self._forest = _nfsrd.grow_forest(
             table, self._options(width), _parameters.threads(self.n_jobs)
         )
-        self._is_label = is_label
+        self._readings = readings
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
         importance = np.array(self._forest.importance())
         self.feature_importances_ = importance / (importance.sum() or 1.0)
         if self.oob_score:
@@ -107,9 +117,9 @@ class Forest(Estimator):
         X = validated(self, X, reset=False)
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
-            return (as_labels if self._is_label[position] else as_typed)(name, series)
+            return CellReader().like(Reading(*self._readings.get(position, ORDERED)), name, series)
 
-        features = columns(X, range(X.shape[1]), convert, lambda at: not self._is_label[at])
+        features = columns(X, range(X.shape[1]), convert, lambda at: at not in self._readings)
         return self._forest.predict(features, _parameters.threads(self.n_jobs))
 
 
@@ -145,7 +155,7 @@ class RandomForestRegressor(RegressorMixin, Forest):
         max_depth: int | None = None,
         bootstrap: bool = True,
         honest: bool = False,
-        oob_score: bool = False,
+        oob_score: bool | Callable[..., float] = False,
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = -1,
     ) -> None:
@@ -180,7 +190,7 @@ class RandomForestClassifier(ClassifierMixin, Forest):
         max_depth: int | None = None,
         bootstrap: bool = True,
         honest: bool = False,
-        oob_score: bool = False,
+        oob_score: bool | Callable[..., float] = False,
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = -1,
     ) -> None:
@@ -208,9 +218,9 @@ class RandomForestClassifier(ClassifierMixin, Forest):
 
     def _score_out_of_bag(self, y: pd.Series, predictions: NDArray[np.float64]) -> None:
         self.oob_decision_function_ = self._by_class(predictions)
-        self.oob_score_ = accuracy_score(
-            y, self.classes_[self.oob_decision_function_.argmax(axis=1)]
-        )
+        score = self.oob_score if callable(self.oob_score) else accuracy_score
+        likeliest = self.classes_[self.oob_decision_function_.argmax(axis=1)]
+        self.oob_score_ = score(np.asarray(y), likeliest)
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The probability of each of ``classes_``."""

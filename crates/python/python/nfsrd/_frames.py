@@ -1,6 +1,6 @@
-"""One view of NumPy, SciPy, pandas and Polars tables."""
+"""One view of NumPy, SciPy, pandas, Polars and Arrow tables."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
 from numbers import Integral
 from typing import Any
@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils.validation import check_array, validate_data
 
-from ._columns import Column, as_series, is_a
+from ._columns import Column, SparseColumn
+from ._series import as_series, is_a, unmasked
 
-# Four gigabytes of doubles. A sparse matrix can stand for far more than fits in memory.
-MOST_DENSIFIED_CELLS = 500_000_000
+# A forest takes two bytes for each. A sparse matrix can stand for far more than fits in memory.
+MOST_BINNED_CELLS = 4_000_000_000
 
 
 def is_dask(X: Any) -> bool:
@@ -25,17 +26,39 @@ def is_frame(X: Any) -> bool:
     return isinstance(X, pd.DataFrame) or is_a(X, "polars", "DataFrame")
 
 
+def is_arrow(X: Any) -> bool:
+    return is_a(X, "pyarrow", "Table") or is_a(X, "pyarrow", "RecordBatch")
+
+
+def is_sparse(X: Any) -> bool:
+    if not isinstance(X, pd.DataFrame):
+        return bool(sparse.issparse(X))
+    return all(
+        isinstance(kind, pd.SparseDtype) and kind.kind in "biuf" and kind.fill_value == 0
+        for kind in X.dtypes
+    )
+
+
+def as_sparse(X: Any) -> Any:
+    """A sparse table by column."""
+    return (X.sparse.to_coo() if isinstance(X, pd.DataFrame) else X).tocsc()
+
+
 def validated(estimator: Any, X: Any, reset: bool) -> Any:
     """Checks X, and records or compares its columns. Data frames keep their types."""
     if is_a(X, "polars", "LazyFrame"):
         raise ValueError("X is a LazyFrame; call its collect method first")
+    if is_arrow(X):
+        X = X.to_pandas(types_mapper=pd.ArrowDtype)
     if not is_frame(X):
         if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":
             X = np.asarray(X, dtype=object)
-        if isinstance(X, np.ma.MaskedArray):
-            X = np.where(np.ma.getmaskarray(X), np.nan, X.data)
         X = check_array(
-            X, accept_sparse="csr", dtype=None, ensure_all_finite=False, estimator=estimator
+            unmasked(X),
+            accept_sparse="csr",
+            dtype=None,
+            ensure_all_finite=False,
+            estimator=estimator,
         )
     elif X.shape[1] == 0:
         raise ValueError("X has no columns; give at least one")
@@ -80,7 +103,7 @@ def take_rows(X: Any, rows: NDArray[np.intp]) -> Any:
 
 def series_at(X: Any, position: int) -> pd.Series:
     if isinstance(X, pd.DataFrame):
-        return X.iloc[:, position]
+        return as_series(X.iloc[:, position])
     if sparse.issparse(X):
         return pd.Series(X[:, [position]].toarray().ravel())
     return as_series(X[:, position])
@@ -88,22 +111,27 @@ def series_at(X: Any, position: int) -> pd.Series:
 
 def columns(
     X: Any,
-    wanted: Iterable[int],
+    wanted: Sequence[int],
     convert: Callable[[int, str, pd.Series], Column],
     plain: Callable[[int], bool],
-) -> Iterator[Column]:
+) -> Iterator[Column | SparseColumn]:
     """Each wanted column. Those of a numeric array that are ``plain`` skip ``convert``."""
     names = column_names(X)
-    if sparse.issparse(X):
-        if X.shape[0] * X.shape[1] > MOST_DENSIFIED_CELLS:
+    matrix = as_sparse(X) if is_sparse(X) else None
+    if matrix is not None:
+        if X.shape[0] * len(wanted) > MOST_BINNED_CELLS:
             raise ValueError(
-                f"{X.shape[0]} rows of {X.shape[1]} sparse columns exceed the limit of "
-                f"{MOST_DENSIFIED_CELLS} cells; use fewer rows, as with subsample"
+                f"{X.shape[0]} rows of {len(wanted)} sparse columns exceed the limit of "
+                f"{MOST_BINNED_CELLS} cells; use fewer rows or columns"
             )
-        X = X.tocsc()
+        X = X if is_frame(X) else matrix
     is_numeric = isinstance(X, np.ndarray) and X.dtype.kind in "biuf"
     for position in wanted:
-        if is_numeric and plain(position):
+        if matrix is not None and plain(position):
+            held = slice(matrix.indptr[position], matrix.indptr[position + 1])
+            rows, values = matrix.indices[held].astype(np.uintp), matrix.data[held].astype(float)
+            yield SparseColumn(names[position], X.shape[0], rows, values)
+        elif is_numeric and plain(position) and X.dtype not in (np.int64, np.uint64):
             yield Column(names[position], np.require(X[:, position], float, "A"), None)
         else:
             yield convert(position, names[position], series_at(X, position))

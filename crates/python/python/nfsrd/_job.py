@@ -1,17 +1,18 @@
 """One selection on a table in memory: sample it as the command line does, and run it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import _nfsrd
-from ._cells import CellReader
-from ._columns import Column, with_length
-from ._frames import columns, take_rows
+from ._cells import CellReader, gaps_in_groups, uncategorised
+from ._columns import Column
+from ._frames import as_sparse, column_names, columns, is_sparse, take_rows
 from ._progress import Progress
+from ._series import with_length
 from ._xgboost import find_xgboost
 
 
@@ -47,8 +48,12 @@ class Job:
             usable &= special["weights"].values != 0
             if not usable.any():
                 raise ValueError("all weights are zero; give some row a positive weight")
-        rows, factors = np.flatnonzero(usable), None
-        if len(rows) > (limit := self.row_limit()):
+        rows, factors, limit = np.flatnonzero(usable), None, self.row_limit()
+        is_too_wide = is_sparse(X) and _nfsrd.needs_shortlist(
+            min(len(rows), limit), len(self.features)
+        )
+        # Half of those rows will choose the columns.
+        if len(rows) > (limit := 2 * limit if is_too_wide else limit):
             numbers, seed = rows.astype(np.uint64), self.options["seed"]
             drawn, factors = _nfsrd.sample_rows(seed, numbers, target.values[rows], [], limit)
             rows = rows[drawn]
@@ -58,35 +63,62 @@ class Job:
         if factors is not None:
             own = table["weights"].values if "weights" in special else 1.0
             table["weights"] = Column("weights", own * np.array(factors), None)
+        warnings = []
         if "groups" in given:
             table["groups"] = self.cells.labels("groups", given["groups"].iloc[rows])
-        return Sample(take_rows(X, rows), table, X.shape[0], without_target)
+            gaps = self.cells.with_gaps(given["groups"]).isna().to_numpy() & usable
+            gaps[rows] |= np.isnan(table["groups"].values)
+            warnings = gaps_in_groups(gaps)
+        rows_read = X.shape[0]
+        sample = Sample(
+            take_rows(X, rows), self.features, table, rows_read, without_target, warnings
+        )
+        return self.shortened(sample) if is_too_wide else sample
+
+    def shortened(self, sample: "Sample") -> "Sample":
+        """A sparse sample, cut to the columns that can be held in full."""
+        cells, table = as_sparse(sample.X)[:, self.features].tocoo(), sample.table
+        entries = cells.row.astype(np.uintp), cells.col.astype(np.uintp), cells.data.astype(float)
+        drawn, chosen, warning = _nfsrd.shortlist(
+            table["target"], table["groups"], len(self.features), entries, self.options
+        )
+        rows, names = np.array(drawn, dtype=np.intp), column_names(sample.X)
+        kept = {position for position in self.features if names[position] in self.options["keep"]}
+        return replace(
+            sample,
+            X=take_rows(sample.X, rows),
+            features=sorted(kept | {self.features[at] for at in chosen}),
+            table={role: column and column.take(rows) for role, column in table.items()},
+            warnings=[*sample.warnings, warning],
+        )
 
     def target(self, y: pd.Series) -> Column:
-        name = "y" if y.name is None else str(y.name)
-        mixed: list[str] = []
-        target = self.cells.read(name, y, mixed)
-        if mixed and self.options["task"] == "classification":
+        name, task = "y" if y.name is None else str(y.name), self.options["task"]
+        read = self.cells.read(name, uncategorised(y) if task == "regression" else y)
+        if read.is_mixed and task == "classification":
             return self.cells.labels(name, y)
-        if mixed:
-            raise ValueError(f"the target mixes kinds of value: {mixed[0]}")
+        if read.is_mixed:
+            raise ValueError(f"the target mixes kinds of value: {read.warnings[0]}")
+        target = read.column
         if (infinite := np.flatnonzero(np.isinf(target.values))).size:
             raise ValueError(f"y is infinite at position {infinite[0]}; remove that row")
         return target
 
     def run(self, sample: "Sample", part: int | list[str] | None = None) -> str:
         """JSON of the whole selection, of one numbered repeat, or of repeats combined."""
-        warnings: list[str] = []
+        warnings = list(sample.warnings)
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
             if position in self.categorical:
                 return self.cells.labels(name, series)
-            return self.cells.read(name, series, warnings)
+            read = self.cells.feature(name, series)
+            warnings.extend(read.warnings)
+            return read.column
 
         def is_plain(position: int) -> bool:
             return position not in self.categorical and not self.cells.missing
 
-        features = columns(sample.X, self.features, convert, is_plain)
+        features = columns(sample.X, sample.features, convert, is_plain)
         table = {**sample.table, "features": features}
         with Progress(self.shows_progress) as progress:
             result = json.loads(_nfsrd.select(table, self.options, part, self.threads, progress))
@@ -98,6 +130,8 @@ class Job:
 @dataclass(frozen=True)
 class Sample:
     X: Any
+    features: list[int]
     table: dict[str, Any]
     rows_read: int
     rows_without_target: int
+    warnings: list[str]

@@ -43,7 +43,7 @@ STEP_FIELDS = [
 class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     """Selects the few columns that predict the target as well as all of them.
 
-    X may be a NumPy array, a SciPy sparse matrix, or a pandas, Polars or Dask DataFrame, with
+    X may be a NumPy array, a SciPy sparse matrix, or a pandas, Polars, Arrow or Dask table, with
     labels and gaps. With 10 to 19 rows nothing can be tested, so it warns and keeps every column.
 
     Parameters
@@ -172,14 +172,13 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         lazy = is_dask(X)
         table = validated(self, pd.DataFrame(columns=X.columns) if lazy else X, reset=True)
         names = column_names(table)
-        roles, taken = self._roles(
-            X if lazy else table, names, y=y, weights=sample_weight, groups=groups, time=time
-        )
+        given = {"y": y, "weights": sample_weight, "groups": groups, "time": time}
+        roles, taken = self._roles(X if lazy else table, names, **given)
         job = self._job(names, taken + positions("drop", self.drop, names))
         if lazy:
             from ._dask import select
 
-            self._record(job, *select(job, X, roles))
+            self._record(select(job, X, roles), job.features, self._command(job, given))
             return self
         if table.shape[0] < FEWEST_ROWS:
             raise ValueError(
@@ -189,7 +188,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         if sample.X.shape[0] < FEWEST_ROWS_TO_TEST:
             self._keep_all(job, sample.X.shape[0])
         else:
-            self._record(job, job.run(sample), sample.rows_read, sample.rows_without_target)
+            outcome = job.run(sample), sample.rows_read, sample.rows_without_target
+            self._record(outcome, sample.features, self._command(job, given))
         return self
 
     def _roles(self, X: Any, names: list[str], **given: Any) -> tuple[dict[str, Any], list[int]]:
@@ -233,13 +233,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         job.row_limit()
         return job
 
-    def _record(self, job: Job, text: str, rows: int, without_target: int) -> None:
-        result = json.loads(text)
-        result["rows"] |= {"read": rows, "without_target": without_target}
-        if without_target:
-            result["warnings"].insert(
-                0, f"{without_target} of {rows} rows have no target, and were left out"
-            )
+    def _command(self, job: Job, given: dict[str, Any]) -> str:
+        """The code that repeats a fit."""
         defaults = NFSRDSelector().get_params()
         without_effect = {"n_jobs": -1, "verbose": None}
         settings = self.get_params(deep=False) | without_effect
@@ -249,16 +244,36 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
             for name, value in settings.items()
             if repr(value) != repr(defaults.get(name))
         ]
-        result["command"] = f"NFSRDSelector({', '.join(changed)}).fit(X, y)"
+        arguments = ["X", repr(given["y"]) if isinstance(given["y"], str) else "y"]
+        for role, name in {"weights": "sample_weight", "groups": "groups", "time": "time"}.items():
+            if (values := given[role]) is not None:
+                arguments.append(f"{name}={repr(values) if isinstance(values, str) else name}")
+        return f"NFSRDSelector({', '.join(changed)}).fit({', '.join(arguments)})"
+
+    def _record(self, outcome: tuple[str, int, int], features: list[int], command: str) -> None:
+        """``outcome`` is the result as JSON, the rows read, and those without a target."""
+        text, rows, without_target = outcome
+        result = json.loads(text) | {"command": command}
+        result["rows"] |= {"read": rows, "without_target": without_target}
+        if without_target:
+            result["warnings"].insert(
+                0, f"{without_target} of {rows} rows have no target, and were left out"
+            )
 
         self.result_: dict[str, Any] | None = result
         entries = result["ranking"]
-        ranked = [job.features[entry["position"]] for entry in entries]
+        ranked = [features[entry["position"]] for entry in entries]
         self._set_scores(
             ranked, [entry["selected"] for entry in entries], [entry["score"] for entry in entries]
         )
         for warning in result["warnings"]:
             warnings.warn(warning, stacklevel=3)
+        if not result["selected"]:
+            warnings.warn(
+                f"no column was selected, so transform gives none: {result['stop']['explanation']}"
+                " Set min_features to get the best guesses",
+                stacklevel=3,
+            )
 
     def _keep_all(self, job: Job, rows: int) -> None:
         self.result_ = None

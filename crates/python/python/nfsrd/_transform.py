@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api import types
 from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._frames import is_dask, is_frame, series_at, validated
+from ._columns import NUMERIC_OBJECTS
+from ._frames import is_arrow, is_dask, is_frame, series_at, validated
+from ._series import unmasked
 
 
 def converted(frame: Any, library: str) -> Any:
@@ -27,11 +30,33 @@ def converted(frame: Any, library: str) -> Any:
     return polars.DataFrame({name: cells(series) for name, series in columns.items()}, strict=False)
 
 
+def as_array(frame: Any) -> Any:
+    """The frame with NaN for every kind of gap, and as numbers if all of its columns are."""
+
+    def usable(series: pd.Series) -> pd.Series:
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
+            return series
+        if series.dtype.kind in "biuf":
+            own = getattr(series.dtype, "numpy_dtype", float)
+            return series.astype(float if series.hasnans else own)
+        cells = series.astype(object).where(series.notna(), np.nan)
+        is_numeric = types.infer_dtype(cells) in NUMERIC_OBJECTS
+        is_category = isinstance(series.dtype, pd.CategoricalDtype)
+        return (
+            cells.infer_objects() if is_category else cells.astype(float) if is_numeric else cells
+        )
+
+    columns = [usable(series_at(frame, at)).reset_index(drop=True) for at in range(frame.shape[1])]
+    if all(series.dtype.kind in "biuf" for series in columns):
+        return np.column_stack(columns)
+    return pd.concat(columns, axis=1).to_numpy()
+
+
 class EagerTransform(SelectorMixin):
     def transform(self, X: Any) -> Any:
         check_is_fitted(self)
-        if not is_frame(X):
-            return super().transform(X)
+        if not is_frame(X) and not is_arrow(X):
+            return super().transform(unmasked(X))
         # Converting only the selected columns spares numbers from becoming objects.
         X, kept = validated(self, X, reset=False), self.get_support(indices=True).tolist()
         library = "pandas" if isinstance(X, pd.DataFrame) else "polars"
@@ -42,7 +67,7 @@ class EagerTransform(SelectorMixin):
             return reduced
         if kept and wanted in ("pandas", "polars"):
             return converted(reduced, wanted)
-        return reduced.to_numpy() if kept else np.empty((X.shape[0], 0))
+        return as_array(reduced) if kept else np.empty((X.shape[0], 0))
 
 
 class LazyTransform:

@@ -7,20 +7,14 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use nfsrd_core::Result;
 
-use super::{Reduced, unwritable};
-use crate::cells::{Row, quoted};
-use crate::layout::{Layout, Sink};
-use crate::values::is_number;
-
-struct TextSink<'a> {
-    tabs: bool,
-    output: Option<&'a mut dyn Write>,
-    writer: Option<csv::Writer<&'a mut dyn Write>>,
-    first_formula: Option<String>,
-}
+use super::file::unwritable;
+use super::reduced::{Kept, Reduced};
+use super::shape::with_point;
+use crate::cells::quoted;
+use crate::values::{Value, is_number};
 
 pub(super) fn write(
-    reduced: &Reduced<'_>,
+    reduced: &mut Reduced,
     tabs: bool,
     gzip: bool,
     file: &mut File,
@@ -33,50 +27,39 @@ pub(super) fn write(
     write_plain(reduced, tabs, file)
 }
 
-fn write_plain(reduced: &Reduced<'_>, tabs: bool, output: &mut dyn Write) -> Result<Vec<String>> {
-    let mut sink = TextSink { tabs, output: Some(output), writer: None, first_formula: None };
-    reduced.scan(&mut sink)?;
-    sink.writer.map_or(Ok(()), |mut writer| writer.flush()).map_err(unwritable)?;
+fn is_formula(text: &str) -> bool {
+    text.starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number(text)
+}
+
+fn write_plain(reduced: &mut Reduced, tabs: bool, output: &mut dyn Write) -> Result<Vec<String>> {
+    // Decimal commas go with their delimiter: both stay, or neither.
+    let given = reduced.layout.delimiter;
+    let delimiter = if tabs { b'\t' } else { given.filter(|&given| given == b';').unwrap_or(b',') };
+    let keeps_commas = given == Some(delimiter) && delimiter != b',';
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(output);
+    let names = || reduced.kept.iter().map(|kept| &kept.name);
+    let mut first_formula = names().find(|name| is_formula(name)).map(|name| quoted(name));
+    writer.write_record(names()).map_err(unwritable)?;
+    reduced.each_row(|kept, row| {
+        let field = |kept: &Kept| {
+            let (cell, value) = kept.read(row);
+            let text = if keeps_commas { cell.text() } else { with_point(kept, cell, value) };
+            if first_formula.is_none()
+                && !matches!(value, Value::Number(_) | Value::Moment(_))
+                && is_formula(&text)
+            {
+                first_formula = Some(quoted(&text));
+            }
+            text.into_owned()
+        };
+        writer.write_record(kept.iter().map(field)).map_err(unwritable)
+    })?;
+    writer.flush().map_err(unwritable)?;
     // Escaping such a cell would change its value, so the user is told instead.
     let warn = |cell| {
         format!(
             "the output holds text such as {cell}, which a spreadsheet would run as a formula; write .xlsx to open it there"
         )
     };
-    Ok(sink.first_formula.into_iter().map(warn).collect())
-}
-
-impl TextSink<'_> {
-    fn record<'a>(&mut self, cells: impl Iterator<Item = &'a str>) -> Result<()> {
-        let cells = cells.inspect(|cell| {
-            if self.first_formula.is_none()
-                && cell.starts_with(['=', '+', '-', '@'])
-                && cell.len() > 1
-                && !is_number(cell)
-            {
-                self.first_formula = Some(quoted(cell));
-            }
-        });
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.write_record(cells)).map_err(unwritable)
-    }
-}
-
-impl Sink for TextSink<'_> {
-    fn begin(&mut self, layout: &Layout) -> Result<()> {
-        // Semicolons go with decimal commas, so they stay.
-        let delimiter = if self.tabs {
-            b'\t'
-        } else {
-            layout.delimiter.filter(|&input| input == b';').unwrap_or(b',')
-        };
-        self.writer = self
-            .output
-            .take()
-            .map(|output| csv::WriterBuilder::new().delimiter(delimiter).from_writer(output));
-        self.record(layout.names.unique.iter().map(String::as_str))
-    }
-
-    fn row(&mut self, row: &Row) -> Result<()> {
-        self.record(row.cells.iter())
-    }
+    Ok(first_formula.into_iter().map(warn).collect())
 }

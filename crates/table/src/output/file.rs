@@ -7,7 +7,36 @@ use std::path::{Path, PathBuf};
 use nfsrd_core::{Error, Result, ensure};
 use tempfile::NamedTempFile;
 
-use super::Format;
+use crate::input::expanded;
+
+#[derive(Clone, Copy)]
+pub(super) enum Format {
+    Text { tabs: bool, gzip: bool },
+    Json { lines: bool },
+    Parquet,
+    Arrow,
+    Xlsx,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Result<Self> {
+        let name = path.to_string_lossy().to_lowercase();
+        let (stem, gzip) = name.strip_suffix(".gz").map_or((&*name, false), |stem| (stem, true));
+        match (Path::new(stem).extension().and_then(|ending| ending.to_str()), gzip) {
+            (Some("csv" | "txt") | None, _) => Ok(Self::Text { tabs: false, gzip }),
+            (Some("tsv" | "tab"), _) => Ok(Self::Text { tabs: true, gzip }),
+            (Some("json"), false) => Ok(Self::Json { lines: false }),
+            (Some("jsonl" | "ndjson"), false) => Ok(Self::Json { lines: true }),
+            (Some("parquet" | "pq"), false) => Ok(Self::Parquet),
+            (Some("arrow" | "feather" | "ipc"), false) => Ok(Self::Arrow),
+            (Some("xlsx"), false) => Ok(Self::Xlsx),
+            _ => Err(Error::InvalidSetting(format!(
+                "the format of {} is unknown; end its name in .csv, .tsv, .csv.gz, .tsv.gz, .parquet, .arrow, .feather, .xlsx, .json or .jsonl",
+                path.display()
+            ))),
+        }
+    }
+}
 
 pub(super) fn unwritable(error: impl Display) -> Error {
     Error::InvalidData(format!(
@@ -17,7 +46,12 @@ pub(super) fn unwritable(error: impl Display) -> Error {
 
 /// The path with its links followed, so that two names of one file compare equal.
 fn resolved(path: &Path) -> PathBuf {
-    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
+    let in_folder = || {
+        std::path::absolute(path)
+            .ok()
+            .and_then(|path| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
+    };
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }
 
 fn draft_beside(path: &Path) -> Result<NamedTempFile> {
@@ -35,14 +69,23 @@ fn draft_beside(path: &Path) -> Result<NamedTempFile> {
     )
 }
 
-/// Refuses an output that would replace `input`, cannot be written, or as a table has no format.
-pub fn check_output(input: Option<&Path>, output: &Path, is_table: bool) -> Result<()> {
-    ensure!(
-        input.is_none_or(|input| resolved(input) != resolved(output)),
-        InvalidSetting,
-        "{} is the input, which is never overwritten; choose another name",
-        output.display()
-    );
+/// Refuses an output that would change an input, cannot be written, or as a table has no format.
+pub fn check_output(inputs: &[PathBuf], output: &Path, is_table: bool) -> Result<()> {
+    let written = resolved(output);
+    for input in expanded(inputs).unwrap_or_default().iter().map(|input| resolved(input)) {
+        let name = output.display();
+        ensure!(
+            input != written,
+            InvalidSetting,
+            "{name} is the input, which is never overwritten; choose another name"
+        );
+        ensure!(
+            !written.starts_with(&input)
+                || !(is_table || written.exists() && Format::of(output).is_ok()),
+            InvalidSetting,
+            "{name} is in the input's folder, and would be taken for a part of it; choose another folder"
+        );
+    }
     ensure!(
         output != Path::new("-") && (output.is_file() || !output.exists()),
         InvalidSetting,

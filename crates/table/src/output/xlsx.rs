@@ -2,72 +2,92 @@
 
 use std::fs::File;
 
-use nfsrd_core::{Result, ensure};
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
+use nfsrd_core::{Error, Result, ensure};
+use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
-use super::{Reduced, exact_number, unwritable};
-use crate::cells::{Cells, Row, Stored};
-use crate::layout::{Layout, Sink};
+use super::file::unwritable;
+use super::reduced::Reduced;
+use super::shape::{Datum, Shape, survey};
+use crate::values::Moment;
 
 const MOST_ROWS: u32 = 1_048_576;
 const MOST_COLUMNS: usize = 16_384;
+/// A sheet counts days from the end of 1899.
+const SERIAL_OF_1970: i128 = 25_569;
+/// Its calendar ends with 9999, and in 1900 a moment could be taken for a duration.
+const SERIALS: std::ops::Range<f64> = 367.0..2_958_466.0;
 
-#[derive(Default)]
-struct SheetSink {
-    sheet: Worksheet,
-    rows: u32,
+pub(super) fn write(reduced: &mut Reduced, file: &mut File) -> Result<Vec<String>> {
+    let too_large = format!(
+        "a sheet holds at most {MOST_ROWS} rows and {MOST_COLUMNS} columns; write .csv or .parquet"
+    );
+    ensure!(reduced.kept.len() <= MOST_COLUMNS, InvalidData, "{too_large}");
+    let ((shapes, warnings), mut sheet, mut line) = (survey(reduced)?, Worksheet::new(), 0);
+    let unfit = |line: u32, error| {
+        Error::InvalidData(format!(
+            "row {} does not fit a sheet ({error}); write .csv or .parquet",
+            line + 1
+        ))
+    };
+    sheet
+        .write_row(0, 0, reduced.kept.iter().map(|kept| &kept.name))
+        .map_err(|error| unfit(0, error))?;
+    reduced.each_row(|kept, row| {
+        line += 1;
+        ensure!(line < MOST_ROWS, InvalidData, "{too_large}");
+        kept.iter().zip(&shapes).zip(0..).try_for_each(|((kept, &shape), column)| {
+            put(&mut sheet, line, column, shape, shape.datum(kept, row))
+                .map(drop)
+                .map_err(|error| unfit(line, error))
+        })
+    })?;
+    let mut workbook = Workbook::new();
+    workbook.push_worksheet(sheet);
+    workbook.save_to_writer(file).map(|()| warnings).map_err(unwritable)
 }
 
-pub(super) fn write(reduced: &Reduced<'_>, file: &mut File) -> Result<()> {
-    let (mut sink, mut workbook) = (SheetSink::default(), Workbook::new());
-    reduced.scan(&mut sink)?;
-    workbook.push_worksheet(sink.sheet);
-    workbook.save_to_writer(file).map_err(unwritable)
-}
-
-impl SheetSink {
-    fn cell(&mut self, cells: &Cells, column: usize) -> Result<&mut Worksheet, XlsxError> {
-        let (cell, row, at) = (cells.get(column), self.rows, column as u16);
-        match (cells.stored(column), exact_number(cells, column)) {
-            (_, Some(number)) => self.sheet.write_number(row, at, number),
-            (Stored::Boolean, _) => self.sheet.write_boolean(row, at, cell == "true"),
-            (Stored::Date, _) if let Ok(moment) = ExcelDateTime::parse_from_str(cell) => {
-                let parts = [('-', "yyyy-mm-dd"), (':', "hh:mm:ss")]
-                    .map(|(mark, part)| if cell.contains(mark) { part } else { "" });
-                self.sheet.write_datetime_with_format(
+/// What a sheet cannot hold exactly is written as text.
+fn put<'a>(
+    sheet: &'a mut Worksheet,
+    row: u32,
+    column: u16,
+    shape: Shape,
+    datum: Datum<'_>,
+) -> Result<&'a mut Worksheet, XlsxError> {
+    match datum {
+        Datum::Gap => Ok(sheet),
+        Datum::Integer(number) if number.unsigned_abs() < 10u64.pow(15) => {
+            sheet.write_number(row, column, number as f64)
+        }
+        Datum::Integer(number) => sheet.write_string(row, column, number.to_string()),
+        Datum::Float(number) if number.is_finite() => sheet.write_number(row, column, number),
+        Datum::Float(infinity) => sheet.write_string(row, column, infinity.to_string()),
+        Datum::Boolean(truth) => sheet.write_boolean(row, column, truth),
+        Datum::Text(text) => sheet.write_string(row, column, text),
+        Datum::Moment(moment) => match serial(moment, shape) {
+            Some((days, format)) => {
+                sheet.set_column_width(column, format.len() as f64 + 2.0)?;
+                sheet.write_number_with_format(
                     row,
-                    at,
-                    moment,
-                    &Format::new().set_num_format(parts.join(" ").trim()),
+                    column,
+                    days,
+                    &Format::new().set_num_format(format),
                 )
             }
-            _ => self.sheet.write_string(row, at, cell),
-        }
+            None => sheet.write_string(row, column, moment.to_string()),
+        },
     }
 }
 
-impl Sink for SheetSink {
-    fn begin(&mut self, layout: &Layout) -> Result<()> {
-        let mut header = Row::default();
-        layout.names.unique.iter().for_each(|name| header.cells.push_typed(Stored::Text, name));
-        self.row(&header)
-    }
-
-    fn row(&mut self, row: &Row) -> Result<()> {
-        ensure!(
-            self.rows < MOST_ROWS && row.cells.len() <= MOST_COLUMNS,
-            InvalidData,
-            "a sheet holds at most {MOST_ROWS} rows and {MOST_COLUMNS} columns; write .csv or .parquet"
-        );
-        for column in 0..row.cells.len() {
-            self.cell(&row.cells, column).map_err(|error| {
-                nfsrd_core::Error::InvalidData(format!(
-                    "row {} does not fit a sheet ({error}); write .csv or .parquet",
-                    row.line
-                ))
-            })?;
-        }
-        self.rows += 1;
-        Ok(())
-    }
+/// A sheet has no time zones, no negative durations, and nothing finer than milliseconds.
+fn serial(moment: Moment, shape: Shape) -> Option<(f64, &'static str)> {
+    let (start, range, format) = match shape {
+        Shape::Day => (SERIAL_OF_1970, SERIALS, "yyyy-mm-dd"),
+        Shape::Local { .. } => (SERIAL_OF_1970, SERIALS, "yyyy-mm-dd hh:mm:ss"),
+        Shape::TimeOfDay { .. } => (0, 0.0..1.0, "hh:mm:ss"),
+        Shape::Duration { .. } => (0, 0.0..SERIALS.end, "[hh]:mm:ss"),
+        _ => return None,
+    };
+    let days = (moment.nanos + start * Moment::DAY) as f64 / Moment::DAY as f64;
+    (range.contains(&days) && moment.nanos % 1_000_000 == 0).then_some((days, format))
 }

@@ -1,8 +1,19 @@
-//! Dates and times of day, as seconds since 1970.
+//! Dates, times of day and durations as people write them.
 
-use jiff::civil::Date;
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
 
-use crate::DateOrder;
+use super::moment::{Form, Moment, SECOND};
+
+/// How to read a date such as 03/04/2020.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// The third of April.
+    DayFirst,
+    /// The fourth of March.
+    MonthFirst,
+}
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -19,26 +30,42 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 /// POSIX's rule: two-digit years from here on lie in the twentieth century.
-const CENTURY_PIVOT: i16 = 69;
+const CENTURY_PIVOT: i32 = 69;
 
-pub(super) fn parse(cell: &str, order: DateOrder) -> Option<f64> {
+pub(super) fn parse(cell: &str, order: DateOrder) -> Option<Moment> {
     if !(4..=48).contains(&cell.len()) || !cell.is_ascii() {
         return None;
     }
-    let Some(colon) = cell.find(':') else { return day(cell, order) };
+    let Some(colon) = cell.find(':') else {
+        return whole_days(cell).map(span).or_else(|| day(cell, order));
+    };
     let date = cell[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let seconds = clock(&cell[date.len()..])?;
-    match date.trim_end_matches([' ', 'T', ',']) {
-        "" => Some(seconds),
-        date => Some(day(date, order)? + seconds),
+    let (nanos, form) = clock(&cell[date.len()..])?;
+    match date.trim_end_matches([' ', 'T', ',', '+']) {
+        "" => Some(span(nanos)),
+        "-" => Some(span(-nanos)),
+        date => match whole_days(date) {
+            Some(days) => Some(span(days + nanos)),
+            None => Some(Moment { nanos: day(date, order)?.nanos + nanos, form }),
+        },
     }
+}
+
+fn span(nanos: i128) -> Moment {
+    Moment { nanos, form: Form::Clock }
+}
+
+/// The start of a duration as Python and pandas print it: `2 days 03:00:00`.
+fn whole_days(text: &str) -> Option<i128> {
+    let count = text.strip_suffix(" days").or(text.strip_suffix(" day"))?;
+    Some(i128::from(count.parse::<i32>().ok()?) * Moment::DAY)
 }
 
 fn digits<T: std::str::FromStr>(text: &str) -> Option<T> {
     text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
 }
 
-fn month_named(text: &str) -> Option<i8> {
+fn month_named(text: &str) -> Option<u32> {
     let text = text.to_ascii_lowercase();
     MONTHS
         .iter()
@@ -47,7 +74,11 @@ fn month_named(text: &str) -> Option<i8> {
         .map(|(_, number)| number)
 }
 
-fn day(text: &str, order: DateOrder) -> Option<f64> {
+fn day(text: &str, order: DateOrder) -> Option<Moment> {
+    // ISO 8601 signs the years before 0 and after 9999.
+    if text.starts_with(['+', '-']) {
+        return text.parse().ok().filter(|_| text.len() > 10).map(Moment::of_date);
+    }
     let parts: Vec<&str> =
         text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
     let is_named = |part: &str| month_named(part).is_some();
@@ -68,16 +99,17 @@ fn day(text: &str, order: DateOrder) -> Option<f64> {
         [month, year] if is_named(month) && year.len() == 4 => (year, month, "1"),
         _ => return None,
     };
-    let year = match (year.len(), digits::<i16>(year)?) {
+    let year = match (year.len(), digits::<i32>(year)?) {
         (4, year) => year,
         (2, year) => year + if year < CENTURY_PIVOT { 2000 } else { 1900 },
         _ => return None,
     };
-    let date = Date::new(year, month_named(month).or_else(|| digits(month))?, digits(day)?).ok()?;
-    Some(date.duration_since(Date::constant(1970, 1, 1)).as_secs_f64())
+    NaiveDate::from_ymd_opt(year, month_named(month).or_else(|| digits(month))?, digits(day)?)
+        .map(Moment::of_date)
 }
 
-fn clock(text: &str) -> Option<f64> {
+/// Nanoseconds since midnight, in UTC if the text names a zone.
+fn clock(text: &str) -> Option<(i128, Form)> {
     let end = text
         .find(|letter: char| !letter.is_ascii_digit() && !":.".contains(letter))
         .unwrap_or(text.len());
@@ -86,22 +118,24 @@ fn clock(text: &str) -> Option<f64> {
         [hours, minutes, seconds] if minutes.len() == 2 => (hours, minutes, seconds.parse().ok()?),
         _ => return None,
     };
-    let (hours, minutes) = (f64::from(digits::<u16>(hours)?), f64::from(digits::<u8>(minutes)?));
-    let hours = match text[end..].trim().to_ascii_uppercase().as_str() {
-        "" | "Z" | "UTC" | "GMT" => hours,
-        "AM" => hours % 12.0,
-        "PM" => hours % 12.0 + 12.0,
-        zone => hours - offset_hours(zone.trim_end_matches(" UTC"))?,
+    let (hours, minutes) = (i128::from(digits::<u64>(hours)?), i128::from(digits::<u8>(minutes)?));
+    let (start, form) = match text[end..].trim().to_ascii_uppercase().as_str() {
+        "" => (60 * hours, Form::Local),
+        "AM" => (60 * (hours % 12), Form::Local),
+        "PM" => (60 * (hours % 12 + 12), Form::Local),
+        "Z" | "UTC" | "GMT" => (60 * hours, Form::Utc),
+        zone => (60 * hours - offset_minutes(zone.trim_end_matches(" UTC"))?, Form::Utc),
     };
-    (minutes < 60.0 && seconds < 61.0).then_some(3600.0 * hours + 60.0 * minutes + seconds)
+    (minutes < 60 && seconds < 61.0)
+        .then(|| (60 * SECOND * (start + minutes) + f64::round(seconds * 1e9) as i128, form))
 }
 
-fn offset_hours(zone: &str) -> Option<f64> {
+fn offset_minutes(zone: &str) -> Option<i128> {
     let size = zone.strip_prefix(['+', '-'])?.replace(':', "");
     let (hours, minutes) = size.split_at_checked(2)?;
     let minutes = if minutes.is_empty() { 0 } else { digits::<u8>(minutes)? };
-    let hours = f64::from(digits::<u8>(hours)?) + f64::from(minutes) / 60.0;
-    Some(if zone.starts_with('-') { -hours } else { hours })
+    let minutes = 60 * i128::from(digits::<u8>(hours)?) + i128::from(minutes);
+    Some(if zone.starts_with('-') { -minutes } else { minutes })
 }
 
 #[cfg(test)]
@@ -123,14 +157,35 @@ mod tests {
             "2020-03-04T01:30:00+01:30",
             "2020-03-04 12:00 AM",
         ] {
-            assert_eq!(parse(cell, DateOrder::DayFirst), Some(midnight), "{cell}");
+            assert_eq!(
+                parse(cell, DateOrder::DayFirst).map(Moment::seconds),
+                Some(midnight),
+                "{cell}"
+            );
         }
         assert_eq!(
-            parse("3/4/2020 1:00:30.5 pm", DateOrder::MonthFirst),
+            parse("3/4/2020 1:00:30.5 pm", DateOrder::MonthFirst).map(Moment::seconds),
             Some(midnight + 46_830.5)
         );
         for cell in ["2021-02-29", "1.2.10", "12:75", "1-2-3", "mayor 2020", "12 11 10"] {
             assert_eq!(parse(cell, DateOrder::DayFirst), None, "{cell}");
         }
+    }
+
+    #[test]
+    fn a_moment_reads_back_as_it_prints() {
+        for cell in [
+            "9999-12-31 23:59:59.999999999",
+            "+12000-01-01",
+            "-0044-03-15 12:00:00Z",
+            "-26:00:00.25",
+            "100000:00:00",
+        ] {
+            assert_eq!(parse(cell, DateOrder::DayFirst).unwrap().to_string(), cell);
+        }
+        assert_eq!(
+            parse("-1 days +23:00:00", DateOrder::DayFirst).unwrap().to_string(),
+            "-01:00:00"
+        );
     }
 }

@@ -1,13 +1,26 @@
 //! Numbers with decimal commas, thousands separators, currency signs and per cent signs.
 
-use crate::Decimal;
-use crate::sample::Sample;
+use serde::{Deserialize, Serialize};
+
+use crate::cells::{Cell, Stored};
 
 const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', '₽'];
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 const FULL_WIDTH: fn(char) -> bool = |letter| ('＋'..='９').contains(&letter);
 /// About this many cells vote on the decimal mark of the file.
 const VOTING_CELLS: usize = 100_000;
+/// A cell such as `<0.5` lies beyond its limit by this share of it.
+const BEYOND_A_LIMIT: f64 = 1e-6;
+
+/// The mark before a number's fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// As in 1,234.5.
+    Point,
+    /// As in 1.234,5.
+    Comma,
+}
 
 /// What is known of the decimal mark.
 #[derive(Debug, Clone, Copy)]
@@ -23,31 +36,39 @@ pub(crate) fn is_number(cell: &str) -> bool {
         .any(|decimal| parse(cell.trim(), decimal).is_some())
 }
 
-/// The mark that the file's unambiguous cells use.
-pub(crate) fn likely_decimal(given: Option<Decimal>, sample: &Sample) -> Mark {
-    let delimiter = match (given, sample.layout.delimiter) {
-        (Some(decimal), _) => return Mark::Given(decimal),
-        (None, None) => return Mark::Likely(Decimal::Point),
-        (None, Some(delimiter)) => delimiter,
-    };
-    let (mut point, mut comma, mut any_comma) = (0, 0, false);
-    for cell in
-        sample.rows.iter().flat_map(|row| row.cells.iter()).take(VOTING_CELLS).map(str::trim)
-    {
-        match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
-            (Some(_), None) => point += 1,
-            (None, Some(_)) => comma += 1,
-            (Some(_), Some(_)) => any_comma |= cell.contains(','),
-            (None, None) => {}
+impl Mark {
+    /// The mark that the file's unambiguous cells use.
+    pub fn of_file<'a>(delimiter: Option<u8>, cells: impl Iterator<Item = Cell<'a>>) -> Self {
+        let (mut point, mut comma, mut any_comma) = (0, 0, false);
+        for cell in cells.take(VOTING_CELLS).filter(|cell| cell.stored == Stored::Text) {
+            let text = cell.trimmed().text();
+            match (parse(&text, Decimal::Point), parse(&text, Decimal::Comma)) {
+                (Some(_), None) => point += 1,
+                (None, Some(_)) => comma += 1,
+                (Some(_), Some(_)) => any_comma |= text.contains(','),
+                (None, None) => {}
+            }
+        }
+        match delimiter {
+            _ if comma > point => Self::Likely(Decimal::Comma),
+            _ if point > 0 => Self::Likely(Decimal::Point),
+            None | Some(b',') => Self::Likely(Decimal::Point),
+            _ if any_comma || delimiter == Some(b';') => Self::Unknown,
+            _ => Self::Likely(Decimal::Point),
         }
     }
-    match delimiter {
-        _ if comma > point => Mark::Likely(Decimal::Comma),
-        _ if point > 0 => Mark::Likely(Decimal::Point),
-        b',' => Mark::Likely(Decimal::Point),
-        _ if any_comma || delimiter == b';' => Mark::Unknown,
-        _ => Mark::Likely(Decimal::Point),
-    }
+}
+
+/// `<0.5` is a little below 0.5, and `>10` and `10+` are a little above 10.
+pub(super) fn parse_limit(cell: &str, decimal: Decimal) -> Option<f64> {
+    let (side, rest) =
+        match (cell.strip_prefix(['<', '≤', '＜']), cell.strip_prefix(['>', '≥', '＞'])) {
+            (Some(rest), _) => (-1.0, rest),
+            (_, Some(rest)) => (1.0, rest),
+            _ => (1.0, cell.strip_suffix('+')?),
+        };
+    let limit = parse(rest.strip_prefix('=').unwrap_or(rest).trim(), decimal)?;
+    Some(limit + side * BEYOND_A_LIMIT * if limit == 0.0 { BEYOND_A_LIMIT } else { limit.abs() })
 }
 
 pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {

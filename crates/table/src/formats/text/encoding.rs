@@ -1,12 +1,15 @@
 //! Finds a text's encoding, and turns it into UTF-8.
 
+use std::borrow::Cow;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use nfsrd_core::{Error, Result};
 
-use super::{Stream, peek};
-use crate::Reader;
+use crate::formats::stream::{Stream, peek};
+use crate::layout::Sink;
+use crate::options::Options;
 
 const HEAD_BYTES: usize = 1 << 18;
 /// A short header gives the detector little to go on, so the target's name has a say.
@@ -25,14 +28,14 @@ const CODE_PAGES: [&str; 12] = [
     "big5",
 ];
 
-pub(super) fn decode<'a>(
+pub(crate) fn decode<'a>(
     stream: Stream<'a>,
-    reader: &Reader,
+    options: &Options,
 ) -> Result<(Stream<'a>, &'static Encoding)> {
     let (head, stream) = peek(stream, HEAD_BYTES)?;
-    let encoding = match (Encoding::for_bom(&head), &reader.encoding) {
+    let encoding = match (Encoding::for_bom(&head), &options.encoding) {
         (Some((encoding, _)), _) => encoding,
-        (None, None) => detect(&head, &reader.target),
+        (None, None) => detect(&head, options.name_in_header()),
         (None, Some(label)) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
             Error::InvalidSetting(format!("there is no encoding {label:?}; give one such as utf-8, utf-16le or windows-1252"))
         })?,
@@ -40,6 +43,51 @@ pub(super) fn decode<'a>(
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding((encoding != UTF_8).then_some(encoding)).utf8_passthru(true).strip_bom(true);
     Ok((Box::new(decoder.build(stream)), encoding))
+}
+
+/// Keeps count of the lines with bytes that the text's encoding does not have.
+#[derive(Default)]
+pub(super) struct Repairs {
+    lines: u64,
+    first: u64,
+    last: u64,
+}
+
+impl Repairs {
+    /// Bytes that are no UTF-8 are read as Western letters: a start in plain ASCII hides a code page.
+    pub fn text<'a>(&mut self, bytes: &'a [u8], line: u64) -> Cow<'a, str> {
+        let text = match std::str::from_utf8(bytes) {
+            Ok(text) if !text.contains(char::REPLACEMENT_CHARACTER) => return text.into(),
+            Ok(text) => text.into(),
+            Err(_) => bytes
+                .utf8_chunks()
+                .flat_map(|chunk| {
+                    [
+                        chunk.valid().into(),
+                        WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
+                    ]
+                })
+                .collect::<String>()
+                .into(),
+        };
+        if self.lines == 0 {
+            self.first = line;
+        }
+        (self.lines, self.last) = (self.lines + u64::from(line != self.last), line);
+        text
+    }
+
+    pub fn report(&self, sink: &mut dyn Sink) {
+        let more = match self.lines {
+            0 => return,
+            1 => String::new(),
+            lines => format!(", like {} more,", lines - 1),
+        };
+        sink.warn(format!(
+            "line {}{more} holds bytes that cannot be decoded, so some letters may be wrong; set --encoding, or save the file as UTF-8",
+            self.first
+        ));
+    }
 }
 
 fn detect(head: &[u8], target: &str) -> &'static Encoding {

@@ -5,9 +5,10 @@ use std::io::BufRead;
 use csv_core::ReadRecordResult;
 use nfsrd_core::{Result, ensure};
 
-use super::unreadable;
-use crate::cells::Row;
-use crate::limits::{MOST_CELL_BYTES, MOST_ROW_BYTES, check_columns};
+use super::encoding::Repairs;
+use crate::formats::stream::unreadable;
+use crate::layout::Row;
+use crate::limits::{self, MOST_CELL_BYTES, check_columns, check_row};
 
 pub(super) struct Records<R> {
     input: R,
@@ -19,6 +20,7 @@ pub(super) struct Records<R> {
     ends: Vec<usize>,
     lines_ended: u64,
     after_return: bool,
+    pub repairs: Repairs,
 }
 
 fn is_line_end(byte: &u8) -> bool {
@@ -36,18 +38,19 @@ impl<R: BufRead> Records<R> {
             ends: vec![0; 1 << 8],
             lines_ended: 0,
             after_return: false,
+            repairs: Repairs::default(),
         }
     }
 
     /// Fills `row` with the next record, if there is one.
     pub fn next(&mut self, row: &mut Row) -> Result<bool> {
         self.skip_line_ends()?;
-        row.line = self.lines_ended + 1;
-        let Some(cells) = self.parse(row.line)? else { return Ok(false) };
+        row.place.line = self.lines_ended + 1;
+        let Some(cells) = self.parse(row.place.line)? else { return Ok(false) };
         let content =
             self.raw.strip_suffix(b"\n").or(self.raw.strip_suffix(b"\r")).unwrap_or(&self.raw);
         if memchr::memchr2(b'\r', b'\n', content).is_some() || content.len() == self.raw.len() {
-            check_quotes(&self.raw, self.delimiter, row.line)?;
+            check_quotes(&self.raw, self.delimiter, row.place.line)?;
         }
         count_lines(&self.raw, &mut self.lines_ended, &mut self.after_return);
         self.fill(row, cells)?;
@@ -80,12 +83,7 @@ impl<R: BufRead> Records<R> {
             check_columns(cells)?;
             let open_cell = length - cells.checked_sub(1).map_or(0, |last| self.ends[last]);
             check_cell(open_cell, line, cells)?;
-            ensure!(
-                self.raw.len() <= MOST_ROW_BYTES,
-                InvalidData,
-                "line {line} is longer than {} MiB, which is the limit; check the file's line ends",
-                MOST_ROW_BYTES >> 20
-            );
+            check_row(self.raw.len(), line)?;
             match state {
                 ReadRecordResult::InputEmpty => {}
                 ReadRecordResult::OutputFull => self.text.resize(2 * self.text.len(), 0),
@@ -96,7 +94,7 @@ impl<R: BufRead> Records<R> {
         }
     }
 
-    fn fill(&self, row: &mut Row, cells: usize) -> Result<()> {
+    fn fill(&mut self, row: &mut Row, cells: usize) -> Result<()> {
         let ends = &self.ends[..cells];
         let (text, aligned) = (&self.text[..ends[cells - 1]], self.delimiter == b' ');
         if text.len() <= MOST_CELL_BYTES
@@ -110,15 +108,10 @@ impl<R: BufRead> Records<R> {
         row.cells.clear();
         let starts = [0].into_iter().chain(ends.iter().copied());
         for (column, cell) in starts.zip(ends).map(|(start, &end)| &text[start..end]).enumerate() {
-            check_cell(cell.len(), row.line, column)?;
-            match std::str::from_utf8(cell) {
-                // Columns aligned with spaces have runs of them.
-                Ok("") if aligned => {}
-                Ok(cell) => row.cells.push(cell),
-                // The start of the file was plain ASCII, and hid its code page.
-                Err(_) => {
-                    row.cells.push(&encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0)
-                }
+            check_cell(cell.len(), row.place.line, column)?;
+            // Columns aligned with spaces have runs of them.
+            if !(aligned && cell.is_empty()) {
+                row.cells.push_text(&self.repairs.text(cell, row.place.line));
             }
         }
         Ok(())
@@ -126,14 +119,7 @@ impl<R: BufRead> Records<R> {
 }
 
 fn check_cell(bytes: usize, line: u64, column: usize) -> Result<()> {
-    ensure!(
-        bytes <= MOST_CELL_BYTES,
-        InvalidData,
-        "line {line}, column {}: the cell is longer than {} MiB, which is the limit; close its quote, or shorten it",
-        column + 1,
-        MOST_CELL_BYTES >> 20
-    );
-    Ok(())
+    limits::check_cell(bytes, || format!("line {line}, column {}", column + 1))
 }
 
 /// A line ends in a return, a line feed, or both.

@@ -1,0 +1,62 @@
+//! How a column holds its values.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+#[derive(Debug, Clone)]
+pub(crate) enum Storage {
+    Dense(Arc<[f64]>),
+    Sparse(Arc<Sparse>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Sparse {
+    length: usize,
+    /// The values that are not zero, by ascending row.
+    rows: Vec<usize>,
+    values: Vec<f64>,
+    /// Made only if a slice of all values is asked for.
+    dense: OnceLock<Vec<f64>>,
+}
+
+impl Storage {
+    /// Values of one row add up.
+    pub fn sparse(length: usize, mut entries: Vec<(usize, f64)>) -> Self {
+        entries.sort_by_key(|entry| entry.0);
+        let (rows, values) = entries.into_iter().unzip();
+        Self::Sparse(Arc::new(Sparse { length, rows, values, dense: OnceLock::new() }))
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Dense(values) => values.len(),
+            Self::Sparse(sparse) => sparse.length,
+        }
+    }
+
+    #[inline]
+    pub fn all(&self) -> &[f64] {
+        match self {
+            Self::Dense(values) => values,
+            Self::Sparse(sparse) => sparse.dense.get_or_init(|| self.part(0..sparse.length).into()),
+        }
+    }
+
+    pub fn part(&self, rows: Range<usize>) -> Cow<'_, [f64]> {
+        let Self::Sparse(sparse) = self else { return self.all()[rows].into() };
+        let [first, end] =
+            [rows.start, rows.end].map(|bound| sparse.rows.partition_point(|&row| row < bound));
+        let mut values = vec![0.0; rows.len()];
+        (first..end).for_each(|at| values[sparse.rows[at] - rows.start] += sparse.values[at]);
+        values.into()
+    }
+
+    pub fn first_infinite(&self) -> Option<usize> {
+        let position = |values: &[f64]| values.iter().position(|value| value.is_infinite());
+        match self {
+            Self::Dense(values) => position(values),
+            Self::Sparse(sparse) => position(&sparse.values).map(|at| sparse.rows[at]),
+        }
+    }
+}

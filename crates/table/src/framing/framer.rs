@@ -1,0 +1,169 @@
+//! Passes on a table's rows, without what stands above and below it.
+
+use std::collections::HashSet;
+
+use nfsrd_core::{Result, ensure};
+
+use super::head::{Head, has_row_names, is_row_of_classes, names_samples};
+use crate::cells::{Cells, quoted};
+use crate::layout::{Layout, Row, Sink};
+use crate::names::Names;
+use crate::options::Options;
+
+/// The layout is judged on this many rows, or fewer if they are very long.
+pub(crate) const HEAD_ROWS: usize = 64;
+const HEAD_BYTES: usize = 32 << 20;
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
+
+/// Holds the first rows back until the layout is known, and then passes rows on.
+pub(crate) struct Framer<'a> {
+    options: &'a Options,
+    sink: &'a mut dyn Sink,
+    layout: Layout,
+    head: Option<Vec<Row>>,
+    head_bytes: usize,
+    /// Rows with fewer cells are ragged.
+    fewest_cells: usize,
+    /// A row that sums the others if it is the last. It would outweigh them all.
+    totals: Option<Row>,
+    /// A word that heads several rows is a label.
+    words_of_totals: HashSet<&'static str>,
+}
+
+impl<'a> Framer<'a> {
+    pub fn new(options: &'a Options, layout: Layout, sink: &'a mut dyn Sink) -> Self {
+        let (head, words_of_totals) = (Some(Vec::new()), HashSet::new());
+        Self {
+            options,
+            sink,
+            layout,
+            head,
+            head_bytes: 0,
+            fewest_cells: 0,
+            totals: None,
+            words_of_totals,
+        }
+    }
+
+    pub fn push(&mut self, row: &mut Row) -> Result<()> {
+        if row.place.line <= self.options.skip_rows.unwrap_or(0) || row.cells.used_len() == 0 {
+            return Ok(());
+        }
+        let Some(head) = &mut self.head else { return self.pass(row) };
+        head.push(row.clone());
+        self.head_bytes += row.cells.bytes();
+        if head.len() == HEAD_ROWS || (head.len() > 4 && self.head_bytes > HEAD_BYTES) {
+            self.settle_layout()?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.settle_layout()?;
+        if let Some(row) = self.totals {
+            let place = self.layout.row(row.place);
+            self.sink.warn(format!("{place} looks like a row of totals, and was left out"));
+        }
+        Ok(())
+    }
+
+    fn settle_layout(&mut self) -> Result<()> {
+        let Some(mut rows) = self.head.take() else { return Ok(()) };
+        ensure!(
+            !rows.is_empty(),
+            InvalidData,
+            "there is no table in the file; give one with a header and rows"
+        );
+        let (head, target) =
+            (Head::new(&rows, self.layout.delimiter.is_none()), self.options.name_in_header());
+        let start = if self.options.skip_rows.is_some() { 0 } else { head.start(target) };
+        let (first, place) = (&rows[start].cells, self.layout.row(rows[start].place));
+        ensure!(
+            self.options.header.is_some() || !is_row_of_classes(first, target),
+            InvalidSetting,
+            "{} names a row of values, in {place}, and no column; if the samples are in columns, add --transpose, and otherwise --header yes",
+            quoted(target)
+        );
+        if start > 0 {
+            self.layout.notes.push(format!("table begins at {place}"));
+        }
+        let has_header = self.options.header.unwrap_or_else(|| {
+            if self.options.transpose {
+                names_samples(first)
+            } else {
+                head.is_header(start, target)
+            }
+        });
+        let body = start + usize::from(has_header);
+        if has_header {
+            self.name_columns(first, &rows[body..], &head);
+        } else {
+            self.layout.notes.push("no header".into());
+            self.layout.names = Names::new(std::iter::repeat_n("", head.width));
+            self.layout.unnamed = (0..head.width).collect();
+            self.fewest_cells = head.width;
+        }
+        self.sink.begin(&self.layout)?;
+        rows[body..].iter_mut().try_for_each(|row| self.pass(row))
+    }
+
+    fn name_columns(&mut self, header: &Cells, body: &[Row], head: &Head<'_>) {
+        let texts = Vec::from_iter(header.texts());
+        let mut names: Vec<&str> = texts.iter().map(|name| &**name).collect();
+        // NumPy writes its header as a comment.
+        names[0] = names[0].strip_prefix("# ").unwrap_or(names[0]);
+        self.fewest_cells = header.used_len();
+        if head.padded {
+            names.resize(head.width, "");
+        } else if has_row_names(header, body) {
+            names.insert(0, "");
+            self.fewest_cells += 1;
+        }
+        let layout = &mut self.layout;
+        layout.unnamed = (0..names.len()).filter(|&column| names[column].is_empty()).collect();
+        let is_filled = |&column: &usize| body.iter().any(|row| !row.cells.get(column).is_blank());
+        let is_index = |name: &str| name.is_empty() || name.starts_with("Unnamed: 0");
+        layout.ignored = (0..names.len()).take_while(|&column| is_index(names[column])).collect();
+        layout.key = (0..names.len())
+            .find(|column| !is_index(names[*column]) || is_filled(column))
+            .unwrap_or(0);
+        if layout.ignored.iter().any(is_filled) && !self.options.transpose {
+            layout.notes.push("unnamed index column left out".into());
+        }
+        layout.names = Names::new(names);
+    }
+
+    fn pass(&mut self, row: &mut Row) -> Result<()> {
+        if let Some(mut earlier) = self.totals.take() {
+            self.deliver(&mut earlier)?;
+        }
+        let first = row.cells.texts().find(|cell| !cell.is_empty()).unwrap_or_default();
+        let word =
+            TOTALS.into_iter().find(|word| word.eq_ignore_ascii_case(first.trim_end_matches(':')));
+        if word.is_some_and(|word| {
+            !word.eq_ignore_ascii_case(&self.options.target) && self.words_of_totals.insert(word)
+        }) {
+            self.totals = Some(row.clone());
+            return Ok(());
+        }
+        self.deliver(row)
+    }
+
+    fn deliver(&mut self, row: &mut Row) -> Result<()> {
+        let (cells, width) = (row.cells.len(), self.layout.names.len());
+        ensure!(
+            cells >= self.fewest_cells || self.layout.delimiter.is_none(),
+            InvalidData,
+            "{} is missing: the row has {cells} of {width} cells; complete or remove it",
+            self.layout.cell(row.place, cells)
+        );
+        ensure!(
+            cells <= width || row.cells.used_len() <= width,
+            InvalidData,
+            "{}, column {} is one too many: the row has {cells} cells and the table {width} columns; remove the extra cells, or quote a cell that holds the delimiter",
+            self.layout.row(row.place),
+            width + 1
+        );
+        self.sink.row(row)
+    }
+}

@@ -1,0 +1,100 @@
+//! The part of the input that is to be written, and how each of its columns was read.
+
+use nfsrd_core::Result;
+
+use crate::assembly::Assembly;
+use crate::cells::Cell;
+use crate::formats::index_columns;
+use crate::input::Source;
+use crate::layout::{Layout, Row, Sink, Storage, Wanted};
+use crate::sample::Sample;
+use crate::values::{Kind, Missing, Reading, Value};
+
+pub(super) struct Kept {
+    pub column: usize,
+    pub name: String,
+    pub reading: Reading,
+    /// Whether the user said that it holds labels.
+    pub is_categorical: bool,
+    pub missing: Missing,
+}
+
+impl Kept {
+    pub fn read<'a>(&self, row: &'a Row) -> (Cell<'a>, Value) {
+        let cell = row.cells.get(self.column);
+        let meant = if self.reading.kind == Kind::Labels { cell } else { cell.unlabelled() };
+        (cell, self.reading.value(meant.trimmed(), &self.missing))
+    }
+}
+
+pub(super) struct Reduced {
+    pub source: Source<'static>,
+    pub layout: Layout,
+    pub kept: Vec<Kept>,
+}
+
+impl Reduced {
+    /// Draws the selection's sample again, and so arrives at the same readings.
+    pub fn new(mut source: Source<'static>, names: &[String], keeps_index: bool) -> Result<Self> {
+        source.options.drop.clear();
+        let sample = Sample::draw(&mut source).map_err(|error| source.blame(error))?;
+        let (Sample { layout, roles, .. }, options) = (&sample, &source.options);
+        let mut columns = names
+            .iter()
+            .map(|name| layout.names.find(name, "--output"))
+            .collect::<Result<Vec<_>>>()?;
+        let is_named_by_key =
+            layout.storage == Storage::Transposed || layout.first_joined.is_some();
+        let index = if keeps_index { index_columns(&layout.metadata) } else { Vec::new() };
+        columns.extend([roles.target].into_iter().chain(is_named_by_key.then_some(layout.key)));
+        columns.extend(
+            layout.ignored.iter().filter(|&&column| index.contains(&layout.names.unique[column])),
+        );
+        columns.sort_unstable();
+        columns.dedup();
+
+        let assembly = Assembly::new(options, &sample);
+        let kept = |column: usize| {
+            // What could be read in two ways stays text.
+            let is_sure = |reading: &Reading| {
+                !matches!(reading.kind, Kind::Dates(_))
+                    || !assembly.rules.guesses_date_order(&sample.column(column))
+            };
+            let typed = assembly
+                .typed(column)
+                .ok()
+                .filter(|_| !layout.ignored.contains(&column) || column == roles.target);
+            Kept {
+                column,
+                name: layout.names.unique[column].clone(),
+                reading: typed
+                    .map(|typed| typed.reading)
+                    .filter(is_sure)
+                    .unwrap_or(Reading::new(Kind::Labels)),
+                is_categorical: roles.categorical.contains(&column),
+                missing: options.missing.clone(),
+            }
+        };
+        let kept = columns.into_iter().map(kept).collect();
+        Ok(Self { source, layout: sample.layout, kept })
+    }
+
+    pub fn each_row(&mut self, mut visit: impl FnMut(&[Kept], &Row) -> Result<()>) -> Result<()> {
+        self.source.scan(&mut Visitor { kept: &self.kept, visit: &mut visit })
+    }
+}
+
+struct Visitor<'a> {
+    kept: &'a [Kept],
+    visit: &'a mut dyn FnMut(&[Kept], &Row) -> Result<()>,
+}
+
+impl Sink for Visitor<'_> {
+    fn begin(&mut self, _: &Layout) -> Result<Wanted> {
+        Ok(Wanted::columns(self.kept.iter().map(|kept| kept.column)))
+    }
+
+    fn row(&mut self, row: &mut Row) -> Result<()> {
+        (self.visit)(self.kept, row)
+    }
+}
