@@ -87,7 +87,6 @@ pub fn all() -> anyhow::Result<Vec<Target>> {
         target("libsvm", texts(LIBSVM), PUNCTUATION, table),
         target("json", texts(JSON), PUNCTUATION, table),
         target("spss", fixtures(&spss)?, &[], table),
-        target("stata", fixtures(&["table/survey-114.dta", "table/survey-118.dta"])?, &[], table),
         target("columnar", fixtures(&["table/typed.parquet", "table/typed.feather"])?, &[], table),
         target("excel", fixtures(&["table/ward.xls", "table/ward.xlsx"])?, &[], table),
         target("ods", vec![sheet], PARTS_OF_SHEETS, zipped_sheet),

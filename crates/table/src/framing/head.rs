@@ -69,7 +69,8 @@ impl<'a> Head<'a> {
         let first_full = (0..self.rows.len()).find(is_full).unwrap_or(0);
         let names_target = |&at: &usize| {
             let cells = &self.rows[at].cells;
-            cells.filled() > 1
+            // A lone column's header, as of a pandas Series, has no name above the index.
+            (cells.filled() > 1 || (self.width, cells.used_len()) == (2, 2))
                 && holds_name(cells, target)
                 && (at <= first_full
                     || (!is_number(target) && self.words_above_numbers(at) == Some(true)))

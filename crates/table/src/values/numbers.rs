@@ -86,8 +86,9 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         };
         return parse(&cell.chars().map(narrowed).collect::<String>(), decimal);
     }
-    // Accountants put negative amounts in brackets.
-    let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    // Accountants put negative amounts in brackets, or the minus last. A bare 3- may be a grade.
+    let trailed = cell.strip_suffix('-').filter(|rest| rest.contains(['.', ',']));
+    let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(trailed);
     let (minus, rest) = signed(bracketed.unwrap_or(cell));
     let (late_minus, rest) = signed(rest.strip_prefix(CURRENCIES).unwrap_or(rest).trim_start());
     let rest = rest.strip_suffix(CURRENCIES).unwrap_or(rest);
@@ -146,6 +147,8 @@ mod tests {
             ("2,5e-3", None, Some(0.0025)),
             ("-$1,200.50", Some(-1200.5), None),
             ("－０．５", Some(-0.5), None),
+            ("3,5-", None, Some(-3.5)),
+            ("3-", None, None),
             ("(3.5)", Some(-3.5), None),
             ("3,50 €", None, Some(3.5)),
             ("−50%", Some(-0.5), Some(-0.5)),

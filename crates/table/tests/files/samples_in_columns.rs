@@ -32,6 +32,13 @@ fn samples_are_matched_by_name_and_the_others_are_named() {
 }
 
 #[test]
+fn the_samples_names_need_no_heading() {
+    let files = folder(&[("sheet", ",y\ns1,0.5\ns2,1.5\ns3,2.5\n")]);
+    let reader = Reader::new("y").transpose(true).target_file(files.path().join("sheet"));
+    assert_eq!(columns(&reader.read_stream(GENES.as_bytes()).unwrap())[2], "y: 0.5 1.5 2.5");
+}
+
+#[test]
 fn a_sample_with_two_targets_is_refused() {
     let files = folder(&[("sheet", "id,y\ns1,ill\ns1,well\n")]);
     let reader = Reader::new("y").transpose(true).target_file(files.path().join("sheet"));

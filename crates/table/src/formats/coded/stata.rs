@@ -17,7 +17,7 @@ use nfsrd_core::Result;
 use super::labelling::{Coded, Labels};
 use crate::cells::{Cell, Cells, Stored};
 use crate::formats::stream::Damage;
-use crate::limits::check_cell;
+use crate::limits::{check_cell, check_columns};
 use crate::values::{Form, Moment};
 
 const DAMAGE: Damage = Damage("Stata file");
@@ -29,12 +29,11 @@ pub(crate) struct StataFile {
 }
 
 fn records(path: &Path) -> Result<RecordReader<BufReader<File>>> {
-    let skip_to_rows = || {
-        let mut notes = DtaReader::new().from_path(path)?.read_header()?.read_schema()?;
-        notes.skip_to_end()?;
-        notes.into_record_reader()
-    };
-    DAMAGE.check(skip_to_rows())
+    let header =
+        DAMAGE.check(DtaReader::new().from_path(path).and_then(|file| file.read_header()))?;
+    check_columns(header.header().variable_count() as usize)?;
+    let mut notes = DAMAGE.check(header.read_schema())?;
+    DAMAGE.check(notes.skip_to_end().and_then(|()| notes.into_record_reader()))
 }
 
 impl StataFile {

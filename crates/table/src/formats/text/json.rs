@@ -17,7 +17,9 @@ use crate::names::Names;
 const DEEPEST_KEY: usize = 8;
 
 pub(super) fn begins(start: &[u8]) -> bool {
-    match start {
+    let is_comment = |line: &&[u8]| line.starts_with(b"#") || line.starts_with(b"//");
+    let comments = start.split_inclusive(|&byte| byte == b'\n').take_while(is_comment);
+    match start[comments.map(<[u8]>::len).sum()..].trim_ascii_start() {
         [b'[', rest @ ..] => matches!(rest.trim_ascii_start(), [b'{' | b'[' | b']', ..]),
         [b'{', rest @ ..] => matches!(rest.trim_ascii_start(), [b'"' | b'}', ..]),
         _ => false,

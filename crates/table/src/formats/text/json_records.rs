@@ -16,12 +16,17 @@ struct Splitter {
     in_array: bool,
     in_string: bool,
     escaped: bool,
+    in_comment: bool,
 }
 
 impl Splitter {
     /// Whether this byte ends a record.
     fn take(&mut self, byte: u8, line: u64) -> Result<bool> {
         if self.depth == 0 {
+            self.in_comment = byte != b'\n' && (self.in_comment || b"#/".contains(&byte));
+            if self.in_comment {
+                return Ok(false);
+            }
             match byte {
                 b'{' => self.first_line = line,
                 b'[' if !self.in_array => self.in_array = true,
