@@ -30,7 +30,9 @@ pub fn fuzz(arguments: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
 }
 
 fn check_independence_of_burn() -> Outcome {
-    for package in ["nfsrd-forest", "nfsrd-boost", "nfsrd-linear", "importance", "fsd"] {
+    for package in
+        ["nfsrd-forest", "nfsrd-boost", "nfsrd-linear", "nfsrd-discovery", "importance", "fsd"]
+    {
         let tree = output(
             cargo("tree --edges normal --all-features --prefix none --package").arg(package),
         )?;

@@ -20,6 +20,10 @@ impl Environment {
         Self::new("arena", "python3", "lightgbm pandas pyarrow scikit-learn")
     }
 
+    pub fn for_discovery() -> Outcome<Self> {
+        Self::new("discovery", "python3", "ipss knockpy pandas pyarrow")
+    }
+
     /// boruta-fru needs Python 3.12, where only setuptools has the `distutils` that oneDAL imports.
     pub fn for_peers() -> Outcome<Self> {
         Self::new(

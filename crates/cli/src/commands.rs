@@ -7,6 +7,7 @@ use std::sync::Arc;
 use nfsrd::{Dataset, Error, Observer, Result, Selection, Selector, Simulation};
 use nfsrd_table::{check_output, spool, write_whole};
 
+use crate::named_columns::NamedColumns;
 use crate::options::{Command, Job, Settings, Simulate};
 use crate::progress::Progress;
 use crate::{html_report, terminal};
@@ -45,6 +46,7 @@ fn demo(settings: &Settings, repeat: String) -> Result<()> {
     let (x, y) = Simulation::new(3, 2_000, 200)?.arrays(settings.seed);
     let keep = settings.keep.iter().flat_map(|names| names.split(','));
     let selector = settings.selector().keep(keep).observer(Arc::new(Progress::new()));
+    let selector = NamedColumns::new(settings)?.apply(selector, |_| None);
     let mut selection = selector.select_arrays(x.view(), y.view())?;
     drop(selector);
     selection.command = Some(repeat);
@@ -61,7 +63,7 @@ fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Resu
     }
     // Standard input may be a file too.
     let files = if is_stdin { vec![PathBuf::from("/dev/stdin")] } else { job.files.clone() };
-    let inputs = [&files, job.columns.target_file.as_slice()].concat();
+    let inputs = [&files, job.columns.target_file.as_slice(), settings.costs.as_slice()].concat();
     settings.report.iter().try_for_each(|report| check_output(&inputs, report, false))?;
     output.iter().try_for_each(|output| check_output(&inputs, output, true))?;
     if output.is_some() && output == settings.report.as_deref() {
@@ -70,7 +72,7 @@ fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Resu
         ));
     }
 
-    let progress = Arc::new(Progress::new());
+    let (named, progress) = (NamedColumns::new(settings)?, Arc::new(Progress::new()));
     progress.progress("reading", 0, 1);
     // A pipe can be read only once, and the output needs more passes.
     let is_pipe = |path: &Path| path.exists() && !path.is_file() && !path.is_dir();
@@ -95,6 +97,7 @@ fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Resu
     }?;
 
     let selector = settings.selector().keep(table.feature_names(&settings.keep, "--keep")?);
+    let selector = named.apply(selector, |loose| table.column_named(loose));
     let mut selection = work(&selector.observer(progress), &table.dataset)?;
     (selection.rows.read, selection.rows.without_target) =
         (table.rows_read, table.rows_without_target);

@@ -1,6 +1,7 @@
 //! The `nfsrd` program, and the page that its `--report` writes.
 
 mod commands;
+mod named_columns;
 mod options;
 mod progress;
 mod repeat_command;

@@ -133,6 +133,15 @@ pub(crate) struct Settings {
     /// Always select these columns
     #[arg(long, value_name = "A,B")]
     pub keep: Vec<String>,
+    /// For discovery: the share of the findings that may be false, on average [default: 0.1]
+    #[arg(long, value_name = "Q", allow_negative_numbers = true)]
+    fdr: Option<f64>,
+    /// Keep or drop these columns as one; * matches any text. Repeat it for each group
+    #[arg(long, value_name = "NAME=A,B", value_parser = group)]
+    pub together: Vec<(String, String)>,
+    /// Seek the cheapest sufficient set, by this table of columns or groups and their costs
+    #[arg(long, value_name = "FILE")]
+    pub costs: Option<PathBuf>,
     /// Use at most 5 x M rows [default: 2000, and 400 for paper]
     #[arg(long, value_name = "M")]
     subsample: Option<usize>,
@@ -217,6 +226,15 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
+fn group(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text
+        .split_once('=')
+        .filter(|(name, columns)| !name.trim().is_empty() && !columns.trim().is_empty());
+    let (name, columns) =
+        parts.ok_or("give a name and columns, as in region=north,south or lags=lag_*")?;
+    Ok((name.trim().into(), columns.into()))
+}
+
 /// Applies a builder's method if its option was given.
 fn set<B, T>(builder: B, method: impl FnOnce(B, T) -> B, value: Option<T>) -> B {
     match value {
@@ -226,7 +244,7 @@ fn set<B, T>(builder: B, method: impl FnOnce(B, T) -> B, value: Option<T>) -> B 
 }
 
 impl Settings {
-    /// Everything but the columns to keep, whose exact names the table gives.
+    /// Everything but what names columns, since only the table knows their exact names.
     pub fn selector(&self) -> Selector {
         let mut selector = Selector::new()
             .method(self.method)
@@ -234,6 +252,7 @@ impl Settings {
             .test(self.test)
             .learner(self.learner);
         selector = set(selector, Selector::alpha, self.alpha);
+        selector = set(selector, Selector::fdr, self.fdr);
         selector = set(selector, Selector::min_features, self.min_features);
         selector = set(selector, Selector::max_features, self.max_features);
         selector = set(selector, Selector::subsample, self.subsample);

@@ -37,6 +37,14 @@ pub(crate) fn write_selection(
     if !selection.selected.is_empty() {
         writeln!(out, "Selected: {}", inert(&selection.selected.join(", ")))?;
     }
+    wording::cost(selection).iter().try_for_each(|cost| paragraph(out, cost))?;
+    if !selection.one_of.is_empty() {
+        writeln!(out, "\n{}", wording::ONE_OF)?;
+    }
+    for set in &selection.one_of {
+        let (names, q_value) = (inert(&set.columns.join(", ")), wording::score(set.q_value));
+        writeln!(out, "  one of {names}  (q-value {q_value})")?;
+    }
     write_ranking(out, selection, if ranking_only { usize::MAX } else { RUNNERS_UP })?;
     if ranking_only {
         return Ok(());
@@ -48,6 +56,7 @@ pub(crate) fn write_selection(
     }
     writeln!(out)?;
     paragraph(out, &selection.stop.explanation)?;
+    wording::stand_ins(selection).iter().try_for_each(|note| paragraph(out, note))?;
     let Some(held_out) = &selection.held_out else { return Ok(()) };
     paragraph(out, &wording::gap(selection, held_out))?;
     wording::metric(held_out).iter().try_for_each(|metric| paragraph(out, metric))
@@ -71,28 +80,30 @@ fn paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
 /// Names come last, so that no length or script upsets the columns.
 fn write_ranking(out: &mut dyn Write, selection: &Selection, others: usize) -> io::Result<()> {
     let repeated = selection.ranking.iter().any(|entry| entry.frequency.is_some());
+    let (first, second) = if selection.settings.fdr.is_some() {
+        ("probability", "q-value")
+    } else {
+        ("score", "std. error")
+    };
     writeln!(
         out,
-        "\n{:>6} {:>10} {:>10}{}    column",
+        "\n{:>6}{first:>12} {second:>10}{}    column",
         "rank",
-        "score",
-        "std. error",
         if repeated { "  chosen" } else { "" }
     )?;
     let shown = wording::leaders(selection, others);
     for (rank, entry) in &shown {
-        let error = entry.standard_error.map(figure).unwrap_or_default();
+        let (score, error) = match entry.q_value {
+            Some(q_value) => (wording::score(entry.score), wording::score(q_value)),
+            None => (figure(entry.score), entry.standard_error.map(figure).unwrap_or_default()),
+        };
         let frequency =
             entry.frequency.map(|share| format!("{:7.0}%", 100.0 * share)).unwrap_or_default();
         let remark =
             wording::remark(entry).map(|remark| format!("  ({remark})")).unwrap_or_default();
         let (mark, name) =
             (if entry.selected { '*' } else { ' ' }, inert(&format!("{}{remark}", entry.feature)));
-        writeln!(
-            out,
-            "{rank:>6} {:>10} {error:>10}{frequency}  {mark} {name}",
-            figure(entry.score)
-        )?;
+        writeln!(out, "{rank:>6}{score:>12} {error:>10}{frequency}  {mark} {name}")?;
     }
     match selection.ranking.len() - shown.len() {
         0 => Ok(()),
@@ -106,14 +117,22 @@ fn write_path(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
     let width = metric.chars().count().max(6);
     writeln!(
         out,
-        "\n{:>7}  {metric:>width$} {:>10}  {:<8}    set",
-        "columns", "std. error", "learner"
+        "\n{:>7}{}  {metric:>width$} {:>10}  {:<8}    set",
+        "columns",
+        if selection.cost.is_some() { "       cost" } else { "" },
+        "std. error",
+        "learner"
     )?;
     for (point, added) in selection.path.iter().zip(wording::additions(selection)) {
         let [score, error] = [point.score, point.standard_error].map(wording::score);
         let mark = if point.size == selection.selected.len() { '*' } else { ' ' };
         let (size, learner, added) = (point.size, inert(&point.learner), inert(&added));
-        writeln!(out, "{size:>7}  {score:>width$} {error:>10}  {learner:<8}  {mark} {added}")?;
+        let cost =
+            point.cost.map(|cost| format!(" {:>10}", wording::amount(cost))).unwrap_or_default();
+        writeln!(
+            out,
+            "{size:>7}{cost}  {score:>width$} {error:>10}  {learner:<8}  {mark} {added}"
+        )?;
     }
     Ok(())
 }

@@ -49,14 +49,50 @@ pub(crate) fn leaders(selection: &Selection, mut others: usize) -> Vec<(usize, &
     let mut is_shown = |entry: &RankedFeature| {
         let is_other = !entry.selected && others > 0;
         others -= usize::from(is_other);
-        entry.selected || is_other || entry.frequency.is_some_and(|share| share >= 0.25)
+        entry.selected
+            || is_other
+            || entry.interchangeable_with.is_some()
+            || entry.frequency.is_some_and(|share| share >= 0.25)
     };
     (1..).zip(&selection.ranking).filter(|(_, entry)| is_shown(entry)).collect()
 }
 
 pub(crate) fn remark(entry: &RankedFeature) -> Option<String> {
+    let stand_ins = entry.interchangeable_with.as_ref().filter(|others| !others.is_empty());
     let copy = entry.near_copy_of.as_ref().map(|kept| format!("near copy of {kept}"));
-    copy.or(entry.decision.clone().filter(|decision| decision == "tentative"))
+    let remarks = [
+        entry.group.as_ref().map(|name| format!("in {name}")),
+        stand_ins.map(|others| format!("or {}", names(others))).or(copy),
+        entry.decision.clone().filter(|decision| decision == "tentative"),
+    ];
+    remarks.into_iter().flatten().reduce(|all, remark| format!("{all}; {remark}"))
+}
+
+/// What the remarks that begin with "or" mean, if a selected column has one.
+pub(crate) fn stand_ins(selection: &Selection) -> Option<&'static str> {
+    let has_any = |entry: &RankedFeature| {
+        entry.selected && entry.interchangeable_with.iter().flatten().count() > 0
+    };
+    (selection.ranking.iter().any(has_any)).then_some(
+        "A column named after “or” predicted as well when it was put in the selected one’s place.",
+    )
+}
+
+pub(crate) const ONE_OF: &str =
+    "In each of these sets at least one column matters, but the data cannot tell which.";
+
+/// A cost without the noise of its sum.
+pub(crate) fn amount(cost: f64) -> String {
+    format!("{cost:.9e}").parse().unwrap_or(cost).to_string()
+}
+
+pub(crate) fn cost(selection: &Selection) -> Option<String> {
+    let cost = selection.cost.as_ref()?;
+    Some(format!(
+        "The selection costs {}, and all columns cost {}.",
+        amount(cost.selected),
+        amount(cost.all_columns)
+    ))
 }
 
 /// How a step's set differs from the largest earlier set within it, or from the one it prunes.

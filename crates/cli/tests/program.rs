@@ -107,3 +107,27 @@ fn names_stay_text_in_the_terminal_and_the_page() {
     assert!(page.contains("&lt;b&gt;") && !page.contains("<b>"));
     assert!(reduced.starts_with("<b>\u{1b}[2J,x2,y\n") && reduced.lines().count() == 1_001);
 }
+
+#[test]
+fn groups_and_costs_are_named_loosely_and_a_bad_cost_names_its_line() {
+    let folder = folder_with(|table| table);
+    let with_costs = |costs: &str| {
+        std::fs::write(folder.path().join("costs.csv"), costs).unwrap();
+        nfsrd(
+            folder.path(),
+            "select t.csv --target y --drop x9 --together pair=X1,x4 --costs costs.csv",
+        )
+    };
+    let found = with_costs("column;cost\npair;2,5\nX2;4\nx9;1\n*;10\n").out;
+    assert!(found.contains("The selection costs 6.5, and all columns cost 86.5."), "{found}");
+    for costs in ["*,1\nx2,-4\n", "*,1\nx2,\n", "*,1\nx2,free\n"] {
+        let errors = with_costs(costs).errors;
+        assert!(errors.contains("costs.csv: line 2: the cost of \"x2\" is"), "{errors}");
+    }
+}
+
+#[test]
+fn discovery_prints_its_q_values() {
+    let out = nfsrd(Path::new("."), "demo --method discovery --fdr 0.05").out;
+    assert!(out.contains("rate of 0.05, 2 of 200 columns") && out.contains("q-value"), "{out}");
+}

@@ -213,6 +213,13 @@ impl Dataset {
         }
     }
 
+    /// The same rows with other features, which are not checked.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_features(self, features: Vec<Column>) -> Self {
+        Self { features, ..self }
+    }
+
     /// Forgets the levels that no row has, and numbers the rest by first appearance.
     pub(crate) fn renumber_levels(mut self) -> Self {
         let renumbered = |column: &Column| match column.levels() {

@@ -1,15 +1,13 @@
 //! A model's errors on some rows, and the comparison of two models on the same rows.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use nfsrd_core::internal::{Rng, predictions_like, units, weighted_mean};
+use nfsrd_core::internal::{Rng, independent_units, predictions_like, units, weighted_mean};
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::Evidence;
 use crate::target::Scored;
 
-/// Rows in time order are compared in this many blocks, since neighbours in time are alike.
-const TIME_BLOCKS: usize = 40;
 /// Keeps scores finite where the test rows all have one target.
 const SMALLEST_VARIANCE: f64 = 1e-9;
 
@@ -54,6 +52,12 @@ impl Errors {
             residuals: Vec::new(),
             mean_loss: between(&self.mean_loss, &other.mean_loss),
         }
+    }
+
+    /// Each row's loss, raised by `amount`.
+    pub fn raised(mut self, amount: f64) -> Self {
+        self.losses.iter_mut().for_each(|loss| *loss += amount);
+        Self { mean_loss: self.mean_loss + amount, ..self }
     }
 
     pub fn residuals_of(&self, rows: &[usize]) -> Vec<f64> {
@@ -102,12 +106,7 @@ pub(crate) struct Gap {
 
 impl<'a> Judge<'a> {
     pub fn new(data: &'a Dataset) -> Self {
-        let mut units = units(data);
-        if let (Some(times), None) = (data.times(), data.groups()) {
-            let mut rows = units.concat();
-            rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
-            units = rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect();
-        }
+        let units = independent_units(data);
         let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
         let deviations = target.loss().losses(target, constant.view());
         Self {

@@ -20,3 +20,7 @@ pub use nfsrd_core::{
 };
 pub use outcome::{Evidence, Outcome, PathPoint, Phase, Step, Stop};
 pub use selection::ForwardSelection;
+
+// For the `nfsrd` crate, and no part of the stable interface.
+#[doc(hidden)]
+pub use paired::losses_by_swapping;

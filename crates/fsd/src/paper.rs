@@ -22,6 +22,11 @@ impl ForwardSelection<'_> {
     /// If there are fewer than 100 rows, a rule is out of range, a part fails, or the work is
     /// cancelled.
     pub fn paper(&self, data: &Dataset, context: &Context<'_>) -> Result<Outcome> {
+        nfsrd_core::ensure!(
+            self.together.is_empty() && self.costs.is_none(),
+            InvalidSetting,
+            "the paper's method knows neither costs nor columns that go together; use the paired method"
+        );
         self.check_data(data, "paper", FEWEST_ROWS)?;
         let target = Scored::plain(data)?;
         let sets = split(&target.data, 3, 2, context.named("split").seed())?;

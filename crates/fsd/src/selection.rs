@@ -1,10 +1,7 @@
-use nfsrd_core::internal::units;
+use nfsrd_core::internal::{FEWEST_GROUPS, units};
 use nfsrd_core::{
     Context, Dataset, FeatureRanker, Learner, Result, Samples, TwoSampleTest, ensure,
 };
-
-/// The fewest groups with which the two sides of a split can be compared.
-pub(crate) const FEWEST_GROUPS: usize = 10;
 
 /// The parts and the stopping rules of a forward selection.
 #[derive(Clone)]
@@ -21,6 +18,8 @@ pub struct ForwardSelection<'a> {
     pub(crate) min_features: usize,
     pub(crate) max_features: usize,
     pub(crate) keep: Vec<usize>,
+    pub(crate) together: Vec<Vec<usize>>,
+    pub(crate) costs: Option<Vec<f64>>,
 }
 
 impl<'a> ForwardSelection<'a> {
@@ -47,6 +46,8 @@ impl<'a> ForwardSelection<'a> {
             min_features: 0,
             max_features: usize::MAX,
             keep: Vec::new(),
+            together: Vec::new(),
+            costs: None,
         }
     }
 
@@ -97,6 +98,19 @@ impl<'a> ForwardSelection<'a> {
         Self { keep, ..self }
     }
 
+    /// For `paired`: the positions of columns that are kept or dropped as one. Call it once for each
+    /// such group.
+    pub fn together(mut self, columns: &[usize]) -> Self {
+        self.together.push(columns.to_vec());
+        self
+    }
+
+    /// For `paired`: what each column costs. It then seeks the cheapest set that is within the
+    /// tolerance. Columns that go together cost their sum.
+    pub fn costs(self, costs: &[f64]) -> Self {
+        Self { costs: Some(costs.to_vec()), ..self }
+    }
+
     /// Checks the rules, without any data.
     ///
     /// # Errors
@@ -137,6 +151,15 @@ impl<'a> ForwardSelection<'a> {
             self.keep.iter().all(|&kept| kept < columns),
             InvalidSetting,
             "a column to keep lies beyond the {columns} features; positions start at 0"
+        );
+        let is_sound = |costs: &Vec<f64>| {
+            let total: f64 = costs.iter().sum();
+            costs.len() == columns && costs.iter().all(|&cost| cost >= 0.0) && total.is_finite()
+        };
+        ensure!(
+            self.costs.iter().all(is_sound),
+            InvalidSetting,
+            "the costs do not fit the {columns} features; give each a finite cost of 0 or more"
         );
         ensure!(
             self.min_features <= columns,

@@ -28,7 +28,7 @@ pub(crate) struct Curve {
 
 impl Curve {
     /// The curve of the highest degree with its centred terms, unless there are only two values.
-    fn learn(line: &Line, values: &[f64], weights: &[f64]) -> Option<(Self, Array2<f64>)> {
+    pub fn learn(line: &Line, values: &[f64], weights: &[f64]) -> Option<(Self, Array2<f64>)> {
         let probed = values.iter().step_by(values.len().div_ceil(PROBED_ROWS));
         let ascending = sorted(probed.filter(|value| !value.is_nan()).map(|&value| line.at(value)));
         ascending.first()?;
@@ -55,6 +55,11 @@ impl Curve {
             term -= term.dot(&weights) / weights.sum();
         }
         Some((curve, terms))
+    }
+
+    /// The polynomials themselves, without the line taken off.
+    pub fn unadjusted(self) -> Self {
+        Self { slopes: vec![0.0; self.degree()], ..self }
     }
 
     pub fn degree(&self) -> usize {

@@ -33,3 +33,7 @@ pub use nfsrd_core::{
     Column, Context, Dataset, Error, Learner, Loss, Model, Observer, Result, Target, loss, ndarray,
 };
 pub use ridge::Ridge;
+
+// For the search for findings, and no part of the stable interface.
+#[doc(hidden)]
+pub use terms::AllTerms;

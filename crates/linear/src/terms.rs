@@ -113,6 +113,39 @@ impl Terms {
     }
 }
 
+/// Every term that a column could have, each in a row, for a search that chooses among them.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct AllTerms {
+    pub line: Array2<f64>,
+    pub curve: Array2<f64>,
+    pub categories: Array2<f64>,
+    pub missing: Array2<f64>,
+}
+
+impl AllTerms {
+    #[doc(hidden)]
+    pub fn of(column: &Column, most_categories: usize) -> Self {
+        let weights = vec![1.0; column.values().len()];
+        let mut terms = Terms::learn(column, &weights, most_categories);
+        let curve =
+            terms.line.as_ref().and_then(|line| Curve::learn(line, column.values(), &weights));
+        terms.curve = curve.map(|curve| curve.0.unadjusted());
+        let (all, mut end) =
+            (design(std::slice::from_ref(&terms), std::slice::from_ref(column)), 0);
+        let mut next = |count: usize| {
+            end += count;
+            all.slice(s![end - count..end, ..]).to_owned()
+        };
+        Self {
+            line: next(terms.line.iter().len()),
+            curve: next(terms.curve.as_ref().map_or(0, Curve::degree)),
+            categories: next(terms.categories.len()),
+            missing: next(terms.marks_missing.into()),
+        }
+    }
+}
+
 /// One row for each term, and one column for each observation.
 pub(crate) fn design(terms: &[Terms], features: &[Column]) -> Array2<f64> {
     let shape = (terms.iter().map(Terms::count).sum(), features[0].values().len());

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use ndarray::{Array1, aview1};
 use nfsrd_core::Column;
 use nfsrd_core::internal::{mean_and_deviation, mid_ranks};
 
@@ -13,21 +14,26 @@ const FEWEST_SHARED_ROWS: usize = 10;
 pub(crate) struct Profile {
     values: Vec<f64>,
     labels: bool,
+    /// For numbers without gaps, the ranks at length 1. Their inner product is the correlation.
+    direction: Option<Array1<f64>>,
 }
 
 impl Profile {
     pub fn new(column: &Column) -> Self {
         let labels = column.levels().is_some();
-        Self {
-            values: if labels { column.values().to_vec() } else { mid_ranks(column.values()) },
-            labels,
-        }
+        let values = if labels { column.values().to_vec() } else { mid_ranks(column.values()) };
+        let length = aview1(&values).dot(&aview1(&values)).sqrt();
+        let direction = (!labels && length > 0.0).then(|| &aview1(&values) / length);
+        Self { values, labels, direction }
     }
 
     /// Like the size of a correlation: 1 if `self` determines `other`, and near 0 if they are
     /// independent. Two columns of numbers give Spearman's; otherwise it is the root of the share
     /// of variance explained, adjusted for the number of levels.
     pub fn explains(&self, other: &Self) -> f64 {
+        if let Some((own, other)) = self.direction.as_ref().zip(other.direction.as_ref()) {
+            return own.dot(other).abs();
+        }
         let both =
             self.values.iter().zip(&other.values).filter(|(a, b)| !a.is_nan() && !b.is_nan());
         let (known, wanted): (Vec<f64>, Vec<f64>) = both.map(|(&a, &b)| (a, b)).unzip();

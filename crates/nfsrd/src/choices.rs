@@ -65,6 +65,8 @@ choices! {
         Boruta = "boruta",
         /// The columns that split nearer the root than chance.
         MinDepth = "min-depth",
+        /// The columns that carry information of their own, with a controlled share of false ones.
+        Discovery = "discovery",
     }
 }
 

@@ -7,10 +7,6 @@ use rayon::prelude::*;
 use crate::association::Profile;
 use crate::{HeldOut, Method, PathPoint, Selection, Selector};
 
-const NEAR_COPY: f64 = 0.9;
-/// Near copies are judged on at most this many rows, and only among this many pairs.
-const COPY_ROWS: usize = 400;
-const MOST_COPY_PAIRS: usize = 100_000;
 const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.
 const LEADERS: usize = 20;
@@ -18,31 +14,6 @@ const LOW_POWER_BELOW: usize = 200;
 /// A selection that may lose this much more skill than it seems to is in doubt.
 const VAGUE: f64 = 0.05;
 const MOST_NAMES_LISTED: usize = 8;
-
-/// For each dropped column that is nearly the same as a selected one, names that one.
-pub(crate) fn name_near_copies(data: &Dataset, selection: &mut Selection) {
-    let rows: Vec<usize> =
-        (0..data.row_count()).step_by(data.row_count().div_ceil(COPY_ROWS)).collect();
-    let profile = |position: usize| Profile::new(&data.features()[position].take_rows(&rows));
-    let kept: Vec<_> = selection
-        .selected_positions()
-        .into_iter()
-        .map(|position| (position, profile(position)))
-        .collect();
-    let examined = MOST_COPY_PAIRS.checked_div(kept.len()).unwrap_or(0);
-    selection.ranking.par_iter_mut().take(examined).filter(|entry| !entry.selected).for_each(
-        |entry| {
-            let dropped = profile(entry.position);
-            let strengths =
-                kept.iter().map(|(position, kept)| (kept.explains(&dropped), *position));
-            let closest = strengths
-                .filter(|&(strength, _)| strength >= NEAR_COPY)
-                .max_by(|a, b| a.0.total_cmp(&b.0));
-            entry.near_copy_of =
-                closest.map(|(_, position)| data.features()[position].name().to_owned());
-        },
-    );
-}
 
 pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selection) -> Vec<String> {
     let mut warnings = Vec::new();
@@ -110,6 +81,11 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
         Some(PathPoint { size, score, .. }) => format!(
             "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; the path has smaller sizes, such as {size} with a score of {score:.3}; a limit on the number of columns selects one"
         ),
+        None if selection.settings.method == Method::Discovery.name() => {
+            format!(
+                "{opening}: only strong effects can be found, so a column that is not found may still matter"
+            )
+        }
         None if selection.stop.reason == "no-signal" => format!(
             "{opening}: the table is too small to tell a weak signal from none; asking for a fewest number of columns gives the best guesses"
         ),
@@ -126,7 +102,11 @@ fn smaller_size(selection: &Selection) -> Option<&PathPoint> {
     let is_near = |point: &&PathPoint| {
         sizes.contains(&point.size) && point.score >= chosen.score - chosen.standard_error
     };
-    selection.path.iter().find(is_near).filter(|_| selection.stop.reason != "min-features")
+    selection
+        .path
+        .iter()
+        .find(is_near)
+        .filter(|_| selection.stop.reason != "min-features" && selection.cost.is_none())
 }
 
 fn list(names: &[&str]) -> String {

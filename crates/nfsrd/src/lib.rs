@@ -15,6 +15,7 @@
 
 mod association;
 mod choices;
+mod column_groups;
 mod column_order;
 mod consensus;
 mod diagnostics;
@@ -25,6 +26,7 @@ mod result;
 mod search_parts;
 mod selector;
 mod simulation;
+mod stand_ins;
 mod summary;
 
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
@@ -34,7 +36,8 @@ pub use nfsrd_core::{
     Result, Samples, Seed, Target, Task, TestOutcome, TwoSampleTest, loss, ndarray,
 };
 pub use result::{
-    HeldOut, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop,
+    Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
+    Stop,
 };
 pub use selector::Selector;
 pub use simulation::Simulation;

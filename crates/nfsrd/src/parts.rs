@@ -13,7 +13,7 @@ use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
 
 use crate::search_parts::{SearchBoosting, SearchForest, SearchRanker};
 use crate::selector::Part;
-use crate::{LearnerKind, Method, RankerKind, Selector, TestKind};
+use crate::{LearnerKind, Method, RankerKind, Selection, Selector, TestKind};
 
 pub(crate) struct Parts {
     pub ranker: Arc<dyn FeatureRanker>,
@@ -45,6 +45,13 @@ impl Parts {
             },
             learners: learners(selector)?,
         })
+    }
+
+    /// The learner that stands for a selection. Only the paired method has one that is quick to fit.
+    pub fn learner_of(&self, method: Method, selection: &Selection) -> &dyn Learner {
+        let name = selection.held_out.as_ref().and_then(|held_out| held_out.learner.as_deref());
+        let own = self.learners.iter().find(|learner| Some(learner.name()) == name);
+        own.filter(|_| method == Method::Paired).map_or(&SearchForest, |learner| &**learner)
     }
 
     pub fn learner_name(&self) -> &str {
@@ -85,6 +92,7 @@ fn ranker(selector: &Selector, rows: usize, in_folds: bool) -> Result<Arc<dyn Fe
     let own = match selector.method {
         Method::Boruta => Some(RankerKind::Boruta),
         Method::MinDepth => Some(RankerKind::MinDepth),
+        Method::Discovery => Some(RankerKind::default()),
         Method::Paired | Method::Paper => None,
     };
     let fits_method = |own| matches!(selector.ranker, Part::BuiltIn(kind) if kind == own || kind == RankerKind::default());

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use discovery::Discovery;
 use fsd::ForwardSelection;
 use importance::{Boruta, Decision, MinimalDepth};
 use ndarray::{ArrayView1, ArrayView2};
@@ -10,12 +11,13 @@ use nfsrd_core::internal::{FEWEST_ROWS, checked_ranking, sample_dataset};
 use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
 use rayon::prelude::*;
 
+use crate::column_groups::{ColumnGroups, check_costs};
 use crate::column_order::{InGivenOrder, by_content, inverse};
 use crate::consensus::{most_typical, with_frequencies};
 use crate::parts::Parts;
 use crate::report::{Finding, Reporter};
 use crate::selector::Part;
-use crate::{Method, RankerKind, Selection, Selector, diagnostics};
+use crate::{Method, RankerKind, Selection, Selector, diagnostics, stand_ins};
 
 const MOST_REPEATS: usize = 10_000;
 /// Repeats run side by side while the table is small enough for several copies.
@@ -31,6 +33,8 @@ pub(crate) struct Run<'a> {
     pub positions: Vec<usize>,
     pub rows_given: usize,
     pub repeats: usize,
+    pub groups: ColumnGroups,
+    pub costs: Option<Vec<f64>>,
     keep: Vec<usize>,
     context: Context<'a>,
 }
@@ -43,7 +47,7 @@ impl Selector {
     /// or is missing, or the observer cancels.
     pub fn select(&self, data: &Dataset) -> Result<Selection> {
         let run = Run::new(self, data, true)?;
-        Ok(run.combine(run.select_each(0..run.repeats)?))
+        run.combine(run.select_each(0..run.repeats)?)
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -66,7 +70,7 @@ impl Selector {
         let run = Run::new(self, data, false)?;
         let ranking =
             checked_ranking(&*run.parts.ranker, &run.data, &run.context.named("ranking"))?;
-        Ok(run.explain(Reporter(&run).ranking_alone(&ranking)))
+        run.explain(Reporter(&run).ranking_alone(&ranking))
     }
 
     /// Checks the settings, without any data.
@@ -74,11 +78,11 @@ impl Selector {
     /// # Errors
     /// If one is out of range, or a library or device is missing.
     pub fn check(&self) -> Result<()> {
-        self.check_counts()?;
+        self.check_own_settings()?;
         self.rules(&Parts::new(self, self.row_limit(), true)?).check()
     }
 
-    fn check_counts(&self) -> Result<()> {
+    fn check_own_settings(&self) -> Result<()> {
         let (subsample, repeats) =
             (self.subsample.unwrap_or(usize::MAX), self.repeats.unwrap_or(1));
         let fewest = if self.method == Method::Paper { 20 } else { 8 };
@@ -92,7 +96,19 @@ impl Selector {
             InvalidSetting,
             "the number of repeats is {repeats}; give 1 to {MOST_REPEATS}"
         );
-        Ok(())
+        let method = self.method.name();
+        ensure!(
+            self.fdr.is_none() || self.method == Method::Discovery,
+            InvalidSetting,
+            "the {method} method does not control a false discovery rate; choose the discovery method"
+        );
+        ensure!(
+            self.costs.is_none() || self.method == Method::Paired,
+            InvalidSetting,
+            "the {method} method does not weigh costs; choose the paired method"
+        );
+        check_costs(self.costs.as_deref().unwrap_or_default())?;
+        Discovery::new().fdr(self.rate()).check()
     }
 
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
@@ -104,7 +120,7 @@ impl Selector {
     /// Ends a selection whose repeats ran elsewhere.
     #[doc(hidden)]
     pub fn combine_repeats(&self, data: &Dataset, repeats: Vec<Selection>) -> Result<Selection> {
-        Ok(Run::new(self, data, true)?.combine(repeats))
+        Run::new(self, data, true)?.combine(repeats)
     }
 
     fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
@@ -120,7 +136,7 @@ impl Selector {
 
 impl<'a> Run<'a> {
     fn new(selector: &'a Selector, given: &Dataset, selects: bool) -> Result<Self> {
-        selector.check_counts()?;
+        selector.check_own_settings()?;
         let mut context = Context::new(selector.seed);
         if let Some(observer) = &selector.observer {
             context = context.with_observer(&**observer);
@@ -156,7 +172,11 @@ impl<'a> Run<'a> {
             let positions = positions.clone();
             parts.ranker = Arc::new(InGivenOrder { ranker: parts.ranker, positions });
         }
+        let groups = ColumnGroups::new(&selector.together, data.features())?;
+        let costs = selector.costs.as_ref().map(|costs| groups.costs(costs, data.features()));
         let run = Self {
+            costs: costs.transpose()?,
+            groups,
             selector,
             parts,
             positions,
@@ -171,7 +191,9 @@ impl<'a> Run<'a> {
     }
 
     fn rules(&self) -> ForwardSelection<'_> {
-        self.selector.rules(&self.parts).keep(&self.keep)
+        let rules = self.selector.rules(&self.parts).keep(&self.keep);
+        let rules = self.groups.members().fold(rules, ForwardSelection::together);
+        self.costs.iter().fold(rules, |rules, costs| rules.costs(costs))
     }
 
     fn select_each(&self, repeats: std::ops::Range<usize>) -> Result<Vec<Selection>> {
@@ -188,9 +210,20 @@ impl<'a> Run<'a> {
         Ok(match self.selector.method {
             Method::Paired => reporter.forward(&self.rules().paired(&self.data, &context)?),
             Method::Paper => reporter.forward(&self.rules().paper(&self.data, &context)?),
+            Method::Discovery => {
+                let search = Discovery::new().fdr(self.selector.rate());
+                let found = self
+                    .groups
+                    .members()
+                    .fold(search, Discovery::together)
+                    .find(&self.data, &context)?;
+                let ranking = Ranking::new(found.probabilities.clone());
+                reporter
+                    .discovery(&self.limit(&found.selected, ranking, found.order.clone()), &found)
+            }
             Method::MinDepth => {
                 let (selected, ranking) = MinimalDepth::new().select(&self.data, &context)?;
-                reporter.baseline(&self.limit(selected, ranking), None)
+                reporter.baseline(&self.limit_baseline(&selected, &ranking), None)
             }
             Method::Boruta => {
                 let outcome =
@@ -201,34 +234,56 @@ impl<'a> Run<'a> {
                     .into_iter()
                     .filter(|&column| outcome.decisions[column] == Decision::Confirmed);
                 reporter.baseline(
-                    &self.limit(confirmed.collect(), outcome.ranking),
+                    &self.limit_baseline(&Vec::from_iter(confirmed), &outcome.ranking),
                     Some(&outcome.decisions),
                 )
             }
         })
     }
 
-    /// Applies the columns to keep and the limits on their number to a baseline's choice.
-    fn limit(&self, chosen: Vec<usize>, ranking: Ranking) -> Finding {
-        let mut selected = self.keep.clone();
-        selected.extend(chosen.into_iter().filter(|column| !self.keep.contains(column)));
-        let found = selected.len();
-        let missing = self.selector.min_features.unwrap_or(0).saturating_sub(found);
-        let others = ranking.order().into_iter().filter(|column| !selected.contains(column));
-        selected.extend(others.take(missing).collect::<Vec<_>>());
-        selected.truncate(self.selector.max_features.unwrap_or(usize::MAX));
-        Finding { selected, ranking, found }
+    fn limit_baseline(&self, chosen: &[usize], ranking: &Ranking) -> Finding {
+        let ranking = self.groups.pooled(ranking);
+        self.limit(chosen, ranking.clone(), ranking.order())
     }
 
-    fn combine(&self, runs: Vec<Selection>) -> Selection {
+    /// Applies the columns to keep, the groups and the limits on the number to a choice by threshold.
+    fn limit(&self, chosen: &[usize], ranking: Ranking, order: Vec<usize>) -> Finding {
+        let with_fellows = |columns: &[usize]| {
+            BTreeSet::from_iter(columns.iter().flat_map(|&column| self.groups.with_fellows(column)))
+        };
+        let (mut selected, found) =
+            (with_fellows(&self.keep), with_fellows(&[&self.keep, chosen].concat()).len());
+        let (fewest, most) = (
+            self.selector.min_features.unwrap_or(0),
+            self.selector.max_features.unwrap_or(usize::MAX),
+        );
+        for (place, &column) in chosen.iter().chain(&order).enumerate() {
+            let mut added = self.groups.with_fellows(column);
+            added.retain(|column| !selected.contains(column));
+            if (place < chosen.len() || selected.len() < fewest)
+                && selected.len() + added.len() <= most
+            {
+                selected.extend(added);
+            }
+        }
+        Finding { selected: selected.into_iter().collect(), ranking, order, found }
+    }
+
+    fn combine(&self, runs: Vec<Selection>) -> Result<Selection> {
         let chosen = most_typical(&runs);
         self.explain(with_frequencies(runs, chosen))
     }
 
-    fn explain(&self, mut selection: Selection) -> Selection {
+    fn explain(&self, mut selection: Selection) -> Result<Selection> {
         let data = self.data.take_features(&inverse(&self.positions));
-        diagnostics::name_near_copies(&data, &mut selection);
+        let learner = self.parts.learner_of(self.selector.method, &selection);
+        stand_ins::name_relatives(
+            &data,
+            &mut selection,
+            learner,
+            &self.context.named("swaps").quiet(),
+        )?;
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));
-        selection
+        Ok(selection)
     }
 }

@@ -1,5 +1,6 @@
 //! Turns what a method found into a [`Selection`].
 
+use discovery::Findings;
 use fsd::{Evidence, Outcome, Phase};
 use importance::Decision;
 use nfsrd_core::Ranking;
@@ -9,15 +10,18 @@ use crate::column_order::inverse;
 use crate::pipeline::Run;
 use crate::result::FORMAT_VERSION;
 use crate::{
-    HeldOut, Method, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step, Stop,
+    Cost, HeldOut, Method, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings,
+    Step, Stop,
 };
 
 const MOST_BINS: usize = 30;
 
-/// What a baseline found.
+/// What a method with a threshold found.
 pub(crate) struct Finding {
     pub selected: Vec<usize>,
     pub ranking: Ranking,
+    /// All columns, best first.
+    pub order: Vec<usize>,
     /// How many columns it had before the limits on their number.
     pub found: usize,
 }
@@ -34,8 +38,10 @@ const MINIMUM_REACHED: (&str, &str) =
 
 impl Reporter<'_> {
     pub fn ranking_alone(&self, ranking: &Ranking) -> Selection {
+        let ranking = self.0.groups.pooled(ranking);
         self.selection(
-            ranking,
+            &ranking,
+            &ranking.order(),
             &[],
             ("ranking-only", "The columns were ranked, and no selection was asked for."),
         )
@@ -45,6 +51,14 @@ impl Reporter<'_> {
         let stop = match (self.0.selector.method, finding.selected.is_empty()) {
             _ if finding.found > finding.selected.len() => LIMIT_REACHED,
             _ if finding.found < finding.selected.len() => MINIMUM_REACHED,
+            (Method::Discovery, true) => (
+                "no-signal",
+                "No single column is sure enough to be a finding at this false discovery rate.",
+            ),
+            (Method::Discovery, false) => (
+                "threshold",
+                "Each of these columns says something about the target that no other column says. A q-value is the lowest false discovery rate, the expected share of false findings, at which a column is found.",
+            ),
             (_, true) => ("no-signal", "No column did better than chance, so none was selected."),
             (Method::Boruta, _) => (
                 "threshold",
@@ -52,11 +66,42 @@ impl Reporter<'_> {
             ),
             _ => ("threshold", "These columns split nearer the root than a random column would."),
         };
-        let mut selection = self.selection(&finding.ranking, &finding.selected, stop);
-        for (entry, column) in selection.ranking.iter_mut().zip(finding.ranking.order()) {
+        let mut selection =
+            self.selection(&finding.ranking, &finding.order, &finding.selected, stop);
+        for (entry, &column) in selection.ranking.iter_mut().zip(&finding.order) {
             entry.decision =
                 decisions.map(|decisions| format!("{:?}", decisions[column]).to_lowercase());
         }
+        selection
+    }
+
+    pub fn discovery(&self, finding: &Finding, found: &Findings) -> Selection {
+        let (mut selection, places) = (self.baseline(finding, None), inverse(&finding.order));
+        for (entry, &column) in selection.ranking.iter_mut().zip(&finding.order) {
+            entry.q_value = Some(found.q_values[column]);
+        }
+        for set in &found.one_of {
+            let mut columns = set.columns.clone();
+            columns.sort_by_key(|&column| places[column]);
+            for &column in &columns {
+                let fellows = self.0.groups.with_fellows(column);
+                let others = Vec::from_iter(
+                    columns.iter().copied().filter(|other| !fellows.contains(other)),
+                );
+                selection.ranking[places[column]].interchangeable_with = Some(self.names(&others));
+            }
+            selection.one_of.push(OneOf { columns: self.names(&columns), q_value: set.q_value });
+        }
+        if selection.stop.reason == "no-signal" && !selection.one_of.is_empty() {
+            selection.stop.reason = "threshold".into();
+        }
+        if found.is_crowded {
+            selection.warnings.push(
+                "there are about as many effects as the search can hold, so the false discovery rate may be higher than stated; give more rows, or fewer columns".into(),
+            );
+        }
+        (selection.settings.fdr, selection.settings.ranker) =
+            (Some(self.0.selector.rate()), "probability".into());
         selection
     }
 
@@ -72,6 +117,10 @@ impl Reporter<'_> {
             ),
             fsd::Stop::MaxFeatures => LIMIT_REACHED,
             fsd::Stop::MinFeatures => MINIMUM_REACHED,
+            _ if self.0.costs.is_some() => (
+                "sufficient",
+                "Columns were dropped, and exchanged for cheaper ones. This is the cheapest set found that predicted held-out rows as well as the best did, within the tolerance.",
+            ),
             _ if self.0.selector.method == Method::Paired => (
                 "sufficient",
                 "Columns were dropped step by step, starting from all of them. This is the smallest number that predicted held-out rows as well as the best number did, within the tolerance.",
@@ -81,16 +130,28 @@ impl Reporter<'_> {
                 "The reference model has all columns. The test could not tell its residuals from the selection's, so no more columns were added.",
             ),
         };
-        let mut selection = self.selection(&outcome.ranking, &outcome.selected, stop);
+        let ranking = self.0.groups.pooled(&outcome.ranking);
+        let mut selection = self.selection(&ranking, &ranking.order(), &outcome.selected, stop);
         let evidence = &outcome.evidence;
         selection.steps = outcome.steps.iter().map(|step| self.step(step)).collect();
         (selection.rows.fitting, selection.rows.testing) =
             (evidence.fitting_rows, evidence.tested_rows);
-        selection.path = outcome.path.iter().map(path_point).collect();
+        let cost = |columns: &[usize]| {
+            self.0.costs.as_ref().map(|costs| columns.iter().fold(0.0, |sum, &at| sum + costs[at]))
+        };
+        let point = |point: &fsd::PathPoint| {
+            let fsd::PathPoint { size, score, standard_error, .. } = *point;
+            let (learner, cost) = (point.learner.clone(), cost(&outcome.order[..size]));
+            PathPoint { size, score, standard_error, learner, cost }
+        };
+        selection.path = outcome.path.iter().map(point).collect();
+        let costs = cost(&outcome.selected).zip(cost(&outcome.order));
+        selection.cost = costs.map(|(selected, all_columns)| Cost { selected, all_columns });
         if !selection.path.is_empty() {
             let places = inverse(&outcome.order);
-            for (entry, column) in selection.ranking.iter_mut().zip(outcome.ranking.order()) {
-                entry.enters_at = Some(places[column] + 1);
+            for (entry, column) in selection.ranking.iter_mut().zip(ranking.order()) {
+                let fellows = self.0.groups.with_fellows(column).into_iter();
+                entry.enters_at = fellows.map(|fellow| places[fellow] + 1).max();
             }
         }
         selection.held_out = Some(HeldOut {
@@ -133,10 +194,11 @@ impl Reporter<'_> {
     fn selection(
         &self,
         ranking: &Ranking,
+        order: &[usize],
         selected: &[usize],
         (reason, explanation): (&str, &str),
     ) -> Selection {
-        let Run { selector, parts, data, positions, rows_given, repeats, .. } = self.0;
+        let Run { selector, parts, data, positions, rows_given, repeats, groups, .. } = self.0;
         let entry = |position: usize| RankedFeature {
             feature: data.features()[position].name().to_owned(),
             position: positions[position],
@@ -147,8 +209,11 @@ impl Reporter<'_> {
             frequency: None,
             near_copy_of: None,
             decision: None,
+            q_value: None,
+            interchangeable_with: None,
+            group: groups.of(position).map(|group| group.0.clone()),
         };
-        let ranking: Vec<RankedFeature> = ranking.order().into_iter().map(entry).collect();
+        let ranking: Vec<RankedFeature> = order.iter().copied().map(entry).collect();
         Selection {
             format_version: FORMAT_VERSION,
             task: data.task().name().into(),
@@ -158,6 +223,8 @@ impl Reporter<'_> {
                 .filter(|entry| entry.selected)
                 .map(|entry| entry.feature.clone())
                 .collect(),
+            one_of: Vec::new(),
+            cost: None,
             stop: Stop { reason: reason.into(), explanation: explanation.into() },
             held_out: None,
             path: Vec::new(),
@@ -180,6 +247,7 @@ impl Reporter<'_> {
                 min_features: selector.min_features,
                 max_features: selector.max_features,
                 keep: selector.keep.clone(),
+                fdr: None,
                 subsample: selector
                     .subsample
                     .or((selector.method == Method::Paper)
@@ -193,11 +261,6 @@ impl Reporter<'_> {
             warnings: Vec::new(),
         }
     }
-}
-
-fn path_point(point: &fsd::PathPoint) -> PathPoint {
-    let fsd::PathPoint { size, score, standard_error, .. } = *point;
-    PathPoint { size, score, standard_error, learner: point.learner.clone() }
 }
 
 fn histograms(evidence: &Evidence) -> Residuals {

@@ -18,6 +18,12 @@ pub struct Selection {
     pub target: String,
     /// The selected columns, in rank order.
     pub selected: Vec<String>,
+    /// For the discovery method: sets of columns that the data cannot tell apart, the surest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub one_of: Vec<OneOf>,
+    /// If the columns have costs, what the selection costs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost: Option<Cost>,
     /// Why the selection ended.
     pub stop: Stop,
     /// How the selection did on held-out rows. The baselines hold none out.
@@ -37,6 +43,26 @@ pub struct Selection {
     pub command: Option<String>,
     /// What the user should know before trusting the result.
     pub warnings: Vec<String>,
+}
+
+/// The finding that at least one of some correlated columns matters. None of them is selected.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OneOf {
+    /// Their names, the likeliest first.
+    pub columns: Vec<String>,
+    /// The lowest false discovery rate, among such findings, at which this one is made.
+    pub q_value: f64,
+}
+
+/// What columns cost together.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The selected ones.
+    pub selected: f64,
+    /// All of them.
+    pub all_columns: f64,
 }
 
 /// Why a selection ended.
@@ -93,6 +119,9 @@ pub struct PathPoint {
     pub standard_error: f64,
     /// That learner, or `constant` without columns.
     pub learner: String,
+    /// What these columns cost, if they have costs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost: Option<f64>,
 }
 
 /// Two histograms on the same equal bins. The outer bins also count what lies beyond them.
@@ -115,7 +144,8 @@ pub struct RankedFeature {
     pub feature: String,
     /// Its position among the features, from 0.
     pub position: usize,
-    /// The ranker's score, higher for a better column.
+    /// The ranker's score, higher for a better column. For the discovery method it is the
+    /// probability that the column has an effect of its own.
     pub score: f64,
     /// The score's standard error, if the ranker gives one.
     pub standard_error: Option<f64>,
@@ -133,6 +163,16 @@ pub struct RankedFeature {
     /// Under Boruta: `confirmed`, `tentative` or `rejected`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub decision: Option<String>,
+    /// For the discovery method: the lowest false discovery rate at which it is selected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub q_value: Option<f64>,
+    /// If it was selected, the columns that predicted as well in its place. If it is in a
+    /// [`OneOf`], the others there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub interchangeable_with: Option<Vec<String>>,
+    /// The name of the columns that it goes together with. They share one score.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
 }
 
 /// The test of one set of columns: against the best size on the path if there is one, and
@@ -187,6 +227,8 @@ pub struct Settings {
     pub min_features: Option<usize>,
     pub max_features: Option<usize>,
     pub keep: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fdr: Option<f64>,
     pub subsample: Option<usize>,
     pub repeats: usize,
     pub seed: u64,

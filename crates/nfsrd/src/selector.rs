@@ -39,6 +39,9 @@ pub struct Selector {
     pub(crate) min_features: Option<usize>,
     pub(crate) max_features: Option<usize>,
     pub(crate) keep: Vec<String>,
+    pub(crate) fdr: Option<f64>,
+    pub(crate) together: Vec<(String, Vec<String>)>,
+    pub(crate) costs: Option<Vec<(String, f64)>>,
     pub(crate) subsample: Option<usize>,
     pub(crate) repeats: Option<usize>,
     pub(crate) seed: u64,
@@ -58,6 +61,9 @@ impl Default for Selector {
             min_features: None,
             max_features: None,
             keep: Vec::new(),
+            fdr: None,
+            together: Vec::new(),
+            costs: None,
             subsample: None,
             repeats: None,
             seed: 0,
@@ -149,6 +155,32 @@ impl Selector {
         Self { keep: names.into_iter().map(Into::into).collect(), ..self }
     }
 
+    /// For the discovery method: the false discovery rate, which is the share of the findings that
+    /// may be false on average. The default is 0.1.
+    pub fn fdr(self, fdr: f64) -> Self {
+        Self { fdr: Some(fdr), ..self }
+    }
+
+    /// Names a group of columns that are kept or dropped as one. Call it once for each group. In a
+    /// column's name, `*` matches any text.
+    pub fn together<S: Into<String>>(
+        mut self,
+        name: impl Into<String>,
+        columns: impl IntoIterator<Item = S>,
+    ) -> Self {
+        self.together.push((name.into(), columns.into_iter().map(Into::into).collect()));
+        self
+    }
+
+    /// For the paired method: what each column or group costs. It then seeks the cheapest set that
+    /// is within the tolerance. A name with `*` gives its cost to the columns that have no other.
+    pub fn costs<S: Into<String>>(self, costs: impl IntoIterator<Item = (S, f64)>) -> Self {
+        Self {
+            costs: Some(costs.into_iter().map(|(name, cost)| (name.into(), cost)).collect()),
+            ..self
+        }
+    }
+
     /// The paper's m. At most five times this many rows are used. By default that is 2,000 for
     /// the paper's method, and 10,000 for the others.
     pub fn subsample(self, subsample: usize) -> Self {
@@ -182,6 +214,10 @@ impl Selector {
         let subsample =
             self.subsample.or((self.method == Method::Paper).then_some(PAPER_SUBSAMPLE));
         subsample.map_or(DEFAULT_SAMPLE_ROWS, |subsample| subsample.saturating_mul(5))
+    }
+
+    pub(crate) fn rate(&self) -> f64 {
+        self.fdr.unwrap_or(discovery::Discovery::DEFAULT_FDR)
     }
 
     pub(crate) fn level(&self) -> f64 {

@@ -8,6 +8,18 @@ impl Selection {
         let (count, total, target) = (self.selected.len(), self.ranking.len(), &self.target);
         let columns = if total == 1 { "1 column".to_owned() } else { format!("{total} columns") };
         let (predict, are) = if count == 1 { ("predicts", "is") } else { ("predict", "are") };
+        if let Some(rate) = self.settings.fdr.filter(|_| !self.stop.reason.starts_with("min-")) {
+            let (carry, their) = if count == 1 { ("carries", "its") } else { ("carry", "their") };
+            let sets = match self.one_of.len() {
+                0 => String::new(),
+                1 => ", and so does one of a set of similar columns".into(),
+                sets => format!(", and so does one in each of {sets} sets of similar columns"),
+            };
+            let sets = if count == 0 { sets.replace("and so does", "but there is") } else { sets };
+            return format!(
+                "At a false discovery rate of {rate}, {count} of {columns} {carry} information of {their} own about {target}{sets}."
+            );
+        }
         let Some(held_out) = &self.held_out else {
             return match self.stop.reason.as_str() {
                 "ranking-only" => {

@@ -29,6 +29,9 @@ pub(crate) struct Options {
     subsample: Option<usize>,
     repeats: Option<usize>,
     keep: Vec<String>,
+    fdr: Option<f64>,
+    feature_groups: Vec<(String, Vec<String>)>,
+    costs: Option<Vec<(String, f64)>>,
     task: Option<String>,
     pub seed: u64,
     device: String,
@@ -46,6 +49,12 @@ impl Options {
             .seed(self.seed)
             .device(nfsrd::device_named(&self.device)?);
         selector = self.alpha.into_iter().fold(selector, Selector::alpha);
+        selector = self.fdr.into_iter().fold(selector, Selector::fdr);
+        selector = self.costs.clone().into_iter().fold(selector, Selector::costs);
+        selector = self
+            .feature_groups
+            .iter()
+            .fold(selector, |all, group| all.together(&group.0, &group.1));
         selector = self.min_features.into_iter().fold(selector, Selector::min_features);
         selector = self.max_features.into_iter().fold(selector, Selector::max_features);
         selector = self.subsample.into_iter().fold(selector, Selector::subsample);

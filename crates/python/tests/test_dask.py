@@ -116,3 +116,13 @@ def test_a_target_pairs_by_position_or_is_refused(client, table):
     for parts in (1, 2):
         with pytest.raises(ValueError, match="make y a column of X"):
             NFSRDSelector().fit(backwards, dd.from_pandas(y, npartitions=parts))
+
+
+@pytest.mark.parametrize(
+    "settings", [{"method": "discovery"}, {"feature_groups": [["a", "dose"]], "costs": {"*": 2}}]
+)
+def test_findings_groups_and_costs_are_as_in_memory(client, stored, settings):
+    frame, lazy = stored
+    fitted = selector(**settings).set_params(repeats=2)
+    assert fitted.fit(lazy, "y").result_.copy() == fitted.fit(frame, "y").result_
+    assert {"dose", "ward"} <= set(fitted.result_["selected"])

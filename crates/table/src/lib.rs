@@ -15,6 +15,7 @@
 
 mod assembly;
 mod cells;
+mod costs;
 mod description;
 mod formats;
 mod framing;
@@ -40,6 +41,7 @@ pub use values::{DateOrder, Decimal};
 // For the command line and the Python package, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
+    costs::read_costs,
     formats::spool,
     output::{check_output, write_whole},
     text_column::TextColumn,

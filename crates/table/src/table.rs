@@ -47,6 +47,13 @@ impl Table {
         self.names.find_all(loose, option)?.into_iter().map(feature).collect()
     }
 
+    /// The exact name of a column that a user named loosely, and whether it is a feature.
+    #[doc(hidden)]
+    pub fn column_named(&self, loose: &str) -> Option<(String, bool)> {
+        let name = &self.names.unique[self.names.find(loose, "").ok()?];
+        Some((name.clone(), self.dataset.features().iter().any(|feature| feature.name() == name)))
+    }
+
     pub(crate) fn new(options: &Options, mut sample: Sample) -> Result<Self> {
         ensure!(
             sample.census.rows > 0,

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use nfsrd::{HeldOut, PathPoint, Selection, Step};
 
 use super::axis::{Axis, per_cent};
-use crate::wording::{is_final, reference};
+use crate::wording::{self, is_final, reference};
 
 /// `across` holds the places of the lower ticks, with their labels.
 fn frame(
@@ -39,21 +39,25 @@ fn guides(selection: &Selection, share: f64, reference_y: &str) -> Markup {
         (per_cent(share), if share > 0.5 { ("end", -8) } else { ("start", 8) });
     html! {
         line.stop x1=(x) x2=(x) y1="-22" y2="100%" {}
-        text.stop x=(x) dx=(shift) y="-14" text-anchor=(anchor) { "stopped at " (selection.selected.len()) }
+        text.stop x=(x) dx=(shift) y="-14" text-anchor=(anchor) { "stopped at " (selection.cost.as_ref().map_or(selection.selected.len().to_string(), |cost| format!("a cost of {}", wording::amount(cost.selected)))) }
         line.reference x1="0" x2="100%" y1=(reference_y) y2=(reference_y) {}
     }
 }
 
 pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     let (path, chosen) = (&selection.path, selection.selected.len());
-    let place = |size: usize| (size as f64).ln_1p();
+    // Costs are counted in the power of ten below the least one.
+    let least = path.iter().filter_map(|point| point.cost).find(|&cost| cost > 0.0);
+    let unit = least.map_or(1.0, |least| 10f64.powf(least.log10().floor()));
+    let amount = |point: &PathPoint| point.cost.unwrap_or(point.size as f64) / unit;
+    let place = |point: &PathPoint| amount(point).ln_1p();
     let ends =
         |point: &PathPoint| [-1.0, 1.0].map(|side| point.score + side * point.standard_error);
-    let across = Axis::around(path.iter().map(|point| place(point.size)));
+    let across = Axis::around(path.iter().map(place));
     let up = Axis::around(path.iter().flat_map(ends).chain([0.0, 0.1]));
-    let x = |point: &PathPoint| across.x(place(point.size));
+    let x = |point: &PathPoint| across.x(place(point));
     let marks = html! {
-        (guides(selection, across.share(place(chosen)), &up.y(held_out.reference)))
+        (guides(selection, across.share(path.iter().find(|point| point.size == chosen).map_or(0.0, place)), &up.y(held_out.reference)))
         @for pair in path.windows(2) {
             line.path x1=(x(&pair[0])) y1=(up.y(pair[0].score)) x2=(x(&pair[1])) y2=(up.y(pair[1].score)) {}
         }
@@ -63,14 +67,16 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
             circle.rejected[point.size != chosen] cx=(x(point)) cy=(up.y(point.score)) r=(if point.size == chosen { 6 } else { 3 }) {}
         }
     };
-    let largest = path.last().map_or(0, |point| point.size);
-    let leaders: &[usize] = if largest <= 200 { &[1, 2, 5] } else { &[1] };
+    let largest = path.last().map_or(0.0, amount);
+    let leaders: &[f64] = if largest <= 200.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
     let round =
-        (0..7).flat_map(|power| leaders.iter().map(move |leader| leader * 10usize.pow(power)));
-    let sizes = [0].into_iter().chain(round).take_while(|&size| size <= largest);
-    let ticks: Vec<_> = sizes.map(|size| (across.x(place(size)), size.to_string())).collect();
+        (0..12).flat_map(|power| leaders.iter().map(move |leader| leader * 10f64.powi(power)));
+    let steps = [0.0].into_iter().chain(round).take_while(|&step| step <= largest);
+    let ticks =
+        Vec::from_iter(steps.map(|step| (across.x(step.ln_1p()), wording::amount(step * unit))));
+    let what = if selection.cost.is_some() { "cost" } else { "number of columns" };
     html! {
-        (frame(&ticks, &up, 0.0, "number of columns, on a log scale", &marks))
+        (frame(&ticks, &up, 0.0, &format!("{what}, on a log scale"), &marks))
         p.legend {
             span { i.key.dot {} "selected" } span { i.key.hollow {} "other sizes" } span { i.key.dashed {} "all columns" }
         }

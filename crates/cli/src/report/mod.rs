@@ -41,7 +41,18 @@ fn answer(selection: &Selection) -> Markup {
     html! {
         h1 { (inert(&selection.summary())) }
         (selected_columns(&selection.selected))
+        @if let Some(cost) = wording::cost(selection) { p { (cost) } }
         p { (selection.stop.explanation) }
+        @if !selection.one_of.is_empty() {
+            h2 { "One of these" }
+            p.note { (wording::ONE_OF) }
+            @for set in &selection.one_of {
+                ul.selected.one-of {
+                    @for name in &set.columns { li { bdi { (inert(name)) } } }
+                    li.note { "q-value " (wording::score(set.q_value)) }
+                }
+            }
+        }
         @if let Some(held_out) = &selection.held_out {
             p { (wording::gap(selection, held_out)) }
             @if let Some(metric) = wording::metric(held_out) { p.note { (inert(metric.as_str())) } }
@@ -86,7 +97,7 @@ fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
     };
     html! {
         section.whole {
-            h2 { "Held-out " (held_out.metric_name()) " by number of columns" }
+            h2 { "Held-out " (held_out.metric_name()) " by " @if selection.cost.is_some() { "cost" } @else { "number of columns" } }
             @if selection.path.is_empty() {
                 p.note { "Each point is a set of columns. The reference model has " (inert(&wording::names(&held_out.reference_features))) "." }
                 (charts::scores(selection, held_out))
@@ -113,10 +124,14 @@ fn closing(selection: &Selection) -> Markup {
             h2 { "Repeat this run" }
             @if let Some(command) = &selection.command { pre { (inert(command)) } }
             p.note {
-                "nfsrd " (settings.version) ", method " (settings.method) ", ranker " (settings.ranker)
+                "nfsrd " (settings.version) ", method " (settings.method)
+                @if let Some(rate) = settings.fdr { ", false discovery rate " (rate) } @else { ", ranker " (settings.ranker) }
                 @if is_forward { ", test " (settings.test) ", learner " (settings.learner) ", alpha " (settings.alpha) }
                 @if is_forward && settings.method == "paired" { ", tolerance " (settings.tolerance) }
                 ", seed " (settings.seed) ". It used " (rows.used) " of " (rows.read) " rows."
+            }
+            @if settings.fdr.is_some() {
+                p.note { "The rate holds on average over many tables, for effects of single columns and of pairs. None of this shows cause." }
             }
             @if is_forward {
                 p.note { "The set is sufficient, not all that is relevant: of two copies, one is kept. A test that does not reject is no proof, and none of this shows cause." }

@@ -21,24 +21,28 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
     let ranking_only = selection.stop.reason == "ranking-only";
     let shown = wording::leaders(selection, if ranking_only { RANKED_ALONE } else { RUNNERS_UP });
     let axis = Axis::around(shown.iter().flat_map(|(_, entry)| error_bar(entry)).chain([0.0]));
+    let has_rate = selection.settings.fdr.is_some();
     let repeated = shown.iter().any(|(_, entry)| entry.frequency.is_some());
     html! {
         section {
             h2 { "Ranking" }
             p.note {
-                "Scores by " (selection.settings.ranker) ", for " (shown.len()) " of " (selection.ranking.len()) " columns."
+                @if has_rate { "The probability of an effect of its own" } @else { "Scores by " (selection.settings.ranker) }
+                ", for " (shown.len()) " of " (selection.ranking.len()) " columns."
                 @if !selection.selected.is_empty() { " Selected columns are in bold." }
                 @if shown.iter().any(|(_, entry)| entry.standard_error.is_some()) { " Error bars reach two standard errors, of the ranker’s own randomness." }
+                @if let Some(note) = wording::stand_ins(selection) { " " (note) }
                 @if repeated { " “Chosen” is the share of " (selection.settings.repeats) " repeats that selected a column." }
             }
             div.scrolled[shown.len() > MOST_UNSCROLLED] { table.ranking {
-                thead { tr { th.count { "Rank" } th { "Column" } th.number { "Score" } th.plot {} @if repeated { th.number { "Chosen" } } } }
+                thead { tr { th.count { "Rank" } th { "Column" } @if has_rate { th.number.wide { "Probability" } } @else { th.number { "Score" } } th.plot {}
+                    @if has_rate { th.number { "q-value" } } @if repeated { th.number { "Chosen" } } } }
                 tbody { @for (rank, entry) in &shown {
                     @let [low, high] = error_bar(entry).map(|end| axis.x(end));
                     tr.chosen[entry.selected] {
                         td.count { (rank) }
                         td.name { bdi { (inert(&entry.feature)) } @if let Some(remark) = wording::remark(entry) { " " small { (inert(&remark)) } } }
-                        td.number { (figure(entry.score)) }
+                        td.number { @if has_rate { (wording::score(entry.score)) } @else { (figure(entry.score)) } }
                         td.plot { svg aria-hidden="true" {
                             rect.bar x=(axis.x(entry.score.min(0.0))) width=(per_cent((axis.share(entry.score) - axis.share(0.0)).abs())) y="1" height="12" {}
                             @if entry.standard_error.is_some() {
@@ -46,7 +50,8 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                                 @for end in [&low, &high] { line.error x1=(end) x2=(end) y1="4" y2="10" {} }
                             }
                         } }
-                        @if let Some(share) = entry.frequency {
+                        @if let Some(q_value) = entry.q_value { td.number { (wording::score(q_value)) } }
+                            @if let Some(share) = entry.frequency {
                             td.number.frequency style={ "--share:" (per_cent(share)) } { (format!("{:.0}%", 100.0 * share)) }
                         }
                     }
@@ -62,11 +67,12 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
             h2 { "Path" }
             p.note { "The same points, with the columns that each adds. For another size, give it as both the fewest and the most columns to select." }
             table.sizes {
-                thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "Std. error" } th.number { "Learner" } } }
+                thead { tr { th.count { "Size" } th { "Set" } @if selection.cost.is_some() { th.number { "Cost" } } th.number { (held_out.metric_name()) } th.number { "Std. error" } th.number { "Learner" } } }
                 tbody { @for (point, added) in selection.path.iter().zip(wording::additions(selection)) {
                     tr.chosen[point.size == selection.selected.len()] {
                         td.count { (point.size) }
                         td.name { bdi { (inert(&added)) } }
+                        @if let Some(cost) = point.cost { td.number { (wording::amount(cost)) } }
                         td.number { (wording::score(point.score)) }
                         td.number { (wording::score(point.standard_error)) }
                         td.number { (inert(&point.learner)) }

@@ -1,18 +1,25 @@
 //! Helpers for the other nfsrd crates. They may change in any release.
 #![allow(missing_docs)]
 
+mod column_groups;
+mod copies;
 mod memo;
 mod models;
 mod partition;
+mod repeated_rows;
 mod rng;
 mod sampling;
 mod shortlist;
 mod statistics;
 mod storage;
 
+pub use column_groups::{Noise, all_groups};
+pub use copies::originals;
 pub(crate) use memo::Memo;
 pub use models::{check_features, check_kind, frequent_labels, predictions_like, relative_weights};
-pub use partition::{partition, units};
+pub use partition::{independent_units, partition, units};
+pub(crate) use repeated_rows::bits;
+pub use repeated_rows::with_copies_grouped;
 pub use rng::Rng;
 pub use sampling::{
     DEFAULT_SAMPLE_ROWS, Reservoir, class_quota, sample_dataset, sample_rows, sampling_key,
@@ -28,6 +35,8 @@ use crate::{Column, Context, Dataset, FeatureRanker, Ranking, Result, ensure};
 
 /// With fewer rows, no selection can be tested.
 pub const FEWEST_ROWS: usize = 20;
+/// The fewest groups of rows with which the two sides of a split can be compared.
+pub const FEWEST_GROUPS: usize = 10;
 
 /// Whether the column holds labels, with more than one for every two rows.
 pub fn is_mostly_distinct(column: &Column) -> bool {

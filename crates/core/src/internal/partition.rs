@@ -22,6 +22,15 @@ pub fn units(data: &Dataset) -> Vec<Vec<usize>> {
     units
 }
 
+/// As [`units`], but rows in time order form blocks, since neighbours in time are alike.
+pub fn independent_units(data: &Dataset) -> Vec<Vec<usize>> {
+    const TIME_BLOCKS: usize = 40;
+    let (Some(times), None) = (data.times(), data.groups()) else { return units(data) };
+    let mut rows = Vec::from_iter(0..times.len());
+    rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect()
+}
+
 /// Deals whole units into `parts` sets of near-equal size, each class spread evenly.
 pub fn partition(data: &Dataset, parts: usize, seed: Seed) -> Vec<Vec<usize>> {
     let mut units = units(data);

@@ -8,15 +8,16 @@ use rayon::prelude::*;
 
 use super::blend;
 use super::folds::Folds;
+use super::items::Items;
 use crate::assessment::{Errors, Judge, check_prediction, constant_prediction};
 
 /// Every prediction moves this far towards the constant one. A forest may give the true class no
 /// chance at all, and one such row would otherwise decide a logarithmic loss.
-const CAUTION: f64 = 0.002;
+pub(super) const CAUTION: f64 = 0.002;
 /// A step towards a prediction that is small enough to measure the loss's slope.
 const SMALL_STEP: f64 = 0.01;
 
-/// How one number of columns did.
+/// How one number of items did.
 #[derive(Clone)]
 pub(super) struct Rung {
     pub size: usize,
@@ -39,6 +40,7 @@ pub(super) struct Fit {
 pub(super) struct Contest<'a> {
     pub learners: Vec<&'a dyn Learner>,
     pub folds: &'a Folds,
+    pub items: &'a Items,
     pub judge: Judge<'a>,
     /// One seed for all sizes, so that they differ by their columns and little by chance.
     context: Context<'a>,
@@ -46,12 +48,17 @@ pub(super) struct Contest<'a> {
 }
 
 impl<'a> Contest<'a> {
-    pub fn new(learners: Vec<&'a dyn Learner>, folds: &'a Folds, context: Context<'a>) -> Self {
+    pub fn new(
+        learners: Vec<&'a dyn Learner>,
+        folds: &'a Folds,
+        items: &'a Items,
+        context: Context<'a>,
+    ) -> Self {
         let constants: Vec<Array2<f64>> = (folds.folds.iter())
             .map(|fold| constant_prediction(&fold.fitting, fold.testing.row_count()))
             .collect();
         let constant = stacked(constants.iter().map(|part| part.view()));
-        Self { learners, folds, judge: Judge::new(&folds.tested), context, constant }
+        Self { learners, folds, items, judge: Judge::new(&folds.tested), context, constant }
     }
 
     /// The name of the learner that stands for `rung`.
@@ -66,12 +73,13 @@ impl<'a> Contest<'a> {
         Ok(Rung { size: 0, learner: None, errors, weights, agreement: 1.0 })
     }
 
-    /// Fits the `entrants` on each fold's own columns. Their fits come back fold by fold.
-    pub fn run(&self, columns: &[&[usize]], entrants: &[usize]) -> Result<(Rung, Vec<Vec<Fit>>)> {
+    /// Fits the `entrants` on each fold's own items. Their fits come back fold by fold.
+    pub fn run(&self, items: &[&[usize]], entrants: &[usize]) -> Result<(Rung, Vec<Vec<Fit>>)> {
+        let columns = Vec::from_iter(items.iter().map(|items| self.items.columns(items)));
         let attempt = |task: usize| {
             let (position, learner) = (task / entrants.len(), entrants[task % entrants.len()]);
             let fold = &self.folds.folds[position];
-            let columns = ascending(columns[position]);
+            let columns = ascending(&columns[position]);
             let (fitting, testing) =
                 (fold.fitting.take_features(&columns.0), fold.testing.take_features(&columns.0));
             let (model, fit) = self.fit(learner, &fitting, &columns.1, position)?;
@@ -94,7 +102,7 @@ impl<'a> Contest<'a> {
         let mut fits = fits.into_iter();
         let by_fold =
             columns.iter().map(|_| fits.by_ref().take(entrants.len()).collect()).collect();
-        Ok((self.score(columns[0].len(), entrants, &pooled)?, by_fold))
+        Ok((self.score(items[0].len(), entrants, &pooled)?, by_fold))
     }
 
     /// One learner's importances of `columns` on all rows, if it gives any.

@@ -38,9 +38,9 @@ pub(super) struct Descent<'a> {
 }
 
 impl Descent<'_> {
-    /// `candidates` begins with the columns to keep.
+    /// `candidates` begins with the items to keep.
     pub fn run(&self, candidates: &[usize]) -> Result<Path> {
-        let (folds, fewest) = (&self.contest.folds.folds, self.rules.keep.len().max(1));
+        let (folds, fewest) = (&self.contest.folds.folds, self.contest.items.kept.len().max(1));
         let mut whole = Track::new(candidates);
         let mut tracks = vec![whole.clone(); folds.len()];
         let (mut rungs, mut size) = (Vec::<Rung>::new(), candidates.len());
@@ -48,8 +48,8 @@ impl Descent<'_> {
             self.report(size, candidates.len());
             let learners = 0..self.contest.learners.len();
             let entrants: Vec<usize> = learners.filter(|&at| !rests(at, &rungs)).collect();
-            let columns: Vec<&[usize]> = tracks.iter().map(|track| &track.order[..size]).collect();
-            let (rung, fits) = self.contest.run(&columns, &entrants)?;
+            let items: Vec<&[usize]> = tracks.iter().map(|track| &track.order[..size]).collect();
+            let (rung, fits) = self.contest.run(&items, &entrants)?;
             let says = Vec::from_iter(rung.weights.iter().flatten().copied());
             let step = Step { size, is_first: rungs.is_empty(), entrants: &entrants, says: &says };
             rungs.push(rung);
@@ -108,27 +108,27 @@ impl Descent<'_> {
         whole: &mut Track,
         fits: &[Vec<Fit>],
     ) -> Result<()> {
-        let (folds, size) = (&self.contest.folds.folds, step.size);
+        let (folds, items, size) = (&self.contest.folds.folds, self.contest.items, step.size);
         // What the folds have just fitted is enough on the first rung, which costs most, beside a
         // cliff, and for a single pair.
         let refits =
             !step.is_first && !self.rules.ranker_alone && size > 2 && whole.leaders(size).is_none();
         let in_fold = |(position, track): (usize, &mut Track)| {
-            let (fold, columns) = (&folds[position], &track.order[..size]);
+            let (fold, columns) = (&folds[position], &items.columns(&track.order[..size]));
             let first = in_play(&self.rankings[position], columns);
             let ranked = |say: f64| {
                 let is_needed = refits || (!step.is_first && say > 0.5);
                 is_needed.then(|| self.scout(&fold.fitting, columns, position))
             };
             let importances = fits[position].iter().map(|fit| fit.importances.clone());
-            let shares = self.shares(importances.zip(step.says.iter().copied()), first, ranked)?;
+            let shares = self.shares(importances.zip(step.says.iter().copied()), &first, ranked)?;
             if step.is_first {
                 track.pairs = self.pairs(fold, columns, &shares, &fits[position], step.says)?;
             }
-            Ok(shares)
+            Ok(items.pooled(&track.order[..size], &shares, &first))
         };
         let on_all_rows = || {
-            let columns = &whole.order[..size];
+            let columns = &items.columns(&whole.order[..size]);
             let heard = step.entrants.iter().zip(step.says).zip(&fits[0]);
             let importances = |((&learner, &say), fit): ((&usize, &f64), &Fit)| {
                 let refit = (fit.importances.is_some() && say >= LEAST_SAY)
@@ -138,7 +138,9 @@ impl Descent<'_> {
             };
             let importances: Vec<_> = heard.map(importances).collect::<Result<_>>()?;
             let ranked = |_| Some(self.scout(self.data, columns, folds.len()));
-            self.shares(importances.into_iter(), in_play(self.ranking, columns), ranked)
+            let first = in_play(self.ranking, columns);
+            let shares = self.shares(importances.into_iter(), &first, ranked);
+            shares.map(|shares| items.pooled(&whole.order[..size], &shares, &first))
         };
         let (shares, own) = rayon::join(
             || in_order(tracks.par_iter_mut().enumerate().with_max_len(1).map(in_fold)),
@@ -158,16 +160,17 @@ impl Descent<'_> {
                     track.pairs.iter().map(|&(pair, share)| (pair, share / folds.len() as f64)),
                 );
             }
-            track.update(shares, self.rules);
+            track.update(shares, self.rules, items.kept.len());
         }
         let mut shares: Vec<f64> = whole.order[..size].iter().map(|&at| mean[at]).collect();
         if let Some(own) = own {
-            let data = self.data.take_features(&whole.order[..size]);
+            let firsts = whole.order[..size].iter().map(|&item| items.members(item)[0]);
+            let data = self.data.take_features(&Vec::from_iter(firsts));
             let pooled = copies::without_shared_credit(&data, &Ranking::new(shares));
             shares =
                 pooled.into_iter().zip(own).map(|(pooled, own)| pooled.midpoint(own)).collect();
         }
-        whole.update(&shares, self.rules);
+        whole.update(&shares, self.rules, items.kept.len());
         Ok(())
     }
 
@@ -182,11 +185,11 @@ impl Descent<'_> {
     fn shares(
         &self,
         opinions: impl Iterator<Item = (Option<Vec<f64>>, f64)>,
-        first: Vec<f64>,
+        first: &[f64],
         ranked: impl FnOnce(f64) -> Option<Result<Vec<f64>>>,
     ) -> Result<Vec<f64>> {
         if self.rules.ranker_alone {
-            return Ok(first);
+            return Ok(first.to_vec());
         }
         let (mut shares, mut rankers_say) = (Array1::zeros(first.len()), 0.0);
         for (importances, say) in opinions {
@@ -197,9 +200,9 @@ impl Descent<'_> {
         }
         match (rankers_say >= LEAST_SAY).then(|| ranked(rankers_say)).flatten().transpose()? {
             Some(fresh) => shares.scaled_add(rankers_say / total(&fresh), &aview1(&fresh)),
-            None => shares.scaled_add(rankers_say, &aview1(&first)),
+            None => shares.scaled_add(rankers_say, &aview1(first)),
         }
-        shares.scaled_add(STANDING_SAY, &aview1(&first));
+        shares.scaled_add(STANDING_SAY, &aview1(first));
         Ok(shares.to_vec())
     }
 
@@ -220,7 +223,12 @@ impl Descent<'_> {
         let residuals = Errors::new(data, predicted.view())?.residuals;
         let order =
             Vec::from_iter(Ranking::new(shares.to_vec()).order().into_iter().map(|at| columns[at]));
-        screen::pairs(data, &order, &residuals, &self.context)
+        let of_items =
+            |(pair, share): Pair| (pair.map(|column| self.contest.items.owner(column)), share);
+        Ok(screen::pairs(data, &order, &residuals, &self.context)?
+            .into_iter()
+            .map(of_items)
+            .collect())
     }
 }
 

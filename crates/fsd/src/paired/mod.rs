@@ -1,29 +1,36 @@
 //! The paired method: drop columns in every fold, and keep as few as the held-out rows allow.
 
+mod bargain;
 mod blend;
 mod contest;
 mod copies;
 mod descent;
 mod folds;
+mod items;
 mod path;
-mod repeated_rows;
 mod screen;
 mod signal;
+mod swaps;
 mod track;
 mod verdict;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use nfsrd_core::internal::{ColumnMeans, FEWEST_ROWS, checked_ranking, is_mostly_distinct};
+use nfsrd_core::internal::{
+    ColumnMeans, FEWEST_ROWS, checked_ranking, is_mostly_distinct, with_copies_grouped,
+};
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 use rayon::prelude::*;
 
 use crate::selection::without_repeats;
 use crate::target::Scored;
 use crate::{ForwardSelection, Outcome};
+use bargain::Bargain;
 use contest::{Contest, in_order};
 use descent::Descent;
 use folds::Folds;
+use items::Items;
+pub use swaps::losses_by_swapping;
 use verdict::Verdict;
 
 impl ForwardSelection<'_> {
@@ -36,8 +43,9 @@ impl ForwardSelection<'_> {
     pub fn paired(&self, data: &Dataset, context: &Context<'_>) -> Result<Outcome> {
         self.check_data(data, "paired", FEWEST_ROWS)?;
         let mut target = Scored::suited(data)?;
-        target.data = repeated_rows::with_copies_grouped(&target.data)?.remembering();
+        target.data = with_copies_grouped(&target.data)?.remembering();
         let data = &target.data;
+        let items = Items::new(self, data.features().len())?;
         let folds = Folds::new(data, context.named("folds").seed())?;
 
         context.report("ranking", 0, folds.folds.len());
@@ -57,10 +65,13 @@ impl ForwardSelection<'_> {
         };
         let rankings = in_order(folds.folds.par_iter().enumerate().with_max_len(1).map(rank))?;
         let ranking = mean_ranking(&rankings);
-        let candidates = self.candidates(data, &ranking);
+        let all = Vec::from_iter(0..items.len());
+        let scores =
+            Vec::from_iter(items.columns(&all).iter().map(|&column| ranking.scores()[column]));
+        let by_rank = Ranking::new(items.pooled(&all, &scores, &scores)).order();
 
         let learners = [self.learner].into_iter().chain(self.rivals.iter().copied()).collect();
-        let contest = Contest::new(learners, &folds, quiet.named("fits"));
+        let contest = Contest::new(learners, &folds, &items, quiet.named("fits"));
         let descent = Descent {
             rules: self,
             contest: &contest,
@@ -69,35 +80,46 @@ impl ForwardSelection<'_> {
             ranking: &ranking,
             context: context.named("descent"),
         };
-        let mut path = descent.run(&candidates)?;
-        path.order = without_repeats(path.order.into_iter().chain(ranking.order()));
+        let mut path = descent.run(&candidates(data, &items, &by_rank))?;
+        path.order = without_repeats(path.order.into_iter().chain(by_rank));
         path.add(&contest, path.order.len())?;
 
         context.report("choosing a size", 0, 1);
         let mut verdict = Verdict::new(self, &contest, path, quiet.named("verdict"));
-        let (size, stop) = verdict.choose()?;
+        let (mut size, mut stop) = verdict.choose()?;
+        if let Some(costs) = self.costs.as_ref().filter(|_| size > items.kept.len()) {
+            context.report("seeking cheaper columns", 0, 1);
+            let path;
+            (path, size, stop) =
+                Bargain::new(self, &contest, data, costs, verdict.path, size)?.strike(stop)?;
+            verdict = Verdict::new(self, &contest, path, quiet.named("verdict"));
+        }
         let (steps, path) = (verdict.steps(size, stop)?, verdict.path);
         Ok(Outcome {
-            selected: path.order[..size].to_vec(),
-            reference: path.order.clone(),
+            selected: items.columns(&path.order[..size]),
+            reference: items.columns(&path.order),
             path: path.points(&contest),
             evidence: path.evidence(&contest, size, &target),
-            order: path.order,
+            order: items.columns(&path.order),
             ranking,
             steps,
             stop,
         })
     }
+}
 
-    /// The columns to keep, then the others that a model could use.
-    fn candidates(&self, data: &Dataset, ranking: &Ranking) -> Vec<usize> {
-        // A label that mostly names single rows can at best be memorised.
-        let mut order = ranking.order();
-        if !data.features().iter().all(is_mostly_distinct) {
-            order.retain(|&column| !is_mostly_distinct(&data.features()[column]));
-        }
-        self.kept_first(copies::without_copies(data, self.kept_first(order)))
+/// The items to keep, then the others that a model could use.
+fn candidates(data: &Dataset, items: &Items, by_rank: &[usize]) -> Vec<usize> {
+    let kept_first = |order: &[usize]| without_repeats([&items.kept, order].concat());
+    // A label that mostly names single rows can at best be memorised.
+    let (mut order, features) = (by_rank.to_vec(), data.features());
+    if !features.iter().all(is_mostly_distinct) {
+        order.retain(|&item| {
+            !items.members(item).iter().all(|&at| is_mostly_distinct(&features[at]))
+        });
     }
+    let distinct = copies::without_copies(data, items.columns(&kept_first(&order)));
+    kept_first(&Vec::from_iter(distinct.into_iter().map(|column| items.owner(column))))
 }
 
 /// If the ranker gives standard errors, they become those of the mean.

@@ -1,4 +1,4 @@
-//! The order of the columns, and how each number of them did.
+//! The order of the items, and how each number of them did.
 
 use std::collections::BTreeMap;
 
@@ -87,8 +87,9 @@ impl Path {
     }
 
     pub fn points(&self, contest: &Contest<'_>) -> Vec<PathPoint> {
+        let counts = contest.items.counts(&self.order);
         let point = |rung: &Rung| PathPoint {
-            size: rung.size,
+            size: counts[rung.size],
             score: contest.judge.score(&rung.errors),
             standard_error: contest.judge.standard_error(&rung.errors, &self.rungs[&0].errors),
             learner: contest.name(rung).into(),

@@ -1,4 +1,4 @@
-//! The order of the columns on one set of rows, as it changes from rung to rung.
+//! The order of the items on one set of rows, as it changes from rung to rung.
 
 use super::screen::Pair;
 use crate::ForwardSelection;
@@ -28,7 +28,7 @@ impl Track {
     }
 
     /// `shares` belong to the columns in play, in their present order.
-    pub fn update(&mut self, shares: &[f64], rules: &ForwardSelection<'_>) {
+    pub fn update(&mut self, shares: &[f64], rules: &ForwardSelection<'_>, kept: usize) {
         let memory = if self.merits.is_some() { MEMORY } else { 0.0 };
         let columns = || self.order.iter().max().map_or(0, |last| last + 1);
         let merits = self.merits.get_or_insert_with(|| vec![0.0; columns()]);
@@ -40,8 +40,7 @@ impl Track {
             let bonus = if rules.ranker_alone { f64::INFINITY } else { (1.0 - memory) * share };
             pair.into_iter().for_each(|column| merits[column] += bonus);
         }
-        self.order[rules.keep.len()..shares.len()]
-            .sort_by(|&a, &b| merits[b].total_cmp(&merits[a]));
+        self.order[kept..shares.len()].sort_by(|&a, &b| merits[b].total_cmp(&merits[a]));
     }
 
     /// How many of the first `size` columns stand far above the rest, if some do.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use nfsrd_core::{Context, Result, Samples, Task};
+use nfsrd_core::{Context, Result, Samples, Task, ensure};
 use rayon::prelude::*;
 
 use super::contest::{Contest, in_order};
@@ -22,7 +22,7 @@ const MOST_HASTE: f64 = 3.0;
 /// A set of up to this many columns is small enough to keep when in doubt.
 const SMALL_SET: usize = 32;
 /// There is doubt while it may be this much better beyond the tolerance.
-const DOUBT: f64 = 0.02;
+pub(super) const DOUBT: f64 = 0.02;
 /// Few rows of well-separated classes may show no error, and so no spread. One wrong row would
 /// cost about this much skill, over the number of rows.
 const UNSEEN_ERROR: f64 = 2.0;
@@ -56,10 +56,11 @@ impl<'a> Verdict<'a> {
 
     /// The size to select, which is then on the path.
     pub fn choose(&mut self) -> Result<(usize, Stop)> {
-        let ForwardSelection { min_features, max_features, .. } = *self.rules;
+        let (fewest, most) = self.limits()?;
         let has_signal = signal::is_present(&self.path, self.rules.alpha);
-        let enough = if has_signal { self.smallest_sufficient()? } else { self.rules.keep.len() };
-        let size = enough.clamp(min_features, max_features);
+        let enough =
+            if has_signal { self.smallest_sufficient()? } else { self.contest.items.kept.len() };
+        let size = enough.clamp(fewest, most);
         self.path.add(self.contest, size)?;
         let stop = match size {
             _ if size < enough => Stop::MaxFeatures,
@@ -69,6 +70,22 @@ impl<'a> Verdict<'a> {
             _ => Stop::Sufficient,
         };
         Ok((size, stop))
+    }
+
+    /// The fewest and the most items that have an allowed number of columns.
+    fn limits(&self) -> Result<(usize, usize)> {
+        let ForwardSelection { min_features, max_features, .. } = *self.rules;
+        let counts = self.contest.items.counts(&self.path.order);
+        let fewest = counts.partition_point(|&count| count < min_features);
+        let most = counts.partition_point(|&count| count <= max_features) - 1;
+        ensure!(
+            fewest <= most,
+            InvalidSetting,
+            "the best columns go together in sets of {} or {}, and {min_features} to {max_features} are to be selected; allow one of those numbers",
+            counts[most],
+            counts[fewest]
+        );
+        Ok((fewest, most))
     }
 
     /// Halves the space between the smallest size that is enough and the size below it.
@@ -161,7 +178,7 @@ impl<'a> Verdict<'a> {
 
     /// The tests of each size up to the chosen one.
     pub fn steps(&self, chosen: usize, stop: Stop) -> Result<Vec<Step>> {
-        let fewest = self.rules.keep.len().max(self.rules.min_features);
+        let fewest = self.contest.items.kept.len().max(self.limits()?.0).min(chosen);
         let sizes = Vec::from_iter(self.path.rungs.range(fewest..=chosen).map(|(&size, _)| size));
         let step = |&size: &usize| {
             let best = self.best_from(size);
@@ -170,7 +187,7 @@ impl<'a> Verdict<'a> {
                 self.two_sample_p_value(best, size, MOST_ROWS_FOR_THE_RECORD)?;
             Ok(Step {
                 phase: Phase::Forward,
-                features: self.path.order[..size].to_vec(),
+                features: self.contest.items.columns(&self.path.order[..size]),
                 score: self.contest.judge.score(&self.path.rungs[&size].errors),
                 p_value: (2.0 * loss_p_value.min(two_sample_p_value)).min(1.0),
                 two_sample_p_value,

@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from . import _nfsrd, _parameters
+from . import _named_columns, _nfsrd, _parameters
 from ._cells import CellReader
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
@@ -48,7 +48,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
 
     Parameters
     ----------
-    method : {"paired", "paper", "boruta", "min-depth"}
+    method : {"paired", "discovery", "paper", "boruta", "min-depth"}
+        "discovery" finds the columns that carry information of their own, rather than a small set.
     ranker : {"bcfi", "boruta", "min-depth", "oob", "permutation", "xgboost"}, callable or estimator
         A callable takes arrays X and y and returns one score per column, higher for a better one.
         An estimator is cloned and fitted, and its ``feature_importances_`` are used. Either gets
@@ -60,6 +61,13 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         The level of each test: 0.05, or 0.01 for Boruta.
     tolerance : float, optional
         The most score to give up for fewer columns: 0.01.
+    fdr : float, optional
+        For "discovery", the share of the findings that may be false, on average: 0.1.
+    feature_groups : mapping or list of lists, optional
+        Columns that are kept or dropped as one, such as ``{"lags": ["lag_*"]}``.
+    costs : mapping, optional
+        What each column or group costs; "*" stands for all others. The cheapest sufficient set is
+        then sought.
     min_features, max_features : int, optional
         The fewest and the most columns to select.
     subsample : int, optional
@@ -97,6 +105,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         1 for each selected column, then 2, 3, ... for the others, best first.
     feature_importances_ : ndarray of float
         The ranker's scores; 0 for columns that were left out.
+    q_values_ : ndarray of float
+        For "discovery", the lowest ``fdr`` at which each column is selected.
+    one_of_ : DataFrame
+        For "discovery", sets of ``columns`` that the data cannot tell apart, with a ``q_value``.
     path_ : DataFrame
         The held-out score at each number of columns that was tried, from none to all.
     steps_ : DataFrame
@@ -117,6 +129,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         learner: str = "auto",
         alpha: float | None = None,
         tolerance: float | None = None,
+        fdr: float | None = None,
+        feature_groups: Mapping[str, Columns] | Sequence[Columns] | None = None,
+        costs: Mapping[str | int, float] | None = None,
         min_features: int | None = None,
         max_features: int | None = None,
         subsample: int | None = None,
@@ -143,6 +158,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.learner = learner
         self.alpha = alpha
         self.tolerance = tolerance
+        self.fdr = fdr
+        self.feature_groups = feature_groups
+        self.costs = costs
         self.min_features = min_features
         self.max_features = max_features
         self.subsample = subsample
@@ -209,7 +227,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
 
     def _job(self, names: list[str], left_out: list[int]) -> Job:
         is_named = isinstance(self.ranker, str)
+        groups = _named_columns.feature_groups(self.feature_groups, names)
         options: dict[str, Any] = {
+            "feature_groups": groups,
+            "costs": _named_columns.costs(self.costs, names, set(dict(groups)), left_out),
             "ranker": self.ranker if is_named else "bcfi",
             "custom_ranker": None if is_named else PythonRanker(self.ranker),
             "keep": [names[position] for position in positions("keep", self.keep, names)],
@@ -219,7 +240,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
             options[name] = _parameters.word(name, getattr(self, name))
         checks: dict[str, Callable[[str, Any], Any]] = {
             "task": _parameters.word,
-            **dict.fromkeys(["alpha", "tolerance"], _parameters.number),
+            **dict.fromkeys(["alpha", "tolerance", "fdr"], _parameters.number),
             "min_features": partial(_parameters.count, least=0),
             **dict.fromkeys(["max_features", "subsample", "repeats"], _parameters.count),
         }
@@ -239,6 +260,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         without_effect = {"n_jobs": -1, "verbose": None}
         settings = self.get_params(deep=False) | without_effect
         settings["random_state"] = job.options["seed"]
+        if self.costs is not None:
+            settings["costs"] = dict(job.options["costs"])
         changed = [
             f"{name}={value!r}"
             for name, value in settings.items()
@@ -266,6 +289,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self._set_scores(
             ranked, [entry["selected"] for entry in entries], [entry["score"] for entry in entries]
         )
+        self.__dict__.pop("q_values_", None)
+        if "fdr" in result["settings"]:
+            self.q_values_ = np.ones(self.n_features_in_)
+            self.q_values_[ranked] = [entry["q_value"] for entry in entries]
         for warning in result["warnings"]:
             warnings.warn(warning, stacklevel=3)
         if not result["selected"]:
@@ -301,7 +328,15 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     def path_(self) -> pd.DataFrame:
         """The held-out score at each number of columns that was tried."""
         check_is_fitted(self, "support_")
-        return pd.DataFrame((self.result_ or {}).get("path", []), columns=PATH_FIELDS)
+        result = self.result_ or {}
+        fields = [*PATH_FIELDS, "cost"] if "cost" in result else PATH_FIELDS
+        return pd.DataFrame(result.get("path", []), columns=fields)
+
+    @property
+    def one_of_(self) -> pd.DataFrame:
+        """Sets in which at least one column matters, though the data cannot tell which."""
+        check_is_fitted(self, "support_")
+        return pd.DataFrame((self.result_ or {}).get("one_of", []), columns=["columns", "q_value"])
 
     @property
     def steps_(self) -> pd.DataFrame:

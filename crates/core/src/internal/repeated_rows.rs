@@ -3,9 +3,8 @@
 
 use std::collections::HashMap;
 
-use nfsrd_core::{Column, Dataset, Result, Seed};
-
-use crate::selection::FEWEST_GROUPS;
+use super::FEWEST_GROUPS;
+use crate::{Column, Dataset, Result, Seed};
 
 /// Equal rows are copies if chance would give fewer than this many rows with their values.
 const BY_CHANCE: f64 = 1e-3;
@@ -13,7 +12,7 @@ const BY_CHANCE: f64 = 1e-3;
 /// `data` with the copies of each row as one group.
 ///
 /// Groups and times that were given stand, since a copy shares its original's.
-pub(super) fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
+pub fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
     if data.groups().is_some() || data.times().is_some() {
         return Ok(data.clone());
     }
@@ -42,7 +41,7 @@ pub(super) fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
     data.clone().with_groups(&Column::numbers("", originals.into_iter().map(|row| row as f64)))
 }
 
-pub(super) fn bits(value: f64) -> u64 {
+pub(crate) fn bits(value: f64) -> u64 {
     if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() }
 }
 

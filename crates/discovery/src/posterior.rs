@@ -1,0 +1,87 @@
+//! What several chains found: which effects they held, and how large these were.
+
+use ndarray::{Array2, s};
+use nfsrd_core::internal::Rng;
+use nfsrd_core::{Context, Result};
+use rayon::prelude::*;
+
+use crate::chain::Chain;
+use crate::lines::fit_lines;
+use crate::pool::Pool;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    pub chains: usize,
+    /// Each chain's sweeps before it is heard, and those after.
+    pub warm_up: usize,
+    pub draws: usize,
+}
+
+pub(crate) struct Posterior {
+    pub pool: Pool,
+    /// The effects of each sum that was drawn.
+    pub draws: Vec<Vec<usize>>,
+    /// The share of the sums that each effect is in.
+    pub shares: Vec<f32>,
+    /// The mean coefficient of each term, in a row for each output.
+    coefficients: Array2<f32>,
+}
+
+impl Posterior {
+    pub fn sample(pool: Pool, slots: usize, effort: Effort, context: &Context<'_>) -> Result<Self> {
+        let lines = fit_lines(&pool, 2 * slots / 3);
+        let run = |number: usize| {
+            let mut chain = Chain::new(&pool, slots, Rng::new(context.derive(number).seed()));
+            chain.start_from(&lines);
+            let (mut draws, mut sums) = (Vec::new(), Array2::<f32>::zeros(pool.estimates.dim()));
+            for sweep in 0..effort.warm_up + effort.draws {
+                context.check()?;
+                chain.sweep();
+                if sweep >= effort.warm_up {
+                    draws.push(Vec::from_iter(chain.held().map(|held| held.effect)));
+                    for held in chain.held() {
+                        let mut own = sums.slice_mut(s![.., pool.terms[held.effect].clone()]);
+                        own += &held.coefficients;
+                    }
+                }
+            }
+            Ok((draws, sums))
+        };
+        let (draws, sums): (Vec<_>, Vec<_>) =
+            (0..effort.chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let (draws, mut counts): (Vec<Vec<usize>>, _) =
+            (draws.concat(), vec![0.0; pool.effects.len()]);
+        draws.iter().flatten().for_each(|&effect| counts[effect] += 1.0);
+        let total = draws.len() as f32;
+        let coefficients =
+            sums.iter().fold(Array2::zeros(pool.estimates.dim()), |all, own| all + own) / total;
+        let shares = counts.iter().map(|count| count / total).collect();
+        Ok(Self { pool, draws, shares, coefficients })
+    }
+
+    pub fn mean_count(&self) -> f32 {
+        self.shares.iter().sum()
+    }
+
+    pub fn sum_of_squares(&self, effect: usize) -> f32 {
+        self.coefficients.slice(s![.., self.pool.terms[effect].clone()]).pow2().sum()
+    }
+
+    /// Adds `factor` times an effect's mean to the observations of each output.
+    pub fn add_effect(&self, effect: usize, factor: f32, outputs: &mut Array2<f32>) {
+        let coefficients = self.coefficients.slice(s![.., self.pool.terms[effect].clone()]);
+        for ((output, term), &value) in
+            coefficients.indexed_iter().filter(|(_, value)| **value != 0.0)
+        {
+            outputs
+                .row_mut(output)
+                .scaled_add(factor * value, &self.pool.effects[effect].basis.row(term));
+        }
+    }
+
+    pub fn residuals(&self, outputs: &Array2<f32>) -> Array2<f32> {
+        let mut residuals = outputs.clone();
+        (0..self.shares.len()).for_each(|effect| self.add_effect(effect, -1.0, &mut residuals));
+        residuals
+    }
+}

@@ -1,0 +1,105 @@
+//! The settings of a search, and its stages.
+
+use nfsrd_core::internal::{FEWEST_GROUPS, FEWEST_ROWS, units, with_copies_grouped};
+use nfsrd_core::{Context, Dataset, Result, ensure};
+
+use crate::doubt::Doubt;
+use crate::findings::{Findings, Tally};
+use crate::groups::groups;
+use crate::observations::Observations;
+use crate::outcome::{Outcome, outputs};
+use crate::posterior::{Effort, Posterior};
+use crate::scouting::{Scouted, merits, most_slots, scout};
+use crate::space::Space;
+
+const THOROUGH: Effort = Effort { chains: 4, warm_up: 40, draws: 250 };
+
+/// A search for the columns that carry information of their own.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Discovery {
+    fdr: f64,
+    together: Vec<Vec<usize>>,
+}
+
+impl Default for Discovery {
+    fn default() -> Self {
+        Self { fdr: Self::DEFAULT_FDR, together: Vec::new() }
+    }
+}
+
+impl Discovery {
+    /// The default of [`fdr`](Self::fdr).
+    pub const DEFAULT_FDR: f64 = 0.1;
+
+    /// A search at the default rate.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The false discovery rate: the share of the findings that may be false, on average.
+    pub fn fdr(self, fdr: f64) -> Self {
+        Self { fdr, ..self }
+    }
+
+    /// The positions of columns that are found as one, and count as one finding. Call it once for
+    /// each such group.
+    pub fn together(mut self, columns: &[usize]) -> Self {
+        self.together.push(columns.to_vec());
+        self
+    }
+
+    /// Checks the settings, without any data.
+    ///
+    /// # Errors
+    /// If the rate is out of range.
+    pub fn check(&self) -> Result<()> {
+        ensure!(
+            (0.001..=0.4).contains(&self.fdr),
+            InvalidSetting,
+            "the false discovery rate is {}; give a share from 0.001 to 0.4, such as 0.1",
+            self.fdr
+        );
+        Ok(())
+    }
+
+    /// Searches the features of `data`.
+    ///
+    /// # Errors
+    /// If a setting is out of range, there are fewer than 20 rows or 10 groups of rows, the target is
+    /// constant, or the work is cancelled.
+    pub fn find(&self, data: &Dataset, context: &Context<'_>) -> Result<Findings> {
+        self.check()?;
+        let (rows, independent) = (data.row_count(), units(data).len());
+        ensure!(
+            rows >= FEWEST_ROWS && independent >= FEWEST_GROUPS,
+            InvalidData,
+            "the table has {rows} rows in {independent} groups; give at least {FEWEST_ROWS} rows and {FEWEST_GROUPS} groups"
+        );
+        let (groups, data) = (groups(&self.together, data.features())?, with_copies_grouped(data)?);
+        let outputs = outputs(&data);
+        let space = Space::new(&data, &groups, Observations::new(&data, outputs.view()), context)?;
+        let mut outcome = Outcome::new(outputs.view(), &space.observations);
+        ensure!(
+            outcome.values.nrows() > 0,
+            InvalidData,
+            "the target {:?} is constant, so there is nothing to find; choose another target",
+            data.target().name()
+        );
+        let Scouted { pool, slots } = scout(&space, &mut outcome, &context.named("scouting"))?;
+        context.report("weighing effects", 0, 1);
+        let posterior = Posterior::sample(pool, slots, THOROUGH, &context.named("sampling"))?;
+        let residuals = posterior.residuals(&outcome.values);
+        let is_crowded = posterior.mean_count() > 0.9 * most_slots(&space) as f32;
+        let doubt = Doubt {
+            posterior: &posterior,
+            observations: &space.observations,
+            residuals: &residuals,
+        };
+        Ok(Tally::new(&space, doubt).findings(
+            self.fdr,
+            &merits(&space, &outcome, &posterior),
+            is_crowded,
+        ))
+    }
+}

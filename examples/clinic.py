@@ -1,0 +1,15 @@
+"""Writes the manual's made-up table of patients, clinic.csv, and its costs, clinic-costs.csv."""
+
+import numpy as np
+import pandas as pd
+
+rng, rows = np.random.default_rng(0), 600
+names = ["age", "dose", "weight_kg", "scan", "sleep", "steps", "lab_a", "lab_b", "lab_c"]
+table = pd.DataFrame(rng.normal(size=(rows, len(names))), columns=names)
+table["weight_lb"] = 2.2 * table.weight_kg + rng.normal(0, 0.02, rows)
+table["lab_b"] = table.scan - table.lab_a + rng.normal(0, 0.1, rows)
+effects = table.age + table.dose**2 + table.weight_kg + table.scan
+table["recovery"] = rng.normal(effects)
+table.round(3).to_csv("clinic.csv", index=False)
+costs = pd.Series({"scan": 400, "panel": 30, "*": 1}, name="cost")
+costs.rename_axis("column").to_csv("clinic-costs.csv")
