@@ -19,8 +19,8 @@ const NEGLIGIBLE: f32 = 12.0;
 
 pub(crate) struct Held {
     pub effect: usize,
-    shape: usize,
-    size: usize,
+    pub shape: usize,
+    pub size: usize,
     /// A row for each output.
     pub coefficients: Array2<f32>,
 }

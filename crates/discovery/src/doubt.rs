@@ -3,7 +3,7 @@
 //! An estimate is a sum over the observations. Its variance is taken from the squares of that sum's
 //! own parts, group by group, so a few odd rows cannot make a finding.
 
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Axis, aview1};
 
 use crate::algebra::inner_products;
 use crate::effect::Effect;
@@ -35,12 +35,14 @@ impl Doubt<'_> {
             self.posterior.mean_count() - theirs.iter().map(|&effect| shares[effect]).sum::<f32>();
         let odds = |&effect: &usize| {
             let own = &pool.effects[effect];
-            f64::from(own.chance * odds_of_another(others)) * self.bayes_factor(own, &residuals)
+            f64::from(own.chance * odds_of_another(others))
+                * self.bayes_factor(own, &residuals, others)
         };
         1.0 / (1.0 + theirs.iter().map(odds).sum::<f64>())
     }
 
-    fn bayes_factor(&self, effect: &Effect, residuals: &Array2<f32>) -> f64 {
+    /// The usual shapes and sizes are learnt from so many `others`.
+    fn bayes_factor(&self, effect: &Effect, residuals: &Array2<f32>, others: f32) -> f64 {
         let estimates = inner_products(effect.basis.view(), residuals.view());
         let squares = residuals.pow2().sum_axis(Axis(1));
         let variances = squares.mapv(|sum| sum.max(LEAST_VARIANCE) / self.posterior.pool.freedom);
@@ -50,15 +52,17 @@ impl Doubt<'_> {
             let sums = self.observations.sums_of_groups(parts.view());
             evidence[term] += 0.5 * estimate * estimate / sums.dot(&sums).max(variances[output]);
         }
+        let forms = &self.posterior.forms * (others.max(0.0) / self.posterior.mean_count());
+        let shapes = forms.sum_axis(Axis(1)) + aview1(&SHAPE_COUNTS);
+        let sizes = forms.sum_axis(Axis(0)) + aview1(&SIZE_COUNTS);
         let of_choice = |choice: usize| {
             let (shape, size) = (choice % SHAPES, choice / SHAPES);
             let terms = shrinkage(&effect.spectra, shape, size).zip(&evidence);
             let logarithm =
                 terms.map(|(share, own)| share * own + squares.len() as f32 * log_penalty(share));
-            f64::from(SHAPE_COUNTS[shape] * SIZE_COUNTS[size])
-                * f64::from(logarithm.sum::<f32>()).exp()
+            f64::from(shapes[shape] * sizes[size]) * f64::from(logarithm.sum::<f32>()).exp()
         };
-        let counts = SHAPE_COUNTS.iter().sum::<f32>() * SIZE_COUNTS.iter().sum::<f32>();
-        (0..SHAPES * SIZES.len()).map(of_choice).sum::<f64>() / f64::from(counts)
+        (0..SHAPES * SIZES.len()).map(of_choice).sum::<f64>()
+            / f64::from(shapes.sum() * sizes.sum())
     }
 }

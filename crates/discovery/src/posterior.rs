@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use crate::chain::Chain;
 use crate::lines::fit_lines;
 use crate::pool::Pool;
+use crate::prior::{SHAPES, SIZES};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
@@ -23,6 +24,8 @@ pub(crate) struct Posterior {
     pub draws: Vec<Vec<usize>>,
     /// The share of the sums that each effect is in.
     pub shares: Vec<f32>,
+    /// How many effects of each shape and size a sum has, on average.
+    pub forms: Array2<f32>,
     /// The mean coefficient of each term, in a row for each output.
     coefficients: Array2<f32>,
 }
@@ -34,6 +37,7 @@ impl Posterior {
             let mut chain = Chain::new(&pool, slots, Rng::new(context.derive(number).seed()));
             chain.start_from(&lines);
             let (mut draws, mut sums) = (Vec::new(), Array2::<f32>::zeros(pool.estimates.dim()));
+            let mut forms = Array2::<f32>::zeros((SHAPES, SIZES.len()));
             for sweep in 0..effort.warm_up + effort.draws {
                 context.check()?;
                 chain.sweep();
@@ -42,21 +46,23 @@ impl Posterior {
                     for held in chain.held() {
                         let mut own = sums.slice_mut(s![.., pool.terms[held.effect].clone()]);
                         own += &held.coefficients;
+                        forms[[held.shape, held.size]] += 1.0;
                     }
                 }
             }
-            Ok((draws, sums))
+            Ok((draws, sums, forms))
         };
-        let (draws, sums): (Vec<_>, Vec<_>) =
-            (0..effort.chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let chains: Vec<_> = (0..effort.chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let (draws, sums, forms): (Vec<_>, Vec<_>, Vec<_>) = chains.into_iter().collect();
         let (draws, mut counts): (Vec<Vec<usize>>, _) =
             (draws.concat(), vec![0.0; pool.effects.len()]);
         draws.iter().flatten().for_each(|&effect| counts[effect] += 1.0);
         let total = draws.len() as f32;
-        let coefficients =
-            sums.iter().fold(Array2::zeros(pool.estimates.dim()), |all, own| all + own) / total;
+        let mean = |sums: &[Array2<f32>]| {
+            sums[1..].iter().fold(sums[0].clone(), |all, own| all + own) / total
+        };
         let shares = counts.iter().map(|count| count / total).collect();
-        Ok(Self { pool, draws, shares, coefficients })
+        Ok(Self { pool, draws, shares, forms: mean(&forms), coefficients: mean(&sums) })
     }
 
     pub fn mean_count(&self) -> f32 {
