@@ -1,9 +1,11 @@
 """The false discovery rate and the recall of `--method discovery`, beside IPSS and knockoffs."""
 
 import argparse
+import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +81,8 @@ def compare(scenario: Scenario, runs: int, peers: list[str]) -> None:
         outcomes = {"nfsrd": (found_at(result, PEERS_RATE), seconds)}
         for name in peers:
             start = time.perf_counter()
-            outcomes[name] = PEERS[name](table), time.perf_counter() - start
+            with redirect_stdout(sys.stderr):
+                outcomes[name] = PEERS[name](table), time.perf_counter() - start
         for name, (found, seconds) in outcomes.items():
             figures[name].append((recall(found, table), false_share(found, table), seconds))
     means = [np.mean(own, axis=0) for own in figures.values()]
