@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use nfsrd::{Device, LearnerKind, Method, RankerKind, Selector, Task, TestKind};
+use nfsrd::{Device, LearnerKind, Method, Metric, RankerKind, Selector, Task, TestKind};
 use nfsrd_table::{DateOrder, Decimal, Reader};
 
 /// Finds the few columns that predict a target as well as all of them, and shows its evidence.
@@ -118,6 +118,9 @@ pub(crate) struct Settings {
     /// What is fitted to each set of columns
     #[arg(long, default_value = "auto", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
     learner: LearnerKind,
+    /// How predictions are scored: auto, r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc or average-precision
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = |name: &str| name.parse::<Metric>())]
+    metric: Metric,
     /// The level of each test [default: 0.05, and 0.01 for boruta]
     #[arg(long, value_name = "A", allow_negative_numbers = true)]
     alpha: Option<f64>,
@@ -250,7 +253,8 @@ impl Settings {
             .method(self.method)
             .ranker(self.ranker)
             .test(self.test)
-            .learner(self.learner);
+            .learner(self.learner)
+            .metric(self.metric);
         selector = set(selector, Selector::alpha, self.alpha);
         selector = set(selector, Selector::fdr, self.fdr);
         selector = set(selector, Selector::min_features, self.min_features);

@@ -169,9 +169,12 @@ pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
 /// Which score was chosen, why, and how to read it.
 pub(crate) fn metric(held_out: &HeldOut) -> Option<String> {
     let (name, reason) = (held_out.metric_name(), held_out.metric_reason.as_ref()?);
-    Some(format!(
-        "The score is {name}, since {reason}. It is 1 for no error, and 0 for the best constant guess."
-    ))
+    let range = match held_out.metric.as_str() {
+        "auc" => "1 for a perfect order, and 0.5 for none",
+        "average-precision" => "1 for a perfect order, and the class’s share of the rows for none",
+        _ => "1 for no error, and 0 for the best constant guess",
+    };
+    Some(format!("The score is {name}, since {reason}. It is {range}."))
 }
 
 /// The columns that each point of the path has beyond the point before it.

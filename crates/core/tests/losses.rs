@@ -1,6 +1,8 @@
 //! The built-in losses against scikit-learn 1.9, and against finite differences.
 
-use nfsrd_core::loss::{Brier, LogLoss, Poisson, SquaredError, Tweedie};
+use nfsrd_core::loss::{
+    Auc, AveragePrecision, Brier, LogLoss, Poisson, Quantile, SquaredError, Tweedie,
+};
 use nfsrd_core::ndarray::{Array1, Array2, array};
 use nfsrd_core::{Column, Dataset, Loss, Result, Target};
 
@@ -77,4 +79,42 @@ fn a_loss_that_cannot_judge_the_target_is_refused() {
     assert!(message(target([1.0, -1.0, 2.0], false, Poisson)).contains("negative in row 2"));
     assert!(message(target([1.0, 0.0, 2.0], false, LogLoss)).contains("needs classes"));
     assert!(message(target([1.0, 0.0, 2.0], true, Tweedie)).contains("needs numbers"));
+}
+
+const TRUTHS: [f64; 8] = [0.0, 1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0];
+const WEIGHTS: [f64; 8] = [1.0, 2.0, 1.0, 3.0, 1.0, 2.0, 0.5, 1.0];
+
+/// The metric, and each row's part in its shortfall.
+fn of_order(loss: impl Loss + 'static, weights: &[f64]) -> (f64, Vec<f64>) {
+    let chances = [0.1, 0.8, 0.4, 0.4, 0.4, 0.9, 0.2, 0.05];
+    let column = Column::numbers("y", TRUTHS);
+    let data = Dataset::new(vec![column.clone()], column.to_labels()).unwrap();
+    let predicted = Array2::from(chances.map(|chance| [1.0 - chance, chance]).to_vec());
+    let parts = loss.shortfalls(data.response(), predicted.view(), Some(weights)).unwrap().unwrap();
+    (1.0 - nfsrd_core::internal::weighted_mean(&parts, Some(weights)), parts)
+}
+
+#[test]
+fn metrics_of_order_equal_scikit_learns_and_a_part_is_a_rows_influence() {
+    fn check(loss: impl Loss + Copy + 'static, expected: f64) {
+        let (metric, parts) = of_order(loss, &WEIGHTS);
+        assert!((metric - expected).abs() < 1e-9, "{metric}");
+        for row in 0..8 {
+            let mut weights = WEIGHTS;
+            weights[row] += 1e-6;
+            let slope = (of_order(loss, &weights).0 - metric) / 1e-6 * WEIGHTS.iter().sum::<f64>();
+            assert!((1.0 - metric - slope - parts[row]).abs() < 1e-4, "{loss:?} {row}");
+        }
+    }
+    check(Auc, 0.607142857143);
+    check(AveragePrecision, 0.433583959900);
+}
+
+#[test]
+fn the_pinball_loss_equals_scikit_learns_and_its_constant_is_the_quantile() {
+    let target = target([0.0, 1.0, 4.0], false, Quantile::new(0.9)).unwrap();
+    let losses = target.loss().losses(&target, array![[0.5], [2.0], [3.0]].view());
+    assert!((losses.iter().sum::<f64>() / 3.0 - 0.35).abs() < 1e-9);
+    let constant = |weights| target.loss().constant_scores(&target, weights);
+    assert_eq!([constant(None), constant(Some(&[1.0, 9.0, 1.0]))], [[4.0], [1.0]]);
 }

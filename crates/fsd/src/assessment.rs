@@ -20,17 +20,22 @@ pub(crate) struct Errors {
 }
 
 impl Errors {
+    /// By the metric, which may judge all rows at once.
     pub fn new(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
+        let (mut own, target) = (Self::by_row(data, predictions)?, data.response());
+        if let Some(shortfalls) = target.loss().shortfalls(target, predictions, data.weights()) {
+            own.losses = checked(data, shortfalls?)?;
+            own.mean_loss = weighted_mean(&own.losses, data.weights());
+        }
+        Ok(own)
+    }
+
+    /// By each row's own loss, which changes smoothly with the predictions.
+    pub fn by_row(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
         check_prediction(data, predictions)?;
         let (target, loss) = (data.response(), data.response().loss());
         let (losses, residuals) =
-            (loss.losses(target, predictions), loss.residuals(target, predictions));
-        ensure!(
-            losses.len() == data.row_count() && losses.iter().sum::<f64>().is_finite(),
-            InvalidData,
-            "the loss {:?} is not a finite number for every row; divide the target by a constant, or check the learner",
-            loss.name()
-        );
+            (checked(data, loss.losses(target, predictions))?, loss.residuals(target, predictions));
         Ok(Self { mean_loss: weighted_mean(&losses, data.weights()), losses, residuals })
     }
 
@@ -65,6 +70,16 @@ impl Errors {
     }
 }
 
+fn checked(data: &Dataset, losses: Vec<f64>) -> Result<Vec<f64>> {
+    ensure!(
+        losses.len() == data.row_count() && losses.iter().sum::<f64>().is_finite(),
+        InvalidData,
+        "the loss {:?} is not a finite number for every row; divide the target by a constant, or check the learner",
+        data.response().loss().name()
+    );
+    Ok(losses)
+}
+
 pub(crate) fn check_prediction(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<()> {
     let shape = (data.row_count(), data.target().levels().map_or(1, <[String]>::len));
     ensure!(
@@ -94,7 +109,9 @@ pub(crate) fn independent_rows(data: &Dataset, seed: Seed) -> Vec<usize> {
 pub(crate) struct Judge<'a> {
     data: &'a Dataset,
     units: Vec<Vec<usize>>,
+    /// The loss at which a score is 0.
     variance: f64,
+    pub scores_skill: bool,
 }
 
 /// By how much one model's score exceeds another's.
@@ -108,12 +125,12 @@ impl<'a> Judge<'a> {
     pub fn new(data: &'a Dataset) -> Self {
         let units = independent_units(data);
         let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
-        let deviations = target.loss().losses(target, constant.view());
-        Self {
-            data,
-            units,
-            variance: weighted_mean(&deviations, data.weights()).max(SMALLEST_VARIANCE),
-        }
+        let scores_skill =
+            target.loss().shortfalls(target, constant.view(), data.weights()).is_none();
+        let constants_loss =
+            || weighted_mean(&target.loss().losses(target, constant.view()), data.weights());
+        let variance = if scores_skill { constants_loss().max(SMALLEST_VARIANCE) } else { 1.0 };
+        Self { data, units, variance, scores_skill }
     }
 
     /// How many independent observations there are.
@@ -121,14 +138,15 @@ impl<'a> Judge<'a> {
         self.units.len()
     }
 
-    /// The share of the constant prediction's loss that is saved, as R² is for the squared error.
+    /// The share of the constant prediction's loss that is saved, as R² is for the squared error; or
+    /// a metric of all rows itself.
     pub fn score(&self, errors: &Errors) -> f64 {
         1.0 - errors.mean_loss / self.variance
     }
 
     /// The standard error of [`score`](Self::score), in which the `constant`'s loss varies too.
     pub fn standard_error(&self, errors: &Errors, constant: &Errors) -> f64 {
-        let share = errors.mean_loss / self.variance;
+        let share = if self.scores_skill { errors.mean_loss / self.variance } else { 0.0 };
         let losses = constant.losses.iter().map(|loss| share * loss).collect();
         let scaled =
             Errors { losses, residuals: Vec::new(), mean_loss: share * constant.mean_loss };

@@ -6,6 +6,7 @@
 
 mod assessment;
 mod kernel_ridge;
+mod metric;
 mod outcome;
 mod paired;
 mod paper;
@@ -14,6 +15,7 @@ mod split;
 mod target;
 
 pub use kernel_ridge::KernelRidge;
+pub use metric::Metric;
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
     Result, Samples, Target, Task, TestOutcome, TwoSampleTest, loss, ndarray,

@@ -3,6 +3,8 @@ use nfsrd_core::{
     Context, Dataset, FeatureRanker, Learner, Result, Samples, TwoSampleTest, ensure,
 };
 
+use crate::Metric;
+
 /// The parts and the stopping rules of a forward selection.
 #[derive(Clone)]
 #[must_use]
@@ -13,6 +15,7 @@ pub struct ForwardSelection<'a> {
     pub(crate) rivals: Vec<&'a dyn Learner>,
     pub(crate) ranker_alone: bool,
     test: &'a dyn TwoSampleTest,
+    pub(crate) metric: Metric,
     pub(crate) alpha: f64,
     pub(crate) tolerance: f64,
     pub(crate) min_features: usize,
@@ -41,6 +44,7 @@ impl<'a> ForwardSelection<'a> {
             rivals: Vec::new(),
             ranker_alone: false,
             test,
+            metric: Metric::Auto,
             alpha: Self::DEFAULT_ALPHA,
             tolerance: Self::DEFAULT_TOLERANCE,
             min_features: 0,
@@ -67,6 +71,11 @@ impl<'a> ForwardSelection<'a> {
     /// dropped. By default the learners' importances and the scout have their say too.
     pub fn ranker_alone(self, ranker_alone: bool) -> Self {
         Self { ranker_alone, ..self }
+    }
+
+    /// For `paired`: how predictions are scored.
+    pub fn metric(self, metric: Metric) -> Self {
+        Self { metric, ..self }
     }
 
     /// The level of each test.

@@ -1,8 +1,10 @@
 //! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
 use nfsrd_core::internal::{class_shares, mean_and_deviation, quantile, sorted, weighted_mean};
-use nfsrd_core::loss::{LogLoss, Poisson, Tweedie};
+use nfsrd_core::loss::{Auc, AveragePrecision, Brier, LogLoss, Poisson, Quantile, Tweedie};
 use nfsrd_core::{Column, Dataset, Result, Task};
+
+use crate::Metric;
 
 /// At most this share of each tail is drawn in.
 const TAIL: f64 = 0.01;
@@ -16,6 +18,7 @@ const LONG_TAIL: f64 = 2.0;
 const SKEW_OF_COUNTS: f64 = 0.5;
 const LARGEST_MEAN_COUNT: f64 = 20.0;
 const MANY_ZEROS: f64 = 0.4;
+const ASKED: &str = "it was asked for";
 
 /// A table whose target is ready to be fitted and scored.
 pub(crate) struct Scored {
@@ -43,22 +46,56 @@ impl Scored {
         }
     }
 
-    /// The loss that was given, or else the one that suits the target.
-    pub fn suited(data: &Dataset) -> Result<Self> {
-        if data.response().loss_was_given() {
-            return Ok(Self::new(data.clone(), "it was asked for"));
+    pub fn by(metric: Metric, data: &Dataset) -> Result<Self> {
+        metric.check(data.target())?;
+        match metric {
+            Metric::Auto if data.response().loss_was_given() => Ok(Self::new(data.clone(), ASKED)),
+            Metric::Auto if data.task() == Task::Regression => suited_to_numbers(data),
+            Metric::Auto => suited_to_classes(data),
+            _ => prepared(metric, data, ASKED),
         }
-        if data.task() == Task::Regression {
-            return suited_to_numbers(data);
+    }
+}
+
+fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scored> {
+    let (values, as_it_is) = (data.target().values(), |data| Scored::new(data, reason));
+    let of_quantile = |share: f64| {
+        let Scored { data, unit, .. } = standardised(data, values, reason)?;
+        Ok(Scored { unit, ..as_it_is(data.with_loss(Quantile::new(share))?) })
+    };
+    match metric {
+        Metric::Auto | Metric::R2 => standardised(data, values, reason),
+        Metric::LogR2 => Ok(Scored {
+            metric: metric.to_string(),
+            ..standardised(data, &logarithms(values), reason)?
+        }),
+        Metric::Mae => of_quantile(0.5),
+        Metric::Quantile(share) => of_quantile(share),
+        Metric::Poisson => data.clone().with_loss(Poisson).map(as_it_is),
+        Metric::Tweedie => {
+            let mean = weighted_mean(values, data.weights()).max(f64::MIN_POSITIVE);
+            let relative = with_values(data, values.iter().map(|value| value / mean))?;
+            Ok(Scored { unit: mean, ..as_it_is(relative.with_loss(Tweedie)?) })
         }
-        let shares = class_shares(data.target(), data.weights());
-        // A few stray rows among many classes should not decide the loss.
-        let rare = shares.iter().filter(|&&share| share * (shares.len() as f64) < RARE).count();
-        Ok(if 4 * rare >= shares.len() {
-            Self::new(data.clone().with_loss(LogLoss)?, "the target has a rare class")
-        } else {
-            Self::new(data.clone(), "the target holds classes")
-        })
+        Metric::Brier => data.clone().with_loss(Brier).map(as_it_is),
+        Metric::LogLoss => data.clone().with_loss(LogLoss).map(as_it_is),
+        Metric::Auc => data.clone().with_loss(Auc).map(as_it_is),
+        Metric::AveragePrecision => data.clone().with_loss(AveragePrecision).map(as_it_is),
+    }
+}
+
+fn logarithms(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| value.ln()).collect()
+}
+
+fn suited_to_classes(data: &Dataset) -> Result<Scored> {
+    let shares = class_shares(data.target(), data.weights());
+    // A few stray rows among many classes should not decide the loss.
+    let rare = shares.iter().filter(|&&share| share * (shares.len() as f64) < RARE).count();
+    if 4 * rare >= shares.len() {
+        prepared(Metric::LogLoss, data, "the target has a rare class")
+    } else {
+        prepared(Metric::Brier, data, "the target holds classes")
     }
 }
 
@@ -68,26 +105,25 @@ fn suited_to_numbers(data: &Dataset) -> Result<Scored> {
     let (skew, least) = (skewness(&calm), values.iter().copied().fold(f64::MAX, f64::min));
     let zeros = values.iter().filter(|&&value| value == 0.0).count() as f64 / values.len() as f64;
     let mean = weighted_mean(values, data.weights());
-
     let are_counts = (0.0..=1.0).contains(&least)
         && values.iter().all(|value| value.fract() == 0.0)
         && mean <= LARGEST_MEAN_COUNT * (1.0 - zeros)
         && skew > SKEW_OF_COUNTS;
     if are_counts {
-        return Ok(Scored::new(data.clone().with_loss(Poisson)?, "the target holds counts"));
+        return prepared(Metric::Poisson, data, "the target holds counts");
     }
     if least == 0.0 && mean.is_normal() && (skew > LONG_TAIL || zeros > MANY_ZEROS && skew > 1.0) {
-        let relative = with_values(data, values.iter().map(|value| value / mean))?;
-        let reason = "the target holds amounts with zeros and a long tail";
-        return Ok(Scored { unit: mean, ..Scored::new(relative.with_loss(Tweedie)?, reason) });
+        return prepared(
+            Metric::Tweedie,
+            data,
+            "the target holds amounts with zeros and a long tail",
+        );
     }
-    if least > 0.0 && skew > LONG_TAIL {
-        let logarithms: Vec<f64> = values.iter().map(|value| value.ln()).collect();
-        if skewness(&without_far_outliers(&logarithms)).abs() < skew / 2.0 {
-            let scored =
-                standardised(data, &logarithms, "the target is positive with a long tail")?;
-            return Ok(Scored { metric: "log-r2".into(), ..scored });
-        }
+    if least > 0.0
+        && skew > LONG_TAIL
+        && skewness(&without_far_outliers(&logarithms(values))).abs() < skew / 2.0
+    {
+        return prepared(Metric::LogR2, data, "the target is positive with a long tail");
     }
     let clipped_rows = calm.iter().zip(values).filter(|(new, old)| new != old).count();
     Ok(Scored { clipped_rows, ..standardised(data, &calm, "the target holds numbers")? })
@@ -138,7 +174,7 @@ mod tests {
         let x = Column::numbers("x", (0..2_000).map(|_| rng.normal()));
         let y = Column::numbers("y", x.values().iter().copied().map(of_normal));
         let data = Dataset::new(vec![x], if classes { y.to_labels() } else { y }).unwrap();
-        Scored::suited(&data).unwrap().metric
+        Scored::by(Metric::Auto, &data).unwrap().metric
     }
 
     #[test]

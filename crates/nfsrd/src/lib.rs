@@ -30,6 +30,7 @@ mod stand_ins;
 mod summary;
 
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
+pub use fsd::Metric;
 pub use mmd_deep::Device;
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use discovery::Discovery;
-use fsd::ForwardSelection;
+use fsd::{ForwardSelection, Metric};
 use importance::{Boruta, Decision, MinimalDepth};
 use ndarray::{ArrayView1, ArrayView2};
 use nfsrd_core::internal::{FEWEST_ROWS, checked_ranking, sample_dataset};
@@ -107,6 +107,11 @@ impl Selector {
             InvalidSetting,
             "the {method} method does not weigh costs; choose the paired method"
         );
+        ensure!(
+            self.metric == Metric::Auto || self.method == Method::Paired,
+            InvalidSetting,
+            "the {method} method takes no metric; choose the paired method"
+        );
         check_costs(self.costs.as_deref().unwrap_or_default())?;
         Discovery::new().fdr(self.rate()).check()
     }
@@ -128,6 +133,7 @@ impl Selector {
         (parts.learners[1..].iter().fold(rules, |rules, rival| rules.rival(&**rival)))
             .ranker_alone(!matches!(self.ranker, Part::BuiltIn(RankerKind::Bcfi)))
             .min_features(self.min_features.unwrap_or(0))
+            .metric(self.metric)
             .alpha(self.level())
             .tolerance(self.tolerance)
             .max_features(self.max_features.unwrap_or(usize::MAX))
@@ -281,6 +287,7 @@ impl<'a> Run<'a> {
             &data,
             &mut selection,
             learner,
+            self.selector.metric,
             &self.context.named("swaps").quiet(),
         )?;
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));

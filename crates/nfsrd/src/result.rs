@@ -81,8 +81,8 @@ pub struct Stop {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HeldOut {
-    /// `r2`, `log-r2`, `poisson`, `tweedie`, `brier-skill`, `log-loss`, or a custom loss's name.
-    /// Each is scored as a skill: 1 for no error, and 0 for the best constant.
+    /// The name of a [`Metric`](crate::Metric), with `brier-skill` for `brier`, or a custom loss's.
+    /// All but `auc` and `average-precision` are skills: 1 for no error, and 0 for the best constant.
     pub metric: String,
     /// Why that metric was chosen.
     #[serde(default, skip_serializing_if = "Option::is_none")]

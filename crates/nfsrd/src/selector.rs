@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fsd::ForwardSelection;
+use fsd::{ForwardSelection, Metric};
 use mmd_deep::Device;
 use nfsrd_core::internal::DEFAULT_SAMPLE_ROWS;
 use nfsrd_core::{FeatureRanker, Learner, Observer, TwoSampleTest};
@@ -34,6 +34,7 @@ pub struct Selector {
     pub(crate) ranker: Part<RankerKind, dyn FeatureRanker>,
     pub(crate) test: Part<TestKind, dyn TwoSampleTest>,
     pub(crate) learner: Part<LearnerKind, dyn Learner>,
+    pub(crate) metric: Metric,
     pub(crate) alpha: Option<f64>,
     pub(crate) tolerance: f64,
     pub(crate) min_features: Option<usize>,
@@ -56,6 +57,7 @@ impl Default for Selector {
             ranker: Part::BuiltIn(RankerKind::default()),
             test: Part::BuiltIn(TestKind::default()),
             learner: Part::BuiltIn(LearnerKind::default()),
+            metric: Metric::Auto,
             alpha: None,
             tolerance: ForwardSelection::DEFAULT_TOLERANCE,
             min_features: None,
@@ -126,6 +128,11 @@ impl Selector {
     /// Any learner.
     pub fn custom_learner(self, learner: impl Learner + 'static) -> Self {
         Self { learner: Part::Custom(Arc::new(learner)), ..self }
+    }
+
+    /// For the paired method: how predictions are scored. By default the target decides.
+    pub fn metric(self, metric: Metric) -> Self {
+        Self { metric, ..self }
     }
 
     /// The level of each test: 0.05 by default, and 0.01 for Boruta.

@@ -4,8 +4,8 @@ use nfsrd_core::internal::{FEWEST_GROUPS, sample_dataset, units};
 use nfsrd_core::{Context, Dataset, Learner, Result};
 use rayon::prelude::*;
 
-use crate::Selection;
 use crate::association::Profile;
+use crate::{Metric, Selection};
 
 const NEAR_COPY: f64 = 0.9;
 /// A column is tried as a stand-in if it is this much like the selected one, and among so many best.
@@ -58,6 +58,7 @@ pub(crate) fn name_relatives(
     data: &Dataset,
     selection: &mut Selection,
     learner: &dyn Learner,
+    metric: Metric,
     context: &Context<'_>,
 ) -> Result<()> {
     let mut pairs = likenesses(data, selection);
@@ -94,6 +95,7 @@ pub(crate) fn name_relatives(
     let sample = sample_dataset(data, SWAPPED_ROWS, context.seed())?;
     let losses = fsd::losses_by_swapping(
         learner,
+        metric,
         &sample,
         &selection.selected_positions(),
         &swaps,

@@ -72,6 +72,10 @@ impl HeldOut {
             "tweedie" => "Tweedie skill",
             "brier-skill" => "Brier skill",
             "log-loss" => "log-loss skill",
+            "mae" => "absolute-error skill",
+            "auc" => "AUC",
+            "average-precision" => "average precision",
+            other if other.starts_with("quantile:") => "quantile skill",
             _ => "skill",
         }
     }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod forests;
+mod parts;
 mod sampling;
 mod selection;
 mod worker;
@@ -14,7 +15,7 @@ use numpy::PyReadonlyArray2;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-/// An exception that a Python ranker raised comes back as itself.
+/// An exception that a Python ranker or learner raised comes back as itself.
 fn exception(error: Error) -> PyErr {
     match error {
         Error::Custom(cause) => cause

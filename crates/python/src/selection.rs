@@ -2,17 +2,15 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use ndarray::Array2;
-use nfsrd::{Context, Dataset, Error, FeatureRanker, Ranking, Result, Selection, Selector, Task};
-use numpy::IntoPyArray;
+use nfsrd::{Error, Result, Selection, Selector, Task};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
 use crate::columns::PyTable;
 use crate::exception;
-use crate::worker::{self, Caller};
+use crate::parts::{Function, PythonLearner};
+use crate::worker;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -22,6 +20,9 @@ pub(crate) struct Options {
     custom_ranker: Option<Py<PyAny>>,
     test: String,
     learner: String,
+    /// Its name, and what fits it.
+    custom_learner: Option<(String, Py<PyAny>)>,
+    metric: String,
     alpha: Option<f64>,
     tolerance: Option<f64>,
     min_features: Option<usize>,
@@ -44,6 +45,7 @@ impl Options {
             .ranker(self.ranker.parse()?)
             .test(self.test.parse()?)
             .learner(self.learner.parse()?)
+            .metric(self.metric.parse()?)
             .tolerance(self.tolerance.unwrap_or(Selector::DEFAULT_TOLERANCE))
             .keep(&self.keep)
             .seed(self.seed)
@@ -77,30 +79,6 @@ impl Options {
     }
 }
 
-struct PythonRanker {
-    function: Arc<Py<PyAny>>,
-    caller: Arc<Caller>,
-}
-
-impl FeatureRanker for PythonRanker {
-    fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
-        let (function, features) = (self.function.clone(), data.features());
-        let matrix = Array2::from_shape_fn((data.row_count(), features.len()), |(row, column)| {
-            features[column].values()[row]
-        });
-        let (target, weights) =
-            (data.target().values().to_vec(), data.weights().map(<[f64]>::to_vec));
-        let (is_classes, seed) =
-            (data.task() == Task::Classification, context.seed().value() as u32);
-        let scores = self.caller.call(move |py| {
-            let arguments =
-                (matrix.into_pyarray(py), target.into_pyarray(py), weights, is_classes, seed);
-            function.bind(py).call1(arguments)?.extract()
-        })?;
-        Ok(Ranking::new(scores))
-    }
-}
-
 /// Checks the options, and gives the most rows to sample.
 #[pyfunction]
 pub(crate) fn row_limit(options: Options) -> PyResult<usize> {
@@ -128,8 +106,11 @@ pub(crate) fn select(
     let data = table.dataset(|target| target.into_target(options.task()?))?;
     worker::run_and_report(py, threads, Some(&progress), move |caller| {
         if let Some(function) = options.custom_ranker {
+            selector = selector.custom_ranker(Function::new(function, caller.clone()));
+        }
+        if let Some((name, fit)) = options.custom_learner {
             selector = selector
-                .custom_ranker(PythonRanker { function: function.into(), caller: caller.clone() });
+                .custom_learner(PythonLearner { name, fit: Function::new(fit, caller.clone()) });
         }
         let selector = selector.observer(caller);
         let selection = match part {

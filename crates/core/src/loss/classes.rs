@@ -1,7 +1,8 @@
-//! Losses for a target of classes. Both are fitted by the likelihood, and differ in how they judge.
+//! Losses for a target of classes. All are fitted by the likelihood, and differ in how they judge.
 
 use ndarray::{Array2, ArrayView2, Axis};
 
+use super::order::{Auc, AveragePrecision, imprecise, misordered, over_classes};
 use super::{Loss, Objective};
 use crate::internal::squared_errors;
 use crate::{Result, Target, ensure};
@@ -21,8 +22,12 @@ pub struct Brier;
 pub struct LogLoss;
 
 macro_rules! loss_on_classes {
-    ($loss:ident, $name:literal, $losses:ident) => {
+    ($loss:ident, $name:literal, $losses:ident $(, $part:ident)?) => {
         impl Loss for $loss {
+            $(fn shortfalls(&self, target: &Target, predictions: ArrayView2<'_, f64>, weights: Option<&[f64]>) -> Option<Result<Vec<f64>>> {
+                Some(Ok(over_classes(target, predictions, weights, $part)))
+            })?
+
             fn name(&self) -> &str {
                 $name
             }
@@ -59,6 +64,8 @@ macro_rules! loss_on_classes {
 
 loss_on_classes!(Brier, "brier-skill", squared_errors);
 loss_on_classes!(LogLoss, "log-loss", surprises);
+loss_on_classes!(Auc, "auc", surprises, misordered);
+loss_on_classes!(AveragePrecision, "average-precision", surprises, imprecise);
 
 fn log_shares(target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
     let shares = crate::internal::class_shares(target.column(), weights);

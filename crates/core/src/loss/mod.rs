@@ -14,6 +14,8 @@
 
 mod classes;
 mod numbers;
+mod order;
+mod quantile;
 
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
@@ -22,7 +24,10 @@ use ndarray::{Array2, ArrayView2};
 
 pub use classes::{Brier, LogLoss};
 pub use numbers::{Poisson, SquaredError, Tweedie};
+pub use order::{Auc, AveragePrecision};
+pub use quantile::Quantile;
 
+use crate::internal::weighted_mean;
 use crate::{Result, Target};
 
 /// How learners fit a target, and how their predictions are compared.
@@ -35,14 +40,28 @@ pub trait Loss: Debug + Send + Sync + RefUnwindSafe {
     /// The name under which results record this loss.
     fn name(&self) -> &str;
 
-    /// Checks that the loss can judge `target`.
+    /// Checks that the loss can judge `target`. By default it must hold numbers.
     ///
     /// # Errors
     /// If it cannot.
-    fn check(&self, target: &Target) -> Result<()>;
+    fn check(&self, target: &Target) -> Result<()> {
+        numbers::check_numbers(self.name(), target)
+    }
 
     /// The best scores that are the same for every row. Their number is that of a row's scores.
-    fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64>;
+    /// By default there is one, which Newton's method finds from the target's mean.
+    fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+        const STEPS: usize = 20;
+        let values = target.column().values();
+        let step = |score: f64, _| {
+            let objective =
+                self.objective(target, Array2::from_elem((values.len(), 1), score).view());
+            let mean = |of: Array2<f64>| weighted_mean(&Vec::from_iter(of), weights);
+            let next = score - mean(objective.gradients) / mean(objective.curvatures);
+            if next.is_finite() { next } else { score }
+        };
+        vec![(0..STEPS).fold(weighted_mean(values, weights), step)]
+    }
 
     /// The objective at `scores`, with its derivatives.
     fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective;
@@ -53,11 +72,25 @@ pub trait Loss: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
-    /// What `scores` predict.
-    fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64>;
+    /// What `scores` predict: by default, themselves.
+    fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64> {
+        scores.to_owned()
+    }
 
     /// Each row's loss, which is 0 for a perfect prediction.
     fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64>;
+
+    /// For a metric that judges all rows at once, such as the AUC: each row's part in what that
+    /// metric falls short of 1. The parts' weighted mean is the shortfall, and their spread gives its
+    /// standard error. A selection then compares these, and reports the metric itself and no skill.
+    fn shortfalls(
+        &self,
+        _target: &Target,
+        _predictions: ArrayView2<'_, f64>,
+        _weights: Option<&[f64]>,
+    ) -> Option<Result<Vec<f64>>> {
+        None
+    }
 
     /// Each row's error, as a two-sample test sees it. By default that is the target less its
     /// prediction, and for three or more classes the length of that vector.

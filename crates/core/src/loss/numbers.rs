@@ -29,10 +29,6 @@ impl Loss for SquaredError {
         "r2"
     }
 
-    fn check(&self, target: &Target) -> Result<()> {
-        check_numbers(self, target)
-    }
-
     fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
         vec![weighted_mean(target.column().values(), weights)]
     }
@@ -45,10 +41,6 @@ impl Loss for SquaredError {
 
     fn is_quadratic(&self) -> bool {
         true
-    }
-
-    fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64> {
-        scores.to_owned()
     }
 
     fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
@@ -128,19 +120,18 @@ fn amount(score: f64) -> f64 {
     score.clamp(-LARGEST_SCORE, LARGEST_SCORE).exp()
 }
 
-fn check_numbers(loss: &dyn Loss, target: &Target) -> Result<()> {
+pub(super) fn check_numbers(name: &str, target: &Target) -> Result<()> {
     ensure!(
         target.column().levels().is_none(),
         InvalidSetting,
-        "the loss {} needs numbers, and the target {:?} holds classes; choose a loss for classes",
-        loss.name(),
+        "the loss {name} needs numbers, and the target {:?} holds classes; choose a loss for classes",
         target.column().name()
     );
     Ok(())
 }
 
 fn check_amounts(loss: &dyn Loss, target: &Target) -> Result<()> {
-    check_numbers(loss, target)?;
+    check_numbers(loss.name(), target)?;
     let negative = target.column().values().iter().position(|&value| value < 0.0);
     ensure!(
         negative.is_none(),

@@ -57,8 +57,9 @@ impl<'a> Contest<'a> {
         let constants: Vec<Array2<f64>> = (folds.folds.iter())
             .map(|fold| constant_prediction(&fold.fitting, fold.testing.row_count()))
             .collect();
-        let constant = stacked(constants.iter().map(|part| part.view()));
-        Self { learners, folds, items, judge: Judge::new(&folds.tested), context, constant }
+        let (constant, judge) =
+            (stacked(constants.iter().map(|part| part.view())), Judge::new(&folds.tested));
+        Self { learners, folds, items, judge, context, constant }
     }
 
     /// The name of the learner that stands for `rung`.
@@ -68,7 +69,11 @@ impl<'a> Contest<'a> {
 
     /// The rung of the model that predicts the fitting rows' mean.
     pub fn without_columns(&self) -> Result<Rung> {
-        let errors = Errors::new(&self.folds.tested, self.constant.view())?;
+        // The folds' constants differ a little, which a metric of order would take for ratings.
+        let (tested, own) = (&self.folds.tested, &self.constant);
+        let overall = constant_prediction(tested, own.nrows());
+        let errors =
+            Errors::new(tested, if self.judge.scores_skill { own } else { &overall }.view())?;
         let weights = vec![None; self.learners.len()];
         Ok(Rung { size: 0, learner: None, errors, weights, agreement: 1.0 })
     }
@@ -144,7 +149,8 @@ impl<'a> Contest<'a> {
         let parts: Vec<&Array2<f64>> = predicted.iter().collect();
         let says = blend::weights(&self.folds.tested, &parts, self.judge.unit_count());
         let blended = blend::mix(&parts, &says);
-        let leaning = errors_of(&(SMALL_STEP * &blended + (1.0 - SMALL_STEP) * &self.constant))?;
+        let by_row = |predicted: &Array2<f64>| Errors::by_row(&self.folds.tested, predicted.view());
+        let leaning = by_row(&(SMALL_STEP * &blended + (1.0 - SMALL_STEP) * &self.constant))?;
         let mut weights = vec![None; self.learners.len()];
         entrants.iter().zip(says).for_each(|(&learner, say)| weights[learner] = Some(say));
         let best =
@@ -155,7 +161,7 @@ impl<'a> Contest<'a> {
             learner: Some(learner),
             errors,
             weights,
-            agreement: self.judge.gap(&leaning, &errors_of(&self.constant)?).p_value(),
+            agreement: self.judge.gap(&leaning, &by_row(&self.constant)?).p_value(),
         })
     }
 }

@@ -220,7 +220,7 @@ impl Descent<'_> {
             fits.iter().zip(says).filter_map(|(fit, say)| Some((fit.out_of_bag.as_ref()?, say)));
         let constant = constant_prediction(data, data.row_count());
         let predicted = known.max_by(|a, b| a.1.total_cmp(b.1)).map_or(&constant, |best| best.0);
-        let residuals = Errors::new(data, predicted.view())?.residuals;
+        let residuals = Errors::by_row(data, predicted.view())?.residuals;
         let order =
             Vec::from_iter(Ranking::new(shares.to_vec()).order().into_iter().map(|at| columns[at]));
         let of_items =

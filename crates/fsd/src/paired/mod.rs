@@ -42,7 +42,7 @@ impl ForwardSelection<'_> {
     /// cancelled.
     pub fn paired(&self, data: &Dataset, context: &Context<'_>) -> Result<Outcome> {
         self.check_data(data, "paired", FEWEST_ROWS)?;
-        let mut target = Scored::suited(data)?;
+        let mut target = Scored::by(self.metric, data)?;
         target.data = with_copies_grouped(&target.data)?.remembering();
         let data = &target.data;
         let items = Items::new(self, data.features().len())?;

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::contest::{CAUTION, in_order};
 use super::folds::{Fold, Folds};
+use crate::Metric;
 use crate::assessment::{Errors, Judge, check_prediction, constant_prediction};
 use crate::target::Scored;
 
@@ -24,6 +25,7 @@ const PARTS: f64 = 32.0;
 /// If the learner fails, or the work is cancelled.
 pub fn losses_by_swapping(
     learner: &dyn Learner,
+    metric: Metric,
     data: &Dataset,
     selected: &[usize],
     swaps: &[[usize; 2]],
@@ -32,7 +34,7 @@ pub fn losses_by_swapping(
     let translate = |&[column, stand_in]: &[usize; 2]| {
         translated(&data.features()[stand_in], &data.features()[column])
     };
-    let scored = with_copies_grouped(&Scored::suited(data)?.data)?;
+    let scored = with_copies_grouped(&Scored::by(metric, data)?.data)?;
     let features = selected
         .iter()
         .map(|&column| data.features()[column].clone())

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
-from sklearn.utils.validation import has_fit_parameter
+
+from ._learners import fitted_copy
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class PythonRanker:
         X: NDArray[np.float64],
         y: NDArray[np.float64],
         weights: list[float] | None,
-        is_classes: bool,
+        classes: int,
         seed: int,
     ) -> list[float]:
         # A rare class may be absent from these rows, and some estimators want no hole in the codes.
-        target = np.unique(y, return_inverse=True)[1] if is_classes else y
+        target = np.unique(y, return_inverse=True)[1] if classes else y
         if hasattr(self.ranker, "fit"):
             scores = self._importances(X, target, weights, seed)
         else:
@@ -42,11 +42,7 @@ class PythonRanker:
         return [float(score) for score in scores]
 
     def _importances(self, X: Any, y: Any, weights: list[float] | None, seed: int) -> Any:
-        estimator = clone(self.ranker, safe=False)
-        if getattr(estimator, "random_state", 0) is None:
-            estimator.random_state = seed % 2**31
-        weighted = weights is not None and has_fit_parameter(estimator, "sample_weight")
-        estimator.fit(X, y, **({"sample_weight": np.array(weights)} if weighted else {}))
+        estimator = fitted_copy(self.ranker, X, y, weights, seed)
         if not hasattr(estimator, "feature_importances_"):
             raise ValueError(
                 f"{type(estimator).__name__} has no feature_importances_ after fitting; "

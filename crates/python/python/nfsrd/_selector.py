@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from . import _named_columns, _nfsrd, _parameters
+from . import _named_columns, _nfsrd, _parameters, _scoring
 from ._cells import CellReader
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
 from ._job import Job
+from ._learners import PythonLearner
 from ._progress import is_watched
 from ._rankers import PythonRanker
 from ._report import Report
@@ -55,8 +56,12 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         An estimator is cloned and fitted, and its ``feature_importances_`` are used. Either gets
         labels and classes as codes, and gaps as NaN.
     test : {"mmd-deep", "mmd-gaussian", "ks", "welch"}
-    learner : {"auto", "forest", "boosting", "linear", "honest-forest", "xgboost"}
-        With "auto", the forest, boosting and the linear model compete.
+    learner : {"auto", "forest", "boosting", "linear", "honest-forest", "xgboost"} or estimator
+        With "auto", the forest, boosting and the linear model compete. An estimator is cloned and
+        fitted on each set of columns, with labels as codes and gaps as NaN.
+    scoring : str or scorer, optional
+        "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc" or
+        "average-precision", or scikit-learn's name or scorer for one. By default y decides.
     alpha : float, optional
         The level of each test: 0.05, or 0.01 for Boruta.
     tolerance : float, optional
@@ -126,7 +131,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         method: str = "paired",
         ranker: str | Callable[..., Any] | BaseEstimator = "bcfi",
         test: str = "mmd-deep",
-        learner: str = "auto",
+        learner: str | BaseEstimator = "auto",
+        scoring: str | Callable[..., float] | None = None,
         alpha: float | None = None,
         tolerance: float | None = None,
         fdr: float | None = None,
@@ -156,6 +162,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.ranker = ranker
         self.test = test
         self.learner = learner
+        self.scoring = scoring
         self.alpha = alpha
         self.tolerance = tolerance
         self.fdr = fdr
@@ -227,16 +234,20 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
 
     def _job(self, names: list[str], left_out: list[int]) -> Job:
         is_named = isinstance(self.ranker, str)
+        learner = None if isinstance(self.learner, str) else PythonLearner(self.learner)
         groups = _named_columns.feature_groups(self.feature_groups, names)
         options: dict[str, Any] = {
             "feature_groups": groups,
             "costs": _named_columns.costs(self.costs, names, set(dict(groups)), left_out),
             "ranker": self.ranker if is_named else "bcfi",
             "custom_ranker": None if is_named else PythonRanker(self.ranker),
+            "learner": "auto" if learner else self.learner,
+            "custom_learner": learner and (learner.name, learner),
+            "metric": _scoring.metric(self.scoring),
             "keep": [names[position] for position in positions("keep", self.keep, names)],
             "seed": _parameters.seed(self.random_state),
         }
-        for name in ("method", "test", "learner", "device"):
+        for name in ("method", "test", "device"):
             options[name] = _parameters.word(name, getattr(self, name))
         checks: dict[str, Callable[[str, Any], Any]] = {
             "task": _parameters.word,
