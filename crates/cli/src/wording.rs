@@ -169,6 +169,12 @@ pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
 /// Which score was chosen, why, and how to read it.
 pub(crate) fn metric(held_out: &HeldOut) -> Option<String> {
     let (name, reason) = (held_out.metric_name(), held_out.metric_reason.as_ref()?);
+    if name == "score" {
+        return Some(format!(
+            "The score is by {}, since {reason}. It is 1 for no error.",
+            held_out.metric
+        ));
+    }
     let range = match held_out.metric.as_str() {
         "auc" => "1 for a perfect order, and 0.5 for none",
         "average-precision" => "1 for a perfect order, and the class’s share of the rows for none",

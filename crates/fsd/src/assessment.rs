@@ -23,7 +23,7 @@ impl Errors {
     /// By the metric, which may judge all rows at once.
     pub fn new(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
         let (mut own, target) = (Self::by_row(data, predictions)?, data.response());
-        if let Some(shortfalls) = target.loss().shortfalls(target, predictions, data.weights()) {
+        if let Some(shortfalls) = target.loss().shortfalls(data, predictions) {
             own.losses = checked(data, shortfalls?)?;
             own.mean_loss = weighted_mean(&own.losses, data.weights());
         }
@@ -125,8 +125,7 @@ impl<'a> Judge<'a> {
     pub fn new(data: &'a Dataset) -> Self {
         let units = independent_units(data);
         let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
-        let scores_skill =
-            target.loss().shortfalls(target, constant.view(), data.weights()).is_none();
+        let scores_skill = target.loss().shortfalls(data, constant.view()).is_none();
         let constants_loss =
             || weighted_mean(&target.loss().losses(target, constant.view()), data.weights());
         let variance = if scores_skill { constants_loss().max(SMALLEST_VARIANCE) } else { 1.0 };

@@ -23,6 +23,7 @@ pub struct ForwardSelection<'a> {
     pub(crate) keep: Vec<usize>,
     pub(crate) together: Vec<Vec<usize>>,
     pub(crate) costs: Option<Vec<f64>>,
+    pub(crate) folds: Option<&'a [[Vec<usize>; 2]]>,
 }
 
 impl<'a> ForwardSelection<'a> {
@@ -52,6 +53,7 @@ impl<'a> ForwardSelection<'a> {
             keep: Vec::new(),
             together: Vec::new(),
             costs: None,
+            folds: None,
         }
     }
 
@@ -118,6 +120,12 @@ impl<'a> ForwardSelection<'a> {
     /// tolerance. Columns that go together cost their sum.
     pub fn costs(self, costs: &[f64]) -> Self {
         Self { costs: Some(costs.to_vec()), ..self }
+    }
+
+    /// For `paired`: the fitting and the testing rows of each fold, in place of its own.
+    #[doc(hidden)]
+    pub fn folds(self, folds: Option<&'a [[Vec<usize>; 2]]>) -> Self {
+        Self { folds, ..self }
     }
 
     /// Checks the rules, without any data.

@@ -197,7 +197,8 @@ impl<'a> Run<'a> {
     }
 
     fn rules(&self) -> ForwardSelection<'_> {
-        let rules = self.selector.rules(&self.parts).keep(&self.keep);
+        let rules =
+            self.selector.rules(&self.parts).keep(&self.keep).folds(self.selector.folds.as_deref());
         let rules = self.groups.members().fold(rules, ForwardSelection::together);
         self.costs.iter().fold(rules, |rules, costs| rules.costs(costs))
     }

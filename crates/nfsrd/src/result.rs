@@ -82,7 +82,8 @@ pub struct Stop {
 #[non_exhaustive]
 pub struct HeldOut {
     /// The name of a [`Metric`](crate::Metric), with `brier-skill` for `brier`, or a custom loss's.
-    /// All but `auc` and `average-precision` are skills: 1 for no error, and 0 for the best constant.
+    /// Each is 1 for no error. The built-in ones but `auc` and `average-precision` are skills, which
+    /// are 0 for the best constant.
     pub metric: String,
     /// Why that metric was chosen.
     #[serde(default, skip_serializing_if = "Option::is_none")]

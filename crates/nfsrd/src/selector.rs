@@ -43,6 +43,7 @@ pub struct Selector {
     pub(crate) fdr: Option<f64>,
     pub(crate) together: Vec<(String, Vec<String>)>,
     pub(crate) costs: Option<Vec<(String, f64)>>,
+    pub(crate) folds: Option<Vec<[Vec<usize>; 2]>>,
     pub(crate) subsample: Option<usize>,
     pub(crate) repeats: Option<usize>,
     pub(crate) seed: u64,
@@ -66,6 +67,7 @@ impl Default for Selector {
             fdr: None,
             together: Vec::new(),
             costs: None,
+            folds: None,
             subsample: None,
             repeats: None,
             seed: 0,
@@ -186,6 +188,12 @@ impl Selector {
             costs: Some(costs.into_iter().map(|(name, cost)| (name.into(), cost)).collect()),
             ..self
         }
+    }
+
+    /// The fitting and the testing rows of each fold, in a table that needs no sampling.
+    #[doc(hidden)]
+    pub fn folds(self, folds: Vec<[Vec<usize>; 2]>) -> Self {
+        Self { folds: Some(folds), ..self }
     }
 
     /// The paper's m. At most five times this many rows are used. By default that is 2,000 for

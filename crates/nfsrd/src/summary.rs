@@ -76,7 +76,7 @@ impl HeldOut {
             "auc" => "AUC",
             "average-precision" => "average precision",
             other if other.starts_with("quantile:") => "quantile skill",
-            _ => "skill",
+            _ => "score",
         }
     }
 }

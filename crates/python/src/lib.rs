@@ -4,6 +4,7 @@ mod columns;
 mod forests;
 mod parts;
 mod sampling;
+mod scorer;
 mod selection;
 mod worker;
 
@@ -15,7 +16,7 @@ use numpy::PyReadonlyArray2;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-/// An exception that a Python ranker or learner raised comes back as itself.
+/// An exception that a Python ranker, learner or scorer raised comes back as itself.
 fn exception(error: Error) -> PyErr {
     match error {
         Error::Custom(cause) => cause

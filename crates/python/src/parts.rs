@@ -11,8 +11,8 @@ use crate::worker::Caller;
 
 #[derive(Clone)]
 pub(crate) struct Function {
-    function: Arc<Py<PyAny>>,
-    caller: Arc<Caller>,
+    pub function: Arc<Py<PyAny>>,
+    pub caller: Arc<Caller>,
 }
 
 fn matrix(features: &[Column]) -> Array2<f64> {

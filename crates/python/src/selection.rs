@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use crate::columns::PyTable;
 use crate::exception;
 use crate::parts::{Function, PythonLearner};
+use crate::scorer::Scorer;
 use crate::worker;
 
 #[derive(FromPyObject)]
@@ -23,6 +24,9 @@ pub(crate) struct Options {
     /// Its name, and what fits it.
     custom_learner: Option<(String, Py<PyAny>)>,
     metric: String,
+    /// Its name, and what applies it.
+    scorer: Option<(String, Py<PyAny>)>,
+    folds: Option<Vec<[Vec<usize>; 2]>>,
     alpha: Option<f64>,
     tolerance: Option<f64>,
     min_features: Option<usize>,
@@ -51,6 +55,7 @@ impl Options {
             .seed(self.seed)
             .device(nfsrd::device_named(&self.device)?);
         selector = self.alpha.into_iter().fold(selector, Selector::alpha);
+        selector = self.folds.clone().into_iter().fold(selector, Selector::folds);
         selector = self.fdr.into_iter().fold(selector, Selector::fdr);
         selector = self.costs.clone().into_iter().fold(selector, Selector::costs);
         selector = self
@@ -103,7 +108,7 @@ pub(crate) fn select(
     progress: Bound<'_, PyAny>,
 ) -> PyResult<String> {
     let mut selector = options.selector().map_err(exception)?;
-    let data = table.dataset(|target| target.into_target(options.task()?))?;
+    let mut data = table.dataset(|target| target.into_target(options.task()?))?;
     worker::run_and_report(py, threads, Some(&progress), move |caller| {
         if let Some(function) = options.custom_ranker {
             selector = selector.custom_ranker(Function::new(function, caller.clone()));
@@ -111,6 +116,10 @@ pub(crate) fn select(
         if let Some((name, fit)) = options.custom_learner {
             selector = selector
                 .custom_learner(PythonLearner { name, fit: Function::new(fit, caller.clone()) });
+        }
+        if let Some((name, shortfalls)) = options.scorer {
+            let scorer = Scorer::new(name, Function::new(shortfalls, caller.clone()), data.task());
+            data = data.with_loss(scorer)?;
         }
         let selector = selector.observer(caller);
         let selection = match part {

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView2, Axis};
 use super::order::{Auc, AveragePrecision, imprecise, misordered, over_classes};
 use super::{Loss, Objective};
 use crate::internal::squared_errors;
-use crate::{Result, Target, ensure};
+use crate::{Dataset, Result, Target, ensure};
 
 /// A probability counts as at least this, since 0 would have an endless loss.
 const SMALLEST_PROBABILITY: f64 = 1e-12;
@@ -24,8 +24,8 @@ pub struct LogLoss;
 macro_rules! loss_on_classes {
     ($loss:ident, $name:literal, $losses:ident $(, $part:ident)?) => {
         impl Loss for $loss {
-            $(fn shortfalls(&self, target: &Target, predictions: ArrayView2<'_, f64>, weights: Option<&[f64]>) -> Option<Result<Vec<f64>>> {
-                Some(Ok(over_classes(target, predictions, weights, $part)))
+            $(fn shortfalls(&self, data: &Dataset, predictions: ArrayView2<'_, f64>) -> Option<Result<Vec<f64>>> {
+                Some(Ok(over_classes(data.response(), predictions, data.weights(), $part)))
             })?
 
             fn name(&self) -> &str {

@@ -28,7 +28,7 @@ pub use order::{Auc, AveragePrecision};
 pub use quantile::Quantile;
 
 use crate::internal::weighted_mean;
-use crate::{Result, Target};
+use crate::{Dataset, Result, Target};
 
 /// How learners fit a target, and how their predictions are compared.
 ///
@@ -85,9 +85,8 @@ pub trait Loss: Debug + Send + Sync + RefUnwindSafe {
     /// standard error. A selection then compares these, and reports the metric itself and no skill.
     fn shortfalls(
         &self,
-        _target: &Target,
+        _data: &Dataset,
         _predictions: ArrayView2<'_, f64>,
-        _weights: Option<&[f64]>,
     ) -> Option<Result<Vec<f64>>> {
         None
     }

@@ -1,7 +1,9 @@
 //! Cuts the rows into folds, so that every row both fits and tests.
 
+use std::collections::BTreeSet;
+
 use nfsrd_core::internal::{partition, units};
-use nfsrd_core::{Column, Dataset, Result, Seed};
+use nfsrd_core::{Column, Dataset, Result, Seed, ensure};
 use rayon::prelude::*;
 
 use crate::split::{by_time, check_sides};
@@ -29,9 +31,31 @@ impl Folds {
             Some(times) => forward_in_time(data, times, seed)?,
             None => at_random(data, seed),
         };
+        Self::of_sides(data, &sides)
+    }
+
+    pub fn given(data: &Dataset, sides: &[[Vec<usize>; 2]]) -> Result<Self> {
+        ensure!(!sides.is_empty(), InvalidSetting, "there is no fold; give at least one");
+        for (number, [fitting, testing]) in (1..).zip(sides) {
+            let fitted = BTreeSet::from_iter(fitting);
+            ensure!(
+                fitting.len().min(testing.len()) >= 2
+                    && fitting.iter().chain(testing).all(|&row| row < data.row_count())
+                    && !testing.iter().any(|row| fitted.contains(row)),
+                InvalidSetting,
+                "fold {number} fits {} rows and tests {}; each side needs two or more of the rows used, and no row may be on both",
+                fitting.len(),
+                testing.len()
+            );
+        }
+        Self::of_sides(data, sides)
+    }
+
+    fn of_sides(data: &Dataset, sides: &[[Vec<usize>; 2]]) -> Result<Self> {
         let rows: Vec<usize> = sides.iter().flat_map(|[_, testing]| testing).copied().collect();
         let mut tested = data.take_features(&[]).take_rows(&rows);
-        if data.groups().is_none() && rows.len() > data.row_count() {
+        let tested_rows = BTreeSet::from_iter(&rows).len();
+        if data.groups().is_none() && rows.len() > tested_rows {
             tested =
                 tested.with_groups(&Column::numbers("", rows.iter().map(|&row| row as f64)))?;
         }
@@ -39,11 +63,7 @@ impl Folds {
             fitting: data.take_rows(fitting).remembering(),
             testing: data.take_rows(testing),
         };
-        Ok(Self {
-            folds: sides.par_iter().map(fold).collect(),
-            tested,
-            tested_rows: rows.len().min(data.row_count()),
-        })
+        Ok(Self { folds: sides.par_iter().map(fold).collect(), tested, tested_rows })
     }
 
     pub fn mean_fitting_rows(&self) -> usize {

@@ -46,7 +46,10 @@ impl ForwardSelection<'_> {
         target.data = with_copies_grouped(&target.data)?.remembering();
         let data = &target.data;
         let items = Items::new(self, data.features().len())?;
-        let folds = Folds::new(data, context.named("folds").seed())?;
+        let folds = match self.folds {
+            Some(sides) => Folds::given(data, sides)?,
+            None => Folds::new(data, context.named("folds").seed())?,
+        };
 
         context.report("ranking", 0, folds.folds.len());
         let (quiet, ranked) = (context.quiet(), AtomicUsize::new(0));

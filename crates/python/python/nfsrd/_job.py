@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from . import _nfsrd
 from ._cells import CellReader, gaps_in_groups, uncategorised
 from ._columns import Column
+from ._folds import folds
 from ._frames import as_sparse, column_names, columns, is_sparse, take_rows
 from ._progress import Progress
 from ._series import with_length
@@ -24,6 +26,7 @@ class Job:
     cells: CellReader
     threads: int
     shows_progress: bool
+    cv: Any
 
     def row_limit(self) -> int:
         """Checks the options, and gives the most rows to use."""
@@ -69,11 +72,16 @@ class Job:
             gaps = self.cells.with_gaps(given["groups"]).isna().to_numpy() & usable
             gaps[rows] |= np.isnan(table["groups"].values)
             warnings = gaps_in_groups(gaps)
-        rows_read = X.shape[0]
         sample = Sample(
-            take_rows(X, rows), self.features, table, rows_read, without_target, warnings
+            take_rows(X, rows), rows, self.features, table, X.shape[0], without_target, warnings
         )
-        return self.shortened(sample) if is_too_wide else sample
+        sample = self.shortened(sample) if is_too_wide else sample
+        if self.cv is None:
+            return sample
+        groups = self.cells.labels("groups", given["groups"]) if "groups" in given else None
+        return replace(
+            sample, folds=folds(self.cv, target, self.options["task"], groups, sample.rows)
+        )
 
     def shortened(self, sample: "Sample") -> "Sample":
         """A sparse sample, cut to the columns that can be held in full."""
@@ -87,6 +95,7 @@ class Job:
         return replace(
             sample,
             X=take_rows(sample.X, rows),
+            rows=sample.rows[rows],
             features=sorted(kept | {self.features[at] for at in chosen}),
             table={role: column and column.take(rows) for role, column in table.items()},
             warnings=[*sample.warnings, warning],
@@ -120,8 +129,9 @@ class Job:
 
         features = columns(sample.X, sample.features, convert, is_plain)
         table = {**sample.table, "features": features}
+        options = self.options | {"folds": sample.folds}
         with Progress(self.shows_progress) as progress:
-            result = json.loads(_nfsrd.select(table, self.options, part, self.threads, progress))
+            result = json.loads(_nfsrd.select(table, options, part, self.threads, progress))
         if not isinstance(part, int):
             result["warnings"][:0] = warnings
         return json.dumps(result)
@@ -130,8 +140,10 @@ class Job:
 @dataclass(frozen=True)
 class Sample:
     X: Any
+    rows: NDArray[np.intp]
     features: list[int]
     table: dict[str, Any]
     rows_read: int
     rows_without_target: int
     warnings: list[str]
+    folds: list[list[list[int]]] | None = None

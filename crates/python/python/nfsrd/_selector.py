@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
+from sklearn.model_selection import PredefinedSplit
 from sklearn.utils.validation import check_is_fitted
 
 from . import _named_columns, _nfsrd, _parameters, _scoring
@@ -61,7 +62,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         fitted on each set of columns, with labels as codes and gaps as NaN.
     scoring : str or scorer, optional
         "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc" or
-        "average-precision", or scikit-learn's name or scorer for one. By default y decides.
+        "average-precision", or any of scikit-learn's names and scorers. By default y decides.
+    cv : int, splitter or list of splits, optional
+        The folds, as scikit-learn takes them. By default they suit the table.
     alpha : float, optional
         The level of each test: 0.05, or 0.01 for Boruta.
     tolerance : float, optional
@@ -133,6 +136,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         test: str = "mmd-deep",
         learner: str | BaseEstimator = "auto",
         scoring: str | Callable[..., float] | None = None,
+        cv: Any = None,
         alpha: float | None = None,
         tolerance: float | None = None,
         fdr: float | None = None,
@@ -163,6 +167,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.test = test
         self.learner = learner
         self.scoring = scoring
+        self.cv = cv
         self.alpha = alpha
         self.tolerance = tolerance
         self.fdr = fdr
@@ -203,6 +208,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         if lazy:
             from ._dask import select
 
+            if np.iterable(self.cv) or isinstance(self.cv, PredefinedSplit):
+                raise ValueError("a Dask DataFrame's rows have no positions; give cv as a splitter")
+
             self._record(select(job, X, roles), job.features, self._command(job, given))
             return self
         if table.shape[0] < FEWEST_ROWS:
@@ -235,6 +243,10 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     def _job(self, names: list[str], left_out: list[int]) -> Job:
         is_named = isinstance(self.ranker, str)
         learner = None if isinstance(self.learner, str) else PythonLearner(self.learner)
+        metric = _scoring.own_metric(self.scoring)
+        scorer = None if metric else _scoring.PythonScorer(self.scoring)
+        if self.method != "paired" and (scorer or self.cv is not None):
+            raise ValueError(f"the {self.method} method takes no scoring or cv; choose 'paired'")
         groups = _named_columns.feature_groups(self.feature_groups, names)
         options: dict[str, Any] = {
             "feature_groups": groups,
@@ -243,7 +255,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
             "custom_ranker": None if is_named else PythonRanker(self.ranker),
             "learner": "auto" if learner else self.learner,
             "custom_learner": learner and (learner.name, learner),
-            "metric": _scoring.metric(self.scoring),
+            "metric": metric or "auto",
+            "scorer": scorer and (scorer.name, scorer),
+            "folds": None,
             "keep": [names[position] for position in positions("keep", self.keep, names)],
             "seed": _parameters.seed(self.random_state),
         }
@@ -261,7 +275,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         categorical = positions("categorical", self.categorical, names)
         cells = CellReader.checked(self.missing, self.not_missing, self.decimal, self.date_order)
         shown = is_watched() if self.verbose is None else bool(self.verbose)
-        job = Job(options, features, categorical, cells, _parameters.threads(self.n_jobs), shown)
+        threads = _parameters.threads(self.n_jobs)
+        job = Job(options, features, categorical, cells, threads, shown, self.cv)
         job.row_limit()
         return job
 
