@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.metrics import get_scorer, make_scorer, mean_pinball_loss, zero_one_loss
-from sklearn.model_selection import GroupKFold, TimeSeriesSplit
+from sklearn.model_selection import GroupKFold, LeaveOneOut, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
@@ -87,6 +87,7 @@ def test_a_splitter_makes_the_folds():
         return counts["fitting"], counts["testing"]
 
     assert rows(2) == rows(GroupKFold(2), groups=np.arange(900) // 3) == (450, 900)
+    assert NFSRDSelector(cv=LeaveOneOut()).fit(X[:25], Y[:25]).result_["rows"]["fitting"] == 24
     assert rows(TimeSeriesSplit(2)) == (450, 600)
     with pytest.warns(UserWarning, match="100 of 900 rows have no target"):
         gaps = np.where(np.arange(900) < 100, np.nan, Y)

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use nfsrd_core::internal::{partition, units};
+use nfsrd_core::internal::{FEWEST_GROUPS, partition, units};
 use nfsrd_core::{Column, Dataset, Result, Seed, ensure};
 use rayon::prelude::*;
 
@@ -35,15 +35,21 @@ impl Folds {
     }
 
     pub fn given(data: &Dataset, sides: &[[Vec<usize>; 2]]) -> Result<Self> {
-        ensure!(!sides.is_empty(), InvalidSetting, "there is no fold; give at least one");
+        let tested: usize = sides.iter().map(|[_, testing]| testing.len()).sum();
+        ensure!(
+            tested >= FEWEST_GROUPS,
+            InvalidSetting,
+            "the folds test {tested} rows in all; give folds that test at least {FEWEST_GROUPS}"
+        );
         for (number, [fitting, testing]) in (1..).zip(sides) {
             let fitted = BTreeSet::from_iter(fitting);
             ensure!(
-                fitting.len().min(testing.len()) >= 2
+                fitting.len() >= 2
+                    && !testing.is_empty()
                     && fitting.iter().chain(testing).all(|&row| row < data.row_count())
                     && !testing.iter().any(|row| fitted.contains(row)),
                 InvalidSetting,
-                "fold {number} fits {} rows and tests {}; each side needs two or more of the rows used, and no row may be on both",
+                "fold {number} fits {} rows and tests {}; both sides need some of the rows used, and no row may be on both",
                 fitting.len(),
                 testing.len()
             );

@@ -9,6 +9,7 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 const FULL_WIDTH: fn(char) -> bool = |letter| ('＋'..='９').contains(&letter);
 /// About this many cells vote on the decimal mark of the file.
 const VOTING_CELLS: usize = 100_000;
+const DECISIVE_LEAD: usize = 5_000;
 /// A cell such as `<0.5` lies beyond its limit by this share of it.
 const BEYOND_A_LIMIT: f64 = 1e-6;
 
@@ -47,6 +48,9 @@ impl Mark {
                 (None, Some(_)) => comma += 1,
                 (Some(_), Some(_)) => any_comma |= text.contains(','),
                 (None, None) => {}
+            }
+            if usize::abs_diff(point, comma) >= DECISIVE_LEAD {
+                break;
             }
         }
         match delimiter {
