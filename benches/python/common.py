@@ -3,12 +3,25 @@
 import json
 import os
 import subprocess
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("NFSRD_DATA", ROOT.parent / "shared" / "data"))
 PROGRAMS = Path(os.environ.get("NFSRD_PROGRAMS", ROOT / "target" / "release"))
+THREADS = len(os.sched_getaffinity(0))
+
+
+def fastest(work: Callable[[], Any], most_runs: int = 5, budget: float = 5) -> tuple[float, Any]:
+    """The best time of up to five runs, or of fewer once they have taken five seconds."""
+    times: list[float] = []
+    while len(times) < most_runs and sum(times) < budget:
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
 
 
 def run(program: str, *arguments: object) -> str:

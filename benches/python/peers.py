@@ -2,32 +2,17 @@
 
 import argparse
 import json
-import os
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import sklearn.ensemble
 import sklearnex.ensemble
 from boruta import BorutaPy
-from common import DATA, print_header, print_row, run, select, simulate
-
-THREADS = len(os.sched_getaffinity(0))
-
-
-def fastest(work: Callable[[], Any], most_runs: int = 5, budget: float = 5) -> tuple[float, Any]:
-    """The best time of up to five runs, or of fewer once they have taken five seconds."""
-    times: list[float] = []
-    while len(times) < most_runs and sum(times) < budget:
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+from common import DATA, THREADS, fastest, print_header, print_row, run, select, simulate
 
 
 def compare(work: str, peer: str, ours: tuple[float, str], theirs: tuple[float, str]) -> None:

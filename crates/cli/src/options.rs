@@ -74,9 +74,21 @@ pub(crate) struct Simulate {
 #[derive(Args)]
 #[command(next_help_heading = "Columns")]
 pub(crate) struct Columns {
-    /// The column to predict, by name or by position from 1
+    /// The column to predict, by name or by position from 1. Repeat it for several targets
+    #[arg(long, value_name = "COLUMN", required = true)]
+    target: Vec<String>,
+    /// For survival times: the column that is 1 or true where the event came, and 0 or false where the time is censored
     #[arg(long, value_name = "COLUMN")]
-    target: String,
+    event: Option<String>,
+    /// The values that mean the event, if that column has other codes
+    #[arg(
+        long,
+        value_name = "A,B",
+        value_delimiter = ',',
+        requires = "event",
+        allow_hyphen_values = true
+    )]
+    event_value: Vec<String>,
     /// What the target is [default: inferred]
     #[arg(long, value_parser = either([("regression", Task::Regression), ("classification", Task::Classification)]))]
     task: Option<Task>,
@@ -118,7 +130,7 @@ pub(crate) struct Settings {
     /// What is fitted to each set of columns
     #[arg(long, default_value = "auto", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
     learner: LearnerKind,
-    /// How predictions are scored: auto, r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc or average-precision
+    /// How predictions are scored: auto, r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc, average-precision or concordance
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = |name: &str| name.parse::<Metric>())]
     metric: Metric,
     /// The level of each test [default: 0.05, and 0.01 for boruta]
@@ -269,7 +281,10 @@ impl Job {
     pub fn reader(&self) -> Reader {
         let Self { columns, dialect, settings, .. } = self;
         let mut reader =
-            Reader::new(&columns.target).drop(&columns.drop).categorical(&columns.categorical);
+            Reader::new(&columns.target[0]).drop(&columns.drop).categorical(&columns.categorical);
+        reader = columns.target[1..].iter().fold(reader, Reader::and_target);
+        reader =
+            set(reader, Reader::event, columns.event.as_ref()).event_values(&columns.event_value);
         reader = set(reader, Reader::task, columns.task);
         reader = set(reader, Reader::weights, columns.weights.as_ref());
         reader = set(reader, Reader::groups, columns.groups.as_ref());

@@ -45,6 +45,9 @@ pub(crate) fn write_selection(
         let (names, q_value) = (inert(&set.columns.join(", ")), wording::score(set.q_value));
         writeln!(out, "  one of {names}  (q-value {q_value})")?;
     }
+    if !ranking_only {
+        write_targets(out, selection)?;
+    }
     write_ranking(out, selection, if ranking_only { usize::MAX } else { RUNNERS_UP })?;
     if ranking_only {
         return Ok(());
@@ -75,6 +78,18 @@ fn paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
         write!(out, "{gap}{word}")?;
     }
     writeln!(out)
+}
+
+fn write_targets(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
+    for (position, target) in selection.targets.iter().enumerate() {
+        let scores = target.held_out.as_ref().map_or(String::new(), |own| {
+            let [selected, all] = [own.selected, own.reference].map(wording::score);
+            format!(" ({} {selected}, and {all} with all columns)", own.metric_name())
+        });
+        write!(out, "{}", if position == 0 { "\n" } else { "" })?;
+        paragraph(out, &format!("{}{scores} needs {}", target.name, wording::needs(target)))?;
+    }
+    Ok(())
 }
 
 /// Names come last, so that no length or script upsets the columns.

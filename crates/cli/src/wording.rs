@@ -1,6 +1,6 @@
 //! Words and figures that the terminal and the page share.
 
-use nfsrd::{HeldOut, PathPoint, RankedFeature, Selection, Step};
+use nfsrd::{HeldOut, PathPoint, RankedFeature, Selection, Step, TargetResult};
 
 const MOST_NAMES: usize = 6;
 
@@ -42,6 +42,10 @@ pub(crate) fn names(names: &[String]) -> String {
             format!("{} and {} more", names[..MOST_NAMES - 1].join(", "), count - MOST_NAMES + 1)
         }
     }
+}
+
+pub(crate) fn needs(target: &TargetResult) -> String {
+    if target.needs.is_empty() { "none of them".into() } else { target.needs.join(", ") }
 }
 
 /// The entries worth showing, with their ranks: whatever some repeat selected, and the best `others`.
@@ -148,8 +152,9 @@ pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
     let [selected, reference, gap] =
         [held_out.selected, held_out.reference, held_out.gap].map(score);
     let opening = format!(
-        "On {} held-out rows, {} is {selected} for the selection",
+        "On {} held-out rows, {}{} is {selected} for the selection",
         selection.rows.testing,
+        if selection.targets.is_empty() { "" } else { "the targets’ mean " },
         held_out.metric_name()
     );
     let plural = if columns == 1 { "" } else { "s" };
@@ -169,6 +174,9 @@ pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
 /// Which score was chosen, why, and how to read it.
 pub(crate) fn metric(held_out: &HeldOut) -> Option<String> {
     let (name, reason) = (held_out.metric_name(), held_out.metric_reason.as_ref()?);
+    if held_out.metric == "mixed" {
+        return Some("Each target has the score that suits it. Each is 1 for no error.".into());
+    }
     if name == "score" {
         return Some(format!(
             "The score is by {}, since {reason}. It is 1 for no error.",
@@ -176,6 +184,9 @@ pub(crate) fn metric(held_out: &HeldOut) -> Option<String> {
         ));
     }
     let range = match held_out.metric.as_str() {
+        "concordance" => {
+            "the share of pairs of rows in which the one with the earlier event is rated the riskier: 1 at best, and 0.5 by chance"
+        }
         "auc" => "1 for a perfect order, and 0.5 for none",
         "average-precision" => "1 for a perfect order, and the class’s share of the rows for none",
         _ => "1 for no error, and 0 for the best constant guess",

@@ -20,14 +20,17 @@ pub enum Task {
     Regression,
     /// One of several classes.
     Classification,
+    /// The time until an event, which some rows have not had yet.
+    Survival,
 }
 
 impl Task {
-    /// `"regression"` or `"classification"`.
+    /// `"regression"`, `"classification"` or `"survival"`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Regression => "regression",
             Self::Classification => "classification",
+            Self::Survival => "survival",
         }
     }
 }
@@ -178,8 +181,9 @@ impl Column {
         ensure!(
             self.levels.is_none(),
             InvalidData,
-            "the target {:?} holds labels, and regression needs numbers; use classification",
-            self.name
+            "the target {:?} holds labels, and {} needs numbers; use classification",
+            self.name,
+            task.unwrap_or(Task::Regression).name()
         );
         Ok(self)
     }

@@ -4,7 +4,8 @@ use crate::{Column, Context, Dataset, Result};
 
 /// Fits a model to a data set.
 pub trait Learner: Send + Sync {
-    /// Fits on all features of `data`.
+    /// Fits on all features of `data`. A selection for several targets fits each on its own, and gives
+    /// no weight to the rows that lack it.
     ///
     /// # Errors
     /// If the data or the settings do not suit the learner, or the work is cancelled.
@@ -28,7 +29,8 @@ pub trait Learner: Send + Sync {
 /// A fitted model.
 ///
 /// A prediction has one row per observation. For regression it has one column; for classification
-/// it has the probability of each level of the target, in the order of [`Column::levels`].
+/// it has the probability of each level of the target, in the order of [`Column::levels`]. For
+/// survival it has one column, the logarithm of the relative hazard.
 pub trait Model: Send + Sync {
     /// Predicts from the same columns, in the same order, that the model was fitted on.
     ///

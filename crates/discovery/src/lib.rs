@@ -35,6 +35,7 @@ mod prior;
 mod scouting;
 mod settings;
 mod space;
+mod union;
 
 pub use findings::{Findings, OneOf};
 pub use nfsrd_core::{Column, Context, Dataset, Error, Observer, Result, ndarray};

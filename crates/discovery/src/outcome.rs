@@ -1,8 +1,10 @@
 //! The target as outputs: numbers whose errors are about normal.
 
+use linear::Ridge;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use nfsrd_core::internal::{class_shares, mean_and_deviation, mid_ranks};
-use nfsrd_core::{Dataset, Ranking, Task};
+use nfsrd_core::loss::Concordance;
+use nfsrd_core::{Context, Dataset, Loss, Model, Ranking, Result, Task};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::algebra::orthonormal;
@@ -25,6 +27,25 @@ pub(crate) fn outputs(data: &Dataset) -> Array2<f32> {
     let classes = Ranking::new(class_shares(data.target(), None)).order();
     let shape = (classes.len().clamp(2, MOST_CLASSES) - 1, values.len());
     Array2::from_shape_fn(shape, |(at, row)| f32::from(values[row] as usize == classes[at]))
+}
+
+/// For survival: one step of Newton's method from a Cox model of the `known` columns.
+///
+/// A row's martingale residual grows with the time for which it was observed. From a constant, a
+/// column that only drives the censoring would therefore seem to act together with the true ones.
+pub(crate) fn log_hazards(
+    data: &Dataset,
+    known: &[usize],
+    context: &Context<'_>,
+) -> Result<Array2<f32>> {
+    let mut scores = Array2::zeros((data.row_count(), 1));
+    if !known.is_empty() {
+        let known = data.take_features(known).with_loss(Concordance)?;
+        scores = Ridge::new().solve(&known, context)?.predict(known.features())?;
+    }
+    let objective = Concordance.objective(data.response(), scores.view());
+    let curvature = objective.curvatures.mean().unwrap_or(1.0).max(f64::MIN_POSITIVE);
+    Ok((scores - objective.gradients / curvature).reversed_axes().mapv(|value| value as f32))
 }
 
 /// Standard scores, or with a heavy tail the normal scores of the ranks. Which columns matter does

@@ -1,17 +1,20 @@
 //! The settings of a search, and its stages.
 
-use nfsrd_core::internal::{FEWEST_GROUPS, FEWEST_ROWS, units, with_copies_grouped};
-use nfsrd_core::{Context, Dataset, Result, ensure};
+use ndarray::Array2;
+use nfsrd_core::internal::{FEWEST_GROUPS, FEWEST_ROWS, counted_rows, units, with_copies_grouped};
+use nfsrd_core::{Context, Dataset, Result, Task, ensure};
 
 use crate::doubt::Doubt;
 use crate::findings::{Findings, Tally};
 use crate::groups::groups;
 use crate::observations::Observations;
-use crate::outcome::{Outcome, outputs};
+use crate::outcome::{Outcome, log_hazards, outputs};
 use crate::posterior::{Effort, Posterior};
 use crate::scouting::{Scouted, merits, most_slots, scout};
 use crate::space::Space;
 
+/// For survival, the columns of a first search with this probability enter the hazard of the second.
+const LIKELY: f64 = 0.25;
 const THOROUGH: Effort = Effort { chains: 4, warm_up: 40, draws: 250 };
 
 /// A search for the columns that carry information of their own.
@@ -63,22 +66,53 @@ impl Discovery {
         Ok(())
     }
 
-    /// Searches the features of `data`.
+    /// Searches the features of `data`. With several targets, a finding concerns at least one of them.
     ///
     /// # Errors
     /// If a setting is out of range, there are fewer than 20 rows or 10 groups of rows, the target is
     /// constant, or the work is cancelled.
     pub fn find(&self, data: &Dataset, context: &Context<'_>) -> Result<Findings> {
+        Ok(Findings::united(&self.find_each(data, context)?))
+    }
+
+    /// The findings for each target, which share the rate equally.
+    #[doc(hidden)]
+    pub fn find_each(&self, data: &Dataset, context: &Context<'_>) -> Result<Vec<Findings>> {
         self.check()?;
+        let share = Self { fdr: self.fdr / data.targets().len() as f64, ..self.clone() };
+        let find = |own: &Dataset| match counted_rows(own) {
+            rows if rows.len() < own.row_count() => {
+                share.for_one_target(&own.take_rows(&rows), context)
+            }
+            _ => share.for_one_target(own, context),
+        };
+        data.by_target().iter().map(find).collect()
+    }
+
+    fn for_one_target(&self, data: &Dataset, context: &Context<'_>) -> Result<Findings> {
         let (rows, independent) = (data.row_count(), units(data).len());
         ensure!(
             rows >= FEWEST_ROWS && independent >= FEWEST_GROUPS,
             InvalidData,
             "the table has {rows} rows in {independent} groups; give at least {FEWEST_ROWS} rows and {FEWEST_GROUPS} groups"
         );
-        let (groups, data) = (groups(&self.together, data.features())?, with_copies_grouped(data)?);
-        let outputs = outputs(&data);
-        let space = Space::new(&data, &groups, Observations::new(&data, outputs.view()), context)?;
+        let data = &with_copies_grouped(data)?;
+        if data.task() != Task::Survival {
+            return self.search(data, outputs(data), context);
+        }
+        let draft = self.search(data, log_hazards(data, &[], context)?, context)?;
+        let likely = draft.order.iter().copied().filter(|&at| draft.probabilities[at] > LIKELY);
+        self.search(data, log_hazards(data, &Vec::from_iter(likely), context)?, context)
+    }
+
+    fn search(
+        &self,
+        data: &Dataset,
+        outputs: Array2<f32>,
+        context: &Context<'_>,
+    ) -> Result<Findings> {
+        let groups = groups(&self.together, data.features())?;
+        let space = Space::new(data, &groups, Observations::new(data, outputs.view()), context)?;
         let mut outcome = Outcome::new(outputs.view(), &space.observations);
         ensure!(
             outcome.values.nrows() > 0,

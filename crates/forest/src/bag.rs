@@ -2,7 +2,7 @@
 
 use nfsrd_core::internal::Rng;
 
-use crate::binned::Response;
+use crate::response::Response;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sampling {

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use nfsrd_core::internal::{Rng, quantile, sorted, units};
+use nfsrd_core::internal::Rng;
 use nfsrd_core::{Context, Dataset, Result, Seed, ensure};
 use rayon::prelude::*;
 
 use crate::coding::{BinnedColumn, Coding};
 use crate::kernel::ROW_PADDING;
+use crate::response::Response;
 
 /// Rows transposed at a time: enough to use whole cache lines of each column.
 const ROW_BLOCK: usize = 64;
@@ -22,70 +23,6 @@ pub(crate) struct Place {
     /// The next slot holds the column again with gaps sorted first, so that the search for a
     /// threshold tries both sides for the gaps without knowing of them.
     pub twin: bool,
-}
-
-/// The target, and how rows are weighted and drawn.
-#[derive(Debug, Clone)]
-pub(crate) struct Response {
-    /// Class numbers, or values less `centre` and over `scale`, which keeps squares in range.
-    pub values: Vec<f64>,
-    pub centre: f64,
-    pub scale: f64,
-    pub classes: Option<usize>,
-    pub weights: Vec<f32>,
-    pub units: Vec<Vec<usize>>,
-    pub unit_of_row: Vec<u32>,
-    /// The rows, class by class. Nodes keep this order, so each class is one run of rows.
-    pub row_order: Vec<u32>,
-}
-
-impl Response {
-    fn new(data: &Dataset) -> Self {
-        let (target, rows) = (data.target().values(), data.row_count());
-        let classes = data.target().levels().map(<[String]>::len);
-        let mut row_order: Vec<u32> = (0..rows as u32).collect();
-        let (mut centre, mut scale) = (0.0, 1.0);
-        if classes.is_some() {
-            row_order.sort_by_key(|&row| target[row as usize] as usize);
-        } else {
-            let ascending = sorted(target.iter().copied());
-            centre = quantile(&ascending, 0.5);
-            // A power of two scales without rounding.
-            let reach = (ascending[rows - 1] / 2.0 - ascending[0] / 2.0).max(f64::MIN_POSITIVE);
-            scale = f64::from_bits(reach.to_bits() & f64::INFINITY.to_bits());
-        }
-        let units = units(data);
-        let mut unit_of_row = vec![0; rows];
-        for (unit, number) in units.iter().zip(0..) {
-            for &row in unit {
-                unit_of_row[row] = number;
-            }
-        }
-        let weight = |row| data.weights().map_or(1.0, |weights: &[f64]| weights[row] as f32);
-        Self {
-            values: target.iter().map(|value| value / scale - centre / scale).collect(),
-            weights: (0..rows).map(weight).collect(),
-            centre,
-            scale,
-            classes,
-            units,
-            unit_of_row,
-            row_order,
-        }
-    }
-
-    /// The number of columns in a prediction.
-    pub fn outputs(&self) -> usize {
-        self.classes.unwrap_or(1)
-    }
-
-    /// The output that a row's target sets, and its value there. The other outputs are zero.
-    pub fn truth(&self, row: usize) -> (usize, f64) {
-        match self.classes {
-            Some(_) => (self.values[row] as usize, 1.0),
-            None => (0, self.values[row]),
-        }
-    }
 }
 
 /// A data set binned once, for growing any number of forests.
@@ -110,6 +47,7 @@ impl Binned {
         data: &Dataset,
         context: &Context<'_>,
     ) -> Result<(Self, Vec<Arc<BinnedColumn>>)> {
+        data.check_one_target("a tree")?;
         let rows = data.row_count();
         ensure!(
             rows > 0 && !data.features().is_empty(),

@@ -11,7 +11,7 @@ use crate::coding::{Coding, Encoder};
 use crate::grower::{Grower, Plan};
 use crate::out_of_bag::Votes;
 use crate::settings::RandomForest;
-use crate::tree::{Router, Tree};
+use crate::tree::{Entry, Router, Tree};
 
 /// Trees are grown in batches with about this many rows or columns in all, which bounds the
 /// memory that waits to be summed in order.
@@ -59,30 +59,47 @@ impl RandomForest {
     /// # Errors
     /// If a setting is out of range, no tree drew a row with weight, or the work is cancelled.
     pub fn grow(&self, data: &Dataset, context: &Context<'_>) -> Result<Forest> {
+        Ok(self.grow_with(data, context, |_| ())?.0)
+    }
+
+    /// The forest, and what `extract` makes of each tree.
+    pub(crate) fn grow_with<T: Send>(
+        &self,
+        data: &Dataset,
+        context: &Context<'_>,
+        extract: impl Fn(&mut Grower<'_>) -> T + Sync,
+    ) -> Result<(Forest, Vec<T>)> {
         let (binned, columns) = Binned::with_codings(data, context)?;
         let codings = columns.into_iter().map(|column| column.coding.clone()).collect();
         let plan = self.tune(data, &binned, context)?;
-        Forest::grow(data, &binned, codings, plan, context)
+        Forest::grow(data, &binned, codings, plan, context, extract)
     }
 }
 
 impl Forest {
-    pub(crate) fn grow(
+    pub(crate) fn grow<T: Send>(
         data: &Dataset,
         binned: &Binned,
         codings: Vec<Coding>,
         plan: Plan,
         context: &Context<'_>,
-    ) -> Result<Self> {
-        let response = &binned.response;
+        extract: impl Fn(&mut Grower<'_>) -> T + Sync,
+    ) -> Result<(Self, Vec<T>)> {
+        let (response, mut extracts) = (&binned.response, Vec::new());
         let (mut trees, mut votes) = (Vec::new(), Votes::new(response));
         let mut importance = vec![0.0; codings.len()];
         grow_trees(
             binned,
             plan,
             context,
-            |grower, _| (grower.arrivals(None), grower.tree.clone(), grower.splits.clone()),
-            |(arrivals, tree, splits)| {
+            |grower, _| {
+                if response.has_rates {
+                    grower.tree.entries.iter_mut().for_each(|entry| entry.1 = entry.1.ln());
+                }
+                (grower.arrivals(None), grower.tree.clone(), grower.splits.clone(), extract(grower))
+            },
+            |(arrivals, tree, splits, own)| {
+                extracts.push(own);
                 votes.add(&tree, &arrivals);
                 trees.push(tree);
                 for split in splits {
@@ -98,7 +115,7 @@ impl Forest {
         for decrease in &mut importance {
             *decrease = *decrease / trees.len() as f64 * response.scale * response.scale;
         }
-        Ok(Self {
+        let forest = Self {
             codings,
             trees,
             importance,
@@ -106,15 +123,28 @@ impl Forest {
             centre: response.centre,
             scale: response.scale,
             out_of_bag: (plan.sampling != Sampling::Everything).then(|| votes.predictions()),
-        })
+        };
+        Ok((forest, extracts))
     }
 
-    /// Predicts each row: one value for regression, or the probability of each of the
-    /// [`classes`](Self::classes). Labels are matched by their text, and may be new.
+    /// Predicts each row: one value for regression, the probability of each of the
+    /// [`classes`](Self::classes), or for survival the logarithm of the relative hazard. Labels are matched by their text, and may be new.
     ///
     /// # Errors
     /// If the columns differ in length, or in number or kind from those of the fit.
     pub fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+        let means = self
+            .mean_votes(features, self.outputs(), |tree, leaf| self.trees[tree].prediction(leaf))?;
+        Ok(means.mapv_into(|mean| self.centre + self.scale * mean))
+    }
+
+    /// Each row's mean over the trees of the `entries` of its leaf.
+    pub(crate) fn mean_votes<'e>(
+        &self,
+        features: &[Column],
+        outputs: usize,
+        entries: impl Fn(usize, usize) -> &'e [Entry] + Sync,
+    ) -> Result<Array2<f64>> {
         let rows = check_features(features, self.codings.len())?;
         for (coding, column) in self.codings.iter().zip(features) {
             coding.check_kind(column)?;
@@ -124,7 +154,6 @@ impl Forest {
             encoders[column].get_or_insert_with(|| self.codings[column].encoder(&features[column]));
         }
 
-        let outputs = self.outputs();
         let blocks =
             rows.div_ceil(LARGEST_PREDICTION_BLOCK).next_multiple_of(rayon::current_num_threads());
         let block = rows.div_ceil(blocks.max(1)).max(256);
@@ -138,27 +167,24 @@ impl Forest {
                     .encode(&column.values_in(number * block..number * block + length), &mut bytes);
                 bytes
             };
-            self.add_votes(&encoders.iter().zip(features).map(encode).collect::<Vec<_>>(), sums);
-        });
-        let mean = |(row, output)| sums[row * outputs + output] / self.trees.len() as f64;
-        Ok(Array2::from_shape_fn((rows, outputs), |cell| self.centre + self.scale * mean(cell)))
-    }
-
-    fn add_votes(&self, columns: &[Vec<u8>], sums: &mut [f64]) {
-        let (outputs, mut router) = (self.outputs(), Router::default());
-        let read_column = |column: usize| {
-            let bytes = &columns[column][..];
-            move |row: u32| bytes[row as usize]
-        };
-        for tree in &self.trees {
-            router.route(tree, 0..(sums.len() / outputs) as u32, read_column, |leaf, rows| {
-                for &(output, value) in tree.prediction(leaf) {
-                    for &row in rows {
-                        sums[row as usize * outputs + output as usize] += value;
+            let columns = Vec::from_iter(encoders.iter().zip(features).map(encode));
+            let read_column = |column: usize| {
+                let bytes = &columns[column][..];
+                move |row: u32| bytes[row as usize]
+            };
+            let mut router = Router::default();
+            for (number, tree) in self.trees.iter().enumerate() {
+                router.route(tree, 0..length as u32, read_column, |leaf, rows| {
+                    for &(output, value) in entries(number, leaf) {
+                        for &row in rows {
+                            sums[row as usize * outputs + output as usize] += value;
+                        }
                     }
-                }
-            });
-        }
+                });
+            }
+        });
+        sums.iter_mut().for_each(|sum| *sum /= self.trees.len() as f64);
+        Ok(Array2::from_shape_vec((rows, outputs), sums).expect("there is a sum for each cell"))
     }
 
     pub(crate) fn outputs(&self) -> usize {

@@ -105,7 +105,10 @@ impl LabelSplitter {
             return 0.0;
         }
         let variance = if node.classes.is_empty() {
-            node.cells.iter().map(|cell| cell[2] * cell[2] / cell[1]).sum::<f32>() / node.weight
+            // Rows of little weight may vary most, as rates and Newton's steps do.
+            let squares =
+                |at: usize| node.cells.iter().map(|cell| cell[at] * cell[at]).sum::<f32>();
+            squares(2) / squares(1).max(f32::MIN_POSITIVE)
         } else {
             node.classes.iter().map(|(_, share)| share * (1.0 - share)).sum()
         };

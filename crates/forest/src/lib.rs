@@ -1,4 +1,4 @@
-//! Random forests for regression and classification, with labels, gaps, weights and groups.
+//! Random forests for regression, classification and survival, with labels, gaps, weights and groups.
 //!
 //! One seed gives one forest, whatever the number of threads or the processor.
 //!
@@ -25,10 +25,12 @@ mod label_split;
 mod learner;
 mod measure;
 mod out_of_bag;
+mod response;
 #[cfg(feature = "serde")]
 mod saved;
 mod settings;
 mod stage;
+mod survival;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -48,3 +50,4 @@ pub use nfsrd_core::{
     Column, Context, Dataset, Error, Learner, Model, Observer, Result, Task, ndarray,
 };
 pub use settings::{MaxFeatures, RandomForest, Tuning};
+pub use survival::SurvivalForest;

@@ -3,10 +3,11 @@
 use nfsrd_core::internal::{ColumnMeans, Rng};
 use nfsrd_core::{Context, Ranking, Result};
 
-use crate::binned::{Binned, Response};
+use crate::binned::Binned;
 use crate::depth::depth_advantage;
 use crate::fitted::grow_trees;
 use crate::grower::Grower;
+use crate::response::Response;
 use crate::settings::RandomForest;
 use crate::tree::{Entry, Node};
 

@@ -2,8 +2,8 @@
 
 use ndarray::Array2;
 
-use crate::binned::Response;
 use crate::grower::Grower;
+use crate::response::Response;
 use crate::tree::Tree;
 
 /// A row and the leaf that it reached.
@@ -81,6 +81,8 @@ impl<'a> Votes<'a> {
             let count = self.counts[row];
             let mean = if count > 0.0 {
                 self.sums[row * outputs + output] / count
+            } else if response.has_rates {
+                0.0
             } else {
                 overall[output]
             };

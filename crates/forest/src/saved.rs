@@ -4,13 +4,56 @@ use ndarray::Array2;
 use nfsrd_core::{Error, Result, ensure};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::Forest;
 use crate::coding::{Coding, GAP};
+use crate::survival::Jumps;
 use crate::tree::{Node, Rule, Tree};
+use crate::{Forest, SurvivalForest};
 
-const MARK: &[u8] = b"nfsrd-forest";
-/// Raise this whenever `Body` or a type in it changes, and keep reading the old one.
-const VERSION: u32 = 1;
+/// Raise a version whenever its body or a type in it changes, and keep reading the old one.
+const FOREST: Format = Format { mark: b"nfsrd-forest", version: 1, what: "forest" };
+const SURVIVAL_FOREST: Format =
+    Format { mark: b"nfsrd-survival-forest", version: 1, what: "survival forest" };
+
+struct Format {
+    mark: &'static [u8],
+    version: u32,
+    what: &'static str,
+}
+
+fn damaged() -> Error {
+    Error::InvalidData(
+        "the saved forest is damaged; restore it from a copy, or fit it again".into(),
+    )
+}
+
+impl Format {
+    fn write(&self, body: &impl Serialize) -> Vec<u8> {
+        let body = postcard::to_stdvec(body).expect("writing plain data to memory cannot fail");
+        [self.mark, &self.version.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body]
+            .concat()
+    }
+
+    fn read<'a, T: Deserialize<'a>>(&self, bytes: &'a [u8]) -> Result<T> {
+        let Self { mark, version: known, what } = *self;
+        ensure!(
+            bytes.starts_with(mark),
+            InvalidData,
+            "this is not a saved {what}; give the bytes that to_bytes wrote"
+        );
+        let (version, rest) = bytes[mark.len()..].split_first_chunk().ok_or_else(damaged)?;
+        let (checksum, body) = rest.split_first_chunk().ok_or_else(damaged)?;
+        let version = u32::from_le_bytes(*version);
+        ensure!(
+            version == known,
+            InvalidData,
+            "the saved {what} has format {version}, and this release reads format {known}; upgrade nfsrd"
+        );
+        if u32::from_le_bytes(*checksum) != crc32fast::hash(body) {
+            return Err(damaged());
+        }
+        postcard::from_bytes(body).map_err(|_| damaged())
+    }
+}
 
 /// Codings, trees, classes, centre, scale, importance and out-of-bag predictions.
 type Body = (Vec<Coding>, Vec<Tree>, Option<Vec<String>>, f64, f64, Vec<f64>, Option<Vec<f64>>);
@@ -28,8 +71,7 @@ impl Forest {
             &self.importance,
             out_of_bag,
         );
-        let body = postcard::to_stdvec(&body).expect("writing plain data to memory cannot fail");
-        [MARK, &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
+        FOREST.write(&body)
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
@@ -37,29 +79,8 @@ impl Forest {
     /// # Errors
     /// If the bytes are not a saved forest, are damaged, or come from a newer format.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let damaged = || {
-            Error::InvalidData(
-                "the saved forest is damaged; restore it from a copy, or fit it again".into(),
-            )
-        };
-        ensure!(
-            bytes.starts_with(MARK),
-            InvalidData,
-            "this is not a saved forest; give the bytes that Forest::to_bytes wrote"
-        );
-        let (version, rest) = bytes[MARK.len()..].split_first_chunk().ok_or_else(damaged)?;
-        let (checksum, body) = rest.split_first_chunk().ok_or_else(damaged)?;
-        let version = u32::from_le_bytes(*version);
-        ensure!(
-            version == VERSION,
-            InvalidData,
-            "the saved forest has format {version}, and this release reads format {VERSION}; upgrade nfsrd"
-        );
-        if u32::from_le_bytes(*checksum) != crc32fast::hash(body) {
-            return Err(damaged());
-        }
         let (codings, trees, classes, centre, scale, importance, out_of_bag): Body =
-            postcard::from_bytes(body).map_err(|_| damaged())?;
+            FOREST.read(bytes)?;
         let mut forest =
             Self { codings, trees, classes, centre, scale, importance, out_of_bag: None };
         if !forest.is_sound() {
@@ -93,6 +114,31 @@ impl Forest {
             && self.importance.len() == self.codings.len()
             && self.codings.iter().all(|coding| coding.bin_count() <= usize::from(GAP))
             && self.trees.iter().all(sound_tree)
+    }
+}
+
+impl SurvivalForest {
+    /// The forest in a versioned format that later releases will read.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        SURVIVAL_FOREST.write(&(&self.forest, &self.times, &self.jumps))
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    ///
+    /// # Errors
+    /// As [`Forest::from_bytes`].
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (forest, times, jumps): (Forest, Vec<f64>, Vec<Jumps>) = SURVIVAL_FOREST.read(bytes)?;
+        let is_sound = |(tree, Jumps { ranges, entries }): (&Tree, &Jumps)| {
+            ranges.len() == tree.nodes.len()
+                && ranges.iter().all(|&[start, end]| start <= end && end as usize <= entries.len())
+                && entries.iter().all(|entry| (entry.0 as usize) < times.len())
+        };
+        let is_whole = !times.is_empty() && jumps.len() == forest.trees.len();
+        if is_whole && forest.trees.iter().zip(&jumps).all(is_sound) {
+            return Ok(Self { forest, times, jumps });
+        }
+        Err(damaged())
     }
 }
 

@@ -46,7 +46,7 @@ pub enum Tuning {
 /// The settings of a forest. [`grow`](Self::grow) fits one.
 ///
 /// By default there are 100 trees on bootstrap samples. Regression tries a third of the columns
-/// per split with leaves of 5 rows; classification tries the square root with leaves of 1.
+/// per split with leaves of 5 rows, and so does survival; classification tries the square root with leaves of 1.
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct RandomForest {

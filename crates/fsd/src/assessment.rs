@@ -6,6 +6,7 @@ use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::Evidence;
+use crate::curves::survival_curves;
 use crate::target::Scored;
 
 /// Keeps scores finite where the test rows all have one target.
@@ -16,6 +17,8 @@ pub(crate) struct Errors {
     /// Each row's loss.
     pub losses: Vec<f64>,
     pub residuals: Vec<f64>,
+    /// For survival, the predictions.
+    pub risks: Vec<f64>,
     pub mean_loss: f64,
 }
 
@@ -36,7 +39,12 @@ impl Errors {
         let (target, loss) = (data.response(), data.response().loss());
         let (losses, residuals) =
             (checked(data, loss.losses(target, predictions))?, loss.residuals(target, predictions));
-        Ok(Self { mean_loss: weighted_mean(&losses, data.weights()), losses, residuals })
+        let risks = target.events().map_or(Vec::new(), |_| predictions.column(0).to_vec());
+        Ok(Self { mean_loss: weighted_mean(&losses, data.weights()), losses, residuals, risks })
+    }
+
+    fn of_losses(losses: Vec<f64>, mean_loss: f64) -> Self {
+        Self { losses, residuals: Vec::new(), risks: Vec::new(), mean_loss }
     }
 
     /// The errors of `model`, fitted on `columns`, on the rows of `data`.
@@ -47,26 +55,14 @@ impl Errors {
     /// The losses that lie `share` of the way to another model's. They have no residuals.
     pub fn towards(&self, other: &Self, share: f64) -> Self {
         let between = |own: &f64, other: &f64| own + share * (other - own);
-        Self {
-            losses: self
-                .losses
-                .iter()
-                .zip(&other.losses)
-                .map(|(own, other)| between(own, other))
-                .collect(),
-            residuals: Vec::new(),
-            mean_loss: between(&self.mean_loss, &other.mean_loss),
-        }
+        let losses = self.losses.iter().zip(&other.losses).map(|(own, other)| between(own, other));
+        Self::of_losses(losses.collect(), between(&self.mean_loss, &other.mean_loss))
     }
 
     /// Each row's loss, raised by `amount`.
     pub fn raised(mut self, amount: f64) -> Self {
         self.losses.iter_mut().for_each(|loss| *loss += amount);
         Self { mean_loss: self.mean_loss + amount, ..self }
-    }
-
-    pub fn residuals_of(&self, rows: &[usize]) -> Vec<f64> {
-        rows.iter().map(|&row| self.residuals[row]).collect()
     }
 }
 
@@ -99,6 +95,18 @@ pub(crate) fn constant_prediction(data: &Dataset, rows: usize) -> Array2<f64> {
     Array2::from_shape_fn((rows, prediction.ncols()), |(_, output)| prediction[[0, output]])
 }
 
+/// A column for each target: its residuals at the `rows`, which it finds at its own places. A row that
+/// lacks a target has the residual 0 there.
+pub(crate) fn residual_vectors(
+    errors: &[&Errors],
+    rows: &[usize],
+    place: impl Fn(usize, usize) -> Option<usize>,
+) -> Array2<f64> {
+    Array2::from_shape_fn((rows.len(), errors.len()), |(at, target)| {
+        place(target, rows[at]).map_or(0.0, |place| errors[target].residuals[place])
+    })
+}
+
 /// One row of each group, which a two-sample test may treat as independent.
 pub(crate) fn independent_rows(data: &Dataset, seed: Seed) -> Vec<usize> {
     let mut rng = Rng::new(seed);
@@ -106,8 +114,8 @@ pub(crate) fn independent_rows(data: &Dataset, seed: Seed) -> Vec<usize> {
 }
 
 /// Scores and compares models on one set of rows.
-pub(crate) struct Judge<'a> {
-    data: &'a Dataset,
+pub(crate) struct Judge {
+    data: Dataset,
     units: Vec<Vec<usize>>,
     /// The loss at which a score is 0.
     variance: f64,
@@ -121,15 +129,15 @@ pub(crate) struct Gap {
     distribution: StudentsT,
 }
 
-impl<'a> Judge<'a> {
-    pub fn new(data: &'a Dataset) -> Self {
+impl Judge {
+    pub fn new(data: &Dataset) -> Self {
         let units = independent_units(data);
         let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
         let scores_skill = target.loss().shortfalls(data, constant.view()).is_none();
         let constants_loss =
             || weighted_mean(&target.loss().losses(target, constant.view()), data.weights());
         let variance = if scores_skill { constants_loss().max(SMALLEST_VARIANCE) } else { 1.0 };
-        Self { data, units, variance, scores_skill }
+        Self { data: data.take_features(&[]), units, variance, scores_skill }
     }
 
     /// How many independent observations there are.
@@ -147,9 +155,7 @@ impl<'a> Judge<'a> {
     pub fn standard_error(&self, errors: &Errors, constant: &Errors) -> f64 {
         let share = if self.scores_skill { errors.mean_loss / self.variance } else { 0.0 };
         let losses = constant.losses.iter().map(|loss| share * loss).collect();
-        let scaled =
-            Errors { losses, residuals: Vec::new(), mean_loss: share * constant.mean_loss };
-        self.gap(&scaled, errors).standard_error
+        self.gap(&Errors::of_losses(losses, share * constant.mean_loss), errors).standard_error
     }
 
     /// The standard error treats each group as one observation.
@@ -195,6 +201,7 @@ impl<'a> Judge<'a> {
             fitting_rows,
             tested_rows: self.data.row_count(),
             clipped_rows: target.clipped_rows,
+            curves: survival_curves(&self.data, &selected.risks),
         }
     }
 }

@@ -105,6 +105,7 @@ fn solve_positive(matrix: &Array2<f64>, right: &Array2<f64>) -> Option<Array2<f6
 
 impl Learner for KernelRidge {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        data.check_plain_target("kernel ridge regression")?;
         let rows = data.row_count();
         let mut chosen = Rng::new(context.seed()).permutation(rows);
         chosen.truncate(MOST_CENTRES);

@@ -5,6 +5,7 @@
 //! Mao, Peng and Wang. The `nfsrd` crate joins them to default parts.
 
 mod assessment;
+mod curves;
 mod kernel_ridge;
 mod metric;
 mod outcome;
@@ -25,4 +26,7 @@ pub use selection::ForwardSelection;
 
 // For the `nfsrd` crate, and no part of the stable interface.
 #[doc(hidden)]
-pub use paired::losses_by_swapping;
+pub use {
+    curves::Curve,
+    paired::{Swapped, losses_by_swapping},
+};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use nfsrd_core::{Column, Error, Result, ensure};
+use nfsrd_core::{Error, Result, Target, Task, ensure};
 
 /// How predictions are scored. The learners fit the loss that matches it.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -32,9 +32,11 @@ pub enum Metric {
     Auc,
     /// The average precision, of the rarer of two classes.
     AveragePrecision,
+    /// Harrell's concordance, for survival times.
+    Concordance,
 }
 
-const NAMES: [(Metric, &str); 11] = [
+const NAMES: [(Metric, &str); 12] = [
     (Metric::Auto, "auto"),
     (Metric::R2, "r2"),
     (Metric::Mae, "mae"),
@@ -46,6 +48,7 @@ const NAMES: [(Metric, &str); 11] = [
     (Metric::LogLoss, "log-loss"),
     (Metric::Auc, "auc"),
     (Metric::AveragePrecision, "average-precision"),
+    (Metric::Concordance, "concordance"),
 ];
 
 fn names_of(test: impl Fn(Metric) -> bool) -> String {
@@ -54,13 +57,15 @@ fn names_of(test: impl Fn(Metric) -> bool) -> String {
 
 impl Metric {
     /// What keeps the metric from judging `target`, if anything does.
-    fn obstacle(self, target: &Column) -> Option<&'static str> {
-        let least = target.values().iter().copied().fold(f64::MAX, f64::min);
+    fn obstacle(self, target: &Target) -> Option<&'static str> {
+        let least = target.column().values().iter().copied().fold(f64::MAX, f64::min);
         let needs_classes =
             matches!(self, Self::Brier | Self::LogLoss | Self::Auc | Self::AveragePrecision);
-        match (self, target.levels()) {
-            (Self::Auto, _) => None,
-            (_, Some(_)) => (!needs_classes).then_some("classes"),
+        match (self, target.task()) {
+            (Self::Auto, _) | (Self::Concordance, Task::Survival) => None,
+            (_, Task::Survival) => Some("survival times"),
+            (Self::Concordance, _) => Some("no events"),
+            (_, Task::Classification) => (!needs_classes).then_some("classes"),
             _ if needs_classes => Some("numbers"),
             (Self::LogR2, _) if least <= 0.0 => Some("values of 0 or less"),
             (Self::Poisson | Self::Tweedie, _) if least < 0.0 => Some("negative values"),
@@ -68,13 +73,13 @@ impl Metric {
         }
     }
 
-    pub(crate) fn check(self, target: &Column) -> Result<()> {
+    pub(crate) fn check(self, target: &Target) -> Result<()> {
         let Some(obstacle) = self.obstacle(target) else { return Ok(()) };
         let or_task =
             if matches!(obstacle, "classes" | "numbers") { ", or set the task" } else { "" };
         Err(Error::InvalidSetting(format!(
             "the metric {self} does not fit the target {:?}, which holds {obstacle}; choose one of {}{or_task}",
-            target.name(),
+            target.column().name(),
             names_of(|metric| metric.obstacle(target).is_none())
         )))
     }

@@ -1,5 +1,7 @@
 use nfsrd_core::Ranking;
 
+use crate::curves::Curve;
+
 /// What a selection found. Columns are given by position.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -18,8 +20,11 @@ pub struct Outcome {
     pub steps: Vec<Step>,
     /// Why the selection ended.
     pub stop: Stop,
-    /// How the selection and the reference did on held-out rows.
+    /// How the selection and the reference did on held-out rows. With several targets, here and in
+    /// the path and the steps, a score is the mean over them.
     pub evidence: Evidence,
+    /// The same for each target.
+    pub targets: Vec<Evidence>,
 }
 
 /// How the first `size` columns of the order do on held-out rows.
@@ -109,4 +114,53 @@ pub struct Evidence {
     pub tested_rows: usize,
     /// How many extreme targets were drawn in before fitting and scoring.
     pub clipped_rows: usize,
+    #[doc(hidden)]
+    pub curves: Vec<Curve>,
+}
+
+pub(crate) fn mean<T>(all: &[T], of: impl Fn(&T) -> f64) -> f64 {
+    all.iter().map(of).sum::<f64>() / all.len() as f64
+}
+
+/// What all say, or else `otherwise`.
+pub(crate) fn common<'a, T>(
+    all: &'a [T],
+    of: impl Fn(&'a T) -> &'a str,
+    otherwise: &str,
+) -> String {
+    let first = of(&all[0]);
+    if all.iter().all(|own| of(own) == first) { first } else { otherwise }.into()
+}
+
+impl Evidence {
+    /// The interval is as wide as if the targets' errors went together. Residuals have no common unit.
+    pub(crate) fn mean(all: &[Self]) -> Self {
+        if let [only] = all {
+            return only.clone();
+        }
+        let in_spreads = |of: fn(&Self) -> &Vec<f64>| {
+            let scaled = |own: &Self| {
+                let (_, spread) =
+                    nfsrd_core::internal::mean_and_deviation(&own.reference_residuals);
+                Vec::from_iter(of(own).iter().map(|residual| residual / spread.max(1e-150)))
+            };
+            all.iter().flat_map(scaled).collect()
+        };
+        let most = |of: fn(&Self) -> usize| all.iter().map(of).max().unwrap_or(0);
+        Self {
+            metric: common(all, |own| &own.metric, "mixed"),
+            metric_reason: common(all, |own| &own.metric_reason, "the targets differ in kind")
+                .replace("the target ", "each target "),
+            learner: common(all, |own| &own.learner, "mixed"),
+            selected_score: mean(all, |own| own.selected_score),
+            reference_score: mean(all, |own| own.reference_score),
+            gap_interval: [0, 1].map(|end| mean(all, |own| own.gap_interval[end])),
+            selected_residuals: in_spreads(|own| &own.selected_residuals),
+            reference_residuals: in_spreads(|own| &own.reference_residuals),
+            fitting_rows: most(|own| own.fitting_rows),
+            tested_rows: most(|own| own.tested_rows),
+            clipped_rows: 0,
+            curves: Vec::new(),
+        }
+    }
 }

@@ -5,25 +5,27 @@ use nfsrd_core::{Dataset, Result, Seed, ensure};
 
 const FEWEST_UNITS_OF_A_SET: usize = 3;
 
-/// `fitting` sets, then `testing` sets, all disjoint. With times, the test rows are the later ones.
+/// The rows of `fitting` sets, then of `testing` sets, all disjoint. With times, the test rows are the later ones.
 pub(crate) fn split(
     data: &Dataset,
     fitting: usize,
     testing: usize,
     seed: Seed,
-) -> Result<Vec<Dataset>> {
-    let deal = |data: &Dataset, parts| {
-        partition(data, parts, seed).iter().map(|rows| data.take_rows(rows)).collect::<Vec<_>>()
+) -> Result<Vec<Vec<usize>>> {
+    let data = data.take_features(&[]);
+    let deal = |rows: Vec<usize>, parts| {
+        let sets = partition(&data.take_rows(&rows), parts, seed).into_iter();
+        Vec::from_iter(sets.map(|set| Vec::from_iter(set.into_iter().map(|at| rows[at]))))
     };
     let sets = match data.times() {
-        None => deal(data, fitting + testing),
+        None => partition(&data, fitting + testing, seed),
         Some(times) => {
             let [early, late] =
-                by_time(data, times, fitting as f64 / (fitting + testing) as f64, seed);
-            [deal(&data.take_rows(&early), fitting), deal(&data.take_rows(&late), testing)].concat()
+                by_time(&data, times, fitting as f64 / (fitting + testing) as f64, seed);
+            [deal(early, fitting), deal(late, testing)].concat()
         }
     };
-    check_sides(&sets).map(|()| sets)
+    check_sides(&Vec::from_iter(sets.iter().map(|rows| data.take_rows(rows)))).map(|()| sets)
 }
 
 pub(crate) fn check_sides(sets: &[Dataset]) -> Result<()> {
@@ -90,6 +92,7 @@ mod tests {
             .unwrap();
         for data in [data, timed] {
             let sets = split(&data, 1, 1, Seed::new(1)).unwrap();
+            let sets = Vec::from_iter(sets.iter().map(|rows| data.take_rows(rows)));
             assert!(
                 sets[0]
                     .groups()
@@ -107,7 +110,8 @@ mod tests {
     #[test]
     fn a_rare_class_reaches_every_set() {
         let data = table(Column::numbers("y", (0..200).map(|row| f64::from(row < 5))).to_labels());
-        for set in split(&data, 3, 2, Seed::new(1)).unwrap() {
+        for set in split(&data, 3, 2, Seed::new(1)).unwrap().iter().map(|rows| data.take_rows(rows))
+        {
             assert_eq!(
                 (
                     set.row_count(),

@@ -1,7 +1,9 @@
 //! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
 use nfsrd_core::internal::{class_shares, mean_and_deviation, quantile, sorted, weighted_mean};
-use nfsrd_core::loss::{Auc, AveragePrecision, Brier, LogLoss, Poisson, Quantile, Tweedie};
+use nfsrd_core::loss::{
+    Auc, AveragePrecision, Brier, Concordance, LogLoss, Poisson, Quantile, Tweedie,
+};
 use nfsrd_core::{Column, Dataset, Result, Task};
 
 use crate::Metric;
@@ -18,6 +20,7 @@ const LONG_TAIL: f64 = 2.0;
 const SKEW_OF_COUNTS: f64 = 0.5;
 const LARGEST_MEAN_COUNT: f64 = 20.0;
 const MANY_ZEROS: f64 = 0.4;
+const SURVIVAL: &str = "the target holds survival times";
 const ASKED: &str = "it was asked for";
 
 /// A table whose target is ready to be fitted and scored.
@@ -37,20 +40,24 @@ impl Scored {
         Self { data, metric, reason, unit: 1.0, clipped_rows: 0 }
     }
 
-    /// The squared error or the Brier score, whatever the target.
+    /// The default loss of the target's kind, whatever its shape.
     pub fn plain(data: &Dataset) -> Result<Self> {
         let reason = "the paper's method always uses it";
         match data.task() {
             Task::Regression => standardised(data, data.target().values(), reason),
+            Task::Survival => prepared(Metric::Concordance, data, SURVIVAL),
             _ => Ok(Self::new(data.clone().with_target(data.target().clone())?, reason)),
         }
     }
 
     pub fn by(metric: Metric, data: &Dataset) -> Result<Self> {
-        metric.check(data.target())?;
+        metric.check(data.response())?;
         match metric {
             Metric::Auto if data.response().loss_was_given() => Ok(Self::new(data.clone(), ASKED)),
             Metric::Auto if data.task() == Task::Regression => suited_to_numbers(data),
+            Metric::Auto if data.task() == Task::Survival => {
+                prepared(Metric::Concordance, data, SURVIVAL)
+            }
             Metric::Auto => suited_to_classes(data),
             _ => prepared(metric, data, ASKED),
         }
@@ -79,6 +86,7 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
         }
         Metric::Brier => data.clone().with_loss(Brier).map(as_it_is),
         Metric::LogLoss => data.clone().with_loss(LogLoss).map(as_it_is),
+        Metric::Concordance => data.clone().with_loss(Concordance).map(as_it_is),
         Metric::Auc => data.clone().with_loss(Auc).map(as_it_is),
         Metric::AveragePrecision => data.clone().with_loss(AveragePrecision).map(as_it_is),
     }

@@ -1,7 +1,7 @@
 //! The settings, and the steps of a fit.
 
 use ndarray::{Array1, Array2, Axis, aview1};
-use nfsrd_core::internal::{predictions_like, relative_weights, units};
+use nfsrd_core::internal::{counted_rows, predictions_like, relative_weights, units};
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::AdditiveModel;
@@ -56,6 +56,7 @@ impl Ridge {
     /// # Errors
     /// If the penalty is not positive, the target is too large to square, or the work is cancelled.
     pub fn solve(&self, data: &Dataset, context: &Context<'_>) -> Result<AdditiveModel> {
+        data.check_one_target("the linear model")?;
         let penalty = self.penalty.unwrap_or(1.0);
         ensure!(
             penalty > 0.0 && penalty.is_finite(),
@@ -63,7 +64,7 @@ impl Ridge {
             "the penalty is {penalty}; give a finite number above 0"
         );
         let weights = relative_weights(data);
-        let counted: Vec<usize> = (0..weights.len()).filter(|&row| weights[row] > 0.0).collect();
+        let counted = counted_rows(data);
         ensure!(!counted.is_empty(), InvalidData, "no row has weight; give some a positive weight");
         if counted.len() < weights.len() {
             let model = self.solve(&data.take_rows(&counted), context)?;

@@ -26,17 +26,21 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         data.features().par_iter().filter(|column| test(column)).map(Column::name).collect()
     };
 
-    let target = Profile::new(data.target());
+    let targets =
+        Vec::from_iter(data.targets().iter().map(|own| (own.column(), Profile::new(own.column()))));
+    let gives_away = |column: &&Column| {
+        let (profile, events) = (Profile::new(column), data.response().events());
+        events.is_some_and(|events| {
+            separates_classes(column, &events.to_labels())
+                || profile.explains(&Profile::new(events)) >= GIVES_AWAY
+        }) || targets.iter().any(|(target, own)| {
+            profile.explains(own) >= GIVES_AWAY || separates_classes(column, target)
+        })
+    };
     let leaders =
         selection.ranking.par_iter().take(LEADERS).map(|entry| &data.features()[entry.position]);
     about(
-        leaders
-            .filter(|column| {
-                Profile::new(column).explains(&target) >= GIVES_AWAY
-                    || separates_classes(column, data.target())
-            })
-            .map(Column::name)
-            .collect(),
+        leaders.filter(gives_away).map(Column::name).collect(),
         "gives the target away on its own; if it is not known before the target is, drop it",
         "each give the target away on their own; if they are not known before the target is, drop them",
     );
@@ -51,7 +55,7 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         "look like identifiers, with a different value in most rows; consider dropping them",
     );
     about(
-        lone_classes(data.target()),
+        targets.iter().flat_map(|own| lone_classes(own.0)).collect(),
         "is a class with a single row, so it cannot be both learnt and tested; consider merging it",
         "are classes with a single row, so they cannot be both learnt and tested; consider merging them",
     );
@@ -143,19 +147,25 @@ fn is_identifier(column: &Column) -> bool {
 fn separates_classes(column: &Column, target: &Column) -> bool {
     let (None, Some(classes)) = (column.levels(), target.levels()) else { return false };
     let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); classes.len()];
-    for (&value, &class) in column.values().iter().zip(target.values()) {
+    for (&value, &class) in
+        column.values().iter().zip(target.values()).filter(|pair| !pair.1.is_nan())
+    {
         let (range, value) =
             (&mut ranges[class as usize], if value.is_nan() { f64::MAX } else { value });
         *range = (range.0.min(value), range.1.max(value));
     }
     ranges.sort_by(|a, b| a.0.total_cmp(&b.0));
-    ranges.windows(2).all(|pair| pair[0].1 < pair[1].0)
+    ranges.len() > 1 && ranges.windows(2).all(|pair| pair[0].1 < pair[1].0)
 }
 
 fn lone_classes(target: &Column) -> Vec<&str> {
     let Some(classes) = target.levels() else { return Vec::new() };
     let mut counts = vec![0; classes.len()];
-    target.values().iter().for_each(|&class| counts[class as usize] += 1);
+    target
+        .values()
+        .iter()
+        .filter(|class| !class.is_nan())
+        .for_each(|&class| counts[class as usize] += 1);
     classes
         .iter()
         .zip(counts)

@@ -9,7 +9,7 @@
 //! # Ok::<(), nfsrd::Error>(())
 //! ```
 //!
-//! [`Dataset`] holds labels, gaps, classes, weights, groups and times. [`Selector`] takes any
+//! [`Dataset`] holds labels, gaps, classes, survival times, several targets, weights, groups and times. [`Selector`] takes any
 //! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`]. Work runs in the caller's rayon pool, and
 //! one seed gives one result whatever its size.
 
@@ -28,6 +28,7 @@ mod selector;
 mod simulation;
 mod stand_ins;
 mod summary;
+mod thresholds;
 
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use fsd::Metric;
@@ -38,7 +39,7 @@ pub use nfsrd_core::{
 };
 pub use result::{
     Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
-    Stop,
+    Stop, Survival, SurvivalCurve, TargetResult,
 };
 pub use selector::Selector;
 pub use simulation::Simulation;

@@ -11,25 +11,31 @@ use linear::Ridge;
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
 
-use crate::search_parts::{SearchBoosting, SearchForest, SearchRanker};
+use crate::search_parts::{Haste, SearchBoosting, SearchForest, SearchRanker};
 use crate::selector::Part;
-use crate::{LearnerKind, Method, RankerKind, Selection, Selector, TestKind};
+use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
 
 pub(crate) struct Parts {
     pub ranker: Arc<dyn FeatureRanker>,
     pub test: Arc<dyn TwoSampleTest>,
     /// At least one.
     pub learners: Vec<Arc<dyn Learner>>,
+    fallback: SearchForest,
 }
 
 impl Parts {
     /// Fails at once if a library or a device is missing, rather than after the ranking.
     /// `selects` is false where the columns are only ranked.
-    pub fn new(selector: &Selector, rows: usize, selects: bool) -> Result<Self> {
+    pub fn new(selector: &Selector, rows: usize, targets: usize, selects: bool) -> Result<Self> {
         let paper = selector.method == Method::Paper;
         selector.device.check()?;
+        let haste = Haste::for_targets(targets);
         Ok(Self {
-            ranker: ranker(selector, rows, selects && selector.method == Method::Paired)?,
+            ranker: ranker(
+                selector,
+                rows,
+                (selects && selector.method == Method::Paired).then_some(haste),
+            )?,
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
                 Part::BuiltIn(TestKind::MmdDeep) => {
@@ -43,15 +49,16 @@ impl Parts {
                 Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
                 Part::BuiltIn(TestKind::Welch) => Arc::new(Welch::new()),
             },
-            learners: learners(selector)?,
+            learners: learners(selector, haste)?,
+            fallback: SearchForest(haste),
         })
     }
 
     /// The learner that stands for a selection. Only the paired method has one that is quick to fit.
-    pub fn learner_of(&self, method: Method, selection: &Selection) -> &dyn Learner {
-        let name = selection.held_out.as_ref().and_then(|held_out| held_out.learner.as_deref());
+    pub fn learner_of(&self, method: Method, held_out: Option<&HeldOut>) -> &dyn Learner {
+        let name = held_out.and_then(|held_out| held_out.learner.as_deref());
         let own = self.learners.iter().find(|learner| Some(learner.name()) == name);
-        own.filter(|_| method == Method::Paired).map_or(&SearchForest, |learner| &**learner)
+        own.filter(|_| method == Method::Paired).map_or(&self.fallback, |learner| &**learner)
     }
 
     pub fn learner_name(&self) -> &str {
@@ -62,7 +69,7 @@ impl Parts {
     }
 }
 
-fn learners(selector: &Selector) -> Result<Vec<Arc<dyn Learner>>> {
+fn learners(selector: &Selector, haste: Haste) -> Result<Vec<Arc<dyn Learner>>> {
     let kind = match &selector.learner {
         Part::Custom(learner) => return Ok(vec![learner.clone()]),
         Part::BuiltIn(kind) => *kind,
@@ -70,9 +77,13 @@ fn learners(selector: &Selector) -> Result<Vec<Arc<dyn Learner>>> {
     let paired = selector.method == Method::Paired;
     Ok(match kind {
         LearnerKind::Auto if paired => {
-            vec![Arc::new(SearchForest), Arc::new(SearchBoosting), Arc::new(Ridge::new())]
+            vec![
+                Arc::new(SearchForest(haste)),
+                Arc::new(SearchBoosting(haste)),
+                Arc::new(Ridge::new()),
+            ]
         }
-        LearnerKind::Boosting => vec![Arc::new(SearchBoosting)],
+        LearnerKind::Boosting => vec![Arc::new(SearchBoosting(haste))],
         LearnerKind::Linear => vec![Arc::new(Ridge::new())],
         LearnerKind::XgBoost => vec![Arc::new(xgboost()?)],
         LearnerKind::Auto | LearnerKind::Forest | LearnerKind::HonestForest => {
@@ -88,7 +99,11 @@ fn xgboost() -> Result<XgBoost> {
     XgBoost::check().map(|()| XgBoost::new())
 }
 
-fn ranker(selector: &Selector, rows: usize, in_folds: bool) -> Result<Arc<dyn FeatureRanker>> {
+fn ranker(
+    selector: &Selector,
+    rows: usize,
+    in_folds: Option<Haste>,
+) -> Result<Arc<dyn FeatureRanker>> {
     let own = match selector.method {
         Method::Boruta => Some(RankerKind::Boruta),
         Method::MinDepth => Some(RankerKind::MinDepth),
@@ -110,7 +125,7 @@ fn ranker(selector: &Selector, rows: usize, in_folds: bool) -> Result<Arc<dyn Fe
         RankerKind::Bcfi if selector.method == Method::Paper => {
             Arc::new(Bcfi::new().forest(ranking_forest(3)))
         }
-        RankerKind::Bcfi if in_folds => Arc::new(SearchRanker),
+        RankerKind::Bcfi if let Some(haste) = in_folds => Arc::new(SearchRanker(haste)),
         // The more rows, the less one tree differs from the next.
         RankerKind::Bcfi => Arc::new(
             Bcfi::new()

@@ -5,20 +5,20 @@ use std::sync::Arc;
 
 use discovery::Discovery;
 use fsd::{ForwardSelection, Metric};
-use importance::{Boruta, Decision, MinimalDepth};
 use ndarray::{ArrayView1, ArrayView2};
 use nfsrd_core::internal::{FEWEST_ROWS, checked_ranking, sample_dataset};
-use nfsrd_core::{Context, Dataset, Error, Ranking, Result, ensure};
+use nfsrd_core::{Context, Dataset, Error, Result, Target, ensure};
 use rayon::prelude::*;
 
 use crate::column_groups::{ColumnGroups, check_costs};
 use crate::column_order::{InGivenOrder, by_content, inverse};
 use crate::consensus::{most_typical, with_frequencies};
 use crate::parts::Parts;
-use crate::report::{Finding, Reporter};
+use crate::report::Reporter;
 use crate::selector::Part;
-use crate::{Method, RankerKind, Selection, Selector, diagnostics, stand_ins};
+use crate::{HeldOut, Method, RankerKind, Selection, Selector, diagnostics, stand_ins};
 
+const FEWEST_EVENTS: f64 = 5.0;
 const MOST_REPEATS: usize = 10_000;
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
@@ -35,7 +35,7 @@ pub(crate) struct Run<'a> {
     pub repeats: usize,
     pub groups: ColumnGroups,
     pub costs: Option<Vec<f64>>,
-    keep: Vec<usize>,
+    pub keep: Vec<usize>,
     context: Context<'a>,
 }
 
@@ -79,7 +79,7 @@ impl Selector {
     /// If one is out of range, or a library or device is missing.
     pub fn check(&self) -> Result<()> {
         self.check_own_settings()?;
-        self.rules(&Parts::new(self, self.row_limit(), true)?).check()
+        self.rules(&Parts::new(self, self.row_limit(), 1, true)?).check()
     }
 
     fn check_own_settings(&self) -> Result<()> {
@@ -150,30 +150,19 @@ impl<'a> Run<'a> {
         let data = sample_dataset(given, selector.row_limit(), context.seed())?;
         let positions = by_content(&data);
         let data = data.take_features(&positions);
-        let (rows, target) = (data.row_count(), data.target());
+        let rows = data.row_count();
         ensure!(
             rows >= FEWEST_ROWS,
             InvalidData,
             "too few rows: the table has {rows} usable rows; at least {FEWEST_ROWS} are needed, and 100 for the paper method"
         );
-        ensure!(
-            target.values().iter().any(|&value| value != target.values()[0]),
-            InvalidData,
-            "the target {:?} is constant in the {rows} rows used, so there is nothing to predict; choose another target",
-            target.name()
-        );
-        ensure!(
-            target.levels().is_none_or(|classes| classes.len() * 10 <= rows * 9),
-            InvalidData,
-            "nearly every row has its own class in the target {:?}; choose another target, or use regression if it is a quantity",
-            target.name()
-        );
+        data.targets().iter().try_for_each(check_target)?;
         let position = |name: &String| {
             let found = data.features().iter().position(|column| column.name() == name);
             found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
         };
         let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
-        let mut parts = Parts::new(selector, rows, selects)?;
+        let mut parts = Parts::new(selector, rows, data.targets().len(), selects)?;
         if let Part::Custom(_) | Part::BuiltIn(RankerKind::XgBoost) = selector.ranker {
             let positions = positions.clone();
             parts.ranker = Arc::new(InGivenOrder { ranker: parts.ranker, positions });
@@ -217,63 +206,8 @@ impl<'a> Run<'a> {
         Ok(match self.selector.method {
             Method::Paired => reporter.forward(&self.rules().paired(&self.data, &context)?),
             Method::Paper => reporter.forward(&self.rules().paper(&self.data, &context)?),
-            Method::Discovery => {
-                let search = Discovery::new().fdr(self.selector.rate());
-                let found = self
-                    .groups
-                    .members()
-                    .fold(search, Discovery::together)
-                    .find(&self.data, &context)?;
-                let ranking = Ranking::new(found.probabilities.clone());
-                reporter
-                    .discovery(&self.limit(&found.selected, ranking, found.order.clone()), &found)
-            }
-            Method::MinDepth => {
-                let (selected, ranking) = MinimalDepth::new().select(&self.data, &context)?;
-                reporter.baseline(&self.limit_baseline(&selected, &ranking), None)
-            }
-            Method::Boruta => {
-                let outcome =
-                    Boruta::new().alpha(self.selector.level()).select(&self.data, &context)?;
-                let confirmed = outcome
-                    .ranking
-                    .order()
-                    .into_iter()
-                    .filter(|&column| outcome.decisions[column] == Decision::Confirmed);
-                reporter.baseline(
-                    &self.limit_baseline(&Vec::from_iter(confirmed), &outcome.ranking),
-                    Some(&outcome.decisions),
-                )
-            }
+            _ => self.by_threshold(&context)?,
         })
-    }
-
-    fn limit_baseline(&self, chosen: &[usize], ranking: &Ranking) -> Finding {
-        let ranking = self.groups.pooled(ranking);
-        self.limit(chosen, ranking.clone(), ranking.order())
-    }
-
-    /// Applies the columns to keep, the groups and the limits on the number to a choice by threshold.
-    fn limit(&self, chosen: &[usize], ranking: Ranking, order: Vec<usize>) -> Finding {
-        let with_fellows = |columns: &[usize]| {
-            BTreeSet::from_iter(columns.iter().flat_map(|&column| self.groups.with_fellows(column)))
-        };
-        let (mut selected, found) =
-            (with_fellows(&self.keep), with_fellows(&[&self.keep, chosen].concat()).len());
-        let (fewest, most) = (
-            self.selector.min_features.unwrap_or(0),
-            self.selector.max_features.unwrap_or(usize::MAX),
-        );
-        for (place, &column) in chosen.iter().chain(&order).enumerate() {
-            let mut added = self.groups.with_fellows(column);
-            added.retain(|column| !selected.contains(column));
-            if (place < chosen.len() || selected.len() < fewest)
-                && selected.len() + added.len() <= most
-            {
-                selected.extend(added);
-            }
-        }
-        Finding { selected: selected.into_iter().collect(), ranking, order, found }
     }
 
     fn combine(&self, runs: Vec<Selection>) -> Result<Selection> {
@@ -283,15 +217,53 @@ impl<'a> Run<'a> {
 
     fn explain(&self, mut selection: Selection) -> Result<Selection> {
         let data = self.data.take_features(&inverse(&self.positions));
-        let learner = self.parts.learner_of(self.selector.method, &selection);
+        let learner_of =
+            |held_out: Option<&HeldOut>| self.parts.learner_of(self.selector.method, held_out);
+        let learners = match &selection.targets[..] {
+            [] => vec![learner_of(selection.held_out.as_ref())],
+            targets => targets.iter().map(|own| learner_of(own.held_out.as_ref())).collect(),
+        };
+        let context = self.context.named("swaps").quiet();
         stand_ins::name_relatives(
             &data,
             &mut selection,
-            learner,
+            &learners,
             self.selector.metric,
-            &self.context.named("swaps").quiet(),
+            &context,
         )?;
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));
         Ok(selection)
     }
+}
+
+/// Whether there is something to predict in the sampled rows.
+fn check_target(target: &Target) -> Result<()> {
+    let (column, name) = (target.column(), target.column().name());
+    let values = Vec::from_iter(column.values().iter().filter(|value| !value.is_nan()));
+    let rows = values.len();
+    ensure!(
+        rows >= FEWEST_ROWS,
+        InvalidData,
+        "only {rows} of the rows used have the target {name:?}, and at least {FEWEST_ROWS} are needed; leave it out"
+    );
+    if let Some(events) = target.events() {
+        let count = events.values().iter().sum::<f64>();
+        ensure!(
+            count >= FEWEST_EVENTS,
+            InvalidData,
+            "only {count} of the {rows} rows used have an event in {:?}, and at least {FEWEST_EVENTS} are needed; check which value marks the event",
+            events.name()
+        );
+    }
+    ensure!(
+        values.iter().any(|&value| value != values[0]),
+        InvalidData,
+        "the target {name:?} is constant in the {rows} rows used, so there is nothing to predict; choose another target"
+    );
+    ensure!(
+        column.levels().is_none_or(|classes| classes.len() * 10 <= rows * 9),
+        InvalidData,
+        "nearly every row has its own class in the target {name:?}; choose another target, or use regression if it is a quantity"
+    );
+    Ok(())
 }

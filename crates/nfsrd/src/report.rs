@@ -3,15 +3,15 @@
 use discovery::Findings;
 use fsd::{Evidence, Outcome, Phase};
 use importance::Decision;
-use nfsrd_core::Ranking;
 use nfsrd_core::internal::{quantile, sorted};
+use nfsrd_core::{Ranking, Target};
 
 use crate::column_order::inverse;
 use crate::pipeline::Run;
 use crate::result::FORMAT_VERSION;
 use crate::{
     Cost, HeldOut, Method, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings,
-    Step, Stop,
+    Step, Stop, Survival, SurvivalCurve, TargetResult,
 };
 
 const MOST_BINS: usize = 30;
@@ -154,7 +154,31 @@ impl Reporter<'_> {
                 entry.enters_at = fellows.map(|fellow| places[fellow] + 1).max();
             }
         }
-        selection.held_out = Some(HeldOut {
+        selection.held_out = Some(self.held_out(evidence, outcome));
+        for (target, evidence) in selection.targets.iter_mut().zip(&outcome.targets) {
+            target.held_out = Some(self.held_out(evidence, outcome));
+        }
+        if let Some(survival) = &mut selection.survival {
+            let curve =
+                |own: &fsd::Curve| SurvivalCurve { share: own.share, steps: own.steps.clone() };
+            survival.curves = evidence.curves.iter().map(curve).collect();
+        }
+        for (target, evidence) in self.0.data.targets().iter().zip(&outcome.targets) {
+            let name = if selection.targets.is_empty() {
+                String::new()
+            } else {
+                format!(" {:?}", target.column().name())
+            };
+            selection.warnings.extend((evidence.clipped_rows > 0).then(|| format!(
+                "the target{name} has far outliers ({} of {} rows); they were drawn in to the edge of the other values for fitting and scoring",
+                evidence.clipped_rows, selection.rows.used
+            )));
+        }
+        selection
+    }
+
+    fn held_out(&self, evidence: &Evidence, outcome: &Outcome) -> HeldOut {
+        HeldOut {
             metric: evidence.metric.clone(),
             metric_reason: Some(evidence.metric_reason.clone()),
             learner: Some(evidence.learner.clone()),
@@ -165,17 +189,10 @@ impl Reporter<'_> {
             gap_interval: evidence.gap_interval,
             reference_features: self.names(&outcome.reference),
             residuals: histograms(evidence),
-        });
-        if evidence.clipped_rows > 0 {
-            selection.warnings.push(format!(
-                "the target has far outliers ({} of {} rows); they were drawn in to the edge of the other values for fitting and scoring",
-                evidence.clipped_rows, selection.rows.used
-            ));
         }
-        selection
     }
 
-    fn names(&self, columns: &[usize]) -> Vec<String> {
+    pub fn names(&self, columns: &[usize]) -> Vec<String> {
         columns.iter().map(|&column| self.0.data.features()[column].name().to_owned()).collect()
     }
 
@@ -214,10 +231,24 @@ impl Reporter<'_> {
             group: groups.of(position).map(|group| group.0.clone()),
         };
         let ranking: Vec<RankedFeature> = order.iter().copied().map(entry).collect();
+        let (targets, is_alike) = (data.targets(), |own: &Target| own.task() == data.task());
+        let part = |own: &Target| TargetResult {
+            name: own.column().name().into(),
+            task: own.task().name().into(),
+            rows: own.column().values().iter().filter(|value| !value.is_nan()).count(),
+            needs: Vec::new(),
+            held_out: None,
+        };
         Selection {
             format_version: FORMAT_VERSION,
-            task: data.task().name().into(),
-            target: data.target().name().into(),
+            task: if targets.iter().all(is_alike) { data.task().name() } else { "mixed" }.into(),
+            target: Vec::from_iter(targets.iter().map(|own| own.column().name())).join(", "),
+            targets: targets.iter().filter(|_| targets.len() > 1).map(part).collect(),
+            survival: data.response().events().map(|events| Survival {
+                event: events.name().into(),
+                events: events.values().iter().sum::<f64>() as usize,
+                curves: Vec::new(),
+            }),
             selected: ranking
                 .iter()
                 .filter(|entry| entry.selected)

@@ -12,10 +12,16 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 pub struct Selection {
     /// The version of this layout.
     pub format_version: u32,
-    /// `regression` or `classification`.
+    /// `regression`, `classification` or `survival`, or `mixed` if several targets differ.
     pub task: String,
-    /// The target's name.
+    /// The target's name, or several joined by commas.
     pub target: String,
+    /// If there are several targets, each one's part. Every other score is then their mean.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub targets: Vec<TargetResult>,
+    /// For survival times, the events.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub survival: Option<Survival>,
     /// The selected columns, in rank order.
     pub selected: Vec<String>,
     /// For the discovery method: sets of columns that the data cannot tell apart, the surest first.
@@ -43,6 +49,46 @@ pub struct Selection {
     pub command: Option<String>,
     /// What the user should know before trusting the result.
     pub warnings: Vec<String>,
+}
+
+/// What a selection does for one of several targets.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TargetResult {
+    /// The target's name.
+    pub name: String,
+    /// `regression` or `classification`.
+    pub task: String,
+    /// How many of the rows used have this target.
+    pub rows: usize,
+    /// The selected columns that this target needs.
+    pub needs: Vec<String>,
+    /// Its scores on held-out rows, if the method holds some out.
+    pub held_out: Option<HeldOut>,
+}
+
+/// The events of survival times.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Survival {
+    /// The event column's name.
+    pub event: String,
+    /// How many of the rows used had the event. The others are censored.
+    pub events: usize,
+    /// The held-out rows in thirds, from low to high risk as the selected columns predict it. Rows
+    /// of equal risk stay together, so there may be fewer.
+    pub curves: Vec<SurvivalCurve>,
+}
+
+/// A Kaplan-Meier curve.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SurvivalCurve {
+    /// Its share of the held-out rows.
+    pub share: f64,
+    /// Times, each with the share that has not had the event from then on. The last is where
+    /// observation ends.
+    pub steps: Vec<[f64; 2]>,
 }
 
 /// The finding that at least one of some correlated columns matters. None of them is selected.
@@ -82,8 +128,8 @@ pub struct Stop {
 #[non_exhaustive]
 pub struct HeldOut {
     /// The name of a [`Metric`](crate::Metric), with `brier-skill` for `brier`, or a custom loss's.
-    /// Each is 1 for no error. The built-in ones but `auc` and `average-precision` are skills, which
-    /// are 0 for the best constant.
+    /// Each is 1 for no error. The built-in ones but `auc`, `average-precision` and `concordance` are
+    /// skills, which are 0 for the best constant. Several targets may give `mixed`.
     pub metric: String,
     /// Why that metric was chosen.
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -14,13 +14,28 @@ fn columns_per_split(columns: usize) -> MaxFeatures {
     MaxFeatures::Count(of_few.min((3 * columns.isqrt() / 2).next_multiple_of(LANES).max(LANES)))
 }
 
+/// By how much each fit is cut short. Several targets vouch for a column together, and share the
+/// time.
+#[derive(Clone, Copy)]
+pub(crate) struct Haste(f64);
+
+impl Haste {
+    pub fn for_targets(targets: usize) -> Self {
+        Self((targets as f64).sqrt().min(3.0))
+    }
+
+    fn cut(self, count: usize) -> usize {
+        (count as f64 / self.0).ceil() as usize
+    }
+}
+
 /// The more rows, the less one tree differs from the next.
 fn trees(data: &Dataset) -> usize {
     (30_000 / data.row_count()).clamp(24, 100)
 }
 
 /// Has small leaves, since boosting and the linear model do better where noise calls for large ones.
-pub(crate) struct SearchForest;
+pub(crate) struct SearchForest(pub Haste);
 
 impl Learner for SearchForest {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
@@ -29,11 +44,12 @@ impl Learner for SearchForest {
         let (least, most) = match (data.task(), data.features().len() > MANY_COLUMNS) {
             (Task::Regression, false) => (3, 3),
             (Task::Regression, true) => (3, 12),
+            (Task::Survival, _) => (5, 20),
             (_, false) => (1, 1),
             (_, true) => (1, 4),
         };
         let leaf = (data.row_count() / 100).clamp(least, most);
-        forest.trees(trees(data)).min_leaf(leaf).fit(data, context)
+        forest.trees(self.0.cut(trees(data))).min_leaf(leaf).fit(data, context)
     }
 
     fn name(&self) -> &str {
@@ -42,7 +58,7 @@ impl Learner for SearchForest {
 }
 
 /// Takes long steps: a selection needs the order of the sizes more than each score's last digit.
-pub(crate) struct SearchBoosting;
+pub(crate) struct SearchBoosting(pub Haste);
 
 impl Learner for SearchBoosting {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
@@ -53,8 +69,10 @@ impl Learner for SearchBoosting {
             600.. => (4, 0.2, 10),
             _ => (4, 0.1, 25),
         };
-        let boosting = GradientBoosting::new().learning_rate(rate).max_depth(depth);
-        boosting.rounds(200).patience(Some(patience)).fit(data, context)
+        let boosting = GradientBoosting::new()
+            .learning_rate(1.0 - f64::powf(1.0 - rate, self.0.0))
+            .max_depth(depth);
+        boosting.rounds(self.0.cut(200)).patience(Some(self.0.cut(patience))).fit(data, context)
     }
 
     fn name(&self) -> &str {
@@ -62,17 +80,17 @@ impl Learner for SearchBoosting {
     }
 }
 
-pub(crate) struct SearchRanker;
+pub(crate) struct SearchRanker(pub Haste);
 
 impl FeatureRanker for SearchRanker {
     fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
         // Each set of shadows is a copy of the table, so several trees share one.
-        let repetitions = 6;
+        const REPETITIONS: usize = 6;
         let forest = RandomForest::new()
-            .trees(trees(data) * 2 / 3 / repetitions)
+            .trees(trees(data) * 2 / 3 / REPETITIONS)
             .max_features(columns_per_split(2 * data.features().len()))
             .min_leaf((data.row_count() / 100).clamp(2, 12));
-        Bcfi::new().repetitions(repetitions).forest(forest).rank(data, context)
+        Bcfi::new().repetitions(self.0.cut(REPETITIONS)).forest(forest).rank(data, context)
     }
 
     fn name(&self) -> &str {

@@ -117,7 +117,7 @@ impl Selector {
         Self { test: Part::BuiltIn(kind), ..self }
     }
 
-    /// Any two-sample test. Its samples are residuals, of one dimension.
+    /// Any two-sample test. Its samples are residuals, with a column for each target.
     pub fn custom_test(self, test: impl TwoSampleTest + 'static) -> Self {
         Self { test: Part::Custom(Arc::new(test)), ..self }
     }

@@ -1,5 +1,6 @@
 //! Relates the selected columns to the others: their near copies, and what could stand in for them.
 
+use fsd::Swapped;
 use nfsrd_core::internal::{FEWEST_GROUPS, sample_dataset, units};
 use nfsrd_core::{Context, Dataset, Learner, Result};
 use rayon::prelude::*;
@@ -16,6 +17,8 @@ const MOST_SWAPS: usize = 200;
 const COMPARED_ROWS: usize = 400;
 const MOST_PAIRS: usize = 100_000;
 const SWAPPED_ROWS: usize = 1_500;
+/// A target needs a column if shuffling it loses so many standard errors, or if no target loses more.
+const SURELY: f64 = 3.0;
 
 /// A selected column and another, by their places in the ranking, and how well each tells the other.
 struct Likeness {
@@ -53,11 +56,11 @@ fn likenesses(data: &Dataset, selection: &Selection) -> Vec<Likeness> {
     (0..examined).into_par_iter().flat_map_iter(of_other).collect()
 }
 
-/// Fills in `near_copy_of` and `interchangeable_with`.
+/// Fills in `near_copy_of`, `interchangeable_with` and what each target `needs`, by its learner.
 pub(crate) fn name_relatives(
     data: &Dataset,
     selection: &mut Selection,
-    learner: &dyn Learner,
+    learners: &[&dyn Learner],
     metric: Metric,
     context: &Context<'_>,
 ) -> Result<()> {
@@ -86,26 +89,38 @@ pub(crate) fn name_relatives(
     for entry in ranking.iter_mut().filter(|entry| entry.selected) {
         entry.interchangeable_with = Some(Vec::new());
     }
-    if pairs.is_empty() || units(data).len() < FEWEST_GROUPS {
-        return Ok(());
-    }
-    let swaps = Vec::from_iter(
+    let mut swaps = Vec::from_iter(
         pairs.iter().map(|pair| [pair.selected, pair.other].map(|place| ranking[place].position)),
     );
-    let sample = sample_dataset(data, SWAPPED_ROWS, context.seed())?;
-    let losses = fsd::losses_by_swapping(
-        learner,
-        metric,
-        &sample,
-        &selection.selected_positions(),
-        &swaps,
-        context,
-    )?;
-    for (pair, _) in
-        pairs.iter().zip(losses).filter(|(_, loss)| *loss <= selection.settings.tolerance)
-    {
+    let selected = selection.selected_positions();
+    if !selection.targets.is_empty() && selection.held_out.is_some() {
+        swaps.extend(selected.iter().map(|&column| [column; 2]));
+    }
+    if swaps.is_empty() {
+        return Ok(());
+    }
+    let on_target = |(target, learner): (&Dataset, &&dyn Learner)| {
+        let sample = sample_dataset(target, SWAPPED_ROWS, context.seed())?;
+        if units(&sample).len() < FEWEST_GROUPS {
+            return Ok(vec![Swapped { loss: f64::NAN, standard_error: 0.0 }; swaps.len()]);
+        }
+        fsd::losses_by_swapping(*learner, metric, &sample, &selected, &swaps, context)
+    };
+    let losses: Vec<Result<_>> = data.by_target().par_iter().zip(learners).map(on_target).collect();
+    let (losses, tolerance) =
+        (losses.into_iter().collect::<Result<Vec<_>>>()?, selection.settings.tolerance);
+    for (swap, pair) in pairs.iter().enumerate() {
         let name = selection.ranking[pair.other].feature.clone();
-        selection.ranking[pair.selected].interchangeable_with.get_or_insert_default().push(name);
+        let others = selection.ranking[pair.selected].interchangeable_with.get_or_insert_default();
+        others.extend(losses.iter().all(|own| own[swap].loss <= tolerance).then_some(name));
+    }
+    for (swap, name) in (pairs.len()..swaps.len()).zip(&selection.selected) {
+        let most = losses.iter().map(|own| own[swap].loss).fold(f64::MIN_POSITIVE, f64::max);
+        for (target, own) in selection.targets.iter_mut().zip(&losses) {
+            let Swapped { loss, standard_error } = own[swap];
+            let is_clear = loss > tolerance / 2.0 && loss > SURELY * standard_error;
+            target.needs.extend((is_clear || loss == most).then(|| name.clone()));
+        }
     }
     Ok(())
 }

@@ -5,7 +5,13 @@ use crate::{HeldOut, Selection};
 impl Selection {
     /// The answer in a sentence. The wording may change between releases.
     pub fn summary(&self) -> String {
-        let (count, total, target) = (self.selected.len(), self.ranking.len(), &self.target);
+        let (count, total) = (self.selected.len(), self.ranking.len());
+        let target = match (&self.targets[..], &self.survival) {
+            ([first, second], _) => format!("{} and {}", first.name, second.name),
+            ([_, _, ..], _) => format!("the {} targets", self.targets.len()),
+            (_, Some(_)) => format!("survival ({})", self.target),
+            _ => self.target.clone(),
+        };
         let columns = if total == 1 { "1 column".to_owned() } else { format!("{total} columns") };
         let (predict, are) = if count == 1 { ("predicts", "is") } else { ("predict", "are") };
         if let Some(rate) = self.settings.fdr.filter(|_| !self.stop.reason.starts_with("min-")) {
@@ -31,8 +37,9 @@ impl Selection {
                 ),
             };
         };
+        let mean = if self.targets.is_empty() { "" } else { "mean " };
         let (metric, score, reference) =
-            (held_out.metric_name(), held_out.selected, held_out.reference);
+            (mean.to_owned() + held_out.metric_name(), held_out.selected, held_out.reference);
         let other = match held_out.all_columns {
             Some(_) => "all columns",
             None => "the reference model",
@@ -73,6 +80,7 @@ impl HeldOut {
             "brier-skill" => "Brier skill",
             "log-loss" => "log-loss skill",
             "mae" => "absolute-error skill",
+            "concordance" => "concordance",
             "auc" => "AUC",
             "average-precision" => "average precision",
             other if other.starts_with("quantile:") => "quantile skill",

@@ -47,20 +47,25 @@ pub(crate) fn columns(iterable: &Bound<'_, PyAny>) -> PyResult<Vec<Column>> {
 #[pyo3(from_item_all)]
 pub(crate) struct PyTable<'py> {
     features: Bound<'py, PyAny>,
-    target: PyColumn<'py>,
+    targets: Vec<PyColumn<'py>>,
+    event: Option<PyColumn<'py>>,
     weights: Option<PyColumn<'py>>,
     groups: Option<PyColumn<'py>>,
     time: Option<PyColumn<'py>>,
 }
 
 impl PyTable<'_> {
-    pub fn dataset(
-        &self,
-        target: impl FnOnce(Column) -> nfsrd::Result<Column>,
-    ) -> PyResult<Dataset> {
+    pub fn dataset(&self, target: impl Fn(Column) -> nfsrd::Result<Column>) -> PyResult<Dataset> {
         let features = columns(&self.features)?;
         let join = || {
-            let mut data = Dataset::new(features, target(self.target.column())?)?;
+            let mut data = match &self.event {
+                Some(event) => Dataset::new(features, self.targets[0].column())?
+                    .with_events(&event.column())?,
+                None => {
+                    let targets = self.targets.iter().map(|own| target(own.column()));
+                    Dataset::of_targets(features, targets.collect::<nfsrd::Result<_>>()?)?
+                }
+            };
             if let Some(weights) = &self.weights {
                 data = data.with_weights(weights.column().values())?;
             }

@@ -67,7 +67,7 @@ mod _nfsrd {
     #[pymodule_export]
     use super::columns::read_text;
     #[pymodule_export]
-    use super::forests::{Forest, grow_forest};
+    use super::forests::{Forest, SurvivalForest, concordance, grow_forests, grow_survival_forest};
     #[pymodule_export]
     use super::sampling::{class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist};
     #[pymodule_export]

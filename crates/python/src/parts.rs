@@ -25,13 +25,18 @@ impl Function {
         Self { function: function.into(), caller }
     }
 
-    /// Calls it with X, y, the weights, the number of classes and a seed.
+    /// Calls it with X, y, any events, the weights, the number of classes and a seed. Rows without
+    /// weight are left out, since an estimator may take no weights.
     fn on<T: Send + 'static>(
         &self,
         data: &Dataset,
         context: &Context<'_>,
         extract: fn(Bound<'_, PyAny>) -> PyResult<T>,
     ) -> Result<T> {
+        let rows = nfsrd_core::internal::counted_rows(data);
+        let data =
+            &if rows.len() < data.row_count() { data.take_rows(&rows) } else { data.clone() };
+        let events = data.response().events().map(|events| events.values().to_vec());
         let (function, matrix) = (self.function.clone(), matrix(data.features()));
         let (target, weights) =
             (data.target().values().to_vec(), data.weights().map(<[f64]>::to_vec));
@@ -39,7 +44,7 @@ impl Function {
             (data.target().levels().map_or(0, <[String]>::len), context.seed().value() as u32);
         self.caller.call(move |py| {
             let arguments =
-                (matrix.into_pyarray(py), target.into_pyarray(py), weights, classes, seed);
+                (matrix.into_pyarray(py), target.into_pyarray(py), events, weights, classes, seed);
             extract(function.bind(py).call1(arguments)?)
         })
     }

@@ -46,19 +46,20 @@ type Entries<'py> =
 /// The rows and the columns to go on with, and a warning.
 #[pyfunction]
 pub(crate) fn shortlist(
-    target: PyColumn<'_>,
+    targets: Vec<PyColumn<'_>>,
     groups: Option<PyColumn<'_>>,
     width: usize,
     entries: Entries<'_>,
     options: Options,
 ) -> PyResult<(Vec<usize>, Vec<usize>, String)> {
-    let target =
-        options.task().and_then(|task| target.column().into_target(task)).map_err(exception)?;
+    let target = |own: &PyColumn<'_>| own.column().into_target(options.task()?);
+    let targets =
+        targets.iter().map(target).collect::<nfsrd::Result<Vec<_>>>().map_err(exception)?;
     let (rows, columns, values) =
         (entries.0.as_array(), entries.1.as_array(), entries.2.as_array());
     let cells = (0..values.len()).map(|at| (rows[at], columns[at], values[at]));
     let groups = groups.map(|groups| groups.column());
     let list =
-        internal::Shortlist::new(&target, groups.as_ref(), width, cells, Seed::new(options.seed));
+        internal::Shortlist::new(&targets, groups.as_ref(), width, cells, Seed::new(options.seed));
     Ok((list.rows, list.columns, list.warning))
 }

@@ -118,6 +118,12 @@ pub(crate) fn select(
                 .custom_learner(PythonLearner { name, fit: Function::new(fit, caller.clone()) });
         }
         if let Some((name, shortfalls)) = options.scorer {
+            if data.targets().iter().any(|own| own.task() != data.task() || own.events().is_some())
+            {
+                return Err(Error::InvalidSetting(format!(
+                    "{name} cannot score survival times, or numbers and classes together; leave scoring out"
+                )));
+            }
             let scorer = Scorer::new(name, Function::new(shortfalls, caller.clone()), data.task());
             data = data.with_loss(scorer)?;
         }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use crate::cells::{Cell, quoted};
 use crate::options::Options;
 use crate::sample::Sample;
+use crate::targets::Targets;
 use crate::values::{Kind, Rules, Typed, is_number, kept_apart, respelt_label};
 
 const MOST_CELL_WARNINGS: usize = 10;
@@ -15,8 +16,8 @@ const MOST_CELL_WARNINGS: usize = 10;
 const MOST_CLASSES_WITH_LIMITS: usize = 10;
 
 pub(crate) struct Assembly<'a> {
-    options: &'a Options,
-    sample: &'a Sample,
+    pub options: &'a Options,
+    pub sample: &'a Sample,
     pub rules: Rules<'a>,
     pub warnings: Vec<String>,
 }
@@ -26,16 +27,19 @@ impl<'a> Assembly<'a> {
         Self { options, sample, rules: sample.rules(options), warnings: sample.warnings.clone() }
     }
 
-    fn place(&self, row: usize, column: usize) -> String {
+    pub fn place(&self, row: usize, column: usize) -> String {
         self.sample.layout.cell(self.sample.rows[row].place, column)
     }
 
     /// How a column is read, given its role.
     pub fn typed(&self, column: usize) -> Result<Typed> {
-        let (roles, task) = (&self.sample.roles, self.options.task);
+        let (roles, task) = (
+            &self.sample.roles,
+            self.sample.roles.event.map(|_| Task::Regression).or(self.options.task),
+        );
         let (name, mut cells) =
             (&self.sample.layout.names.unique[column], self.sample.column(column));
-        let is_target = column == roles.target;
+        let is_target = roles.targets.contains(&column);
         let is_quantity = [roles.weights, roles.time].contains(&Some(column))
             || (is_target && task == Some(Task::Regression));
         if is_quantity {
@@ -57,42 +61,8 @@ impl<'a> Assembly<'a> {
         Ok(if is_target && has_classes() { self.rules.labels(name, &cells) } else { typed })
     }
 
-    pub fn target(&mut self) -> Result<Column> {
-        let column = self.sample.roles.target;
-        let (typed, cells) = (self.typed(column)?, self.sample.column(column));
-        if let (Kind::Numbers(_), Some(place)) =
-            (typed.reading.kind, self.sample.census.first_infinite_target)
-        {
-            let place = self.sample.layout.cell(place, column);
-            return Err(Error::InvalidData(format!(
-                "{place}: the target is infinite; correct it, or remove the row"
-            )));
-        }
-        if let Some(&row) = typed.strays.first() {
-            let cause = if self.defies_mark(cells[row]) {
-                "which does not fit --decimal; correct it, or change that option"
-            } else {
-                "though most others are numbers; correct it, skip such rows with --missing, or use --task classification"
-            };
-            return Err(Error::InvalidData(format!(
-                "{}: the target is {}, {cause}",
-                self.place(row, column),
-                quoted(&cells[row].text())
-            )));
-        }
-        if let Some(row) = typed.first_limit {
-            let (place, cell) = (self.place(row, column), quoted(&cells[row].text()));
-            self.warnings.push(format!("{place}: the target is {cell}, and such values are taken to lie just beyond their limit"));
-        }
-        self.warnings.extend(
-            respelt_label(&typed.column, "classes")
-                .map(|remark| format!("in the target, {remark}")),
-        );
-        Ok(typed.column)
-    }
-
     /// Whether a stray cell is a number under the mark that the user did not give.
-    fn defies_mark(&self, stray: Cell<'_>) -> bool {
+    pub fn defies_mark(&self, stray: Cell<'_>) -> bool {
         self.options.decimal.is_some()
             && stray.text().contains(['.', ','])
             && is_number(&stray.text())
@@ -177,15 +147,15 @@ impl<'a> Assembly<'a> {
     }
 
     fn assemble(&mut self) -> Result<(Dataset, Vec<Kind>)> {
-        let (target, Sample { roles, factors, .. }) = (self.target()?, self.sample);
-        let rows = Vec::from_iter(
-            (0..target.values().len()).filter(|&row| !target.values()[row].is_nan()),
-        );
+        let (Targets { columns, events }, Sample { roles, factors, .. }) =
+            (self.targets()?, self.sample);
+        let has_target = |&row: &usize| columns.iter().any(|own| !own.values()[row].is_nan());
+        let rows = Vec::from_iter((0..self.sample.rows.len()).filter(has_target));
         ensure!(
             !rows.is_empty(),
             InvalidData,
             "no row has both a target {} and a positive weight; choose another target, or see --not-missing",
-            quoted(target.name())
+            quoted(columns[0].name())
         );
         let (mut features, kinds) = self.features()?;
         if rows.len() < self.sample.rows.len() {
@@ -194,8 +164,13 @@ impl<'a> Assembly<'a> {
                 *column = if kept.levels().is_some() { kept.to_labels() } else { kept };
             }
         }
-        let mut data =
-            Dataset::new(features, target.take_rows(&rows).into_target(self.options.task)?)?;
+        let mut data = Dataset::of_targets(
+            features,
+            columns.iter().map(|own| own.take_rows(&rows)).collect(),
+        )?;
+        if let Some(events) = events {
+            data = data.with_events(&events.take_rows(&rows))?;
+        }
         let rule = "a weight must be a number of 0 or more";
         let mut weights =
             roles.weights.map(|column| self.complete(column, &rows, 0.0, rule)).transpose()?;

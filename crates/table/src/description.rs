@@ -1,8 +1,10 @@
 //! Says how a table was read.
 
-use nfsrd_core::Dataset;
+use nfsrd_core::{Dataset, Target};
 
 use crate::cells::quoted;
+use crate::events::reading;
+use crate::options::Options;
 use crate::sample::Sample;
 use crate::values::Kind;
 
@@ -15,7 +17,12 @@ fn word(kind: &Kind) -> &'static str {
     }
 }
 
-pub(crate) fn describe(sample: &Sample, data: &Dataset, kinds: &[Kind]) -> String {
+pub(crate) fn describe(
+    options: &Options,
+    sample: &Sample,
+    data: &Dataset,
+    kinds: &[Kind],
+) -> String {
     let count = |wanted: &str| {
         let count = kinds.iter().filter(|kind| word(kind) == wanted).count();
         (count > 0).then(|| format!("{count} {wanted}"))
@@ -29,16 +36,32 @@ pub(crate) fn describe(sample: &Sample, data: &Dataset, kinds: &[Kind]) -> Strin
         used if used < sample.census.rows => format!(", and used {used}"),
         _ => String::new(),
     };
-    let classes = data
-        .target()
-        .levels()
-        .map_or(String::new(), |classes| format!(" with {} classes", classes.len()));
+    let targets = Vec::from_iter(
+        data.targets().iter().map(|target| target_in_words(options, sample, target)),
+    );
     format!(
-        "Read {} rows ({}){used}.\nColumns: {}. Target {}: {}{classes}.",
+        "Read {} rows ({}){used}.\nColumns: {}. Target{} {}.",
         sample.census.rows,
         sample.layout.notes.join(", "),
         kinds.join(", "),
-        quoted(data.target().name()),
-        data.task().name()
+        if targets.len() > 1 { "s" } else { "" },
+        targets.join("; ")
     )
+}
+
+fn target_in_words(options: &Options, sample: &Sample, target: &Target) -> String {
+    let column = target.column();
+    let mut words = format!("{}: {}", quoted(column.name()), target.task().name());
+    words.extend(column.levels().map(|classes| format!(" with {} classes", classes.len())));
+    let gaps = column.values().iter().filter(|value| value.is_nan()).count();
+    words.extend((gaps > 0).then(|| format!(", missing in {gaps} rows")));
+    words.extend(target.events().map(|events| {
+        let reading = reading(&sample.census.codes_of_events(), &options.event_values);
+        format!(
+            " with {} events. In {}, {reading}",
+            events.values().iter().sum::<f64>(),
+            quoted(events.name())
+        )
+    }));
+    words
 }

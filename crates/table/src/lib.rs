@@ -17,6 +17,7 @@ mod assembly;
 mod cells;
 mod costs;
 mod description;
+mod events;
 mod formats;
 mod framing;
 mod input;
@@ -30,6 +31,7 @@ mod roles;
 mod sample;
 mod sparse;
 mod table;
+mod targets;
 mod text_column;
 mod values;
 

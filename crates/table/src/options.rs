@@ -9,6 +9,9 @@ use crate::values::{DateOrder, Decimal, Missing};
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
     pub target: String,
+    pub more_targets: Vec<String>,
+    pub event: Option<String>,
+    pub event_values: Vec<String>,
     pub task: Option<Task>,
     pub drop: Vec<String>,
     pub keep: Vec<String>,

@@ -39,6 +39,24 @@ impl Reader {
         }
     }
 
+    /// One more column to predict. A row is then used if it has any of the targets.
+    pub fn and_target(mut self, name: impl Into<String>) -> Self {
+        self.options.more_targets.push(name.into());
+        self
+    }
+
+    /// Makes the target survival times. This column says whether the event came at that time, by 1 or
+    /// true, or had not come yet, by 0 or false.
+    pub fn event(self, name: impl Into<String>) -> Self {
+        Self { options: Options { event: Some(name.into()), ..self.options } }
+    }
+
+    /// The values of the [`event`](Self::event) column that mean the event, if it has other codes. All
+    /// others then mean that the time is censored.
+    pub fn event_values<S: Into<String>>(self, values: impl IntoIterator<Item = S>) -> Self {
+        Self { options: Options { event_values: strings(values), ..self.options } }
+    }
+
     /// Whether the target is a quantity or a class.
     pub fn task(self, task: Task) -> Self {
         Self { options: Options { task: Some(task), ..self.options } }

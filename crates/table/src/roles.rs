@@ -1,6 +1,6 @@
 //! Which column plays which part.
 
-use nfsrd_core::{Result, ensure};
+use nfsrd_core::{Result, Task, ensure};
 
 use crate::cells::quoted;
 use crate::layout::Layout;
@@ -8,7 +8,9 @@ use crate::options::Options;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Roles {
-    pub target: usize,
+    /// At least one.
+    pub targets: Vec<usize>,
+    pub event: Option<usize>,
     pub weights: Option<usize>,
     pub groups: Option<usize>,
     pub time: Option<usize>,
@@ -19,14 +21,30 @@ pub(crate) struct Roles {
 impl Roles {
     pub fn new(options: &Options, layout: &Layout) -> Result<Self> {
         let names = &layout.names;
-        let target = names.find_single(&options.target, "--target")?;
+        let mut targets = Vec::new();
+        for name in [&options.target].into_iter().chain(&options.more_targets) {
+            let column = names.find_single(name, "--target")?;
+            ensure!(
+                !targets.contains(&column),
+                InvalidSetting,
+                "{} is given to --target twice; give it once",
+                quoted(&names.unique[column])
+            );
+            targets.push(column);
+        }
+        ensure!(
+            options.event.is_none()
+                || targets.len() == 1 && options.task != Some(Task::Classification),
+            InvalidSetting,
+            "--event goes with one target, the survival time; give one --target, and no --task"
+        );
         let mut is_feature = vec![true; names.unique.len()];
         let mut claim = |column: usize, option: &str| {
             ensure!(
-                column != target,
+                !targets.contains(&column),
                 InvalidSetting,
                 "{} is the target, so it cannot be given to {option}; name another column",
-                quoted(&names.unique[target])
+                quoted(&names.unique[column])
             );
             is_feature[column] = false;
             Result::<usize>::Ok(column)
@@ -37,14 +55,16 @@ impl Roles {
         let mut optional = |name: &Option<String>, option| {
             name.as_ref().map(|name| claim(names.find_single(name, option)?, option)).transpose()
         };
+        let event = optional(&options.event, "--event")?;
         let weights = optional(&options.weights, "--weights")?;
         let groups = optional(&options.groups, "--groups")?;
         let time = optional(&options.time, "--time")?;
-        for &column in layout.ignored.iter().chain([&target]) {
+        for &column in layout.ignored.iter().chain(&targets) {
             is_feature[column] = false;
         }
         Ok(Self {
-            target,
+            targets,
+            event,
             weights,
             groups,
             time,
@@ -55,6 +75,7 @@ impl Roles {
 
     /// The columns that have a part other than a feature's.
     pub fn special(&self) -> impl Iterator<Item = usize> + use<> {
-        [Some(self.target), self.weights, self.groups, self.time].into_iter().flatten()
+        let others = [self.event, self.weights, self.groups, self.time].into_iter().flatten();
+        self.targets.clone().into_iter().chain(others)
     }
 }

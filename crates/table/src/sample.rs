@@ -1,9 +1,10 @@
 //! Draws a sample of the rows that have a target, in one pass.
 
-use nfsrd_core::internal::{MOST_DENSE_CELLS, Reservoir};
+use nfsrd_core::internal::{MOST_DENSE_CELLS, Reservoir, stratum_of_gaps};
 use nfsrd_core::{Error, Result, Seed};
 
 use crate::cells::{Cell, Cells, quoted};
+use crate::events::is_event;
 use crate::input::Source;
 use crate::layout::{Layout, Place, Row, Sink, Storage, Wanted};
 use crate::limits::check_sample;
@@ -14,6 +15,7 @@ use crate::values::{Mark, Rules, composed};
 
 /// How far a table without the target is searched for a row of that name.
 const MOST_SEARCHED_BYTES: usize = 1 << 30;
+const MOST_EVENT_CODES: usize = 30;
 
 /// What is known of all rows, and not of the sample alone.
 #[derive(Default)]
@@ -22,9 +24,19 @@ pub(crate) struct Census {
     pub without_target: usize,
     /// Targets such as "None", which are missing among numbers but a class among labels.
     pub doubtful_targets: usize,
-    pub first_infinite_target: Option<Place>,
+    /// These two with their column.
+    pub first_infinite_target: Option<(Place, usize)>,
+    pub first_negative_target: Option<(Place, usize)>,
+    /// The first few values of the event column, and where each first stands.
+    pub event_codes: Vec<(String, Place)>,
     /// For the weights, the groups and the times: the first gap, and how many there are.
     pub gaps: [Option<(Place, usize)>; 3],
+}
+
+impl Census {
+    pub fn codes_of_events(&self) -> Vec<&str> {
+        self.event_codes.iter().map(|own| own.0.as_str()).collect()
+    }
 }
 
 #[derive(Default)]
@@ -129,17 +141,31 @@ impl Sink for Sampler<'_> {
         let (Sample { census, roles, layout, .. }, missing) =
             (&mut self.sample, &self.options.missing);
         let (number, cell) = (census.rows as u64, |column| row.cells.get(column).trimmed());
-        let (target, value) = (cell(roles.target), |cell: Cell<'_>| {
-            cell.float().or_else(|| fast_float2::parse(&*cell.text()).ok())
-        });
+        let value =
+            |cell: Cell<'_>| cell.float().or_else(|| fast_float2::parse(&*cell.text()).ok());
+        let (targets, event) =
+            (|| roles.targets.iter().map(|&column| cell(column)), roles.event.map(cell));
         census.rows += 1;
-        if missing.surely(target) {
+        if targets().all(|own| missing.surely(own)) || event.is_some_and(|own| missing.surely(own))
+        {
             census.without_target += 1;
             return Ok(());
         }
-        census.doubtful_targets += usize::from(missing.perhaps(target));
-        if value(target).is_some_and(f64::is_infinite) {
-            census.first_infinite_target.get_or_insert(row.place);
+        census.doubtful_targets +=
+            usize::from(targets().all(|own| missing.perhaps(own) || missing.surely(own)));
+        for (&column, value) in roles.targets.iter().zip(targets().map(value)) {
+            let place = |offends: bool| offends.then_some((row.place, column));
+            census.first_infinite_target =
+                census.first_infinite_target.or(place(value.is_some_and(f64::is_infinite)));
+            census.first_negative_target = census
+                .first_negative_target
+                .or(place(value.is_some_and(|value| value < 0.0) && !missing.surely(cell(column))));
+        }
+        if let Some(code) = event.map(Cell::text)
+            && census.event_codes.len() < MOST_EVENT_CODES
+            && census.event_codes.iter().all(|known| known.0 != code)
+        {
+            census.event_codes.push((code.into_owned(), row.place));
         }
         if roles.weights.and_then(|column| value(cell(column))) == Some(0.0) {
             return Ok(());
@@ -150,10 +176,18 @@ impl Sink for Sampler<'_> {
                 gaps.get_or_insert((row.place, 0)).1 += 1;
             }
         }
-        let class = value(target).map_or_else(
-            || Seed::default().named(&composed(target.text())).value(),
-            |value| (value + 0.0).to_bits(),
-        );
+        let class = match event.unwrap_or(cell(roles.targets[0])) {
+            _ if roles.targets.len() > 1 => {
+                stratum_of_gaps(targets().map(|own| missing.surely(own))).to_bits()
+            }
+            own if event.is_some() => {
+                u64::from(is_event(&own.text(), &self.options.event_values) == Some(true))
+            }
+            own => value(own).map_or_else(
+                || Seed::default().named(&composed(own.text())).value(),
+                |value| (value + 0.0).to_bits(),
+            ),
+        };
         let mut freed = 0;
         let keep = || {
             let cells = if layout.storage == Storage::Columns {

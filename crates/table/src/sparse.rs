@@ -7,6 +7,7 @@ use crate::assembly::Assembly;
 use crate::layout::Storage;
 use crate::options::Options;
 use crate::sample::Sample;
+use crate::targets::Targets;
 
 pub(crate) fn shorten(options: &Options, sample: &mut Sample) -> Result<()> {
     let Sample { layout, roles, rows, .. } = &*sample;
@@ -15,7 +16,7 @@ pub(crate) fn shorten(options: &Options, sample: &mut Sample) -> Result<()> {
         return Ok(());
     }
     let mut assembly = Assembly::new(options, sample);
-    let (target, groups) = (assembly.target()?.into_target(options.task)?, assembly.groups());
+    let (Targets { columns, events, .. }, groups) = (assembly.targets()?, assembly.groups());
     let cells = rows.iter().enumerate().flat_map(|(row, own)| {
         own.cells.entries().filter_map(move |(column, cell)| {
             let value = cell.float().or_else(|| cell.text().parse().ok()).unwrap_or(1.0);
@@ -23,7 +24,7 @@ pub(crate) fn shorten(options: &Options, sample: &mut Sample) -> Result<()> {
         })
     });
     let list = Shortlist::new(
-        &target,
+        &columns.into_iter().chain(events).collect::<Vec<_>>(),
         groups.as_ref(),
         roles.features.len(),
         cells,

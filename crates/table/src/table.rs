@@ -78,7 +78,7 @@ impl Table {
             warnings.push(format!("column names are repeated, so later ones are numbered: the second {name} is {renamed}"));
         }
         Ok(Self {
-            description: describe(&sample, &dataset, &kinds),
+            description: describe(options, &sample, &dataset, &kinds),
             dataset,
             rows_read: census.rows,
             rows_without_target,

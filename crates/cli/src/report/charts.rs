@@ -1,7 +1,7 @@
 //! The page's charts.
 
 use maud::{Markup, html};
-use nfsrd::{HeldOut, PathPoint, Selection, Step};
+use nfsrd::{HeldOut, PathPoint, Selection, Step, SurvivalCurve};
 
 use super::axis::{Axis, per_cent};
 use crate::wording::{self, is_final, reference};
@@ -136,5 +136,31 @@ pub(super) fn residuals(held_out: &HeldOut) -> Markup {
     html! {
         (frame(&even_ticks(&across, 0.0), &up, 1.0, "residual", &marks))
         p.legend { span { i.key.block {} "selected model" } span { i.key.solid {} (reference(held_out)) } }
+    }
+}
+
+pub(super) fn survival(curves: &[SurvivalCurve], time: &str) -> Markup {
+    let across = Axis::around(curves.iter().flat_map(|own| &own.steps).map(|step| step[0]));
+    let up = Axis::around([0.0, 1.0]);
+    let risks: &[&str] = match curves.len() {
+        1 => &["equal"],
+        2 => &["low", "high"],
+        _ => &["low", "middle", "high"],
+    };
+    let outline = |curve: &SurvivalCurve| {
+        let step =
+            |&[time, share]: &[f64; 2]| format!("H{:.4}V{:.4}", across.share(time), 1.0 - share);
+        String::from_iter(["M0 0".into()].into_iter().chain(curve.steps.iter().map(step)))
+    };
+    let marks = html! {
+        svg viewBox="0 0 1 1" preserveAspectRatio="none" {
+            @for (curve, risk) in curves.iter().zip(risks) { path.curve.(risk) d=(outline(curve)) {} }
+        }
+    };
+    html! {
+        (frame(&even_ticks(&across, 0.0), &up, 0.25, &wording::inert(time), &marks))
+        p.legend { @for (curve, risk) in curves.iter().zip(risks) {
+            span { i.key.risk.(risk) {} (risk) " risk, " (format!("{:.0}%", 100.0 * curve.share)) " of the rows" }
+        } }
     }
 }

@@ -28,6 +28,14 @@ pub fn html_report(selection: &Selection) -> String {
             }
             body { main {
                 (answer(selection))
+                @if !selection.targets.is_empty() && selection.stop.reason != "ranking-only" { (tables::targets(selection)) }
+                @if let Some(survival) = selection.survival.as_ref().filter(|own| !own.curves.is_empty()) {
+                    section.whole {
+                        h2 { "Survival by predicted risk" }
+                        p.note { "Held-out rows, grouped by the risk that the selected columns predict. Each Kaplan-Meier curve is the share that had not yet had the event. In all, " (survival.events) " of " (selection.rows.used) " rows had it." }
+                        (charts::survival(&survival.curves, &selection.target))
+                    }
+                }
                 (tables::ranking(selection))
                 @if let Some(held_out) = &selection.held_out { (evidence(selection, held_out)) }
                 (closing(selection))
@@ -91,13 +99,17 @@ fn selected_columns(names: &[String]) -> Markup {
 
 fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
     let residual = match held_out.metric.as_str() {
+        _ if !selection.targets.is_empty() => {
+            "each target less its prediction, in standard deviations"
+        }
+        _ if selection.survival.is_some() => "the event less the events expected by that time",
         _ if selection.task == "classification" => "the error in the predicted probabilities",
         "log-r2" => "the logarithm of the target less its prediction",
         _ => "the target less its prediction",
     };
     html! {
         section.whole {
-            h2 { "Held-out " (held_out.metric_name()) " by " @if selection.cost.is_some() { "cost" } @else { "number of columns" } }
+            h2 { "Held-out " @if !selection.targets.is_empty() { "mean " } (held_out.metric_name()) " by " @if selection.cost.is_some() { "cost" } @else { "number of columns" } }
             @if selection.path.is_empty() {
                 p.note { "Each point is a set of columns. The reference model has " (inert(&wording::names(&held_out.reference_features))) "." }
                 (charts::scores(selection, held_out))

@@ -61,6 +61,28 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
     }
 }
 
+pub(super) fn targets(selection: &Selection) -> Markup {
+    let has_scores = selection.held_out.is_some();
+    html! {
+        section {
+            h2 { "Each target" }
+            p.note { "Which of the selected columns each target needs" @if has_scores { ", and its held-out score with the selection and with all columns" } "." }
+            table.targets {
+                thead { tr { th { "Target" } th { "Needs" } th.number { "Rows" } @if has_scores { th.number { "Selection" } th.number { "All" } } } }
+                tbody { @for target in &selection.targets { tr {
+                    td.name { bdi { (inert(&target.name)) } @if let Some(own) = &target.held_out { " " small { (own.metric_name()) } } }
+                    td.name { bdi { (inert(&wording::needs(target))) } }
+                    td.number { (target.rows) }
+                    @if let Some(own) = &target.held_out {
+                        td.number { (wording::score(own.selected)) }
+                        td.number { (wording::score(own.reference)) }
+                    }
+                } } }
+            }
+        }
+    }
+}
+
 pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     html! {
         section {

@@ -6,7 +6,9 @@ mod copies;
 mod memo;
 mod models;
 mod partition;
+mod rankings;
 mod repeated_rows;
+mod risk_sets;
 mod rng;
 mod sampling;
 mod shortlist;
@@ -16,13 +18,18 @@ mod storage;
 pub use column_groups::{Noise, all_groups};
 pub use copies::originals;
 pub(crate) use memo::Memo;
-pub use models::{check_features, check_kind, frequent_labels, predictions_like, relative_weights};
+pub use models::{
+    check_features, check_kind, counted_rows, frequent_labels, predictions_like, relative_weights,
+};
 pub use partition::{independent_units, partition, units};
+pub use rankings::{across_targets, checked_ranking, ranking_for_all};
 pub(crate) use repeated_rows::bits;
 pub use repeated_rows::with_copies_grouped;
+pub use risk_sets::{Baseline, RiskSets};
 pub use rng::Rng;
 pub use sampling::{
     DEFAULT_SAMPLE_ROWS, Reservoir, class_quota, sample_dataset, sample_rows, sampling_key,
+    stratum_of_gaps,
 };
 pub use shortlist::{MOST_DENSE_CELLS, Shortlist, needs_shortlist};
 pub use statistics::{
@@ -31,7 +38,7 @@ pub use statistics::{
 };
 pub(crate) use storage::Storage;
 
-use crate::{Column, Context, Dataset, FeatureRanker, Ranking, Result, ensure};
+use crate::Column;
 
 /// With fewer rows, no selection can be tested.
 pub const FEWEST_ROWS: usize = 20;
@@ -42,32 +49,4 @@ pub const FEWEST_GROUPS: usize = 10;
 pub fn is_mostly_distinct(column: &Column) -> bool {
     let rows = || column.values().iter().filter(|value| !value.is_nan()).count();
     column.levels().is_some_and(|levels| rows() >= 20 && levels.len() * 2 > rows())
-}
-
-/// Runs a ranker, and checks what it returns.
-pub fn checked_ranking(
-    ranker: &dyn FeatureRanker,
-    data: &Dataset,
-    context: &Context<'_>,
-) -> Result<Ranking> {
-    let ranking = ranker.rank(data, context)?;
-    let (name, scores, features) = (ranker.name(), ranking.scores(), data.features());
-    for values in [Some(scores), ranking.standard_errors()].into_iter().flatten() {
-        ensure!(
-            values.len() == features.len(),
-            InvalidSetting,
-            "the ranker {name:?} gave {} values for {} columns; it must give one for each",
-            values.len(),
-            features.len()
-        );
-        for (value, column) in values.iter().zip(features) {
-            ensure!(
-                value.is_finite(),
-                InvalidSetting,
-                "the ranker {name:?} gave {value} for column {:?}; it must give finite numbers",
-                column.name()
-            );
-        }
-    }
-    Ok(ranking)
 }

@@ -52,6 +52,11 @@ pub fn frequent_labels(column: &Column, most: usize) -> Vec<String> {
     frequent.into_iter().take(most).map(|level| levels[level].clone()).collect()
 }
 
+/// The rows that have some weight.
+pub fn counted_rows(data: &Dataset) -> Vec<usize> {
+    (0..data.row_count()).filter(|&row| data.weights().is_none_or(|all| all[row] > 0.0)).collect()
+}
+
 /// Each row's weight, with a mean of 1 unless all are zero.
 pub fn relative_weights(data: &Dataset) -> Vec<f64> {
     let Some(weights) = data.weights() else { return vec![1.0; data.row_count()] };

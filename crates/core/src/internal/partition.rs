@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Rng;
-use crate::{Dataset, Seed, Task};
+use crate::{Dataset, Seed, Target, Task};
 
 /// The independent observations: the rows of each group, or each row alone.
 pub fn units(data: &Dataset) -> Vec<Vec<usize>> {
@@ -35,14 +35,10 @@ pub fn independent_units(data: &Dataset) -> Vec<Vec<usize>> {
 pub fn partition(data: &Dataset, parts: usize, seed: Seed) -> Vec<Vec<usize>> {
     let mut units = units(data);
     Rng::new(seed).shuffle(&mut units);
-    if data.task() == Task::Classification {
-        let classes = data.target().values();
-        let mut counts = vec![0usize; data.target().levels().map_or(0, <[String]>::len)];
-        for &class in classes {
-            counts[class as usize] += 1;
-        }
+    let kinds = Vec::from_iter(data.targets().iter().filter_map(counted_classes));
+    if !kinds.is_empty() {
         // A group counts as its rarest class, which most needs to be spread.
-        let rarity = |&row: &usize| (counts[classes[row] as usize], classes[row] as usize);
+        let rarity = |&row: &usize| kinds.iter().enumerate().map(|(at, own)| (own[row], at)).min();
         units.sort_by_cached_key(|unit| unit.iter().map(rarity).min());
     }
     let mut sets = vec![Vec::new(); parts];
@@ -53,4 +49,21 @@ pub fn partition(data: &Dataset, parts: usize, seed: Seed) -> Vec<Vec<usize>> {
         set.sort_unstable();
     }
     sets
+}
+
+/// For each row, how many share its class, and that class. An event or a missing value is one too.
+fn counted_classes(target: &Target) -> Option<Vec<(usize, usize)>> {
+    let (values, is_number) =
+        (target.events().unwrap_or(target.column()).values(), target.task() == Task::Regression);
+    if is_number && !values.iter().any(|value| value.is_nan()) {
+        return None;
+    }
+    let class = |&value: &f64| match value {
+        _ if value.is_nan() => 0,
+        _ if is_number => 1,
+        _ => 1 + value as usize,
+    };
+    let mut counts = vec![0; 1 + target.column().levels().map_or(2, <[String]>::len)];
+    values.iter().for_each(|value| counts[class(value)] += 1);
+    Some(values.iter().map(|value| (counts[class(value)], class(value))).collect())
 }

@@ -1,7 +1,7 @@
 //! One rule for drawing rows, so that a file, an array and a cluster give the same sample.
 //!
 //! Each row has a random key, and the smallest keys form the sample. But each *class*, which here is
-//! a distinct value of the target, first gets a quota of its own smallest keys. If that changes the
+//! a distinct value of the target or of its events, or a pattern of missing targets, first gets a quota of its own smallest keys. If that changes the
 //! sample, weights give each class its true share again.
 
 use std::collections::{BTreeMap, HashMap};
@@ -15,6 +15,12 @@ const SMALLEST_QUOTA: usize = 10;
 /// No two rows share a key.
 pub fn sampling_key(seed: Seed, row: u64) -> u64 {
     seed.derive(u64::MAX).derive(row).value()
+}
+
+/// The class of a row that lacks these of several targets.
+pub fn stratum_of_gaps(lacks: impl Iterator<Item = bool>) -> f64 {
+    let places = (0..f64::MANTISSA_DIGITS).cycle();
+    lacks.zip(places).fold(0u64, |code, (lacks, place)| code | u64::from(lacks) << place) as f64
 }
 
 /// How many rows each of `classes` is sure to get: together, a quarter of the sample.
@@ -155,14 +161,18 @@ pub fn sample_rows(
     reservoir.finish_with(|code, seen| totals.get(&code).copied().unwrap_or(seen))
 }
 
-/// At most `capacity` rows of `data`, without those of zero weight.
+/// At most `capacity` rows of `data`, without those of zero weight or without any target.
 pub fn sample_dataset(data: &Dataset, capacity: usize, seed: Seed) -> crate::Result<Dataset> {
     let weight = |row: usize| data.weights().map_or(1.0, |weights| weights[row]);
-    let usable: Vec<usize> = (0..data.row_count()).filter(|&row| weight(row) > 0.0).collect();
+    let has_target =
+        |row: usize| data.targets().iter().any(|own| !own.column().values()[row].is_nan());
+    let usable =
+        Vec::from_iter((0..data.row_count()).filter(|&row| weight(row) > 0.0 && has_target(row)));
     if usable.len() == data.row_count() && usable.len() <= capacity {
         return Ok(data.clone().renumber_levels());
     }
-    let offered = usable.iter().map(|&row| (row as u64, data.target().values()[row]));
+    let strata = data.strata();
+    let offered = usable.iter().map(|&row| (row as u64, strata[row]));
     let (positions, factors) = sample_rows(offered, &[], capacity, seed);
     let rows: Vec<usize> = positions.into_iter().map(|position| usable[position]).collect();
     let sample = data.take_rows(&rows).renumber_levels();

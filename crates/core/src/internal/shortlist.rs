@@ -24,34 +24,38 @@ pub struct Shortlist {
 }
 
 impl Shortlist {
-    /// `cells` gives the row, the column and the value of each cell that is not zero.
+    /// `cells` gives the row, the column and the value of each cell that is not zero. Of
+    /// several `targets`, a column is judged by the one that it says most about.
     pub fn new(
-        target: &Column,
+        targets: &[Column],
         groups: Option<&Column>,
         columns: usize,
         cells: impl Iterator<Item = (usize, usize, f64)>,
         seed: Seed,
     ) -> Self {
-        let count = target.values().len();
+        let count = targets[0].values().len();
         let unit = |row: usize| match groups.map(|groups| groups.values()[row]) {
             Some(group) if !group.is_nan() => count as u64 + group as u64,
             _ => row as u64,
         };
         let chooses = |&row: &usize| sampling_key(seed.named("shortlist"), unit(row)) % 2 == 1;
         let (choosing, rows): (Vec<usize>, Vec<usize>) = (0..count).partition(chooses);
-        let choosing =
-            Vec::from_iter(choosing.into_iter().filter(|&row| !target.values()[row].is_nan()));
 
         let (mut entries, mut counts) = (vec![Vec::new(); columns], vec![0; columns]);
         for (row, column, value) in cells.filter(|cell| cell.2 != 0.0) {
             entries[column].extend(choosing.binary_search(&row).ok().map(|row| (row, value)));
             counts[column] += 1;
         }
-        let target = Outcome::new(&target.take_rows(&choosing));
+        let targets =
+            Vec::from_iter(targets.iter().map(|own| Outcome::new(&own.take_rows(&choosing))));
         let strength = |entries: &Vec<(usize, f64)>| {
-            let by_value =
-                target.explained(entries.iter().copied().filter(|entry| entry.1.is_finite()));
-            by_value.max(target.explained(entries.iter().map(|entry| (entry.0, 1.0))))
+            let share = |target: &Outcome| {
+                let by_value =
+                    target.explained(entries.iter().copied().filter(|entry| entry.1.is_finite()));
+                by_value.max(target.explained(entries.iter().map(|entry| (entry.0, 1.0))))
+                    / target.variance()
+            };
+            targets.iter().map(share).fold(0.0, f64::max)
         };
         let mut best = Ranking::new(entries.iter().map(strength).collect()).order();
         let rarer_half = |&at: &usize| entries[at].len().min(counts[at] - entries[at].len());
@@ -72,8 +76,9 @@ impl Shortlist {
 
 /// The target as outputs: one for a number, and one for each class.
 struct Outcome {
-    /// Each row's only output that is not zero.
-    rows: Vec<(usize, f64)>,
+    /// Each row's only output that is not zero, unless it has no target.
+    rows: Vec<Option<(usize, f64)>>,
+    count: f64,
     means: Vec<f64>,
     /// What makes a rare class count as much as a common one.
     scales: Vec<f64>,
@@ -87,26 +92,38 @@ impl Outcome {
             .iter()
             .fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
         let output = |&value: &f64| {
-            if classes.is_some() { (value as usize, 1.0) } else { (0, value / largest) }
+            (!value.is_nan()).then(|| {
+                if classes.is_some() { (value as usize, 1.0) } else { (0, value / largest) }
+            })
         };
         let (rows, mut means) =
             (Vec::from_iter(target.values().iter().map(output)), vec![0.0; classes.unwrap_or(1)]);
-        rows.iter().for_each(|&(output, value)| means[output] += value / rows.len() as f64);
+        let count = rows.iter().flatten().count() as f64;
+        rows.iter().flatten().for_each(|&(output, value)| means[output] += value / count);
         let scales = means
             .iter()
             .map(|&share| if classes.is_some() && share > 0.0 { 1.0 / share } else { 1.0 })
             .collect();
-        Self { rows, means, scales }
+        Self { rows, count, means, scales }
+    }
+
+    fn variance(&self) -> f64 {
+        let squares: f64 =
+            self.rows.iter().flatten().map(|&(at, own)| self.scales[at] * own * own).sum();
+        let of_means: f64 =
+            self.means.iter().zip(&self.scales).map(|(mean, by)| by * mean * mean).sum();
+        (squares / self.count - of_means).max(f64::MIN_POSITIVE)
     }
 
     /// The sum of squares that a straight line on this column explains.
     fn explained(&self, entries: impl Iterator<Item = (usize, f64)>) -> f64 {
         let (mut sum, mut squares, mut products) = (0.0, 0.0, vec![0.0; self.means.len()]);
         for (row, value) in entries {
+            let Some((output, own)) = self.rows[row] else { continue };
             (sum, squares) = (sum + value, squares + value * value);
-            products[self.rows[row].0] += value * self.rows[row].1;
+            products[output] += value * own;
         }
-        let spread = squares - sum * sum / self.rows.len() as f64;
+        let spread = squares - sum * sum / self.count;
         let outputs = products.iter().zip(&self.means).zip(&self.scales);
         let explained = outputs
             .map(|((product, mean), scale)| scale * (product - sum * mean).powi(2))
@@ -137,7 +154,13 @@ mod tests {
                 (0..4).map(move |at| ((column * 7 + at * 501) % rows, column, 1.0))
             });
             let signal = (0..rows).step_by(9).map(|row| (row, columns - 1, 1.0));
-            Shortlist::new(target, Some(&groups), columns, noise.chain(signal), Seed::new(1))
+            Shortlist::new(
+                std::slice::from_ref(target),
+                Some(&groups),
+                columns,
+                noise.chain(signal),
+                Seed::new(1),
+            )
         };
         let y = |row: usize| f64::from(row.is_multiple_of(9)) + (row as f64).sin();
         let first = list(&Column::numbers("y", (0..rows).map(y)));

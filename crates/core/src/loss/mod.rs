@@ -16,6 +16,7 @@ mod classes;
 mod numbers;
 mod order;
 mod quantile;
+mod survival;
 
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
@@ -26,6 +27,7 @@ pub use classes::{Brier, LogLoss};
 pub use numbers::{Poisson, SquaredError, Tweedie};
 pub use order::{Auc, AveragePrecision};
 pub use quantile::Quantile;
+pub use survival::Concordance;
 
 use crate::internal::weighted_mean;
 use crate::{Dataset, Result, Target};

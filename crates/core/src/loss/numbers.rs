@@ -122,6 +122,11 @@ fn amount(score: f64) -> f64 {
 
 pub(super) fn check_numbers(name: &str, target: &Target) -> Result<()> {
     ensure!(
+        target.events().is_none(),
+        InvalidSetting,
+        "the loss {name} cannot judge censored times; use concordance"
+    );
+    ensure!(
         target.column().levels().is_none(),
         InvalidSetting,
         "the loss {name} needs numbers, and the target {:?} holds classes; choose a loss for classes",

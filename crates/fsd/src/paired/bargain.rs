@@ -6,13 +6,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ndarray::Array1;
-use nfsrd_core::{Dataset, Ranking, Result};
+use nfsrd_core::{Ranking, Result};
 
 use super::blend::LEAST_SAY;
-use super::contest::{Contest, Rung};
+use super::contest::{Contest, Rung, for_each_target};
 use super::copies::direction;
+use super::items::Items;
+use super::ladder::Ladder;
 use super::path::Path;
-use super::verdict::DOUBT;
+use super::standard::DOUBT;
+use super::verdict::Verdict;
 use crate::assessment::Errors;
 use crate::selection::without_repeats;
 use crate::{ForwardSelection, Stop};
@@ -28,58 +31,86 @@ type Set = BTreeSet<usize>;
 
 pub(super) struct Bargain<'a> {
     rules: &'a ForwardSelection<'a>,
-    contest: &'a Contest<'a>,
+    contests: &'a [Contest<'a>],
+    items: &'a Items,
     path: Path,
     first: Set,
-    entrants: Vec<usize>,
     /// By item.
     costs: Vec<f64>,
     directions: Vec<Array1<f64>>,
-    tried: BTreeMap<Set, Rung>,
+    /// These two by target.
+    tried: BTreeMap<Set, Vec<Rung>>,
+    bars: Vec<Bar>,
+    judged: Vec<usize>,
+}
+
+/// What a set must do for one target.
+struct Bar {
+    entrants: Vec<usize>,
     /// How much less the first set loses here than its size did on the path.
     flattery: f64,
     /// The errors to stay near, and how near.
-    bar: (Errors, f64),
+    errors: Errors,
+    slack: f64,
+}
+
+impl Bar {
+    fn new(
+        contest: &Contest<'_>,
+        ladder: &Ladder,
+        first: &Set,
+        tolerance: f64,
+    ) -> Result<(Self, Rung)> {
+        let (rungs, size, judge) = (&ladder.rungs, first.len(), &contest.judge);
+        let has_say = |&learner: &usize| {
+            rungs.range(size..).any(|(_, rung)| rung.learner == Some(learner))
+                || rungs[&size].weights[learner] >= Some(LEAST_SAY)
+        };
+        let entrants = Vec::from_iter((0..contest.learners.len()).filter(has_say));
+        let fitted = fit(contest, first, &entrants)?;
+        let flattery = (rungs[&size].errors.mean_loss - fitted.errors.mean_loss).max(0.0);
+        let errors = fitted.errors.clone().raised(flattery);
+        let best = judge.score(&rungs[&ladder.best_from(0)].errors);
+        let slack = tolerance - (best - judge.score(&errors)).clamp(0.0, tolerance);
+        Ok((Self { entrants, flattery, errors, slack }, fitted))
+    }
+}
+
+fn fit(contest: &Contest<'_>, set: &Set, entrants: &[usize]) -> Result<Rung> {
+    let items = Vec::from_iter(set.iter().copied());
+    Ok(contest.run(&vec![&items[..]; contest.folds.folds.len()], entrants)?.0)
 }
 
 impl<'a> Bargain<'a> {
-    /// The first `size` items of the path are enough.
+    /// The first `size` items of the path are enough for the `judged` targets.
     pub fn new(
         rules: &'a ForwardSelection<'a>,
-        contest: &'a Contest<'a>,
-        data: &Dataset,
+        contests: &'a [Contest<'a>],
         costs: &[f64],
-        path: Path,
+        Verdict { path, judged, .. }: Verdict<'_>,
         size: usize,
     ) -> Result<Self> {
-        let members = || (0..contest.items.len()).map(|item| contest.items.members(item));
-        let has_say = |&learner: &usize| {
-            let mut rungs = path.rungs.range(size..).map(|(_, rung)| rung);
-            rungs.any(|rung| rung.learner == Some(learner))
-                || path.rungs[&size].weights[learner] >= Some(LEAST_SAY)
+        let (items, features) = (contests[0].items, contests[0].target.data.features());
+        let members = || (0..items.len()).map(|item| items.members(item));
+        let first = Set::from_iter(path.order[..size].iter().copied());
+        let bar = |at: usize, contest: &Contest<'_>| {
+            Bar::new(contest, &path.ladders[at], &first, rules.tolerance)
         };
-        let mut own = Self {
-            first: path.order[..size].iter().copied().collect(),
-            entrants: (0..contest.learners.len()).filter(has_say).collect(),
+        let (bars, fitted) = for_each_target(contests, bar)?.into_iter().unzip();
+        Ok(Self {
             costs: members()
                 .map(|columns| columns.iter().map(|&column| costs[column]).sum())
                 .collect(),
-            directions: members().map(|columns| direction(&data.features()[columns[0]])).collect(),
-            tried: BTreeMap::new(),
-            flattery: 0.0,
-            bar: (path.rungs[&size].errors.clone(), 0.0),
+            directions: members().map(|columns| direction(&features[columns[0]])).collect(),
+            tried: BTreeMap::from([(first.clone(), fitted)]),
+            first,
+            bars,
+            judged,
             rules,
-            contest,
+            contests,
+            items,
             path,
-        };
-        let fitted = own.rung(&own.first.clone())?.errors;
-        own.flattery = (own.path.rungs[&size].errors.mean_loss - fitted.mean_loss).max(0.0);
-        let (judge, first) = (&contest.judge, fitted.raised(own.flattery));
-        let best =
-            own.path.rungs.values().map(|rung| judge.score(&rung.errors)).fold(f64::MIN, f64::max);
-        let spent = (best - judge.score(&first)).clamp(0.0, rules.tolerance);
-        own.bar = (first, rules.tolerance - spent);
-        Ok(own)
+        })
     }
 
     /// The path along the cheapest set that was found, that set's size, and why the search ended.
@@ -99,27 +130,28 @@ impl<'a> Bargain<'a> {
 
     /// The items that may go, the dearest first. Of equally dear ones the less useful goes first.
     fn dearest(&self, set: &Set) -> Vec<usize> {
-        let may_go = |item: &usize| set.contains(item) && !self.contest.items.kept.contains(item);
+        let may_go = |item: &usize| set.contains(item) && !self.items.kept.contains(item);
         let mut items = Vec::from_iter(self.path.order.iter().rev().copied().filter(may_go));
         items.sort_by(|&a, &b| self.costs[b].total_cmp(&self.costs[a]));
         items
     }
 
-    fn rung(&mut self, set: &Set) -> Result<Rung> {
+    fn rungs(&mut self, set: &Set) -> Result<Vec<Rung>> {
         if !self.tried.contains_key(set) {
-            let items = Vec::from_iter(set.iter().copied());
-            let (rung, _) = self
-                .contest
-                .run(&vec![&items[..]; self.contest.folds.folds.len()], &self.entrants)?;
-            self.tried.insert(set.clone(), rung);
+            let rungs =
+                for_each_target(self.contests, |at, own| fit(own, set, &self.bars[at].entrants))?;
+            self.tried.insert(set.clone(), rungs);
         }
-        let rung = self.tried[set].clone();
         let share = (set.len() as f64 / self.first.len() as f64).min(1.0);
-        Ok(Rung { errors: rung.errors.raised(share * self.flattery), ..rung })
+        let charged = |(rung, bar): (Rung, &Bar)| Rung {
+            errors: rung.errors.raised(share * bar.flattery),
+            ..rung
+        };
+        Ok(self.tried[set].iter().cloned().zip(&self.bars).map(charged).collect())
     }
 
     fn column_count(&self, set: &Set) -> usize {
-        set.iter().map(|&item| self.contest.items.members(item).len()).sum()
+        set.iter().map(|&item| self.items.members(item).len()).sum()
     }
 
     fn is_enough(&mut self, set: &Set) -> Result<bool> {
@@ -128,9 +160,12 @@ impl<'a> Bargain<'a> {
         if is_spent || self.column_count(set) < self.rules.min_features.max(1) {
             return Ok(false);
         }
-        let errors = self.rung(set)?.errors;
-        let gap = self.contest.judge.gap(&self.bar.0, &errors);
-        Ok(gap.estimate <= self.bar.1 && gap.estimate + gap.standard_error <= self.bar.1 + DOUBT)
+        let rungs = self.rungs(set)?;
+        Ok(self.judged.iter().all(|&at| {
+            let Bar { errors, slack, .. } = &self.bars[at];
+            let gap = self.contests[at].judge.gap(errors, &rungs[at].errors);
+            gap.estimate <= *slack && gap.estimate + gap.standard_error <= slack + DOUBT
+        }))
     }
 
     /// Drops each item that it can, but not the one that is `spared`.
@@ -186,18 +221,21 @@ impl<'a> Bargain<'a> {
 
     /// The set comes first, the cheapest first. Larger sizes that hold all of it stay as they were.
     fn path_along(&mut self, set: &Set) -> Result<Path> {
-        let chosen =
-            self.contest.items.kept.iter().copied().chain(self.dearest(set).into_iter().rev());
+        let chosen = self.items.kept.iter().copied().chain(self.dearest(set).into_iter().rev());
         let order = without_repeats(chosen.chain(self.path.order.iter().copied()));
         let holding =
             self.path.order.iter().rposition(|item| set.contains(item)).map_or(0, |last| last + 1);
-        let mut rungs = self.path.rungs.clone();
+        let (mut ladders, known) = (self.path.ladders.clone(), self.path.sizes().into_iter());
         let sizes = (1..=set.len()).filter(|&size| size <= EVERY_SIZE || size == set.len());
-        for size in Set::from_iter(sizes.chain(rungs.range(1..holding).map(|(&size, _)| size))) {
-            if size >= self.contest.items.kept.len() {
-                rungs.insert(size, self.rung(&order[..size].iter().copied().collect())?);
+        for size in Set::from_iter(sizes.chain(known.filter(|size| (1..holding).contains(size)))) {
+            if size >= self.items.kept.len() {
+                let rungs = self.rungs(&order[..size].iter().copied().collect())?;
+                ladders
+                    .iter_mut()
+                    .zip(rungs)
+                    .for_each(|(own, rung)| own.rungs.extend([(size, rung)]));
             }
         }
-        Ok(Path { rungs, fold_orders: Vec::new(), order })
+        Ok(Path { ladders, fold_orders: Vec::new(), order })
     }
 }

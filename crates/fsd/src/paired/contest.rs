@@ -1,8 +1,8 @@
-//! Fits the learners on one number of columns in every fold, and scores them on the held-out rows.
+//! Fits the learners to one target on one number of columns in every fold, and scores them on the held-out rows.
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2};
 use nfsrd_core::{Context, Dataset, Learner, Result, ensure};
 use rayon::prelude::*;
 
@@ -10,10 +10,11 @@ use super::blend;
 use super::folds::Folds;
 use super::items::Items;
 use crate::assessment::{Errors, Judge, check_prediction, constant_prediction};
+use crate::target::Scored;
 
 /// Every prediction moves this far towards the constant one. A forest may give the true class no
 /// chance at all, and one such row would otherwise decide a logarithmic loss.
-pub(super) const CAUTION: f64 = 0.002;
+const CAUTION: f64 = 0.002;
 /// A step towards a prediction that is small enough to measure the loss's slope.
 const SMALL_STEP: f64 = 0.01;
 
@@ -39,9 +40,10 @@ pub(super) struct Fit {
 
 pub(super) struct Contest<'a> {
     pub learners: Vec<&'a dyn Learner>,
-    pub folds: &'a Folds,
+    pub target: Scored,
+    pub folds: Folds,
     pub items: &'a Items,
-    pub judge: Judge<'a>,
+    pub judge: Judge,
     /// One seed for all sizes, so that they differ by their columns and little by chance.
     context: Context<'a>,
     constant: Array2<f64>,
@@ -50,16 +52,23 @@ pub(super) struct Contest<'a> {
 impl<'a> Contest<'a> {
     pub fn new(
         learners: Vec<&'a dyn Learner>,
-        folds: &'a Folds,
+        target: Scored,
+        shared: &Folds,
         items: &'a Items,
         context: Context<'a>,
-    ) -> Self {
+    ) -> Result<Self> {
+        let folds = shared.for_target(&target.data)?;
         let constants: Vec<Array2<f64>> = (folds.folds.iter())
             .map(|fold| constant_prediction(&fold.fitting, fold.testing.row_count()))
             .collect();
         let (constant, judge) =
-            (stacked(constants.iter().map(|part| part.view())), Judge::new(&folds.tested));
-        Self { learners, folds, items, judge, context, constant }
+            (folds.stacked(constants.iter().map(|part| part.view())), Judge::new(&folds.tested));
+        Ok(Self { learners, target, folds, items, judge, context, constant })
+    }
+
+    /// The predictions that are judged, from those for each fold's test rows.
+    pub fn pooled<'v>(&self, parts: impl Iterator<Item = ArrayView2<'v, f64>>) -> Array2<f64> {
+        self.folds.stacked(parts) * (1.0 - CAUTION) + CAUTION * &self.constant
     }
 
     /// The name of the learner that stands for `rung`.
@@ -101,7 +110,7 @@ impl<'a> Contest<'a> {
         let (predicted, fits): (Vec<_>, Vec<_>) = finished.into_values().collect::<Result<_>>()?;
         let pooled = |entrant: usize| {
             let own = predicted.iter().skip(entrant).step_by(entrants.len());
-            stacked(own.map(|part| part.view())) * (1.0 - CAUTION) + CAUTION * &self.constant
+            self.pooled(own.map(|part| part.view()))
         };
         let pooled: Vec<Array2<f64>> = (0..entrants.len()).map(pooled).collect();
         let mut fits = fits.into_iter();
@@ -111,8 +120,8 @@ impl<'a> Contest<'a> {
     }
 
     /// One learner's importances of `columns` on all rows, if it gives any.
-    pub fn importances(&self, learner: usize, data: &Dataset, columns: &[usize]) -> Result<Fit> {
-        let (columns, places) = ascending(columns);
+    pub fn importances(&self, learner: usize, columns: &[usize]) -> Result<Fit> {
+        let ((columns, places), data) = (ascending(columns), &self.target.data);
         Ok(self.fit(learner, &data.take_features(&columns), &places, self.folds.folds.len())?.1)
     }
 
@@ -181,6 +190,15 @@ fn ascending(columns: &[usize]) -> (Vec<usize>, Vec<usize>) {
     (sorted, places)
 }
 
-fn stacked<'v>(parts: impl Iterator<Item = ArrayView2<'v, f64>>) -> Array2<f64> {
-    ndarray::concatenate(Axis(0), &parts.collect::<Vec<_>>()).expect("the widths were checked")
+/// What `work` makes of each target, side by side.
+pub(super) fn for_each_target<T: Send>(
+    contests: &[Contest<'_>],
+    work: impl Fn(usize, &Contest<'_>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    in_order(contests.par_iter().enumerate().with_max_len(1).map(|(at, contest)| work(at, contest)))
+}
+
+/// The first target keeps the seed that it would have alone.
+pub(super) fn context_of<'a>(context: &Context<'a>, target: usize) -> Context<'a> {
+    if target == 0 { *context } else { context.named("target").derive(target) }
 }

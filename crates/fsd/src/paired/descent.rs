@@ -1,26 +1,24 @@
 //! Walks from all columns down to one. Each fold drops the columns that matter least on its own
 //! fitting rows, so its test rows judge a choice that they had no part in.
 
-use ndarray::{Array1, aview1};
-use nfsrd_core::internal::checked_ranking;
-use nfsrd_core::{Context, Dataset, Ranking, Result};
+use nfsrd_core::internal::across_targets;
+use nfsrd_core::{Context, Ranking, Result};
 use rayon::prelude::*;
 
 use super::blend::LEAST_SAY;
-use super::contest::{Contest, Fit, Rung, in_order};
+use super::contest::{Contest, Rung, context_of, in_order};
 use super::copies;
-use super::folds::Fold;
+use super::ladder::Ladder;
+use super::merit::{Hearing, Rankings};
 use super::path::Path;
-use super::screen::{self, Pair};
 use super::track::Track;
 use crate::ForwardSelection;
-use crate::assessment::{Errors, constant_prediction};
 
 /// A learner without a say sits out this many rungs.
 const RUNGS_OF_REST: usize = 2;
-/// The first ranking always has this say. Among many near copies a learner may spread its credit
-/// thinly over all, and lose the one that would do alone.
-const STANDING_SAY: f64 = 0.1;
+/// A target's word on the columns counts by its skill, but as at least this much. A weak signal may
+/// show only once most columns have gone.
+const LEAST_SKILL: f64 = 0.1;
 /// With no more than this many columns below a cliff, the next rung may drop them all.
 const FEW_BEHIND: usize = 6;
 /// Once a rung is this far behind the best, and by so many standard errors, the rest are sketched.
@@ -29,42 +27,57 @@ const SURELY: f64 = 3.0;
 
 pub(super) struct Descent<'a> {
     pub rules: &'a ForwardSelection<'a>,
-    pub contest: &'a Contest<'a>,
-    pub data: &'a Dataset,
-    /// The main ranker's scores in each fold, and their mean.
-    pub rankings: &'a [Ranking],
-    pub ranking: &'a Ranking,
+    /// These two by target.
+    pub contests: &'a [Contest<'a>],
+    pub rankings: &'a [Rankings],
     pub context: Context<'a>,
 }
 
 impl Descent<'_> {
     /// `candidates` begins with the items to keep.
     pub fn run(&self, candidates: &[usize]) -> Result<Path> {
-        let (folds, fewest) = (&self.contest.folds.folds, self.contest.items.kept.len().max(1));
-        let mut whole = Track::new(candidates);
-        let mut tracks = vec![whole.clone(); folds.len()];
-        let (mut rungs, mut size) = (Vec::<Rung>::new(), candidates.len());
+        let Contest { folds, items, .. } = &self.contests[0];
+        let (mut whole, fewest) = (Track::new(candidates), items.kept.len().max(1));
+        let mut tracks = vec![whole.clone(); folds.folds.len()];
+        // Each target's rungs in the order of their fitting, after that of no column.
+        let start = |contest: &Contest<'_>| Ok(vec![contest.without_columns()?]);
+        let mut rungs: Vec<Vec<Rung>> = self.contests.iter().map(start).collect::<Result<_>>()?;
+        let mut size = candidates.len();
         loop {
             self.report(size, candidates.len());
-            let learners = 0..self.contest.learners.len();
-            let entrants: Vec<usize> = learners.filter(|&at| !rests(at, &rungs)).collect();
             let items: Vec<&[usize]> = tracks.iter().map(|track| &track.order[..size]).collect();
-            let (rung, fits) = self.contest.run(&items, &entrants)?;
-            let says = Vec::from_iter(rung.weights.iter().flatten().copied());
-            let step = Step { size, is_first: rungs.is_empty(), entrants: &entrants, says: &says };
-            rungs.push(rung);
+            let hear = |(target, rungs): (usize, &mut Vec<Rung>)| self.hear(target, &items, rungs);
+            let hearings = in_order(rungs.par_iter_mut().enumerate().with_max_len(1).map(hear))?;
             if size == fewest {
                 break;
             }
-            self.reorder(&step, &mut tracks, &mut whole, &fits)?;
+            self.reorder(&hearings, &rungs, &mut tracks, &mut whole)?;
             size = self.next_size(&rungs, &whole).max(fewest);
         }
-        rungs.push(self.contest.without_columns()?);
-        Ok(Path {
+        let ladder = |rungs: Vec<Rung>| Ladder {
             rungs: rungs.into_iter().map(|rung| (rung.size, rung)).collect(),
+        };
+        Ok(Path {
+            ladders: rungs.into_iter().map(ladder).collect(),
             fold_orders: tracks.into_iter().map(|track| track.order).collect(),
             order: whole.order,
         })
+    }
+
+    /// Adds a rung for one target.
+    fn hear(
+        &self,
+        target: usize,
+        items: &[&[usize]],
+        rungs: &mut Vec<Rung>,
+    ) -> Result<Hearing<'_>> {
+        let (contest, rankings) = (&self.contests[target], &self.rankings[target]);
+        let entrants = Vec::from_iter((0..contest.learners.len()).filter(|&at| !rests(at, rungs)));
+        let (rung, fits) = contest.run(items, &entrants)?;
+        let says = rung.weights.iter().flatten().copied().collect();
+        rungs.push(rung);
+        let context = context_of(&self.context, target);
+        Ok(Hearing { rules: self.rules, contest, rankings, context, entrants, says, fits })
     }
 
     /// There are about as many rungs as halvings.
@@ -77,18 +90,19 @@ impl Descent<'_> {
         );
     }
 
-    fn next_size(&self, rungs: &[Rung], whole: &Track) -> usize {
-        let (judge, last) = (&self.contest.judge, &rungs[rungs.len() - 1]);
-        let size = last.size;
+    fn next_size(&self, rungs: &[Vec<Rung>], whole: &Track) -> usize {
+        let size = last(&rungs[0]).size;
         let usual = match size {
             601.. => size / 3,
             101.. => size / 2,
             7.. => size * 3 / 4,
             _ => size - 1,
         };
-        let best = rungs.iter().min_by(|a, b| a.errors.mean_loss.total_cmp(&b.errors.mean_loss));
-        let gap = judge.gap(&best.unwrap_or(last).errors, &last.errors);
-        if gap.estimate > 2.0 * self.rules.tolerance + FAR_BEHIND && gap.statistic() > SURELY {
+        let is_far_behind = |(contest, rungs): (&Contest<'_>, &Vec<Rung>)| {
+            let gap = contest.judge.gap(&best(rungs).errors, &last(rungs).errors);
+            gap.estimate > 2.0 * self.rules.tolerance + FAR_BEHIND && gap.statistic() > SURELY
+        };
+        if self.contests.iter().zip(rungs).any(is_far_behind) {
             return usual.min(size / 2);
         }
         match whole.leaders(size) {
@@ -103,44 +117,37 @@ impl Descent<'_> {
     /// Sorts the columns in play on every track.
     fn reorder(
         &self,
-        step: &Step<'_>,
+        hearings: &[Hearing<'_>],
+        rungs: &[Vec<Rung>],
         tracks: &mut [Track],
         whole: &mut Track,
-        fits: &[Vec<Fit>],
     ) -> Result<()> {
-        let (folds, items, size) = (&self.contest.folds.folds, self.contest.items, step.size);
+        let Contest { folds, items, target, .. } = &self.contests[0];
+        let (folds, size, is_first) = (&folds.folds, last(&rungs[0]).size, rungs[0].len() == 2);
         // What the folds have just fitted is enough on the first rung, which costs most, beside a
         // cliff, and for a single pair.
         let refits =
-            !step.is_first && !self.rules.ranker_alone && size > 2 && whole.leaders(size).is_none();
-        let in_fold = |(position, track): (usize, &mut Track)| {
-            let (fold, columns) = (&folds[position], &items.columns(&track.order[..size]));
-            let first = in_play(&self.rankings[position], columns);
-            let ranked = |say: f64| {
-                let is_needed = refits || (!step.is_first && say > 0.5);
-                is_needed.then(|| self.scout(&fold.fitting, columns, position))
-            };
-            let importances = fits[position].iter().map(|fit| fit.importances.clone());
-            let shares = self.shares(importances.zip(step.says.iter().copied()), &first, ranked)?;
-            if step.is_first {
-                track.pairs = self.pairs(fold, columns, &shares, &fits[position], step.says)?;
+            !is_first && !self.rules.ranker_alone && size > 2 && whole.leaders(size).is_none();
+        let voices = voices(rungs);
+        let joined = |mut shares: Vec<Vec<f64>>| {
+            for (shares, voice) in shares.iter_mut().zip(&voices) {
+                shares.iter_mut().for_each(|share| *share *= voice);
             }
-            Ok(items.pooled(&track.order[..size], &shares, &first))
+            across_targets(&shares)
+        };
+        let in_fold = |(position, track): (usize, &mut Track)| {
+            let hear =
+                |own: &Hearing<'_>| own.in_fold(position, &track.order[..size], is_first, refits);
+            let (shares, pairs): (Vec<_>, Vec<_>) =
+                in_order(hearings.par_iter().map(hear))?.into_iter().unzip();
+            for (pairs, voice) in pairs.into_iter().zip(&voices) {
+                track.pairs.extend(pairs.into_iter().map(|(pair, share)| (pair, voice * share)));
+            }
+            Ok(joined(shares))
         };
         let on_all_rows = || {
-            let columns = &items.columns(&whole.order[..size]);
-            let heard = step.entrants.iter().zip(step.says).zip(&fits[0]);
-            let importances = |((&learner, &say), fit): ((&usize, &f64), &Fit)| {
-                let refit = (fit.importances.is_some() && say >= LEAST_SAY)
-                    .then(|| self.contest.importances(learner, self.data, columns));
-                let say = if say >= LEAST_SAY { say } else { 0.0 };
-                Ok((refit.transpose()?.and_then(|fit| fit.importances), say))
-            };
-            let importances: Vec<_> = heard.map(importances).collect::<Result<_>>()?;
-            let ranked = |_| Some(self.scout(self.data, columns, folds.len()));
-            let first = in_play(self.ranking, columns);
-            let shares = self.shares(importances.into_iter(), &first, ranked);
-            shares.map(|shares| items.pooled(&whole.order[..size], &shares, &first))
+            in_order(hearings.par_iter().map(|own| own.on_all_rows(&whole.order[..size])))
+                .map(joined)
         };
         let (shares, own) = rayon::join(
             || in_order(tracks.par_iter_mut().enumerate().with_max_len(1).map(in_fold)),
@@ -148,14 +155,14 @@ impl Descent<'_> {
         );
         let (shares, own) = (shares?, own?);
 
-        let mut mean = vec![0.0; self.data.features().len()];
+        let mut mean = vec![0.0; target.data.features().len()];
         for (track, shares) in tracks.iter_mut().zip(&shares) {
             track
                 .order
                 .iter()
                 .zip(shares)
                 .for_each(|(&at, share)| mean[at] += share / folds.len() as f64);
-            if step.is_first {
+            if is_first {
                 whole.pairs.extend(
                     track.pairs.iter().map(|&(pair, share)| (pair, share / folds.len() as f64)),
                 );
@@ -165,7 +172,7 @@ impl Descent<'_> {
         let mut shares: Vec<f64> = whole.order[..size].iter().map(|&at| mean[at]).collect();
         if let Some(own) = own {
             let firsts = whole.order[..size].iter().map(|&item| items.members(item)[0]);
-            let data = self.data.take_features(&Vec::from_iter(firsts));
+            let data = target.data.take_features(&Vec::from_iter(firsts));
             let pooled = copies::without_shared_credit(&data, &Ranking::new(shares));
             shares =
                 pooled.into_iter().zip(own).map(|(pooled, own)| pooled.midpoint(own)).collect();
@@ -173,76 +180,26 @@ impl Descent<'_> {
         whole.update(&shares, self.rules, items.kept.len());
         Ok(())
     }
-
-    fn scout(&self, data: &Dataset, columns: &[usize], track: usize) -> Result<Vec<f64>> {
-        let context = self.context.quiet().derive(track).derive(columns.len());
-        let ranking = checked_ranking(self.rules.scout, &data.take_features(columns), &context)?;
-        Ok(ranking.scores().to_vec())
-    }
-
-    /// The learners' importances, each as shares of its whole and counted by its say. The ranker
-    /// speaks for the learners that give none, by its `first` shares unless it has `ranked` again.
-    fn shares(
-        &self,
-        opinions: impl Iterator<Item = (Option<Vec<f64>>, f64)>,
-        first: &[f64],
-        ranked: impl FnOnce(f64) -> Option<Result<Vec<f64>>>,
-    ) -> Result<Vec<f64>> {
-        if self.rules.ranker_alone {
-            return Ok(first.to_vec());
-        }
-        let (mut shares, mut rankers_say) = (Array1::zeros(first.len()), 0.0);
-        for (importances, say) in opinions {
-            match importances {
-                Some(own) => shares.scaled_add(say / total(&own), &aview1(&own)),
-                None => rankers_say += say,
-            }
-        }
-        match (rankers_say >= LEAST_SAY).then(|| ranked(rankers_say)).flatten().transpose()? {
-            Some(fresh) => shares.scaled_add(rankers_say / total(&fresh), &aview1(&fresh)),
-            None => shares.scaled_add(rankers_say, &aview1(first)),
-        }
-        shares.scaled_add(STANDING_SAY, &aview1(first));
-        Ok(shares.to_vec())
-    }
-
-    /// Screens what the most trusted learner leaves unexplained on rows that it did not see.
-    fn pairs(
-        &self,
-        fold: &Fold,
-        columns: &[usize],
-        shares: &[f64],
-        fits: &[Fit],
-        says: &[f64],
-    ) -> Result<Vec<Pair>> {
-        let data = &fold.fitting;
-        let known =
-            fits.iter().zip(says).filter_map(|(fit, say)| Some((fit.out_of_bag.as_ref()?, say)));
-        let constant = constant_prediction(data, data.row_count());
-        let predicted = known.max_by(|a, b| a.1.total_cmp(b.1)).map_or(&constant, |best| best.0);
-        let residuals = Errors::by_row(data, predicted.view())?.residuals;
-        let order =
-            Vec::from_iter(Ranking::new(shares.to_vec()).order().into_iter().map(|at| columns[at]));
-        let of_items =
-            |(pair, share): Pair| (pair.map(|column| self.contest.items.owner(column)), share);
-        Ok(screen::pairs(data, &order, &residuals, &self.context)?
-            .into_iter()
-            .map(of_items)
-            .collect())
-    }
 }
 
-/// What scores are divided by to give shares.
-fn total(scores: &[f64]) -> f64 {
-    Some(scores.iter().map(|score| score.max(0.0)).sum())
-        .filter(|total: &f64| total.is_normal())
-        .unwrap_or(1.0)
+fn last(rungs: &[Rung]) -> &Rung {
+    &rungs[rungs.len() - 1]
 }
 
-/// Some columns' shares of a ranking of all.
-fn in_play(ranking: &Ranking, columns: &[usize]) -> Vec<f64> {
-    let total = total(ranking.scores());
-    columns.iter().map(|&column| ranking.scores()[column] / total).collect()
+/// The best rung with columns.
+fn best(rungs: &[Rung]) -> &Rung {
+    let best = rungs[1..].iter().min_by(|a, b| a.errors.mean_loss.total_cmp(&b.errors.mean_loss));
+    best.unwrap_or(&rungs[0])
+}
+
+/// How much each target's shares count, which is 1 for the one that is best predicted.
+fn voices(rungs: &[Vec<Rung>]) -> Vec<f64> {
+    let skill = |rungs: &Vec<Rung>| {
+        (1.0 - best(rungs).errors.mean_loss / rungs[0].errors.mean_loss.max(f64::MIN_POSITIVE))
+            .clamp(LEAST_SKILL, 1.0)
+    };
+    let loudest = rungs.iter().map(skill).fold(0.0, f64::max);
+    rungs.iter().map(|rungs| skill(rungs) / loudest).collect()
 }
 
 /// How many of the columns below a cliff stay for another rung. They look like noise, but the fewer
@@ -255,13 +212,4 @@ fn rests(learner: usize, rungs: &[Rung]) -> bool {
     let last_say = rungs.iter().rev().take(RUNGS_OF_REST).find_map(|rung| rung.weights[learner]);
     let is_best = rungs.last().is_some_and(|rung| rung.learner == Some(learner));
     !is_best && last_say.is_some_and(|say| say < LEAST_SAY)
-}
-
-/// One rung's part in the ordering.
-struct Step<'a> {
-    size: usize,
-    is_first: bool,
-    entrants: &'a [usize],
-    /// Each entrant's say.
-    says: &'a [f64],
 }

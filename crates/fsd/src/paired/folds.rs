@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use nfsrd_core::internal::{FEWEST_GROUPS, partition, units};
+use ndarray::{Array2, ArrayView2, Axis};
+use nfsrd_core::internal::{FEWEST_GROUPS, counted_rows, partition, units};
 use nfsrd_core::{Column, Dataset, Result, Seed, ensure};
 use rayon::prelude::*;
 
@@ -21,6 +22,10 @@ pub(super) struct Folds {
     /// The test rows of one fold after another, without features. A row that is tested more than
     /// once is one group.
     pub tested: Dataset,
+    /// The fitting and the testing rows of each fold.
+    sides: Vec<[Vec<usize>; 2]>,
+    /// The places of `tested` among all folds' test rows, of which some may lack this target.
+    pub places: Vec<usize>,
     /// How many different rows are tested.
     pub tested_rows: usize,
 }
@@ -58,22 +63,64 @@ impl Folds {
     }
 
     fn of_sides(data: &Dataset, sides: &[[Vec<usize>; 2]]) -> Result<Self> {
-        let rows: Vec<usize> = sides.iter().flat_map(|[_, testing]| testing).copied().collect();
+        let fold = |[fitting, testing]: &[Vec<usize>; 2]| Fold {
+            fitting: data.take_rows(fitting).remembering(),
+            testing: data.take_rows(testing),
+        };
+        Self::joined(data, sides.par_iter().map(fold).collect(), sides)
+    }
+
+    /// The same folds for one target of the table. They share their features, and what is derived
+    /// from those.
+    pub fn for_target(&self, data: &Dataset) -> Result<Self> {
+        let target = data.take_features(&[]);
+        let side = |rows: &[usize], shared: &Dataset| {
+            target.take_rows(rows).with_features(shared.features().to_vec())
+        };
+        let fold = |(shared, [fitting, testing]): (&Fold, &[Vec<usize>; 2])| Fold {
+            fitting: side(fitting, &shared.fitting),
+            testing: side(testing, &shared.testing),
+        };
+        let own = Self::joined(
+            data,
+            self.folds.iter().zip(&self.sides).map(fold).collect(),
+            &self.sides,
+        )?;
+        ensure!(
+            own.tested_rows >= 3
+                && own.folds.iter().all(|fold| counted_rows(&fold.fitting).len() >= 2),
+            InvalidData,
+            "some fold has almost no row with the target {:?} to fit or to test; give more such rows, or leave that target out",
+            data.target().name()
+        );
+        Ok(own)
+    }
+
+    fn joined(data: &Dataset, folds: Vec<Fold>, sides: &[[Vec<usize>; 2]]) -> Result<Self> {
+        let all = Vec::from_iter(sides.iter().flat_map(|[_, testing]| testing).copied());
+        let counts =
+            |&place: &usize| data.weights().is_none_or(|weights| weights[all[place]] > 0.0);
+        let places = Vec::from_iter((0..all.len()).filter(counts));
+        let rows = Vec::from_iter(places.iter().map(|&place| all[place]));
         let mut tested = data.take_features(&[]).take_rows(&rows);
         let tested_rows = BTreeSet::from_iter(&rows).len();
         if data.groups().is_none() && rows.len() > tested_rows {
             tested =
                 tested.with_groups(&Column::numbers("", rows.iter().map(|&row| row as f64)))?;
         }
-        let fold = |[fitting, testing]: &[Vec<usize>; 2]| Fold {
-            fitting: data.take_rows(fitting).remembering(),
-            testing: data.take_rows(testing),
-        };
-        Ok(Self { folds: sides.par_iter().map(fold).collect(), tested, tested_rows })
+        Ok(Self { folds, tested, sides: sides.to_vec(), places, tested_rows })
+    }
+
+    /// The predictions for `tested`, from those for each fold's test rows.
+    pub fn stacked<'v>(&self, parts: impl Iterator<Item = ArrayView2<'v, f64>>) -> Array2<f64> {
+        let all =
+            ndarray::concatenate(Axis(0), &Vec::from_iter(parts)).expect("the widths were checked");
+        if all.nrows() == self.places.len() { all } else { all.select(Axis(0), &self.places) }
     }
 
     pub fn mean_fitting_rows(&self) -> usize {
-        self.folds.iter().map(|fold| fold.fitting.row_count()).sum::<usize>() / self.folds.len()
+        self.folds.iter().map(|fold| counted_rows(&fold.fitting).len()).sum::<usize>()
+            / self.folds.len()
     }
 }
 

@@ -8,6 +8,7 @@ use nfsrd_core::{Result, ensure};
 use crate::ForwardSelection;
 use crate::selection::without_repeats;
 
+#[derive(Default)]
 pub(super) struct Items {
     members: Vec<Vec<usize>>,
     /// Each column's item.

@@ -1,30 +1,15 @@
-//! The order of the items, and how each number of them did.
-
-use std::collections::BTreeMap;
+//! The order of the items, and how each number of them did for every target.
 
 use nfsrd_core::Result;
 
-use super::blend::LEAST_SAY;
-use super::contest::{Contest, Rung};
-use crate::assessment::{Errors, Judge};
-use crate::target::Scored;
-use crate::{Evidence, PathPoint};
-
-/// Folds share their fitting rows, and the final columns are not quite any fold's. Both make what
-/// is lost less sure than its standard error says, by about this factor in simulations.
-const WIDENING: f64 = 1.8;
-/// However well the rows agree, it is unsure by about as much as this many rows can change a score.
-const UNSEEN_ROWS: f64 = 4.0;
-
-/// From this size on, a score is averaged with those at this ratio above and below it, if they are
-/// no further from it than this.
-const SMALLEST_SMOOTHED: usize = 8;
-const REACH: f64 = 4.0 / 3.0;
-const NEARLY_FLAT: f64 = 0.02;
+use super::contest::{Contest, for_each_target};
+use super::ladder::Ladder;
+use crate::PathPoint;
+use crate::outcome::{common, mean};
 
 pub(super) struct Path {
-    /// By size, from no column up.
-    pub rungs: BTreeMap<usize, Rung>,
+    /// One for each target. All have the same sizes.
+    pub ladders: Vec<Ladder>,
     /// Each fold's columns, best first.
     pub fold_orders: Vec<Vec<usize>>,
     /// The same on all rows, followed by the columns that no model could use.
@@ -32,83 +17,34 @@ pub(super) struct Path {
 }
 
 impl Path {
-    /// Tries `size` columns with the learners that have a say beside it, unless that was done.
-    pub fn add(&mut self, contest: &Contest<'_>, size: usize) -> Result<()> {
-        if self.rungs.contains_key(&size) {
+    /// Ascending from 0.
+    pub fn sizes(&self) -> Vec<usize> {
+        self.ladders[0].rungs.keys().copied().collect()
+    }
+
+    /// Tries `size` columns, unless that was done.
+    pub fn add(&mut self, contests: &[Contest<'_>], size: usize) -> Result<()> {
+        if self.sizes().contains(&size) {
             return Ok(());
         }
-        let usable = self.fold_orders[0].len();
-        let Some((_, above)) = self.rungs.range(size..=usable.max(size)).next() else {
-            // The columns beyond the first rung are of no use, and so change no score.
-            self.rungs.insert(size, Rung { size, ..self.rungs[&usable].clone() });
-            return Ok(());
-        };
-        let beside = || {
-            self.rungs.range(..size).next_back().map(|(_, below)| below).into_iter().chain([above])
-        };
-        let has_say = |&learner: &usize| {
-            beside().any(|rung| {
-                rung.learner == Some(learner) || rung.weights[learner] >= Some(LEAST_SAY)
-            })
-        };
-        let entrants = Vec::from_iter((0..contest.learners.len()).filter(has_say));
-        let columns = Vec::from_iter(self.fold_orders.iter().map(|order| &order[..size]));
-        self.rungs.insert(size, contest.run(&columns, &entrants)?.0);
+        let rungs = for_each_target(contests, |at, contest| {
+            self.ladders[at].tried(contest, &self.fold_orders, size)
+        })?;
+        for (ladder, rung) in self.ladders.iter_mut().zip(rungs) {
+            ladder.rungs.insert(size, rung);
+        }
         Ok(())
     }
 
-    /// A rung's errors, averaged with the path on either side of it where that is nearly flat.
-    /// There the learners' own randomness would otherwise decide the size.
-    pub fn smoothed(&self, judge: &Judge<'_>, size: usize) -> Errors {
-        let own = &self.rungs[&size].errors;
-        if size < SMALLEST_SMOOTHED {
-            return own.clone();
+    pub fn point(&self, contests: &[Contest<'_>], size: usize) -> PathPoint {
+        let all = Vec::from_iter(contests.iter().zip(self.ladders.iter().map(|own| &own.rungs)));
+        PathPoint {
+            size: contests[0].items.counts(&self.order[..size])[size],
+            score: mean(&all, |(own, rungs)| own.judge.score(&rungs[&size].errors)),
+            standard_error: mean(&all, |(own, rungs)| {
+                own.judge.standard_error(&rungs[&size].errors, &rungs[&0].errors)
+            }),
+            learner: common(&all, |(own, rungs)| own.name(&rungs[&size]), "mixed"),
         }
-        let sides = [1.0 / REACH, REACH].map(|ratio| self.interpolated(ratio * size as f64));
-        if sides.iter().any(|side| (judge.score(side) - judge.score(own)).abs() > NEARLY_FLAT) {
-            return own.clone();
-        }
-        own.towards(&sides[0].towards(&sides[1], 0.5), 2.0 / 3.0)
-    }
-
-    fn interpolated(&self, size: f64) -> Errors {
-        let first_above = size.floor() as usize + 1;
-        let (_, below) =
-            self.rungs.range(..first_above).next_back().expect("there is a rung of size 0");
-        match self.rungs.range(first_above..).next() {
-            Some((_, above)) if below.size > 0 => {
-                let from_below = |size: f64| (size / below.size as f64).ln();
-                below
-                    .errors
-                    .towards(&above.errors, from_below(size) / from_below(above.size as f64))
-            }
-            _ => below.errors.clone(),
-        }
-    }
-
-    pub fn points(&self, contest: &Contest<'_>) -> Vec<PathPoint> {
-        let counts = contest.items.counts(&self.order);
-        let point = |rung: &Rung| PathPoint {
-            size: counts[rung.size],
-            score: contest.judge.score(&rung.errors),
-            standard_error: contest.judge.standard_error(&rung.errors, &self.rungs[&0].errors),
-            learner: contest.name(rung).into(),
-        };
-        self.rungs.values().map(point).collect()
-    }
-
-    /// Compares `size` columns with all of them.
-    pub fn evidence(&self, contest: &Contest<'_>, size: usize, target: &Scored) -> Evidence {
-        let (all, chosen, folds) =
-            (&self.rungs[&self.order.len()], &self.rungs[&size], contest.folds);
-        let (learner, fitting_rows) = (contest.name(chosen), folds.mean_fitting_rows());
-        let evidence =
-            contest.judge.evidence(&all.errors, &chosen.errors, learner, target, fitting_rows);
-        let gap = evidence.reference_score - evidence.selected_score;
-        let unseen = if size == all.size { 0.0 } else { UNSEEN_ROWS / folds.tested_rows as f64 };
-        let margin = (WIDENING * (evidence.gap_interval[1] - gap)).hypot(unseen);
-        // A gain only shows that the learners are distracted, which more rows would cure.
-        let gap_interval = [gap - margin, unseen.max(gap + margin)];
-        Evidence { gap_interval, tested_rows: folds.tested_rows, ..evidence }
     }
 }

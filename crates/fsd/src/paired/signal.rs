@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::path::Path;
+use super::ladder::Ladder;
 
 /// The share of the level for a signal that only one size shows, as with a pair of columns that
 /// drowns among the others. The rest goes to the mean over all sizes.
@@ -12,9 +12,9 @@ const FOR_ONE_SIZE: f64 = 0.2;
 /// A size whose predictions are constant has a p-value of 1, which must not outweigh the others.
 const LARGEST_P_VALUE: f64 = 0.98;
 
-pub(super) fn is_present(path: &Path, alpha: f64) -> bool {
+pub(super) fn is_present(ladder: &Ladder, alpha: f64) -> bool {
     let quantile = |p_value: f64| -Normal::standard().inverse_cdf(p_value.min(LARGEST_P_VALUE));
-    let (constant, rungs) = (&path.rungs[&0], || path.rungs.values().skip(1));
+    let (constant, rungs) = (&ladder.rungs[&0], || ladder.rungs.values().skip(1));
     // Two rows that agree by chance each help to predict the other, which doubles the variance.
     let scores = Vec::from_iter(rungs().map(|rung| quantile(rung.agreement) / SQRT_2));
     let count = scores.len() as f64;

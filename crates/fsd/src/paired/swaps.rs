@@ -1,25 +1,36 @@
-//! Measures what is lost when one column stands in for another.
+//! Measures what is lost when one column stands in for another, or when none does.
 //!
 //! No model is fitted again: the stand-in's values are translated into the selected column's, and
 //! put in their place. That costs a prediction for each swap, and errs towards a larger loss.
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array2, Axis};
-use nfsrd_core::internal::{mid_ranks, quantile, sorted, with_copies_grouped};
+use ndarray::Array2;
+use nfsrd_core::internal::{Rng, mid_ranks, quantile, sorted, with_copies_grouped};
 use nfsrd_core::{Column, Context, Dataset, Learner, Result};
 use rayon::prelude::*;
 
-use super::contest::{CAUTION, in_order};
+use super::contest::{Contest, in_order};
 use super::folds::{Fold, Folds};
+use super::items::Items;
 use crate::Metric;
-use crate::assessment::{Errors, Judge, check_prediction, constant_prediction};
+use crate::assessment::{Errors, check_prediction};
 use crate::target::Scored;
 
 /// Numbers are cut into this many parts to be translated into labels.
 const PARTS: f64 = 32.0;
 
-/// The score that each swap of a selected column for another loses on held-out rows.
+/// The score that a swap loses on held-out rows.
+#[derive(Debug, Clone, Copy)]
+pub struct Swapped {
+    /// The estimate.
+    pub loss: f64,
+    /// How much it would vary on other rows.
+    pub standard_error: f64,
+}
+
+/// What each swap of a selected column for another loses, for the one target of `data`. A column that
+/// is swapped for itself is shuffled.
 ///
 /// # Errors
 /// If the learner fails, or the work is cancelled.
@@ -30,20 +41,23 @@ pub fn losses_by_swapping(
     selected: &[usize],
     swaps: &[[usize; 2]],
     context: &Context<'_>,
-) -> Result<Vec<f64>> {
-    let translate = |&[column, stand_in]: &[usize; 2]| {
-        translated(&data.features()[stand_in], &data.features()[column])
+) -> Result<Vec<Swapped>> {
+    let shuffled = Rng::new(context.named("shuffle").seed()).permutation(data.row_count());
+    let translate = |&[column, stand_in]: &[usize; 2]| match &data.features()[column] {
+        own if column == stand_in => own.take_rows(&shuffled),
+        own => translated(&data.features()[stand_in], own),
     };
-    let scored = with_copies_grouped(&Scored::by(metric, data)?.data)?;
+    let target = Scored::by(metric, &with_copies_grouped(data)?)?;
     let features = selected
         .iter()
         .map(|&column| data.features()[column].clone())
         .chain(swaps.iter().map(translate));
-    let folds = Folds::new(&scored.with_features(features.collect()), context.seed())?;
+    let folds = Folds::new(&target.data.clone().with_features(features.collect()), context.seed())?;
+    let items = Items::default();
+    let contest = Contest::new(Vec::new(), target, &folds, &items, *context)?;
     let in_fold = |(position, fold): (usize, &Fold)| {
         let fitting = fold.fitting.take_features(&Vec::from_iter(0..selected.len()));
         let model = learner.fit(&fitting, &context.derive(position))?;
-        let constant = constant_prediction(&fitting, fold.testing.row_count());
         let (own, stand_ins) = fold.testing.features().split_at(selected.len());
         let predict = |swap: usize| {
             context.check()?;
@@ -55,21 +69,25 @@ pub fn losses_by_swapping(
             }
             let predicted = model.predict(&features)?;
             check_prediction(&fold.testing, predicted.view())?;
-            Ok(predicted * (1.0 - CAUTION) + CAUTION * &constant)
+            Ok(predicted)
         };
         // The last has no swap.
         in_order((0..swaps.len() + 1).into_par_iter().map(predict))
     };
     let predicted: Vec<Vec<Array2<f64>>> =
         in_order(folds.folds.par_iter().enumerate().map(in_fold))?;
-    let judge = Judge::new(&folds.tested);
-    let score = |swap: usize| {
-        let parts = Vec::from_iter(predicted.iter().map(|fold| fold[swap].view()));
-        let all = ndarray::concatenate(Axis(0), &parts).expect("the widths were checked");
-        Ok(judge.score(&Errors::new(&folds.tested, all.view())?))
+    let errors = |swap: usize| {
+        Errors::new(
+            &contest.folds.tested,
+            contest.pooled(predicted.iter().map(|fold| fold[swap].view())).view(),
+        )
     };
-    let whole: f64 = score(swaps.len())?;
-    (0..swaps.len()).map(|swap| score(swap).map(|own| whole - own)).collect()
+    let whole = errors(swaps.len())?;
+    let swapped = |swap: usize| {
+        let gap = contest.judge.gap(&whole, &errors(swap)?);
+        Ok(Swapped { loss: gap.estimate, standard_error: gap.standard_error })
+    };
+    (0..swaps.len()).map(swapped).collect()
 }
 
 /// The values of `column` that go with those of `stand_in`.

@@ -72,6 +72,7 @@ impl XgBoost {
     }
 
     fn train(&self, data: &Dataset, context: &Context<'_>) -> Result<Boosted> {
+        data.check_plain_target("XGBoost")?;
         ensure!(self.rounds > 0, InvalidSetting, "XGBoost has 0 rounds; give at least 1");
         let (codings, scale) =
             (Vec::from_iter(data.features().iter().map(Coding::learn)), Scale::of(data.target()));

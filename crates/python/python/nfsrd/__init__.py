@@ -6,15 +6,24 @@ from typing import TYPE_CHECKING
 from ._nfsrd import VERSION as _VERSION
 
 __version__ = _VERSION
-__all__ = ["NFSRDSelector", "RandomForestClassifier", "RandomForestRegressor", "mmd_test"]
+__all__ = [
+    "NFSRDSelector",
+    "RandomForestClassifier",
+    "RandomForestRegressor",
+    "RandomSurvivalForest",
+    "mmd_test",
+]
 
 if TYPE_CHECKING:
     from ._forests import RandomForestClassifier, RandomForestRegressor
     from ._mmd import mmd_test
     from ._selector import NFSRDSelector
+    from ._survival import RandomSurvivalForest
 else:
     # Importing scikit-learn takes longer than a selection, and the command does not need it.
-    _MODULES = dict(zip(__all__, ["_selector", "_forests", "_forests", "_mmd"], strict=True))
+    _MODULES = dict(
+        zip(__all__, ["_selector", "_forests", "_forests", "_survival", "_mmd"], strict=True)
+    )
 
     def __getattr__(name: str) -> object:
         if name not in _MODULES:

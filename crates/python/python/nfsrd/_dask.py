@@ -14,7 +14,7 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from ._cells import CellReader
-from ._draw import BOOKKEEPING, FACTOR, KEY, PREFIX, Draw
+from ._draw import BOOKKEEPING, FACTOR, KEY, PREFIX, Draw, strata_of
 from ._job import Job
 from ._series import as_series
 
@@ -23,7 +23,7 @@ FEWEST_GROUPS = 10
 
 
 def count_rows(part: pd.DataFrame, cells: CellReader) -> tuple[int, int]:
-    return len(part), int(cells.with_gaps(part[PREFIX + "y"]).isna().sum())
+    return len(part), int(strata_of(part, cells).isna().sum())
 
 
 def count_keys(sample: pd.DataFrame) -> int:

@@ -9,18 +9,32 @@ import pandas as pd
 from dask.delayed import delayed
 
 from . import _nfsrd
+from ._cells import CellReader
 from ._columns import texts
 from ._job import Job
+from ._targets import read_events, strata, target_roles
 
 PREFIX = "__nfsrd_"
-TARGET = PREFIX + "y"
+# A row's class in the sense of the sample, or a missing value if it has no target.
+STRATUM = PREFIX + "stratum"
 KEY, ROW = PREFIX + "key", PREFIX + "row"
 # A class's tallies add up to its rows in the table. NaN means that classes get no quota.
 TALLY = PREFIX + "tally"
 # What gives each class its true share again, or NaN if the sample is uniform.
 FACTOR = PREFIX + "factor"
-BOOKKEEPING = [KEY, ROW, TALLY, FACTOR]
+BOOKKEEPING = [STRATUM, KEY, ROW, TALLY, FACTOR]
 MERGED_AT_ONCE = 8
+
+
+def strata_of(part: pd.DataFrame, cells: CellReader) -> pd.Series:
+    names = [name for name in part.columns if str(name).startswith(PREFIX)]
+    roles = {name.removeprefix(PREFIX): part[name] for name in names}
+    targets = [cells.with_gaps(roles[role]) for role in target_roles(roles)]
+    if len(targets) == 1 and "event" not in roles:
+        return targets[0]
+    events = read_events(cells, roles["event"].rename("event")) if "event" in roles else None
+    marks = [np.where(target.isna(), np.nan, 0.0) for target in targets]
+    return pd.Series(strata(marks, events), index=part.index)
 
 
 @dataclass(frozen=True)
@@ -40,7 +54,8 @@ class Draw:
         keys = _nfsrd.sampling_keys(self.job.options["seed"], identities)
         tally = np.nan if self.whole_groups else 1.0
         keyed = part.assign(**{KEY: keys, ROW: rows, TALLY: tally, FACTOR: np.nan})
-        usable = cells.with_gaps(part[TARGET]).notna().to_numpy()
+        keyed[STRATUM] = strata_of(part, cells).array
+        usable = keyed[STRATUM].notna().to_numpy()
         if PREFIX + "weights" in part:
             usable = usable & (cells.numbers("weights", part[PREFIX + "weights"]).values != 0)
         return self.merge([keyed[usable]])
@@ -51,7 +66,7 @@ class Draw:
         for name in parts[0].select_dtypes("category"):
             merged[name] = merged[name].astype("category")
         merged = merged.iloc[np.lexsort([merged[ROW], merged[KEY]])]
-        classes = merged.groupby(TARGET, observed=True, sort=False)
+        classes = merged.groupby(STRATUM, observed=True, sort=False)
         quota = _nfsrd.class_quota(self.limit, classes.ngroups)
         if quota == 0 or merged[TALLY].isna().any():
             return merged.iloc[: self.limit + 1].assign(**{TALLY: np.nan})
@@ -65,7 +80,7 @@ class Draw:
         if merged[TALLY].isna().any():
             return merged[merged[KEY] != merged[KEY].iloc[-1]].sort_values(ROW)
         merged = merged.sort_values(ROW)
-        targets = self.job.target(merged[TARGET].rename("y")).values
+        targets = self.job.target(merged[STRATUM].rename("y"), self.job.options["task"]).values
         totals = list(merged[TALLY].groupby(targets).sum().astype(int).items())
         seed, rows = self.job.options["seed"], merged[ROW].to_numpy()
         drawn, factors = _nfsrd.sample_rows(seed, rows, targets, totals, self.limit)

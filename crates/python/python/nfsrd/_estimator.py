@@ -23,6 +23,8 @@ class Estimator(BaseEstimator):
         # The forests of format 1 took every column that was no number as labels.
         if (is_label := state.pop("_is_label", None)) is not None:
             state["_readings"] = {at: ("verbatim",) for at, label in enumerate(is_label) if label}
+        if "_forest" in state:
+            state["_forests"] = [state.pop("_forest")]
         # A parameter that is newer than the pickle takes its default.
         for name, parameter in signature(type(self)).parameters.items():
             if parameter.default is not parameter.empty:
@@ -31,6 +33,6 @@ class Estimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
+        tags.target_tags.required = tags.target_tags.multi_output = True
         tags.input_tags.allow_nan = tags.input_tags.sparse = tags.input_tags.string = True
         return tags

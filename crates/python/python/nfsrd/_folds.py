@@ -15,7 +15,7 @@ def folds(
     cv: Any, target: Column, task: str | None, groups: Column | None, sampled: NDArray[np.intp]
 ) -> list[list[list[int]]]:
     """Splits the whole table, and gives each side's places among the ``sampled`` rows."""
-    y = np.where(np.isnan(target.values), target.values[sampled[0]], target.values)
+    y = np.where(np.isnan(target.values), np.nanmax(target.values), target.values)
     is_few = target.levels is not None or len(np.unique(y)) <= MOST_INFERRED_CLASSES
     splitter = check_cv(cv, y, classifier=task == "classification" or (task is None and is_few))
     # A row without a group is one of its own.

@@ -1,10 +1,7 @@
-"""The random forests as scikit-learn estimators."""
+"""The random forests for numbers and classes, as scikit-learn estimators."""
 
-import math
-import warnings
 from collections.abc import Callable
-from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,129 +9,31 @@ from numpy.typing import NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted
 
-from . import _nfsrd, _parameters
-from ._cells import ORDERED, CellReader, Reading, gaps_in_groups
-from ._columns import Column, as_labels
-from ._estimator import Estimator
-from ._frames import columns, validated
-from ._series import with_length
-
-AnyForest = TypeVar("AnyForest", bound="Forest")
+from ._cells import CellReader
+from ._columns import Column
+from ._forest import Forest
+from ._targets import as_roles
 
 
-class Forest(Estimator):
-    def __init__(
-        self,
-        n_estimators: int,
-        max_features: int | float | str | None,
-        min_samples_leaf: int,
-        max_depth: int | None,
-        bootstrap: bool,
-        honest: bool,
-        oob_score: bool | Callable[..., float],
-        random_state: int | np.random.RandomState | None,
-        n_jobs: int | None,
-    ) -> None:
-        self.n_estimators = n_estimators
-        self.max_features = max_features
-        self.min_samples_leaf = min_samples_leaf
-        self.max_depth = max_depth
-        self.bootstrap = bootstrap
-        self.honest = honest
-        self.oob_score = oob_score
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-
-    def _target(self, y: pd.Series) -> Column:
-        return CellReader().numbers("y", y)
-
-    def _score_out_of_bag(self, y: pd.Series, predictions: NDArray[np.float64]) -> None:
-        self.oob_prediction_ = predictions[:, 0]
-        score = self.oob_score if callable(self.oob_score) else r2_score
-        self.oob_score_ = score(self._target(y).values, self.oob_prediction_)
-
-    def fit(
-        self: AnyForest, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
-    ) -> AnyForest:
-        """Grows the forest. Rows of one group are drawn together."""
-        if y is None:
-            raise ValueError("the forest requires y to be passed, but the target y is None")
-        X = validated(self, X, reset=True)
-        (rows, width), remarks = X.shape, list[str]()
-        readings: dict[int, tuple[Any, ...]] = {}
-
-        def convert(position: int, name: str, series: pd.Series) -> Column:
-            read = CellReader().feature(name, series)
-            remarks.extend(read.warnings)
-            if read.reading != ORDERED:
-                readings[position] = tuple(read.reading)
-            return read.column
-
-        y = with_length("y", y, rows)
-        table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
-        table |= {
-            "features": columns(X, range(width), convert, lambda _: True),
-            "target": self._target(y),
-        }
-        if sample_weight is not None:
-            table["weights"] = CellReader().numbers(
-                "sample_weight", with_length("sample_weight", sample_weight, rows)
-            )
-        if groups is not None:
-            table["groups"] = as_labels("groups", with_length("groups", groups, rows))
-            remarks += gaps_in_groups(np.isnan(table["groups"].values))
-        self._forest = _nfsrd.grow_forest(
-            table, self._options(width), _parameters.threads(self.n_jobs)
-        )
-        self._readings = readings
-        for remark in remarks:
-            warnings.warn(remark, stacklevel=2)
-        importance = np.array(self._forest.importance())
-        self.feature_importances_ = importance / (importance.sum() or 1.0)
-        if self.oob_score:
-            if (predictions := self._forest.out_of_bag()) is None:
-                raise ValueError("without the bootstrap no row is out of bag; set oob_score=False")
-            self._score_out_of_bag(y, predictions)
-        return self
-
-    def _options(self, width: int) -> dict[str, Any]:
-        return {
-            "trees": _parameters.count("n_estimators", self.n_estimators),
-            "columns_per_split": columns_per_split(self.max_features, width),
-            "min_leaf": _parameters.count("min_samples_leaf", self.min_samples_leaf),
-            "max_depth": None
-            if self.max_depth is None
-            else _parameters.count("max_depth", self.max_depth),
-            "bootstrap": bool(self.bootstrap),
-            "honest": bool(self.honest),
-            "seed": _parameters.seed(self.random_state),
-        }
-
-    def _outputs(self, X: Any) -> NDArray[np.float64]:
-        check_is_fitted(self, "feature_importances_")
-        X = validated(self, X, reset=False)
-
-        def convert(position: int, name: str, series: pd.Series) -> Column:
-            return CellReader().like(Reading(*self._readings.get(position, ORDERED)), name, series)
-
-        features = columns(X, range(X.shape[1]), convert, lambda at: at not in self._readings)
-        return self._forest.predict(features, _parameters.threads(self.n_jobs))
+def side_by_side(targets: list[Any]) -> NDArray[Any]:
+    if len(targets) == 1:
+        return np.asarray(targets[0])
+    is_alike = len({own.dtype.kind for own in targets}) == 1
+    return np.column_stack([own if is_alike else own.astype(object) for own in targets])
 
 
-def columns_per_split(max_features: Any, width: int) -> int:
-    if max_features is None:
-        return width
-    if max_features in ("sqrt", "log2"):
-        return max(1, int(math.sqrt(width) if max_features == "sqrt" else math.log2(width)))
-    if isinstance(max_features, Integral):
-        return _parameters.count("max_features", max_features)
-    if not isinstance(max_features, float) or not 0 < max_features <= 1:
-        raise ValueError(
-            f"max_features is {max_features!r}; give a count, a share, 'sqrt', 'log2' or None"
-        )
-    return max(1, int(max_features * width))
+def mean_score(score: Callable[..., float], targets: list[pd.Series], guesses: list[Any]) -> float:
+    """Each target is scored on the rows that have it."""
+    pairs = zip(targets, guesses, strict=True)
+    return float(np.mean([score(np.asarray(y.dropna()), own[y.notna()]) for y, own in pairs]))
+
+
+def with_gaps(role: str, y: pd.Series, read: Callable[[pd.Series], Column]) -> Column:
+    present = y.notna().to_numpy()
+    column, values = read(y[present]), np.full(len(y), np.nan)
+    values[present] = column.values
+    return Column(role, values, column.levels)
 
 
 class RandomForestRegressor(RegressorMixin, Forest):
@@ -171,9 +70,24 @@ class RandomForestRegressor(RegressorMixin, Forest):
             n_jobs,
         )
 
+    def _targets(self, roles: dict[str, pd.Series]) -> dict[str, Any]:
+        def read(y: pd.Series) -> Column:
+            return CellReader().numbers("y", y)
+
+        if len(roles) == 1:
+            return {"targets": [read(roles["y"])]}
+        return {"targets": [with_gaps(role, y, read) for role, y in roles.items()]}
+
+    def _score_out_of_bag(self, targets: list[pd.Series], predictions: list[Any]) -> None:
+        guesses = [own[:, 0] for own in predictions]
+        self.oob_prediction_ = side_by_side(guesses)
+        numbers = self._targets(as_roles(targets))["targets"]
+        score = self.oob_score if callable(self.oob_score) else r2_score
+        self.oob_score_ = mean_score(score, [pd.Series(own.values) for own in numbers], guesses)
+
     def predict(self, X: Any) -> NDArray[np.float64]:
         """The mean of the trees' predictions."""
-        return self._outputs(X)[:, 0]
+        return side_by_side([own[:, 0] for own in self._outputs(X)])
 
 
 class RandomForestClassifier(ClassifierMixin, Forest):
@@ -206,27 +120,45 @@ class RandomForestClassifier(ClassifierMixin, Forest):
             n_jobs,
         )
 
-    def _target(self, y: pd.Series) -> Column:
-        if (gaps := np.flatnonzero(y.isna())).size:
+    def _targets(self, roles: dict[str, pd.Series]) -> dict[str, Any]:
+        if len(roles) == 1 and (gaps := np.flatnonzero(roles["y"].isna())).size:
             raise ValueError(f"y is NaN at position {gaps[0]}; remove that row")
-        check_classification_targets(np.asarray(y))
-        self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
-        return Column("y", codes.astype(float), [str(code) for code in range(len(self.classes_))])
+        classes = []
 
-    def _by_class(self, outputs: NDArray[np.float64]) -> NDArray[np.float64]:
-        return outputs[:, np.argsort([int(code) for code in self._forest.classes()])]
+        def read(y: pd.Series) -> Column:
+            check_classification_targets(np.asarray(y))
+            distinct, codes = np.unique(np.asarray(y), return_inverse=True)
+            classes.append(distinct)
+            return Column("y", codes.astype(float), [str(code) for code in range(len(distinct))])
 
-    def _score_out_of_bag(self, y: pd.Series, predictions: NDArray[np.float64]) -> None:
-        self.oob_decision_function_ = self._by_class(predictions)
+        targets = [with_gaps(role, y, read) for role, y in roles.items()]
+        self.classes_: Any = classes if len(classes) > 1 else classes[0]
+        return {"targets": targets}
+
+    def _by_class(self, outputs: list[Any]) -> list[Any]:
+        pairs = zip(outputs, self._forests, strict=True)
+        return [own[:, np.argsort([int(code) for code in of.classes()])] for own, of in pairs]
+
+    def _likeliest(self, chances: list[Any]) -> list[Any]:
+        classes = self.classes_ if len(chances) > 1 else [self.classes_]
+        return [known[own.argmax(axis=1)] for known, own in zip(classes, chances, strict=True)]
+
+    def _score_out_of_bag(self, targets: list[pd.Series], predictions: list[Any]) -> None:
+        chances = self._by_class(predictions)
+        self.oob_decision_function_ = chances if len(chances) > 1 else chances[0]
         score = self.oob_score if callable(self.oob_score) else accuracy_score
-        likeliest = self.classes_[self.oob_decision_function_.argmax(axis=1)]
-        self.oob_score_ = score(np.asarray(y), likeliest)
+        self.oob_score_ = mean_score(score, targets, self._likeliest(chances))
 
-    def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """The probability of each of ``classes_``."""
-        return self._by_class(self._outputs(X))
+    def predict_proba(self, X: Any) -> Any:
+        """The probability of each of ``classes_``. For several targets, a list of such arrays."""
+        chances = self._by_class(self._outputs(X))
+        return chances if len(chances) > 1 else chances[0]
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The most probable class."""
-        likeliest = self.predict_proba(X).argmax(axis=1)
-        return np.asarray(self.classes_[likeliest])
+        return side_by_side(self._likeliest(self._by_class(self._outputs(X))))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_label = True
+        return tags

@@ -15,6 +15,7 @@ from ._folds import folds
 from ._frames import as_sparse, column_names, columns, is_sparse, take_rows
 from ._progress import Progress
 from ._series import with_length
+from ._targets import check_times, read_events, strata, target_roles
 from ._xgboost import find_xgboost
 
 
@@ -35,10 +36,11 @@ class Job:
         return _nfsrd.row_limit(self.options)
 
     def sample(self, X: Any, roles: dict[str, Any]) -> "Sample":
-        """``roles`` holds the target, and any of weights, groups and time."""
+        """``roles`` holds the targets, and any of event, weights, groups and time."""
         given = {role: with_length(role, values, X.shape[0]) for role, values in roles.items()}
-        target = self.target(given["y"])
-        usable = ~np.isnan(target.values)
+        targets, events = self.targets(given)
+        classes = strata([target.values for target in targets], events)
+        usable = ~np.isnan(classes)
         without_target = int((~usable).sum())
         if not usable.any():
             raise ValueError("no row has a target; y is empty, or all of it is NaN")
@@ -58,11 +60,10 @@ class Job:
         # Half of those rows will choose the columns.
         if len(rows) > (limit := 2 * limit if is_too_wide else limit):
             numbers, seed = rows.astype(np.uint64), self.options["seed"]
-            drawn, factors = _nfsrd.sample_rows(seed, numbers, target.values[rows], [], limit)
+            drawn, factors = _nfsrd.sample_rows(seed, numbers, classes[rows], [], limit)
             rows = rows[drawn]
         table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
-        for role, column in [("target", target), *special.items()]:
-            table[role] = column.take(rows)
+        table = taken(table | special | {"targets": targets, "event": events}, rows)
         if factors is not None:
             own = table["weights"].values if "weights" in special else 1.0
             table["weights"] = Column("weights", own * np.array(factors), None)
@@ -79,16 +80,19 @@ class Job:
         if self.cv is None:
             return sample
         groups = self.cells.labels("groups", given["groups"]) if "groups" in given else None
+        task = "classification" if events else self.options["task"]
         return replace(
-            sample, folds=folds(self.cv, target, self.options["task"], groups, sample.rows)
+            sample, folds=folds(self.cv, events or targets[0], task, groups, sample.rows)
         )
 
     def shortened(self, sample: "Sample") -> "Sample":
         """A sparse sample, cut to the columns that can be held in full."""
         cells, table = as_sparse(sample.X)[:, self.features].tocoo(), sample.table
         entries = cells.row.astype(np.uintp), cells.col.astype(np.uintp), cells.data.astype(float)
+        targets = [*table["targets"], *filter(None, [table["event"]])]
+        options = self.options | {"task": "regression"} if table["event"] else self.options
         drawn, chosen, warning = _nfsrd.shortlist(
-            table["target"], table["groups"], len(self.features), entries, self.options
+            targets, table["groups"], len(self.features), entries, options
         )
         rows, names = np.array(drawn, dtype=np.intp), column_names(sample.X)
         kept = {position for position in self.features if names[position] in self.options["keep"]}
@@ -97,12 +101,23 @@ class Job:
             X=take_rows(sample.X, rows),
             rows=sample.rows[rows],
             features=sorted(kept | {self.features[at] for at in chosen}),
-            table={role: column and column.take(rows) for role, column in table.items()},
+            table=taken(table, rows),
             warnings=[*sample.warnings, warning],
         )
 
-    def target(self, y: pd.Series) -> Column:
-        name, task = "y" if y.name is None else str(y.name), self.options["task"]
+    def targets(self, roles: dict[str, pd.Series]) -> tuple[list[Column], Column | None]:
+        """The targets, and the events if there are any."""
+        if "event" not in roles:
+            return [
+                self.target(roles[role], self.options["task"]) for role in target_roles(roles)
+            ], None
+        if len(target_roles(roles)) > 1 or self.options["task"] == "classification":
+            raise ValueError("event goes with one target, the survival time, and with no task")
+        check_times(times := self.target(roles["y"], "regression"))
+        return [times], read_events(self.cells, roles["event"])
+
+    def target(self, y: pd.Series, task: str | None) -> Column:
+        name = "y" if y.name is None else str(y.name)
         read = self.cells.read(name, uncategorised(y) if task == "regression" else y)
         if read.is_mixed and task == "classification":
             return self.cells.labels(name, y)
@@ -135,6 +150,11 @@ class Job:
         if not isinstance(part, int):
             result["warnings"][:0] = warnings
         return json.dumps(result)
+
+
+def taken(table: dict[str, Any], rows: NDArray[np.intp]) -> dict[str, Any]:
+    others = {role: own and own.take(rows) for role, own in table.items() if role != "targets"}
+    return others | {"targets": [target.take(rows) for target in table["targets"]]}
 
 
 @dataclass(frozen=True)

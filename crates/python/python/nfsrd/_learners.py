@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone, is_classifier
+from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
+
+from ._targets import structured
 
 Matrix = NDArray[np.float64]
 
@@ -48,8 +50,16 @@ class PythonLearner:
         return type(last_step(self.learner)[1]).__name__
 
     def __call__(
-        self, X: Matrix, y: Matrix, weights: list[float] | None, classes: int, seed: int
+        self,
+        X: Matrix,
+        y: Matrix,
+        events: list[float] | None,
+        weights: list[float] | None,
+        classes: int,
+        seed: int,
     ) -> tuple[Callable[[Matrix], Matrix], list[float] | None]:
+        if events:
+            return self.fit_survival(X, structured(y, events), weights, seed)
         if bool(classes) != is_classifier(self.learner):
             holds, kind = ("classes", "classifier") if classes else ("numbers", "regressor")
             raise ValueError(
@@ -67,6 +77,24 @@ class PythonLearner:
             return chances
 
         return predict, importances(model, X)
+
+    def fit_survival(
+        self, X: Matrix, y: Any, weights: list[float] | None, seed: int
+    ) -> tuple[Callable[[Matrix], Matrix], list[float] | None]:
+        """Risks come in any unit, and some models predict times, so they are standardised."""
+        if is_classifier(self.learner) or (
+            is_regressor(self.learner)
+            and not hasattr(last_step(self.learner)[1], "_predict_risk_score")
+        ):
+            raise ValueError(
+                f"the target holds survival times, and {self.name} is no survival model; give one "
+                "that predicts a risk, such as scikit-survival's"
+            )
+        model = fitted_copy(self.learner, X, y, weights, seed)
+        risks = model.predict(X)
+        sign = 1 if getattr(last_step(model)[1], "_predict_risk_score", True) else -1
+        mean, spread = risks.mean(), sign * (risks.std() or 1.0)
+        return lambda rows: (model.predict(rows)[:, None] - mean) / spread, importances(model, X)
 
 
 def probabilities(model: Any, X: Matrix, classes: int) -> Any:

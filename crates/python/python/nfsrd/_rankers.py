@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._learners import fitted_copy
+from ._targets import structured
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,14 @@ class PythonRanker:
         self,
         X: NDArray[np.float64],
         y: NDArray[np.float64],
+        events: list[float] | None,
         weights: list[float] | None,
         classes: int,
         seed: int,
     ) -> list[float]:
         # A rare class may be absent from these rows, and some estimators want no hole in the codes.
         target = np.unique(y, return_inverse=True)[1] if classes else y
+        target = structured(y, events) if events else target
         if hasattr(self.ranker, "fit"):
             scores = self._importances(X, target, weights, seed)
         else:

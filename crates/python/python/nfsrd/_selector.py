@@ -14,7 +14,7 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import PredefinedSplit
 from sklearn.utils.validation import check_is_fitted
 
-from . import _named_columns, _nfsrd, _parameters, _scoring
+from . import _named_columns, _nfsrd, _parameters, _scoring, _targets
 from ._cells import CellReader
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
@@ -31,6 +31,7 @@ Spellings = str | float | Sequence[str | float] | None
 FEWEST_ROWS = 10
 FEWEST_ROWS_TO_TEST = 20
 PATH_FIELDS = ["size", "score", "standard_error", "learner"]
+TARGET_FIELDS = ["name", "rows", "metric", "selected", "all_columns", "needs"]
 STEP_FIELDS = [
     "phase",
     "features",
@@ -61,8 +62,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         With "auto", the forest, boosting and the linear model compete. An estimator is cloned and
         fitted on each set of columns, with labels as codes and gaps as NaN.
     scoring : str or scorer, optional
-        "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc" or
-        "average-precision", or any of scikit-learn's names and scorers. By default y decides.
+        "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc",
+        "average-precision" or "concordance", or any of scikit-learn's names and scorers. By default
+        y decides.
     cv : int, splitter or list of splits, optional
         The folds, as scikit-learn takes them. By default they suit the table.
     alpha : float, optional
@@ -119,6 +121,8 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         For "discovery", sets of ``columns`` that the data cannot tell apart, with a ``q_value``.
     path_ : DataFrame
         The held-out score at each number of columns that was tried, from none to all.
+    targets_ : DataFrame
+        For several targets, each one's held-out scores and the columns that it ``needs``.
     steps_ : DataFrame
         Each set of columns that was tested.
     result_ : dict or None
@@ -194,16 +198,35 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         self.verbose = verbose
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, time: Any = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        time: Any = None,
+        event: Any = None,
     ) -> "NFSRDSelector":
-        """Selects columns of X. The other arguments have a value per row, or name a column of X."""
+        """Selects columns of X. The other arguments have a value per row, or name a column of X.
+
+        For several targets, y has two dimensions or is a list of names. For survival, y is
+        scikit-survival's structured array, or it holds the times and ``event`` is 1 where the event
+        came.
+        """
         if y is None:
             raise ValueError("NFSRDSelector requires y to be passed, but the target y is None")
         lazy = is_dask(X)
         table = validated(self, pd.DataFrame(columns=X.columns) if lazy else X, reset=True)
         names = column_names(table)
-        given = {"y": y, "weights": sample_weight, "groups": groups, "time": time}
-        roles, taken = self._roles(X if lazy else table, names, **given)
+        given = {"y": y, "weights": sample_weight, "groups": groups, "time": time, "event": event}
+        is_names = isinstance(y, list | tuple) and all(isinstance(name, str) for name in y)
+        is_names = (
+            is_names and len(y) > 0 and (lazy or (len(y) != table.shape[0] and y[0] in names))
+        )
+        targets = _targets.as_roles(list(y)) if is_names else _targets.split(y)
+        given["y"] = repr(y) if is_names or isinstance(y, str) else "y"
+        if "event" in targets and event is not None:
+            raise ValueError("y holds the events already; leave event out")
+        roles, taken = self._roles(X if lazy else table, names, **(given | targets))
         job = self._job(names, taken + positions("drop", self.drop, names))
         if lazy:
             from ._dask import select
@@ -293,8 +316,9 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
             for name, value in settings.items()
             if repr(value) != repr(defaults.get(name))
         ]
-        arguments = ["X", repr(given["y"]) if isinstance(given["y"], str) else "y"]
-        for role, name in {"weights": "sample_weight", "groups": "groups", "time": "time"}.items():
+        arguments = ["X", given["y"]]
+        for role in ("weights", "groups", "time", "event"):
+            name = "sample_weight" if role == "weights" else role
             if (values := given[role]) is not None:
                 arguments.append(f"{name}={repr(values) if isinstance(values, str) else name}")
         return f"NFSRDSelector({', '.join(changed)}).fit({', '.join(arguments)})"
@@ -363,6 +387,13 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
         """Sets in which at least one column matters, though the data cannot tell which."""
         check_is_fitted(self, "support_")
         return pd.DataFrame((self.result_ or {}).get("one_of", []), columns=["columns", "q_value"])
+
+    @property
+    def targets_(self) -> pd.DataFrame:
+        """Each of several targets, with its held-out scores and the columns that it needs."""
+        check_is_fitted(self, "support_")
+        targets = [own | (own["held_out"] or {}) for own in (self.result_ or {}).get("targets", [])]
+        return pd.DataFrame(targets, columns=TARGET_FIELDS).set_index("name")
 
     @property
     def steps_(self) -> pd.DataFrame:

@@ -119,12 +119,18 @@ impl<'a> Source<'a> {
             scan_parts(parts, other_files, options, &mut transposer)?;
             let roles = [
                 Some(&options.target),
+                options.event.as_ref(),
                 options.weights.as_ref(),
                 options.groups.as_ref(),
                 options.time.as_ref(),
             ];
-            transposer
-                .finish(|name| roles.iter().flatten().any(|role| folded(role) == folded(name)))
+            transposer.finish(|name| {
+                roles
+                    .into_iter()
+                    .flatten()
+                    .chain(&options.more_targets)
+                    .any(|role| folded(role) == folded(name))
+            })
         };
         let Some(file) = target_file else { return scan_turned(sink) };
         let mut join = file.joined_to(sink);

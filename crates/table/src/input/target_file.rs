@@ -52,13 +52,14 @@ impl TargetFile {
 
 impl Sink for TargetFile {
     fn begin(&mut self, layout: &Layout) -> Result<Wanted> {
-        let (names, Options { target, weights, groups, time, .. }) =
+        let (names, Options { target, more_targets, event, weights, groups, time, .. }) =
             (&layout.names, &mut self.options);
         names.find_single(target, "--target")?;
         // A position among the others means a column of the main table.
-        let others = [weights, groups, time]
+        let others = [event, weights, groups, time]
             .into_iter()
             .flatten()
+            .chain(more_targets)
             .filter(|name| name.parse::<usize>().is_err());
         for name in [target].into_iter().chain(others) {
             if let Ok(column) = names.find(name, "") {

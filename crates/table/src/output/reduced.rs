@@ -46,7 +46,14 @@ impl Reduced {
         let is_named_by_key =
             layout.storage == Storage::Transposed || layout.first_joined.is_some();
         let index = if keeps_index { index_columns(&layout.metadata) } else { Vec::new() };
-        columns.extend([roles.target].into_iter().chain(is_named_by_key.then_some(layout.key)));
+        columns.extend(
+            roles
+                .targets
+                .iter()
+                .copied()
+                .chain(roles.event)
+                .chain(is_named_by_key.then_some(layout.key)),
+        );
         columns.extend(
             layout.ignored.iter().filter(|&&column| index.contains(&layout.names.unique[column])),
         );
@@ -63,7 +70,7 @@ impl Reduced {
             let typed = assembly
                 .typed(column)
                 .ok()
-                .filter(|_| !layout.ignored.contains(&column) || column == roles.target);
+                .filter(|_| !layout.ignored.contains(&column) || roles.targets.contains(&column));
             Kept {
                 column,
                 name: layout.names.unique[column].clone(),

@@ -1,19 +1,23 @@
+mod checks;
+mod targets;
+
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use crate::{Column, Loss, Result, Target, Task, ensure};
-
-const MOST_CLASSES: usize = 1_000;
+use checks::{check_length, check_target, first_row};
 
 /// Feature columns and a target, with optional row weights, groups and times.
 ///
 /// A target of numbers means regression, and a target of labels classification. Features may have
-/// gaps; the target may not. Cloning shares the values.
+/// gaps; a single target may not. [`with_events`](Self::with_events) makes it survival times, and
+/// [`of_targets`](Self::of_targets) takes several. Cloning shares the values.
 #[derive(Debug, Clone)]
 pub struct Dataset {
     features: Vec<Column>,
-    target: Target,
+    /// At least one.
+    targets: Vec<Target>,
     weights: Option<Arc<[f64]>>,
     groups: Option<Arc<[usize]>>,
     times: Option<Arc<[f64]>>,
@@ -26,29 +30,7 @@ impl Dataset {
     /// If there is no row or no feature, the lengths differ, a value is infinite, the target has
     /// a gap, or it has more than 1,000 classes.
     pub fn new(features: Vec<Column>, target: Column) -> Result<Self> {
-        ensure!(
-            !features.is_empty(),
-            InvalidData,
-            "there is no feature; give at least one column besides the target"
-        );
-        ensure!(
-            !target.values().is_empty(),
-            InvalidData,
-            "there are no rows; give a table with data"
-        );
-        let rows = target.values().len();
-        check_target(&target)?;
-        for column in &features {
-            let name = column.name();
-            check_length(&format!("column {name:?}"), column.row_count(), rows)?;
-            if let Some(row) = column.first_infinite().map(|row| row + 1) {
-                let message = format!(
-                    "column {name:?} is infinite in row {row}; use a finite number, or NaN for a gap"
-                );
-                return Err(crate::Error::InvalidData(message));
-            }
-        }
-        Ok(Self { features, target: Target::new(target), weights: None, groups: None, times: None })
+        Self::of_targets(features, vec![target])
     }
 
     /// A regression table from a matrix with one row per observation. Columns are named `x1`,
@@ -80,6 +62,7 @@ impl Dataset {
             "all weights are zero; give some row a positive weight"
         );
         self.weights = Some(weights.iter().map(|weight| weight / largest).collect());
+        self.targets = self.mapped_targets(Column::clone, self.weights());
         Ok(self)
     }
 
@@ -118,8 +101,8 @@ impl Dataset {
     /// As [`Dataset::new`].
     pub fn with_target(mut self, target: Column) -> Result<Self> {
         check_length("the new target", target.values().len(), self.row_count())?;
-        check_target(&target)?;
-        self.target = Target::new(target);
+        check_target(&target, false)?;
+        self.targets = vec![Target::new(target)];
         Ok(self)
     }
 
@@ -130,7 +113,9 @@ impl Dataset {
     /// # Errors
     /// If the loss cannot judge this target.
     pub fn with_loss(mut self, loss: impl Loss + 'static) -> Result<Self> {
-        self.target = self.target.with_loss(Arc::new(loss))?;
+        let loss: Arc<dyn Loss> = Arc::new(loss);
+        let with_it = |target: Target| target.with_loss(loss.clone());
+        self.targets = self.targets.into_iter().map(with_it).collect::<Result<_>>()?;
         Ok(self)
     }
 
@@ -144,19 +129,19 @@ impl Dataset {
         &self.features
     }
 
-    /// The target column.
+    /// The target column, or the first of several.
     pub fn target(&self) -> &Column {
-        self.target.column()
+        self.response().column()
     }
 
     /// The target together with its loss.
     pub fn response(&self) -> &Target {
-        &self.target
+        &self.targets[0]
     }
 
-    /// Classification if the target holds labels, and regression otherwise.
+    /// What kind of target this is, or the first of several.
     pub fn task(&self) -> Task {
-        if self.target().levels().is_some() { Task::Classification } else { Task::Regression }
+        self.response().task()
     }
 
     /// The row weights, scaled so that none exceeds 1.
@@ -177,7 +162,7 @@ impl Dataset {
     /// The target in the shape of a prediction: one column for regression, and one 0/1 column per
     /// level for classification.
     pub fn target_matrix(&self) -> Array2<f64> {
-        self.target.matrix()
+        self.response().matrix()
     }
 
     /// The given rows, in that order.
@@ -189,10 +174,11 @@ impl Dataset {
         fn take<T: Copy>(values: Option<&[T]>, rows: &[usize]) -> Option<Arc<[T]>> {
             values.map(|values| rows.iter().map(|&row| values[row]).collect())
         }
+        let weights = take(self.weights(), rows);
         Self {
             features: self.features.iter().map(|column| column.take_rows(rows)).collect(),
-            target: self.target.map_column(|column| column.take_rows(rows)),
-            weights: take(self.weights(), rows),
+            targets: self.mapped_targets(|column| column.take_rows(rows), weights.as_deref()),
+            weights,
             groups: take(self.groups(), rows),
             times: take(self.times(), rows),
         }
@@ -206,7 +192,7 @@ impl Dataset {
     pub fn take_features(&self, features: &[usize]) -> Self {
         Self {
             features: features.iter().map(|&feature| self.features[feature].clone()).collect(),
-            target: self.target.clone(),
+            targets: self.targets.clone(),
             weights: self.weights.clone(),
             groups: self.groups.clone(),
             times: self.times.clone(),
@@ -227,8 +213,16 @@ impl Dataset {
             None => column.clone(),
         };
         self.features.iter_mut().for_each(|column| *column = renumbered(column));
-        self.target = self.target.map_column(renumbered);
+        self.targets = self.mapped_targets(renumbered, self.weights());
         self
+    }
+
+    fn mapped_targets(
+        &self,
+        change: impl Fn(&Column) -> Column,
+        weights: Option<&[f64]>,
+    ) -> Vec<Target> {
+        self.targets.iter().map(|target| target.map(&change, weights)).collect()
     }
 
     /// For many fits on these rows: each column is binned only once.
@@ -238,34 +232,4 @@ impl Dataset {
         self.features.iter_mut().for_each(Column::start_remembering);
         self
     }
-}
-
-/// The first offending row, counted from 1.
-fn first_row(values: &[f64], offends: impl Fn(f64) -> bool) -> Option<usize> {
-    values.iter().position(|&value| offends(value)).map(|row| row + 1)
-}
-
-fn check_length(what: &str, length: usize, rows: usize) -> Result<()> {
-    ensure!(
-        length == rows,
-        InvalidData,
-        "{what} has {length} rows but the target has {rows}; give one value for each row"
-    );
-    Ok(())
-}
-
-fn check_target(target: &Column) -> Result<()> {
-    let name = target.name();
-    if let Some(row) = first_row(target.values(), |value| !value.is_finite()) {
-        let message =
-            format!("the target {name:?} is missing or infinite in row {row}; remove that row");
-        return Err(crate::Error::InvalidData(message));
-    }
-    let classes = target.levels().map_or(0, <[String]>::len);
-    ensure!(
-        classes <= MOST_CLASSES,
-        InvalidData,
-        "the target {name:?} has {classes} classes, and the limit is {MOST_CLASSES}; merge rare classes, or use regression if it is a quantity"
-    );
-    Ok(())
 }
