@@ -17,6 +17,8 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   coverage    how often the interval on what is lost holds the truth
   discovery   false discoveries and recall, beside IPSS and knockoffs
   costs       what --costs selects, beside a search of all subsets
+  survival    selections for censored times, and the forest beside scikit-survival
+  targets     selections for several targets
   power       level and power of the two-sample tests
   real-data   selections on public tables, judged by scikit-learn
   peers       speed beside oneDAL, scikit-learn and Boruta
@@ -24,7 +26,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   fuzz        feeds the parsers damaged input
   gpu DEVICE  compares the cuda or wgpu device with the processor
 
-study, arena, coverage, discovery, costs, real-data, peers and fuzz take --help.";
+study, arena, coverage, discovery, costs, survival, targets, real-data, peers and fuzz take --help.";
 
 /// Always the same two packages, since another choice would compile their dependencies again.
 fn build_programs(features: &str) -> Outcome {
@@ -51,7 +53,8 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         }
         ("fuzz", _) => ci::fuzz(arguments),
         ("real-data", _) => script(&Environment::for_checks()?, "real_data", arguments),
-        ("arena", _) => script(&Environment::for_arena()?, "arena", arguments),
+        ("arena" | "targets", _) => script(&Environment::for_arena()?, chore, arguments),
+        ("survival", _) => script(&Environment::for_survival()?, chore, arguments),
         ("discovery", _) => script(&Environment::for_discovery()?, "discovery", arguments),
         ("scaling" | "costs", _) => script(&Environment::for_checks()?, chore, arguments),
         ("peers", _) => script(&Environment::for_peers()?, "peers", arguments),

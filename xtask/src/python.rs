@@ -20,6 +20,11 @@ impl Environment {
         Self::new("arena", "python3", "lightgbm pandas pyarrow scikit-learn")
     }
 
+    /// With this package too, as users install it.
+    pub fn for_survival() -> Outcome<Self> {
+        Self::new("survival", "python3", "pyarrow scikit-survival .")
+    }
+
     pub fn for_discovery() -> Outcome<Self> {
         Self::new("discovery", "python3", "ipss knockpy pandas pyarrow")
     }

@@ -133,7 +133,16 @@ fn every_instruction_set_grows_the_same_trees() {
             .plan(&binned)
             .unwrap();
         let grow = |kernel| {
-            Forest::grow(&data, &binned, codings.clone(), Plan { kernel, ..plan }, &Context::new(1), |_| ()).unwrap().0
+            Forest::grow(
+                &data,
+                &binned,
+                codings.clone(),
+                Plan { kernel, ..plan },
+                &Context::new(1),
+                |_| (),
+            )
+            .unwrap()
+            .0
         };
         let expected = grow(Kernel::available()[0]);
         assert!(expected.trees[0].nodes.len() > 20);

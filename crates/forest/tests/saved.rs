@@ -41,6 +41,17 @@ fn a_forest_reads_back_equal() {
     assert_eq!(Forest::from_bytes(&forest.to_bytes()).unwrap(), forest);
 }
 
+#[test]
+fn survival_format_1_opens_whole() {
+    // The fixture was fitted on x = 0 to 59, with events at the times 60 - x.
+    let bytes = include_bytes!("fixtures/survival-forest-1.bin");
+    let fitted = forest::SurvivalForest::from_bytes(bytes).unwrap();
+    let curves = fitted.survival(&[Column::numbers("x", [2.0, 57.0])]).unwrap();
+    assert_eq!((fitted.times().len(), curves.column(30).round().to_vec()), (60, vec![1.0, 0.0]));
+    assert_eq!(fitted.to_bytes(), bytes);
+    assert!(forest::SurvivalForest::from_bytes(&bytes[..bytes.len() - 1]).is_err());
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 

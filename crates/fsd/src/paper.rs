@@ -6,7 +6,7 @@ use nfsrd_core::{Context, Dataset, Learner, Result, Samples, Task, ensure};
 
 use crate::assessment::{Errors, Judge, independent_rows, residual_vectors};
 use crate::outcome::mean;
-use crate::selection::attempt_until;
+use crate::selection::{attempt_until, p_value};
 use crate::split::split;
 use crate::target::Scored;
 use crate::{Evidence, ForwardSelection, KernelRidge, Outcome, Phase, Step, Stop};
@@ -115,7 +115,7 @@ impl ForwardSelection<'_> {
             let residuals = vectors(&errors, REDUCED_TESTING);
             let samples =
                 Samples::new(full_residuals.view(), residuals.view())?.with_alpha(self.alpha)?;
-            let p_value = self.p_value(&samples, &context.named("test"))?;
+            let p_value = p_value(self.test, &samples, &context.named("test"))?;
             let step = Step {
                 phase: Phase::Forward,
                 features: features.to_vec(),

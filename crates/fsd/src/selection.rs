@@ -14,7 +14,8 @@ pub struct ForwardSelection<'a> {
     pub(crate) learner: &'a dyn Learner,
     pub(crate) rivals: Vec<&'a dyn Learner>,
     pub(crate) ranker_alone: bool,
-    test: &'a dyn TwoSampleTest,
+    pub(crate) test: &'a dyn TwoSampleTest,
+    pub(crate) quick_test: Option<&'a dyn TwoSampleTest>,
     pub(crate) metric: Metric,
     pub(crate) alpha: f64,
     pub(crate) tolerance: f64,
@@ -45,6 +46,7 @@ impl<'a> ForwardSelection<'a> {
             rivals: Vec::new(),
             ranker_alone: false,
             test,
+            quick_test: None,
             metric: Metric::Auto,
             alpha: Self::DEFAULT_ALPHA,
             tolerance: Self::DEFAULT_TOLERANCE,
@@ -55,6 +57,12 @@ impl<'a> ForwardSelection<'a> {
             costs: None,
             folds: None,
         }
+    }
+
+    /// A cheaper test, which `paired` uses where the main one could hardly change the verdict.
+    #[doc(hidden)]
+    pub fn quick_test(self, quick_test: Option<&'a dyn TwoSampleTest>) -> Self {
+        Self { quick_test, ..self }
     }
 
     /// The ranker with which `paired` ranks again after it has dropped columns. By default it is
@@ -212,17 +220,21 @@ impl<'a> ForwardSelection<'a> {
     pub(crate) fn kept_first(&self, order: impl IntoIterator<Item = usize>) -> Vec<usize> {
         without_repeats(self.keep.iter().copied().chain(order))
     }
+}
 
-    pub(crate) fn p_value(&self, samples: &Samples<'_>, context: &Context<'_>) -> Result<f64> {
-        let p_value = self.test.test(samples, context)?.p_value;
-        ensure!(
-            (0.0..=1.0).contains(&p_value),
-            InvalidSetting,
-            "the test {:?} gave the p-value {p_value}; it must lie between 0 and 1",
-            self.test.name()
-        );
-        Ok(p_value)
-    }
+pub(crate) fn p_value(
+    test: &dyn TwoSampleTest,
+    samples: &Samples<'_>,
+    context: &Context<'_>,
+) -> Result<f64> {
+    let p_value = test.test(samples, context)?.p_value;
+    ensure!(
+        (0.0..=1.0).contains(&p_value),
+        InvalidSetting,
+        "the test {:?} gave the p-value {p_value}; it must lie between 0 and 1",
+        test.name()
+    );
+    Ok(p_value)
 }
 
 /// What may be lost for `saved` columns fewer. One flat tolerance would either drop a single weak

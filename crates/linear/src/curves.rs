@@ -1,127 +1,91 @@
-//! Curved effects, and the test of which columns need one.
+//! Curved effects.
 //!
 //! A curve is a Legendre polynomial of the column's ranks, which no outlier can send far.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, aview1};
-use nfsrd_core::Column;
+use ndarray::ArrayViewMut2;
 use nfsrd_core::internal::{quantile, sorted};
 
-use crate::terms::{Line, Terms};
+use crate::terms::Line;
 
-const HIGHEST_DEGREE: usize = 6;
+pub(crate) const HIGHEST_DEGREE: usize = 6;
 /// Ranks are interpolated between this many steps, which are taken from this many rows at most.
 const STEPS: usize = 16;
 const PROBED_ROWS: usize = 256;
-/// A curve's evidence must exceed that of chance by this many standard deviations.
-const STRICTNESS: f64 = 4.5;
-/// Curves have at most one term for this many rows, and this many terms in all.
-const ROWS_PER_TERM: usize = 10;
-const MOST_TERMS: usize = 160;
+
+/// Values, ascending, with their ranks between -1 and 1.
+#[derive(Debug, Clone)]
+pub(crate) struct Ranks(Vec<(f64, f64)>);
+
+impl Ranks {
+    /// `None` if there are only two values.
+    pub fn learn(values: &[f64]) -> Option<Self> {
+        let ascending = sorted(values.iter().copied().step_by(values.len().div_ceil(PROBED_ROWS)));
+        ascending.first()?;
+        let rank = |value: f64| {
+            let below = ascending.partition_point(|&other| other < value);
+            let through = ascending.partition_point(|&other| other <= value);
+            (value, (below + through) as f64 / ascending.len() as f64 - 1.0)
+        };
+        let knot = |step: usize| rank(quantile(&ascending, step as f64 / STEPS as f64));
+        let mut knots = Vec::from_iter((0..=STEPS).map(knot));
+        knots.dedup();
+        (knots.len() >= 3).then_some(Self(knots))
+    }
+
+    /// A missing value stays NaN.
+    pub fn of(&self, values: &[f64]) -> Vec<f64> {
+        let knots = &self.0;
+        // Counting has no branch to mispredict, and halves do not overflow.
+        let inner =
+            |at: usize| knots[..knots.len() - 1].get(at + 1).map_or(f64::MAX, |knot| knot.0);
+        let edges: [f64; STEPS] = std::array::from_fn(inner);
+        let rank = |&value: &f64| {
+            let below = edges.iter().filter(|&&edge| edge < value).count();
+            let ((left, low), (right, high)) = (knots[below], knots[below + 1]);
+            low + (high - low)
+                * ((value / 2.0 - left / 2.0) / (right / 2.0 - left / 2.0).max(f64::MIN_POSITIVE))
+                    .clamp(0.0, 1.0)
+        };
+        values.iter().map(rank).collect()
+    }
+}
+
+/// The polynomials from degree 1 on. Higher ones come out smaller, so that one penalty favours smooth
+/// curves.
+#[inline]
+pub(crate) fn polynomials(rank: f64) -> [f64; HIGHEST_DEGREE] {
+    let (mut previous, mut current) = (1.0, rank);
+    std::array::from_fn(|term| {
+        let (own, share) = (2.0 * current, (term + 1) as f64 / (term + 2) as f64);
+        (previous, current) = (current, rank * current + share * (rank * current - previous));
+        own
+    })
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Curve {
-    /// Places on the column's line, ascending, with their ranks between -1 and 1.
-    knots: Vec<(f64, f64)>,
+    pub ranks: Ranks,
     /// For each degree, how much of the line is taken off, so that the two do not compete.
-    slopes: Vec<f64>,
+    pub slopes: Vec<f64>,
 }
 
 impl Curve {
-    /// The curve of the highest degree with its centred terms, unless there are only two values.
-    pub fn learn(line: &Line, values: &[f64], weights: &[f64]) -> Option<(Self, Array2<f64>)> {
-        let probed = values.iter().step_by(values.len().div_ceil(PROBED_ROWS));
-        let ascending = sorted(probed.filter(|value| !value.is_nan()).map(|&value| line.at(value)));
-        ascending.first()?;
-        let rank = |place: f64| {
-            let below = ascending.partition_point(|&other| other < place);
-            let through = ascending.partition_point(|&other| other <= place);
-            (place, (below + through) as f64 / ascending.len() as f64 - 1.0)
-        };
-        let mut knots: Vec<(f64, f64)> = (0..=STEPS)
-            .map(|step| rank(quantile(&ascending, step as f64 / STEPS as f64)))
-            .collect();
-        knots.dedup();
-        if knots.len() < 3 {
-            return None;
-        }
-        let mut curve = Self { knots, slopes: vec![0.0; HIGHEST_DEGREE] };
-        let mut terms = Array2::zeros((HIGHEST_DEGREE, values.len()));
-        curve.fill(line, values, terms.view_mut());
-        let (straight, weights) = (aview1(values).mapv(|value| line.at(value)), aview1(weights));
-        let weighted = &straight * &weights;
-        for (slope, mut term) in curve.slopes.iter_mut().zip(terms.rows_mut()) {
-            *slope = term.dot(&weighted) / straight.dot(&weighted);
-            term.scaled_add(-*slope, &straight);
-            term -= term.dot(&weights) / weights.sum();
-        }
-        Some((curve, terms))
-    }
-
-    /// The polynomials themselves, without the line taken off.
-    pub fn unadjusted(self) -> Self {
-        Self { slopes: vec![0.0; self.degree()], ..self }
+    /// The polynomials themselves, up to the highest degree.
+    pub fn unadjusted(values: &[f64]) -> Option<Self> {
+        Some(Self { ranks: Ranks::learn(values)?, slopes: vec![0.0; HIGHEST_DEGREE] })
     }
 
     pub fn degree(&self) -> usize {
         self.slopes.len()
     }
 
-    fn rank(&self, place: f64) -> f64 {
-        let above =
-            self.knots.partition_point(|knot| knot.0 < place).clamp(1, self.knots.len() - 1);
-        let ((left, low), (right, high)) = (self.knots[above - 1], self.knots[above]);
-        low + (high - low) * ((place - left) / (right - left)).clamp(0.0, 1.0)
-    }
-
-    /// Higher degrees come out smaller, so that one penalty favours smooth curves.
     pub fn fill(&self, line: &Line, values: &[f64], mut block: ArrayViewMut2<'_, f64>) {
+        let ranks = self.ranks.of(values);
         for (row, &value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-            let place = line.at(value);
-            let rank = self.rank(place);
-            let (mut previous, mut current) = (1.0, rank);
-            for (term, slope) in self.slopes.iter().enumerate() {
-                block[[term, row]] = 2.0 * current - slope * place;
-                let share = (term + 1) as f64 / (term + 2) as f64;
-                (previous, current) =
-                    (current, rank * current + share * (rank * current - previous));
+            let (place, terms) = (line.at(value), polynomials(ranks[row]));
+            for (term, (own, slope)) in terms.iter().zip(&self.slopes).enumerate() {
+                block[[term, row]] = own - slope * place;
             }
         }
     }
-}
-
-/// Gives a curve to the columns along which `residuals` bend. Returns whether there was one.
-pub(crate) fn add_curves(
-    terms: &mut [Terms],
-    features: &[Column],
-    residuals: ArrayView2<'_, f64>,
-    weights: &[f64],
-) -> bool {
-    let weighted = (&residuals.t() * &aview1(weights)).as_standard_layout().into_owned();
-    let squares = weighted.pow2();
-    let examine = |(position, (terms, column)): (usize, (&Terms, &Column))| {
-        let (mut curve, basis) = Curve::learn(terms.line.as_ref()?, column.values(), weights)?;
-        let (mut statistic, mut best) = (0.0, (STRICTNESS, 0));
-        for (term, degree) in basis.rows().into_iter().zip(1..) {
-            let spreads = squares.dot(&term.pow2()) + f64::MIN_POSITIVE;
-            statistic += (weighted.dot(&term).pow2() / spreads).sum();
-            let freedom = (degree * weighted.nrows()) as f64;
-            // Each further degree must add three times what chance would.
-            let evidence = (statistic - 3.0 * freedom) / (2.0 * weighted.nrows() as f64).sqrt();
-            if evidence > best.0 {
-                best = (evidence, degree);
-            }
-        }
-        curve.slopes.truncate(best.1);
-        (best.1 > 0).then_some((best.0, position, curve))
-    };
-    let mut found: Vec<_> = terms.iter().zip(features).enumerate().filter_map(examine).collect();
-    found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut room = (weights.len() / ROWS_PER_TERM).min(MOST_TERMS);
-    found
-        .retain(|(_, _, curve)| room.checked_sub(curve.degree()).map(|left| room = left).is_some());
-    let any = !found.is_empty();
-    for (_, position, curve) in found {
-        terms[position].curve = Some(curve);
-    }
-    any
 }

@@ -7,6 +7,7 @@ use nfsrd_core::internal::{check_features, check_kind, predictions_like};
 use nfsrd_core::{Column, Loss, Model, Result};
 
 use crate::algebra::product;
+use crate::products::{Product, with_products};
 use crate::terms::{Terms, design};
 
 /// Rows are predicted in blocks of about this many terms in all.
@@ -23,7 +24,8 @@ pub struct AdditiveModel {
     pub(crate) loss: Arc<dyn Loss>,
     pub(crate) classes: Option<Vec<String>>,
     pub(crate) importances: Vec<f64>,
-    pub(crate) left_out: Option<Array2<f64>>,
+    pub(crate) left_out: Array2<f64>,
+    pub(crate) products: Vec<Product>,
 }
 
 impl AdditiveModel {
@@ -33,13 +35,16 @@ impl AdditiveModel {
     }
 
     fn scores(&self, features: &[Column]) -> Array2<f64> {
-        product(design(&self.terms, features).t(), self.coefficients.view()) + &self.intercepts
+        product(
+            design(&self.terms, &with_products(features, &self.products)).t(),
+            self.coefficients.view(),
+        ) + &self.intercepts
     }
 }
 
 impl Model for AdditiveModel {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
-        let rows = check_features(features, self.terms.len())?;
+        let rows = check_features(features, self.importances.len())?;
         for (terms, column) in self.terms.iter().zip(features) {
             if terms.line.is_some() || !terms.categories.is_empty() {
                 check_kind(column, terms.line.is_none())?;
@@ -63,7 +68,7 @@ impl Model for AdditiveModel {
     }
 
     fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
-        self.left_out.as_ref().map(|values| values.view())
+        Some(self.left_out.view())
     }
 
     fn importances(&self) -> Option<&[f64]> {

@@ -20,11 +20,13 @@
 //! ```
 
 mod algebra;
+mod bends;
 mod curves;
 mod descent;
 mod fitted;
 mod importance;
 mod least_squares;
+mod products;
 mod ridge;
 mod terms;
 

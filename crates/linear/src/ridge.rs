@@ -5,10 +5,11 @@ use nfsrd_core::internal::{counted_rows, predictions_like, relative_weights, uni
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::AdditiveModel;
-use crate::curves::add_curves;
+use crate::bends::add_curves;
 use crate::descent::{Descent, Effort};
 use crate::importance::importances;
 use crate::least_squares::{Choice, Components, Problem};
+use crate::products::{Product, find_products, with_products};
 use crate::terms::{Terms, design};
 
 /// Curves are looked for only beside this many terms at most.
@@ -26,11 +27,12 @@ const ROWS_PER_TERM: usize = 4;
 pub struct Ridge {
     penalty: Option<f64>,
     curves: bool,
+    products: bool,
 }
 
 impl Default for Ridge {
     fn default() -> Self {
-        Self { penalty: None, curves: true }
+        Self { penalty: None, curves: true, products: false }
     }
 }
 
@@ -51,6 +53,12 @@ impl Ridge {
         Self { curves, ..self }
     }
 
+    /// Whether the model may hold a few products of two columns, and so is not quite additive.
+    #[doc(hidden)]
+    pub fn products(self, products: bool) -> Self {
+        Self { products, ..self }
+    }
+
     /// Fits a model under the loss of `data`.
     ///
     /// # Errors
@@ -68,11 +76,16 @@ impl Ridge {
         ensure!(!counted.is_empty(), InvalidData, "no row has weight; give some a positive weight");
         if counted.len() < weights.len() {
             let model = self.solve(&data.take_rows(&counted), context)?;
-            return Ok(AdditiveModel { left_out: None, ..model });
+            let mut left_out = model.predict(data.features())?;
+            for (&row, own) in counted.iter().zip(model.left_out.rows()) {
+                left_out.row_mut(row).assign(&own);
+            }
+            return Ok(AdditiveModel { left_out, ..model });
         }
 
         let (descent, problem) = first_step(data, &weights, context)?;
-        let (terms, components, choice) = self.least_squares(data, &descent, &problem)?;
+        let Fit { terms, products, components, choice } =
+            self.least_squares(data, &descent, &problem)?;
         let mut solution = (components.solve(choice.penalty), Array1::zeros(descent.start.len()));
         let mut left_out = choice.left_out;
         if !data.response().loss().is_quadratic() {
@@ -92,10 +105,15 @@ impl Ridge {
 
         let coefficients = components.of_terms(solution.0.view());
         let (loss, classes) = (data.response().loss(), data.target().levels());
+        let mut importances = importances(&terms, &components, &coefficients, choice.penalty);
+        for (product, own) in products.iter().zip(importances.split_off(data.features().len())) {
+            product.columns.iter().for_each(|&column| importances[column] += own);
+        }
         Ok(AdditiveModel {
-            importances: importances(&terms, &components, &coefficients, choice.penalty),
+            importances,
             intercepts: solution.1 + &descent.start - components.centres.dot(&coefficients),
-            left_out: Some(predictions_like(classes, &**loss, (left_out + &descent.start).view())),
+            left_out: predictions_like(classes, &**loss, (left_out + &descent.start).view()),
+            products,
             loss: loss.clone(),
             classes: classes.map(<[String]>::to_vec),
             terms,
@@ -103,32 +121,48 @@ impl Ridge {
         })
     }
 
-    /// Fits straight lines, and then curves too if those predict left-out rows better.
+    /// Fits straight lines, and then curves and products too if those predict left-out rows better.
     fn least_squares(
         &self,
         data: &Dataset,
         descent: &Descent<'_>,
         problem: &Problem,
-    ) -> Result<(Vec<Terms>, Components, Choice)> {
+    ) -> Result<Fit> {
+        let (features, weights) = (data.features(), &problem.weights);
         let fixed = self.penalty.map(|penalty| penalty / descent.mean_curvature());
-        let fit = |terms: Vec<Terms>| {
+        let fit = |mut terms: Vec<Terms>, products: Vec<Product>| {
             descent.context.check()?;
-            let components = Components::new(design(&terms, data.features()), problem)?;
+            let all = with_products(features, &products);
+            terms.extend(Terms::learn_all(&all[terms.len()..], weights));
+            let components = Components::new(design(&terms, &all), problem)?;
             let choice = components.choose(problem, fixed);
-            Result::<_>::Ok((terms, components, choice))
+            Result::<_>::Ok(Fit { terms, products, components, choice })
         };
-        let straight = fit(Terms::learn_all(data.features(), &problem.weights))?;
-        if !self.curves || straight.1.centres.len() > MOST_TERMS_WITH_CURVES {
+        let straight = fit(Vec::new(), Vec::new())?;
+        if !self.curves || straight.components.centres.len() > MOST_TERMS_WITH_CURVES {
             return Ok(straight);
         }
         let (mut terms, residuals) =
-            (straight.0.clone(), &problem.responses - &straight.2.left_out);
-        if !add_curves(&mut terms, data.features(), residuals.view(), &problem.weights) {
+            (straight.terms.clone(), &problem.responses - &straight.choice.left_out);
+        let products = if self.products {
+            find_products(&terms, features, residuals.view(), weights)
+        } else {
+            Vec::new()
+        };
+        if !add_curves(&mut terms, features, residuals.view(), weights) && products.is_empty() {
             return Ok(straight);
         }
-        let curved = fit(terms)?;
-        Ok(if curved.2.error < straight.2.error { curved } else { straight })
+        let curved = fit(terms, products)?;
+        Ok(if curved.choice.error < straight.choice.error { curved } else { straight })
     }
+}
+
+struct Fit {
+    /// The columns' terms, then those of the products.
+    terms: Vec<Terms>,
+    products: Vec<Product>,
+    components: Components,
+    choice: Choice,
 }
 
 /// The least-squares problem whose solution is Newton's first step from the best constant.

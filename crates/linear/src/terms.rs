@@ -25,7 +25,7 @@ pub(crate) struct Line {
 
 impl Line {
     /// `None` if the values that are present are all equal.
-    fn learn(values: &[f64], weights: &[f64]) -> Option<Self> {
+    pub fn learn(values: &[f64], weights: &[f64]) -> Option<Self> {
         let (low, high) = range(values);
         let unit = low.abs().max(high.abs()).recip();
         if low >= high || !unit.is_finite() {
@@ -128,9 +128,7 @@ impl AllTerms {
     pub fn of(column: &Column, most_categories: usize) -> Self {
         let weights = vec![1.0; column.values().len()];
         let mut terms = Terms::learn(column, &weights, most_categories);
-        let curve =
-            terms.line.as_ref().and_then(|line| Curve::learn(line, column.values(), &weights));
-        terms.curve = curve.map(|curve| curve.0.unadjusted());
+        terms.curve = terms.line.as_ref().and_then(|_| Curve::unadjusted(column.values()));
         let (all, mut end) =
             (design(std::slice::from_ref(&terms), std::slice::from_ref(column)), 0);
         let mut next = |count: usize| {

@@ -18,6 +18,7 @@ use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
 pub(crate) struct Parts {
     pub ranker: Arc<dyn FeatureRanker>,
     pub test: Arc<dyn TwoSampleTest>,
+    pub quick_test: Option<MmdGaussian>,
     /// At least one.
     pub learners: Vec<Arc<dyn Learner>>,
     fallback: SearchForest,
@@ -49,6 +50,8 @@ impl Parts {
                 Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
                 Part::BuiltIn(TestKind::Welch) => Arc::new(Welch::new()),
             },
+            quick_test: matches!(selector.test, Part::BuiltIn(TestKind::MmdDeep))
+                .then(MmdGaussian::new),
             learners: learners(selector, haste)?,
             fallback: SearchForest(haste),
         })
@@ -80,7 +83,7 @@ fn learners(selector: &Selector, haste: Haste) -> Result<Vec<Arc<dyn Learner>>> 
             vec![
                 Arc::new(SearchForest(haste)),
                 Arc::new(SearchBoosting(haste)),
-                Arc::new(Ridge::new()),
+                Arc::new(Ridge::new().products(true)),
             ]
         }
         LearnerKind::Boosting => vec![Arc::new(SearchBoosting(haste))],

@@ -133,6 +133,7 @@ impl Selector {
         (parts.learners[1..].iter().fold(rules, |rules, rival| rules.rival(&**rival)))
             .ranker_alone(!matches!(self.ranker, Part::BuiltIn(RankerKind::Bcfi)))
             .min_features(self.min_features.unwrap_or(0))
+            .quick_test(parts.quick_test.as_ref().map(|test| test as _))
             .metric(self.metric)
             .alpha(self.level())
             .tolerance(self.tolerance)

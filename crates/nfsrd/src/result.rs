@@ -235,7 +235,8 @@ pub struct Step {
     pub score: f64,
     /// The p-value that was compared to alpha.
     pub p_value: f64,
-    /// The two-sample test's own p-value.
+    /// The two-sample test's own p-value. Where MMD-D could not change the paired method's verdict, it
+    /// is that of Gaussian MMD.
     pub two_sample_p_value: f64,
     /// For the paired method, the p-value of the one-sided test of the loss.
     pub loss_p_value: Option<f64>,

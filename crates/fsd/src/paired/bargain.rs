@@ -15,7 +15,6 @@ use super::items::Items;
 use super::ladder::Ladder;
 use super::path::Path;
 use super::standard::DOUBT;
-use super::verdict::Verdict;
 use crate::assessment::Errors;
 use crate::selection::without_repeats;
 use crate::{ForwardSelection, Stop};
@@ -41,7 +40,6 @@ pub(super) struct Bargain<'a> {
     /// These two by target.
     tried: BTreeMap<Set, Vec<Rung>>,
     bars: Vec<Bar>,
-    judged: Vec<usize>,
 }
 
 /// What a set must do for one target.
@@ -82,12 +80,12 @@ fn fit(contest: &Contest<'_>, set: &Set, entrants: &[usize]) -> Result<Rung> {
 }
 
 impl<'a> Bargain<'a> {
-    /// The first `size` items of the path are enough for the `judged` targets.
+    /// The first `size` items of the path are enough.
     pub fn new(
         rules: &'a ForwardSelection<'a>,
         contests: &'a [Contest<'a>],
         costs: &[f64],
-        Verdict { path, judged, .. }: Verdict<'_>,
+        path: Path,
         size: usize,
     ) -> Result<Self> {
         let (items, features) = (contests[0].items, contests[0].target.data.features());
@@ -105,7 +103,6 @@ impl<'a> Bargain<'a> {
             tried: BTreeMap::from([(first.clone(), fitted)]),
             first,
             bars,
-            judged,
             rules,
             contests,
             items,
@@ -161,7 +158,7 @@ impl<'a> Bargain<'a> {
             return Ok(false);
         }
         let rungs = self.rungs(set)?;
-        Ok(self.judged.iter().all(|&at| {
+        Ok((0..rungs.len()).all(|at| {
             let Bar { errors, slack, .. } = &self.bars[at];
             let gap = self.contests[at].judge.gap(errors, &rungs[at].errors);
             gap.estimate <= *slack && gap.estimate + gap.standard_error <= slack + DOUBT

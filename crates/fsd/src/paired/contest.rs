@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::{Context, Dataset, Learner, Result, ensure};
+use nfsrd_core::{Context, Dataset, Learner, Result, Task, ensure};
 use rayon::prelude::*;
 
 use super::blend;
@@ -26,6 +26,8 @@ pub(super) struct Rung {
     pub learner: Option<usize>,
     /// That learner's errors.
     pub errors: Errors,
+    /// For survival, the best errors by the likelihood.
+    pub likelihood: Option<Errors>,
     /// Each learner's say, or `None` if it was not fitted.
     pub weights: Vec<Option<f64>>,
     /// The p-value of the learners' weighted mean going with the target.
@@ -84,7 +86,14 @@ impl<'a> Contest<'a> {
         let errors =
             Errors::new(tested, if self.judge.scores_skill { own } else { &overall }.view())?;
         let weights = vec![None; self.learners.len()];
-        Ok(Rung { size: 0, learner: None, errors, weights, agreement: 1.0 })
+        Ok(Rung {
+            size: 0,
+            learner: None,
+            errors,
+            likelihood: self.likelihood(std::slice::from_ref(own))?,
+            weights,
+            agreement: 1.0,
+        })
     }
 
     /// Fits the `entrants` on each fold's own items. Their fits come back fold by fold.
@@ -152,6 +161,15 @@ impl<'a> Contest<'a> {
         Ok((model, fit))
     }
 
+    /// Concordance counts early events most, and would give up a column that acts late.
+    fn likelihood(&self, predicted: &[Array2<f64>]) -> Result<Option<Errors>> {
+        let tested = &self.folds.tested;
+        let all = predicted.iter().filter(|_| tested.task() == Task::Survival);
+        let errors: Vec<_> =
+            all.map(|own| Errors::by_row(tested, own.view())).collect::<Result<_>>()?;
+        Ok(errors.into_iter().min_by(|a, b| a.mean_loss.total_cmp(&b.mean_loss)))
+    }
+
     fn score(&self, size: usize, entrants: &[usize], predicted: &[Array2<f64>]) -> Result<Rung> {
         let errors_of = |predicted: &Array2<f64>| Errors::new(&self.folds.tested, predicted.view());
         let errors: Vec<Errors> = predicted.iter().map(errors_of).collect::<Result<_>>()?;
@@ -169,6 +187,7 @@ impl<'a> Contest<'a> {
             size,
             learner: Some(learner),
             errors,
+            likelihood: self.likelihood(predicted)?,
             weights,
             agreement: self.judge.gap(&leaning, &by_row(&self.constant)?).p_value(),
         })

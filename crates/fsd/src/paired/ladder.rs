@@ -48,6 +48,14 @@ impl Ladder {
         Ok(contest.run(&columns, &entrants)?.0)
     }
 
+    /// The same rungs judged by their likelihood, if they have one.
+    pub fn by_likelihood(&self) -> Option<Self> {
+        let rung = |(&size, own): (&usize, &Rung)| {
+            Some((size, Rung { errors: own.likelihood.clone()?, likelihood: None, ..own.clone() }))
+        };
+        Some(Self { rungs: self.rungs.iter().map(rung).collect::<Option<_>>()? })
+    }
+
     /// The best size from `size` up.
     pub fn best_from(&self, size: usize) -> usize {
         let rungs = self.rungs.range(size..).map(|(_, rung)| rung);

@@ -52,7 +52,7 @@ impl Hearing<'_> {
         };
         let importances = fits.iter().map(|fit| fit.importances.clone());
         let shares = self.shares(importances.zip(self.says.iter().copied()), &first, ranked)?;
-        let pairs = is_first.then(|| self.pairs(fold, columns, &shares, fits, &self.says));
+        let pairs = is_first.then(|| self.pairs(fold, columns, &shares, fits));
         Ok((
             self.contest.items.pooled(items, &shares, &first),
             pairs.transpose()?.unwrap_or_default(),
@@ -108,21 +108,22 @@ impl Hearing<'_> {
         Ok(shares.to_vec())
     }
 
-    /// Screens what the most trusted learner leaves unexplained on rows that it did not see.
+    /// Screens what the best learner leaves unexplained on rows that it did not see.
     fn pairs(
         &self,
         fold: &Fold,
         columns: &[usize],
         shares: &[f64],
         fits: &[Fit],
-        says: &[f64],
     ) -> Result<Vec<Pair>> {
         let data = &fold.fitting;
-        let known =
-            fits.iter().zip(says).filter_map(|(fit, say)| Some((fit.out_of_bag.as_ref()?, say)));
         let constant = constant_prediction(data, data.row_count());
-        let predicted = known.max_by(|a, b| a.1.total_cmp(b.1)).map_or(&constant, |best| best.0);
-        let mut residuals = Errors::by_row(data, predicted.view())?.residuals;
+        let mut best = Errors::by_row(data, constant.view())?;
+        for predicted in fits.iter().filter_map(|fit| fit.out_of_bag.as_ref()) {
+            let own = Errors::by_row(data, predicted.view())?;
+            best = if own.mean_loss < best.mean_loss { own } else { best };
+        }
+        let mut residuals = best.residuals;
         for (residual, _) in residuals
             .iter_mut()
             .zip(data.weights().unwrap_or_default())

@@ -98,7 +98,7 @@ impl ForwardSelection<'_> {
             context.report("seeking cheaper columns", 0, 1);
             let path;
             (path, size, stop) =
-                Bargain::new(self, contests, costs, verdict, size)?.strike(stop)?;
+                Bargain::new(self, contests, costs, verdict.path, size)?.strike(stop)?;
             verdict = verdict_on(path);
         }
         let (steps, path) = (verdict.steps(size, stop)?, verdict.path);

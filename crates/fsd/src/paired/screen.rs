@@ -1,5 +1,6 @@
 //! A screen for pairs of columns that matter only together. A tree sees such a column only after
-//! it has split on its partner, but the pair's product betrays it.
+//! it has split on its partner, but the pair's product betrays it. A column with itself is a pair too:
+//! its square shows an effect that is high at both ends, of which a line sees nothing.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
@@ -64,7 +65,16 @@ pub(super) fn pairs(
     };
     let found: Vec<Vec<Pair>> =
         (0..count).into_par_iter().step_by(BLOCK).map(screen_block).collect::<Result<_>>()?;
-    Ok(strongest_few(found.concat()))
+    let bar =
+        ((2.0 * (count as f64).ln()).sqrt() + 3.0 * MARGIN) * rows as f64 / independent.sqrt();
+    let square = |(&column, term): (&usize, &Vec<f32>)| {
+        let product = |row: usize| f64::from((term[row] * term[row] - 1.0) * residuals[row]);
+        let spread = sum_over(rows, |row| product(row).powi(2)).max(1e-3 * rows as f64);
+        let strength = sum_over(rows, product).abs() / (spread / rows as f64).sqrt();
+        (strength > bar).then_some(([column; 2], (strength / rows as f64).powi(2)))
+    };
+    let squares = columns.iter().zip(&terms).filter_map(square).collect();
+    Ok(strongest_few([found.concat(), squares].concat()))
 }
 
 /// A column's values, and if there are just three, as with genotypes, also the middle one's mark.

@@ -12,6 +12,8 @@ use crate::selection::allowance;
 const LUCK: f64 = 0.2;
 /// Each further target is another chance of such luck. This goes with the logarithm of their number.
 const LUCK_OF_TARGETS: f64 = 0.5;
+/// For survival, the likelihood overrules the concordance only by more than this.
+const LUCK_OF_LIKELIHOOD: f64 = 0.7;
 /// With more columns than rows, a fold's few rows choose much worse than all folds together do. The
 /// path then falls too fast, by about this many standard errors for each halving.
 const HASTE: f64 = 1.0;
@@ -28,13 +30,23 @@ pub(super) struct Standard<'a> {
     pub contest: &'a Contest<'a>,
     pub ladder: &'a Ladder,
     pub tolerance: f64,
-    /// How many targets are judged.
-    pub targets: usize,
+    /// How many standard errors beyond its tolerance a size may lose.
+    pub luck: f64,
+}
+
+pub(super) fn luck(targets: usize) -> f64 {
+    LUCK + LUCK_OF_TARGETS * (targets as f64).ln()
 }
 
 impl Standard<'_> {
     pub fn is_met_by(&self, size: usize) -> bool {
-        self.ladder.rungs.range(size + 1..).all(|(&larger, _)| self.holds_against(larger, size))
+        let larger = || self.ladder.rungs.range(size + 1..).map(|(&larger, _)| larger);
+        let is_no_less_likely = |ladder: Ladder| {
+            let second = Standard { ladder: &ladder, ..*self };
+            larger().all(|larger| second.excess(larger, size).statistic() <= LUCK_OF_LIKELIHOOD)
+        };
+        larger().all(|larger| self.holds_against(larger, size))
+            && self.ladder.by_likelihood().is_none_or(is_no_less_likely)
     }
 
     pub fn gap(&self, larger: usize, size: usize) -> Gap {
@@ -53,8 +65,7 @@ impl Standard<'_> {
     }
 
     fn holds_against(&self, larger: usize, size: usize) -> bool {
-        let luck = LUCK + LUCK_OF_TARGETS * (self.targets as f64).ln();
-        !self.is_in_doubt(larger, size) && self.excess(larger, size).statistic() <= luck
+        !self.is_in_doubt(larger, size) && self.excess(larger, size).statistic() <= self.luck
     }
 
     fn is_in_doubt(&self, larger: usize, size: usize) -> bool {

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use nfsrd_core::{Context, Result, Samples, ensure};
+use nfsrd_core::{Context, Result, Samples, TwoSampleTest, ensure};
 use rayon::prelude::*;
 
 use super::contest::{Contest, in_order};
 use super::folds::Folds;
 use super::path::Path;
 use super::signal;
-use super::standard::Standard;
+use super::standard::{Standard, luck};
 use crate::assessment::{independent_rows, residual_vectors};
+use crate::selection::p_value;
 use crate::{ForwardSelection, Phase, Step, Stop};
 
 /// Sizes within this ratio are not told apart, unless the score falls steeply between them.
@@ -18,6 +19,8 @@ const FINEST_RATIO: f64 = 1.12;
 const STEEP_FALL: f64 = 0.03;
 /// Within the tolerance, a veto takes a p-value below this share of alpha.
 const OVERWHELMING: f64 = 0.02;
+/// No such p-value is sought where the quick test gives more than this.
+const NO_HINT: f64 = 0.1;
 /// The two-sample test sees at most this many rows, and fewer where it is only for the record.
 const MOST_TESTED_ROWS: usize = 1_000;
 const MOST_ROWS_FOR_THE_RECORD: usize = 250;
@@ -28,8 +31,6 @@ pub(super) struct Verdict<'a> {
     rules: &'a ForwardSelection<'a>,
     contests: &'a [Contest<'a>],
     shared: &'a Folds,
-    /// The targets that the columns say something about, or all if there is none.
-    pub judged: Vec<usize>,
     pub path: Path,
     /// The two-sample test's p-values, by the sizes that it compared.
     p_values: BTreeMap<Vec<usize>, f64>,
@@ -44,12 +45,7 @@ impl<'a> Verdict<'a> {
         path: Path,
         context: Context<'a>,
     ) -> Self {
-        let all = 0..contests.len();
-        let has_signal = |&target: &usize| signal::is_present(&path.ladders[target], rules.alpha);
-        let judged =
-            Some(Vec::from_iter(all.clone().filter(has_signal))).filter(|some| !some.is_empty());
-        let judged = judged.unwrap_or_else(|| all.collect());
-        Self { rules, contests, shared, judged, path, p_values: BTreeMap::new(), context }
+        Self { rules, contests, shared, path, p_values: BTreeMap::new(), context }
     }
 
     /// The size to select, which is then on the path.
@@ -110,17 +106,10 @@ impl<'a> Verdict<'a> {
         }
     }
 
-    fn standard(&self, target: usize) -> Standard<'_> {
-        Standard {
-            contest: &self.contests[target],
-            ladder: &self.path.ladders[target],
-            tolerance: self.rules.tolerance,
-            targets: self.judged.len(),
-        }
-    }
-
     fn standards(&self) -> impl Iterator<Item = Standard<'_>> {
-        self.judged.iter().map(|&target| self.standard(target))
+        let (tolerance, luck) = (self.rules.tolerance, luck(self.contests.len()));
+        let both = self.contests.iter().zip(&self.path.ladders);
+        both.map(move |(contest, ladder)| Standard { contest, ladder, tolerance, luck })
     }
 
     /// Each target's best size from `size` up, then `size`.
@@ -136,33 +125,52 @@ impl<'a> Verdict<'a> {
         if self.standards().all(|own| own.gap(own.ladder.best_from(size), size).estimate <= 0.0) {
             return Ok(true);
         }
-        let p_value = self.two_sample_p_value(size, MOST_TESTED_ROWS)?;
-        self.p_values.insert(self.compared(size), p_value);
         let exceeds =
             |own: Standard<'_>| own.excess(own.ladder.best_from(size), size).estimate > 0.0;
         let share = if self.standards().any(exceeds) { 0.5 } else { OVERWHELMING };
+        if share == OVERWHELMING
+            && self.rules.quick_test.is_some()
+            && self.quick_p_value(size)? > NO_HINT
+        {
+            return Ok(true);
+        }
+        let p_value = self.two_sample_p_value(self.rules.test, size, MOST_TESTED_ROWS)?;
+        self.p_values.insert(self.compared(size), p_value);
         Ok(p_value > share * self.rules.alpha)
     }
 
-    fn two_sample_p_value(&self, size: usize, most_rows: usize) -> Result<f64> {
+    fn quick_p_value(&self, size: usize) -> Result<f64> {
+        self.two_sample_p_value(
+            self.rules.quick_test.unwrap_or(self.rules.test),
+            size,
+            MOST_ROWS_FOR_THE_RECORD,
+        )
+    }
+
+    fn two_sample_p_value(
+        &self,
+        test: &dyn TwoSampleTest,
+        size: usize,
+        most_rows: usize,
+    ) -> Result<f64> {
         let sizes = self.compared(size);
         let is_best = sizes.iter().all(|&best| best == size);
         if let Some(&known) = self.p_values.get(&sizes).or(is_best.then_some(&1.0)) {
             return Ok(known);
         }
         let rows = independent_rows(&self.shared.tested, self.context.named("rows").seed());
-        let most_rows = if self.judged.len() > 1 { most_rows / FEWER_VECTORS } else { most_rows };
+        let most_rows = if self.contests.len() > 1 { most_rows / FEWER_VECTORS } else { most_rows };
         let rows = rows.iter().step_by(rows.len().div_ceil(most_rows));
         let rows = Vec::from_iter(rows.map(|&row| self.shared.places[row]));
-        let [first, second] = [sizes, vec![size; self.judged.len()]].map(|sizes| {
+        let [first, second] = [sizes, vec![size; self.contests.len()]].map(|sizes| {
             let errors =
                 self.standards().zip(sizes).map(|(own, size)| &own.ladder.rungs[&size].errors);
             residual_vectors(&Vec::from_iter(errors), &rows, |at, row| {
-                self.contests[self.judged[at]].folds.places.binary_search(&row).ok()
+                self.contests[at].folds.places.binary_search(&row).ok()
             })
         });
         let samples = Samples::new(first.view(), second.view())?.paired()?;
-        self.rules.p_value(&samples.with_alpha(self.rules.alpha / 2.0)?, &self.context.derive(size))
+        p_value(test, &samples.with_alpha(self.rules.alpha / 2.0)?, &self.context.derive(size))
     }
 
     /// The tests of each size up to the chosen one.
@@ -174,10 +182,10 @@ impl<'a> Verdict<'a> {
         let step = |&size: &usize| {
             let of_loss = |own: Standard<'_>| match own.ladder.best_from(size) {
                 best if best == size => 1.0,
-                best => own.excess(best, size).p_value() * own.targets as f64,
+                best => own.excess(best, size).p_value() * self.contests.len() as f64,
             };
             let loss_p_value = self.standards().map(of_loss).fold(1.0, f64::min);
-            let two_sample_p_value = self.two_sample_p_value(size, MOST_ROWS_FOR_THE_RECORD)?;
+            let two_sample_p_value = self.quick_p_value(size)?;
             Ok(Step {
                 phase: Phase::Forward,
                 features: items.columns(&self.path.order[..size]),

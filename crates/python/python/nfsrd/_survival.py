@@ -107,7 +107,7 @@ class RandomSurvivalForest(Forest):
         return self._concordance(roles, risks, sample_weight)
 
     def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
-        """Each row's chance of no event so far: a function of time, or values at ``unique_times_``."""
+        """Each row's chance of no event yet, as a function or as values at ``unique_times_``."""
         return self._curves(self._outputs(X, "survival")[0], 1.0, return_array)
 
     def predict_cumulative_hazard_function(

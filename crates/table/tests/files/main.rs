@@ -4,6 +4,7 @@ mod formats;
 mod output;
 mod parts;
 mod samples_in_columns;
+mod targets;
 mod text;
 mod typed;
 mod workbooks;
