@@ -1,4 +1,4 @@
-"""Writes the manual's made-up table of patients, clinic.csv, and its costs, clinic-costs.csv."""
+"""Writes the manual's made-up tables of patients: clinic.csv, and others named after it."""
 
 import numpy as np
 import pandas as pd
@@ -13,3 +13,14 @@ table["recovery"] = rng.normal(effects)
 table.round(3).to_csv("clinic.csv", index=False)
 costs = pd.Series({"scan": 400, "panel": 30, "*": 1}, name="cost")
 costs.rename_axis("column").to_csv("clinic-costs.csv")
+
+measures = table.drop(columns="recovery")
+relapse = rng.exponential(400 * np.exp(0.7 * table.sleep - table.scan))
+last_visit = rng.uniform(100, 900, rows)
+status = np.where(relapse <= last_visit, "relapsed", "well")
+follow_up = measures.assign(days=np.ceil(np.minimum(relapse, last_visit)), status=status)
+follow_up.round(3).to_csv("clinic-follow-up.csv", index=False)
+
+nausea = pd.Series(np.where(rng.normal(2 * table.dose - table.sleep) > 0, "yes", "no"))
+outcomes = table.assign(nausea=nausea.mask(rng.random(rows) < 0.25))
+outcomes.round(3).to_csv("clinic-outcomes.csv", index=False)

@@ -4,7 +4,6 @@ Each table is a Parquet file with the target `y`, which holds text if it holds c
 """
 
 import argparse
-import os
 import tempfile
 import time
 import warnings
@@ -16,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import DATA, print_header, print_row, select
+from common import ARENA, print_header, print_row, select
 from lightgbm import LGBMClassifier, LGBMRegressor
 from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
 from sklearn.feature_selection import RFECV
@@ -125,8 +124,7 @@ def compare(file: Path, selectors: dict[str, Callable[[Split], list[str]]]) -> l
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="cargo xtask arena", description=__doc__)
-    folder = os.environ.get("NFSRD_ARENA", DATA.parent / "arena" / "tables")
-    parser.add_argument("--tables", type=Path, default=folder, help="the folder of the tables")
+    parser.add_argument("--tables", type=Path, default=ARENA, help="the folder of the tables")
     parser.add_argument("--only", nargs="+", help="names without .parquet")
     parser.add_argument("--without-rfecv", action="store_true")
     parser.add_argument("options", nargs="*", help="after --, options for nfsrd select")

@@ -10,8 +10,12 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("NFSRD_DATA", ROOT.parent / "shared" / "data"))
+ARENA = Path(os.environ.get("NFSRD_ARENA", DATA.parent / "arena" / "tables"))
 PROGRAMS = Path(os.environ.get("NFSRD_PROGRAMS", ROOT / "target" / "release"))
 THREADS = len(os.sched_getaffinity(0))
+
+# Seconds, and what was achieved in them.
+Timing = tuple[float, str]
 
 
 def fastest(work: Callable[[], Any], most_runs: int = 5, budget: float = 5) -> tuple[float, Any]:
@@ -47,6 +51,11 @@ def print_header(*cells: str) -> None:
     print()
     print_row(*cells)
     print("|" + "---|" * len(cells))
+
+
+def compare(work: str, ours: Timing, peer: str, theirs: Timing) -> None:
+    cells = [f"{seconds:.3g} s, {achieved}" for seconds, achieved in (ours, theirs)]
+    print_row(work, cells[0], peer, cells[1], f"{theirs[0] / ours[0]:.1f}")
 
 
 def simulate(folder: Path, model: int, rows: int, features: int) -> Path:

@@ -1,52 +1,132 @@
-"""Time and peak memory of whole processes as tables grow. Needs 4 GB of temporary space."""
+"""Time and peak memory as tables and threads grow. Needs 4 GB of temporary space."""
 
+import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from common import PROGRAMS, print_header, print_row, simulate
+from common import PROGRAMS, print_header, print_row, run, simulate
 
-# In a process of its own, since a child's peak memory starts from its parent's.
-TO_PARQUET = """
-import sys, pyarrow.csv, pyarrow.parquet
-pyarrow.parquet.write_table(pyarrow.csv.read_csv(sys.argv[1]), sys.argv[2])
-"""
+MANY_CORES = 64
 
 
-def measure(program: str, *arguments: object) -> tuple[float, float]:
-    """Seconds and megabytes: the least of two runs."""
-    runs = []
-    for _ in range(2):
+def measure(program: str, *arguments: object, runs: int = 2) -> tuple[float, float]:
+    """Seconds and megabytes of the quickest of a few whole processes."""
+    figures = []
+    for _ in range(runs):
         start = time.perf_counter()
-        process = subprocess.Popen(
-            [PROGRAMS / program, *map(str, arguments)], stdout=subprocess.DEVNULL
-        )
+        command = [str(PROGRAMS / program), *map(str, arguments)]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         if status != 0:
-            raise RuntimeError(f"{program} failed with status {status}")
-        runs.append((time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6))
-    return min(runs)
+            raise RuntimeError(f"{' '.join(command)} failed with status {status}")
+        figures.append((time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6))
+    return min(figures)
 
 
-def main(folder: Path) -> None:
-    print_header("Work", "Table", "Seconds", "Peak MB")
-    for rows, features in ((1_000, 200), (10_000, 200), (1_000, 2_000), (500, 20_000)):
-        file = simulate(folder, 3, rows, features)
-        seconds, memory = measure("nfsrd", "select", file, "--target", "y")
-        print_row("Select", f"{rows} x {features}", f"{seconds:.2f}", f"{memory:.0f}")
-    text = simulate(folder, 3, 1_000_000, 200)
-    subprocess.run(
-        [sys.executable, "-c", TO_PARQUET, text, text.with_suffix(".parquet")], check=True
-    )
-    for file in (text, text.with_suffix(".parquet")):
-        seconds, memory = measure("timings", "read", file, "y")
-        work = f"Read {file.suffix} at {file.stat().st_size / 1e6 / seconds:.0f} MB/s"
-        print_row(work, "1000000 x 200", f"{seconds:.2f}", f"{memory:.0f}")
+def write_classes(source: Path, classes: int) -> Path:
+    import polars as pl
+
+    level = (pl.col.y.rank("ordinal") - 1) * classes // pl.len()
+    file = source.with_name(f"{classes}-classes.csv")
+    pl.read_csv(source).with_columns(y=pl.format("c{}", level)).write_csv(file)
+    return file
+
+
+def write_mixed(file: Path) -> Path:
+    """128,000 rows of numbers, numbers with missing values, counts, flags and categories."""
+    import numpy as np
+    import polars as pl
+
+    rng, rows = np.random.default_rng(0), 128_000
+    x = rng.standard_normal((1_300, rows), np.float32)
+    kinds = [
+        pl.Series,
+        lambda own: pl.Series(np.where(rng.random(rows) < 0.2, np.nan, own)),
+        lambda own: pl.Series(np.exp(own).astype(np.int32)),
+        lambda own: pl.Series(own > 0.5),
+        lambda own: "level" + pl.Series((2 * own).astype(np.int32)).cast(pl.String),
+    ]
+    table = pl.DataFrame({f"x{at}": kinds[at % 5](own) for at, own in enumerate(x)})
+    table.with_columns(y=rng.normal(x[:10].sum(axis=0))).write_parquet(file)
+    return file
+
+
+def write_parquet(text: Path) -> Path:
+    import polars as pl
+
+    pl.scan_csv(text).sink_parquet(file := text.with_suffix(".parquet"))
+    return file
+
+
+def growth(folder: Path) -> None:
+    # Tables are made in another process, since a child's peak memory starts from its parent's.
+    with ProcessPoolExecutor(1) as maker:
+        shapes = (1_000, 200), (10_000, 200), (1_000, 2_000), (500, 20_000)
+        files = {
+            f"{rows:,} x {width:,}": simulate(folder, 3, rows, width) for rows, width in shapes
+        }
+        for classes in 3, 30:
+            made = maker.submit(write_classes, files["1,000 x 200"], classes)
+            files[f"1,000 x 200, {classes} classes"] = made.result()
+        files["128,000 x 1,300 of mixed kinds"] = maker.submit(
+            write_mixed, folder / "mixed.parquet"
+        ).result()
+        text = simulate(folder, 3, 1_000_000, 200)
+        binary = maker.submit(write_parquet, text).result()
+    print_header("Work", "Seconds", "Peak MB")
+    works = {
+        f"Select on {name}": ("nfsrd", "select", file, "--target=y") for name, file in files.items()
+    }
+    works |= {
+        f"Read 1,000,000 x 200 from {file.suffix}": ("timings", "read", file, "y")
+        for file in (text, binary)
+    }
+    for work, command in works.items():
+        seconds, memory = measure(*command)
+        print_row(work, f"{seconds:.2f}", f"{memory:.0f}")
+
+
+def threads(folder: Path) -> None:
+    print_header("Whole command", "One thread", "Two", "Speed-up", f"Most on {MANY_CORES} cores")
+    for method, rows, width in (
+        ("paired", 2_000, 400),
+        ("paired", 10_000, 200),
+        ("paper", 2_000, 400),
+        ("boruta", 2_000, 400),
+    ):
+        command = "select", simulate(folder, 3, rows, width), "--target=y", f"--method={method}"
+        command_and_report = *command, "--report", folder / "report.html"
+        turns = [
+            [
+                measure("nfsrd", *command_and_report, "--threads", count, runs=1)[0]
+                for count in (1, 2)
+            ]
+            for _ in range(5)
+        ]
+        one, two = map(min, zip(*turns, strict=True))
+        # Amdahl's law.
+        serial = max(2 * two / one - 1, 0)
+        most = 1 / (serial + (1 - serial) / MANY_CORES)
+        print_row(
+            f"`{method}`, {rows:,} x {width}",
+            *(f"{own:.2f}" for own in (one, two, one / two)),
+            f"{most:.0f}",
+        )
+
+
+def kernels() -> None:
+    os.environ["RAYON_NUM_THREADS"] = "1"
+    print_header("Kernel", "Cycles a cell")
+    for name, cycles in json.loads(run("timings", "kernels")).items():
+        print_row(name, f"{cycles:.1f}")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+        growth(Path(temporary))
+        threads(Path(temporary))
+    kernels()

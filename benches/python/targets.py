@@ -38,7 +38,8 @@ def real_tables(folder: Path, _: int) -> None:
         for target in targets:
             own = table[features].assign(y=table[target])
             splits = [Split(own.iloc[seen], own.iloc[unseen]) for seen, unseen in cuts]
-            errors.append([lowest_error(splits, sets) for sets in ([[]] * 4, [features] * 4, kept)])
+            choices: list[list[list[str]]] = [[[]] * 4, [features] * 4, kept]
+            errors.append([lowest_error(splits, sets) for sets in choices])
         of_mean, of_all, of_kept = np.transpose(errors)
         lost = (of_kept - of_all) / of_mean
         figures = (f"{own:.3f}" for own in (np.mean(1 - of_all / of_mean), lost.mean(), lost.max()))

@@ -34,7 +34,7 @@ impl Environment {
         Self::new(
             "peers",
             "python3.12",
-            "Boruta boruta-fru pandas pyarrow scikit-learn scikit-learn-intelex setuptools",
+            "Boruta boruta-fru lightgbm pandas polars pyarrow scikit-learn scikit-learn-intelex setuptools xgboost-cpu",
         )
     }
 

@@ -1,13 +1,16 @@
 //! Our side of `cargo xtask peers`: times one piece of work, and prints JSON.
 
+use std::hint::black_box;
 use std::time::Instant;
 
 use anyhow::bail;
-use forest::{Context, RandomForest};
+use boost::GradientBoosting;
+use forest::{Context, MaxFeatures, RandomForest};
 use mmd_deep::{MmdDeep, Samples, TwoSampleTest};
+use nfsrd::Simulation;
 use nfsrd_benches::samples::residuals;
-use nfsrd_core::internal::{Rng, squared_errors};
-use nfsrd_core::{Dataset, Task};
+use nfsrd_core::internal::{Rng, squared_errors, weighted_mean};
+use nfsrd_core::{Dataset, Learner};
 use nfsrd_table::Reader;
 use serde_json::{Value, json};
 
@@ -26,25 +29,50 @@ fn fastest<T>(mut work: impl FnMut() -> nfsrd::Result<T>) -> anyhow::Result<(f64
     Ok((best, result))
 }
 
-/// Fits the first `rows` rows with the default settings, and predicts the others.
-fn forest(file: &str, target: &str, rows: usize) -> anyhow::Result<Value> {
-    let data: Dataset = Reader::new(target).sample(usize::MAX, 0).read(file)?.dataset;
+/// Fits the first `rows` rows, and predicts the others.
+fn fit(learner: &dyn Learner, file: &str, rows: usize) -> anyhow::Result<Value> {
+    let data: Dataset = Reader::new("y").sample(usize::MAX, 0).read(file)?.dataset;
     let [fitting, testing] =
         [0..rows, rows..data.row_count()].map(|rows| data.take_rows(&Vec::from_iter(rows)));
-    let grow = || RandomForest::new().grow(&fitting, &Context::new(0));
-    let (fit, forest) = fastest(grow)?;
-    let (fit_on_one_thread, _) =
-        rayon::ThreadPoolBuilder::new().num_threads(1).build()?.install(|| fastest(grow))?;
-    let (predict, mut predictions) = fastest(|| forest.predict(testing.features()))?;
-    if data.task() == Task::Classification {
-        // Of two classes, a wrong one then costs 1.
-        predictions.mapv_inplace(f64::round);
-    }
-    let error = squared_errors(testing.response(), predictions.view()).iter().sum::<f64>()
-        / predictions.len() as f64;
-    Ok(
-        json!({ "fit": fit, "fit_on_one_thread": fit_on_one_thread, "predict": predict, "error": error }),
-    )
+    let (fit, model) = fastest(|| learner.fit(&fitting, &Context::new(0)))?;
+    let (predict, predictions) = fastest(|| model.predict(testing.features()))?;
+    let error = weighted_mean(&squared_errors(testing.response(), predictions.view()), None);
+    Ok(json!({ "fit": fit, "predict": predict, "error": error }))
+}
+
+/// The processor's cycles a second, from a chain of multiplications that take three each.
+fn clock() -> anyhow::Result<f64> {
+    const STEPS: usize = 30_000_000;
+    let square = |own: u64, _| own.wrapping_mul(own);
+    let (seconds, _) = fastest(|| Ok(black_box((0..black_box(STEPS)).fold(black_box(3), square))))?;
+    Ok(3.0 * STEPS as f64 / seconds)
+}
+
+/// Cycles for each cell of the hot loops, each as the difference of two runs on 1,000 rows.
+fn kernels() -> anyhow::Result<Value> {
+    const ROWS: usize = 1_000;
+    let (context, clock) = (Context::new(0), clock()?);
+    let table = |rows, columns| {
+        let (x, y) = Simulation::new(1, rows, columns)?.arrays(0);
+        Dataset::from_arrays(x.view(), y.view())
+    };
+    let (data, narrow) = (table(ROWS, 256)?, table(64 * ROWS, 2)?);
+    let stumps = |trees: usize, columns: usize| {
+        let forest = RandomForest::new().trees(trees).max_depth(1).bootstrap(false);
+        let forest = forest.max_features(MaxFeatures::Count(columns));
+        fastest(|| forest.grow(&data, &context)).map(|timed| timed.0)
+    };
+    let walk = |depth: usize| {
+        let forest = RandomForest::new().min_leaf(1).max_depth(depth).grow(&narrow, &context)?;
+        fastest(|| forest.predict(narrow.features())).map(|timed| timed.0)
+    };
+    let per = |seconds: f64, cells: usize| clock * seconds / cells as f64;
+    Ok(json!({
+        "binning": per(stumps(1, 8)?, 256 * ROWS),
+        "search": per(stumps(500, 256)? - stumps(500, 8)?, 500 * 248 * ROWS),
+        "division": per(stumps(2_001, 1)? - stumps(1, 1)?, 2_000 * ROWS),
+        "walk": per(walk(8)? - walk(2)?, 100 * 6 * 64 * ROWS),
+    }))
 }
 
 /// Trains on 400 + 400 residuals and tests as many, whose spreads differ by a fifth.
@@ -67,10 +95,17 @@ fn mmd(grid: bool) -> anyhow::Result<Value> {
 fn main() -> anyhow::Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let figures = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["forest", file, target, rows] => forest(file, target, rows.parse()?)?,
+        ["forest", file, rows] => fit(&RandomForest::new(), file, rows.parse()?)?,
+        ["boosting", file, rows, columns] => {
+            let boosting = GradientBoosting::new().rounds(100).patience(None).min_leaf(10);
+            fit(&boosting.columns_per_split(columns.parse()?), file, rows.parse()?)?
+        }
+        ["kernels"] => kernels()?,
         ["mmd", path] => mmd(path == "grid")?,
         ["read", file, target] => json!({ "rows": Reader::new(target).read(file)?.rows_read }),
-        _ => bail!("usage: timings forest FILE TARGET ROWS | mmd grid|exact | read FILE TARGET"),
+        _ => bail!(
+            "usage: timings forest FILE ROWS | boosting FILE ROWS COLUMNS | kernels | mmd grid|exact | read FILE TARGET"
+        ),
     };
     println!("{figures}");
     Ok(())

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use forest::{StageCoding, StageTable};
-use ndarray::Array2;
+use ndarray::{Array2, aview1};
 use nfsrd_core::internal::predictions_like;
 use nfsrd_core::{Column, Dataset, Loss, Model, Result};
 
@@ -57,12 +57,14 @@ impl BoostedTrees {
 
 impl Model for BoostedTrees {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
-        let shape = (features.first().map_or(0, |column| column.values().len()), self.start.len());
-        let mut scores = Array2::from_shape_fn(shape, |(_, output)| self.start[output]);
-        let stages = self.rounds.iter().map(|round| &round.stage);
-        self.coding.route(features, stages, |round, leaf, rows| {
-            self.rounds[round].add_steps(leaf, rows, &mut scores)
-        })?;
+        let (stages, outputs) = (self.rounds.iter().map(|round| &round.stage), self.start.len());
+        let vote = |round: usize, leaves: &[u32], scores: &mut [f64]| {
+            self.rounds[round].add_steps(leaves, scores)
+        };
+        let sums = self.coding.sum_votes(features, stages, outputs, vote)?;
+        let shape = (sums.len() / outputs, outputs);
+        let scores =
+            Array2::from_shape_vec(shape, sums).expect("the length fits") + aview1(&self.start);
         Ok(predictions_like(self.classes(), &*self.loss, scores.view()))
     }
 

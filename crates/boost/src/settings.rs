@@ -1,6 +1,6 @@
 //! What can be chosen before fitting.
 
-use forest::{LANES, StageShape};
+use forest::StageShape;
 use nfsrd_core::{Result, ensure};
 
 /// The settings of gradient boosting. [`grow`](Self::grow) fits a model.
@@ -109,7 +109,7 @@ impl GradientBoosting {
         ] {
             ensure!(count != Some(0), InvalidSetting, "the {name} is 0; give at least 1");
         }
-        let usual = (3 * columns.isqrt()).next_multiple_of(LANES);
+        let usual = (3 * columns.isqrt()).next_multiple_of(16);
         Ok(StageShape {
             columns_per_split: self.columns_per_split.unwrap_or(usual).min(columns),
             min_leaf: self.min_leaf.unwrap_or((rows / 40).clamp(2, 10)),

@@ -40,21 +40,19 @@ impl GradientBoosting {
         let (mut rounds, mut watch) = (Vec::new(), Watch::new(split.error(&objective.values)));
         while rounds.len() < self.rounds {
             context.check()?;
+            split.draw(self.row_share, &mut rng);
+            let [gradients, curvatures] =
+                [&objective.gradients, &objective.curvatures].map(|own| own.as_standard_layout());
             let lesson = Lesson {
-                objective: &objective,
-                weights: split.draw(self.row_share, &mut rng),
+                gradients: gradients.as_slice().expect("the layout is standard"),
+                curvatures: curvatures.as_slice().expect("the layout is standard"),
+                weights: &split.weights,
+                rows: &split.drawn,
                 penalties: &penalties,
                 learning_rate: self.learning_rate,
             };
-            let scores_of_all = scores.view_mut();
-            rounds.push(Round::fit(
-                &table,
-                &mut grower,
-                &lesson,
-                scores_of_all,
-                &mut rng,
-                context,
-            )?);
+            let scores_of_all = scores.as_slice_mut().expect("a new matrix is contiguous");
+            rounds.push(Round::fit(&mut grower, &lesson, scores_of_all, &mut rng, context)?);
             objective = target.loss().objective(target, scores.view());
             watch.add(split.error(&objective.values), rounds.len());
             if split.is_watched() && self.patience == Some(rounds.len() - watch.last_gain) {
@@ -81,10 +79,10 @@ impl Learner for GradientBoosting {
 /// The rows that trees are fitted on, and those that say when to stop.
 struct Split {
     weights: Vec<f64>,
-    /// Only those with some weight.
-    fitting_units: Vec<Vec<usize>>,
+    /// Those with some weight, unit by unit, each with its unit's number.
+    fitting_rows: Vec<(u32, u32)>,
     watched_rows: Vec<usize>,
-    drawn: Vec<f64>,
+    drawn: Vec<u32>,
 }
 
 impl Split {
@@ -104,7 +102,12 @@ impl Split {
                 watched_rows.clear();
             }
         }
-        Self { drawn: vec![0.0; weights.len()], weights, fitting_units, watched_rows }
+        let numbered = fitting_units
+            .iter()
+            .zip(0..)
+            .flat_map(|(rows, unit)| rows.iter().map(move |&row| (row as u32, unit)));
+        let fitting_rows = numbered.filter(|own| weights[own.0 as usize] > 0.0).collect();
+        Self { drawn: Vec::new(), weights, fitting_rows, watched_rows }
     }
 
     fn is_watched(&self) -> bool {
@@ -115,14 +118,17 @@ impl Split {
         self.watched_rows.iter().map(|&row| self.weights[row] * values[row]).sum()
     }
 
-    /// The weights of a fresh `share` of the fitting units, and zero elsewhere.
-    fn draw(&mut self, share: f64, rng: &mut Rng) -> &[f64] {
-        let (units, sure) = (&self.fitting_units, rng.below(self.fitting_units.len()));
-        for (position, unit) in units.iter().enumerate() {
-            let is_drawn = f64::from((rng.uniform() < share) | (position == sure));
-            unit.iter().for_each(|&row| self.drawn[row] = is_drawn * self.weights[row]);
+    /// Draws the rows of a fresh `share` of the fitting units, and of at least one.
+    fn draw(&mut self, share: f64, rng: &mut Rng) {
+        let sure = self.fitting_rows[rng.below(self.fitting_rows.len())].1;
+        let (lots, bar, mut count) =
+            (Seed::new(rng.below(usize::MAX) as u64), (share * u64::MAX as f64) as u64, 0);
+        self.drawn.resize(self.fitting_rows.len(), 0);
+        for &(row, unit) in &self.fitting_rows {
+            self.drawn[count] = row;
+            count += usize::from((lots.derive(unit.into()).value() <= bar) | (unit == sure));
         }
-        &self.drawn
+        self.drawn.truncate(count);
     }
 }
 

@@ -14,6 +14,14 @@ fn table(rows: usize, columns: usize) -> Dataset {
     Dataset::from_arrays(x.slice(s![.., ..columns]), y.view()).unwrap()
 }
 
+/// Eight values in each column, of which a node of any size tries every threshold.
+fn stepped_table() -> Dataset {
+    let data = table(200, 3);
+    let stepped =
+        |own: &Column| Column::numbers(own.name(), own.values().iter().map(|x| (4.0 * x).floor()));
+    Dataset::new(data.features().iter().map(stepped).collect(), data.target().clone()).unwrap()
+}
+
 fn in_classes(data: &Dataset, cuts: &[f64]) -> Dataset {
     let classes =
         data.target().values().iter().map(|y| cuts.partition_point(|cut| cut <= y) as f64);
@@ -24,7 +32,7 @@ fn grow(settings: GradientBoosting, data: &Dataset) -> BoostedTrees {
     settings.grow(data, &Context::new(1)).unwrap()
 }
 
-/// Nothing is drawn at random, and each value has a bin of its own.
+/// Nothing is drawn at random.
 fn exact(data: &Dataset) -> BoostedTrees {
     let settings = GradientBoosting::new().rounds(8).learning_rate(0.3).max_depth(2).min_leaf(10);
     grow(settings.row_share(1.0).penalty(0.0).patience(None), data)
@@ -43,30 +51,30 @@ fn mean_loss(model: &BoostedTrees, data: &Dataset) -> f64 {
 
 #[test]
 fn predictions_and_gains_equal_lightgbms() {
-    let (data, model) = (table(200, 3), exact(&table(200, 3)));
-    assert_close(&model.predict(data.features()).unwrap(), [0.95275795, 1.09980211, 0.65344858]);
+    let (data, model) = (stepped_table(), exact(&stepped_table()));
+    assert_close(&model.predict(data.features()).unwrap(), [0.99749603, 1.14813766, 0.74036253]);
     // Its gains are sums of squares, so these are divided by twice the rows.
-    assert_close(model.importances().unwrap(), [0.01560768, 0.04254727, 0.11983300]);
+    assert_close(model.importances().unwrap(), [0.01374459, 0.08296200, 0.09857595]);
 }
 
 #[test]
 fn probabilities_equal_those_of_hist_gradient_boosting_classifier() {
-    let data = in_classes(&table(200, 3), &[0.6]);
+    let data = in_classes(&stepped_table(), &[0.6]);
     let model = exact(&data);
     let class = model.classes().unwrap().iter().position(|class| class == "1").unwrap();
     assert_close(
         model.predict(data.features()).unwrap().column(class),
-        [0.70131558, 0.77903379, 0.55861939],
+        [0.72455707, 0.84088968, 0.47535098],
     );
 }
 
 #[test]
 fn weighted_predictions_equal_those_of_gradient_boosting_regressor() {
     let weights = Vec::from_iter((0..200).map(|row| f64::from(1 + row % 3)));
-    let data = table(200, 3).with_weights(&weights).unwrap();
+    let data = stepped_table().with_weights(&weights).unwrap();
     assert_close(
         &exact(&data).predict(data.features()).unwrap(),
-        [1.10056462, 1.17558172, 0.44917751],
+        [1.23069368, 0.80135222, 0.39558229],
     );
 }
 

@@ -37,24 +37,32 @@ impl Task {
 
 /// A named column of numbers or of labels. Cloning shares the values.
 #[derive(Debug, Clone)]
-pub struct Column {
+pub struct Column(Arc<Content>);
+
+#[derive(Debug)]
+struct Content {
     name: Arc<str>,
     values: Storage,
     levels: Option<Arc<[String]>>,
-    memo: Option<Arc<Memo>>,
+    memo: Option<Memo>,
+    /// The column of which this one is some rows.
+    whole: Option<Column>,
 }
 
 impl Column {
+    fn new(name: Arc<str>, values: Storage, levels: Option<Arc<[String]>>) -> Self {
+        Self(Arc::new(Content { name, values, levels, memo: None, whole: None }))
+    }
+
     /// Ordered values. NaN is a missing value.
     pub fn numbers(name: impl AsRef<str>, values: impl IntoIterator<Item = f64>) -> Self {
-        let values = Storage::Dense(values.into_iter().collect());
-        Self { name: name.as_ref().into(), values, levels: None, memo: None }
+        Self::new(name.as_ref().into(), Storage::Dense(values.into_iter().collect()), None)
     }
 
     /// Numbers that are zero but in the given rows. A forest bins them without a dense copy.
     #[doc(hidden)]
     pub fn sparse(name: impl AsRef<str>, rows: usize, entries: Vec<(usize, f64)>) -> Self {
-        Self { values: Storage::sparse(rows, entries), ..Self::numbers(name, []) }
+        Self::new(name.as_ref().into(), Storage::sparse(rows, entries), None)
     }
 
     /// Unordered labels. `None` is a missing value.
@@ -79,12 +87,7 @@ impl Column {
             .into_iter()
             .map(|label| label.map_or(f64::NAN, |label| code_of(label.as_ref())))
             .collect();
-        Self {
-            name: name.as_ref().into(),
-            values: Storage::Dense(values),
-            levels: Some(levels.into()),
-            memo: None,
-        }
+        Self::new(name.as_ref().into(), Storage::Dense(values), Some(levels.into()))
     }
 
     /// The columns of a matrix with one row per observation, named `x1`, `x2`, and so on.
@@ -97,33 +100,39 @@ impl Column {
 
     /// The column's name.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.0.name
     }
 
     /// The numbers, or for labels each row's index into [`levels`](Self::levels). NaN is missing.
     #[inline]
     pub fn values(&self) -> &[f64] {
-        self.values.all()
+        self.0.values.all()
     }
 
-    /// Unlike [`values`](Self::values), this keeps no dense copy of a sparse column.
+    /// Unlike [`values`](Self::values), this keeps no dense copy of a sparse column or of a view.
     #[doc(hidden)]
     pub fn values_in(&self, rows: Range<usize>) -> Cow<'_, [f64]> {
-        self.values.part(rows)
+        self.0.values.part(rows)
+    }
+
+    /// [`values_in`](Self::values_in) all rows.
+    #[doc(hidden)]
+    pub fn all_values(&self) -> Cow<'_, [f64]> {
+        self.values_in(0..self.row_count())
     }
 
     #[doc(hidden)]
     pub fn row_count(&self) -> usize {
-        self.values.len()
+        self.0.values.len()
     }
 
     pub(crate) fn first_infinite(&self) -> Option<usize> {
-        self.values.first_infinite()
+        self.0.values.first_infinite()
     }
 
     /// The distinct labels, or `None` for a column of numbers.
     pub fn levels(&self) -> Option<&[String]> {
-        self.levels.as_deref()
+        self.0.levels.as_deref()
     }
 
     /// The given rows, in that order. The levels stay as they are.
@@ -132,24 +141,34 @@ impl Column {
     /// If a row is out of range.
     #[must_use]
     pub fn take_rows(&self, rows: &[usize]) -> Self {
-        let values = self.values();
-        Self {
-            name: self.name.clone(),
-            values: Storage::Dense(rows.iter().map(|&row| values[row]).collect()),
-            levels: self.levels.clone(),
-            memo: None,
-        }
+        let values = self.all_values();
+        let values = Storage::Dense(rows.iter().map(|&row| values[row]).collect());
+        Self::new(self.0.name.clone(), values, self.0.levels.clone())
     }
 
-    /// From here on, this column and its clones keep what is [`derived`](Self::derived) from them.
-    pub(crate) fn start_remembering(&mut self) {
-        self.memo = Some(Arc::default());
+    /// A column that keeps what is [`derived`](Self::derived) from it: this one, or a view of some of its
+    /// `rows`, which copies nothing until its [`values`](Self::values) are asked for.
+    pub(crate) fn remembering(&self, rows: Option<&Arc<[usize]>>) -> Self {
+        let Content { name, values, levels, .. } = &*self.0;
+        Self(Arc::new(Content {
+            name: name.clone(),
+            values: rows.map_or_else(|| values.clone(), |rows| values.view(rows.clone())),
+            levels: levels.clone(),
+            memo: Some(Memo::default()),
+            whole: rows.map(|_| self.clone()),
+        }))
+    }
+
+    /// If this is a view, the whole column and its rows there.
+    #[doc(hidden)]
+    pub fn as_view(&self) -> Option<(&Self, &[usize])> {
+        self.0.whole.as_ref().zip(self.0.values.viewed_rows())
     }
 
     /// What `derive` makes of this column, which must depend on nothing but the column and `T`.
     #[doc(hidden)]
     pub fn derived<T: Any + Send + Sync>(&self, derive: impl FnOnce() -> T) -> Arc<T> {
-        match &self.memo {
+        match &self.0.memo {
             Some(memo) => memo.get_or(derive),
             None => Arc::new(derive()),
         }
@@ -179,10 +198,10 @@ impl Column {
             return Ok(self.to_labels());
         }
         ensure!(
-            self.levels.is_none(),
+            self.0.levels.is_none(),
             InvalidData,
             "the target {:?} holds labels, and {} needs numbers; use classification",
-            self.name,
+            self.name(),
             task.unwrap_or(Task::Regression).name()
         );
         Ok(self)
@@ -194,7 +213,7 @@ impl Column {
         let whole = present().all(|value| value.fract() == 0.0);
         let few = distinct.len() <= if whole { MOST_INFERRED_CLASSES } else { 2 };
         let finite = present().all(|value| value.is_finite());
-        if self.levels.is_some() || (few && finite) {
+        if self.0.levels.is_some() || (few && finite) {
             Task::Classification
         } else {
             Task::Regression

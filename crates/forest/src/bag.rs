@@ -71,20 +71,26 @@ impl Bag {
     }
 }
 
-/// The weight of some rows, and their mean target or class shares.
+/// Adds the mean target or the class shares of some rows to `entries`. Gives their weight, and for
+/// numbers how far the farthest is from the mean.
+#[inline]
 pub(crate) fn summarise(
     members: &[Member],
     classes: bool,
     entries: &mut Vec<crate::tree::Entry>,
-) -> f64 {
+) -> (f64, Option<f64>) {
     if !classes {
-        let add = |(total, sum): (f64, f64), member: &Member| {
-            let weight = f64::from(member.weight);
-            (total + weight, sum + weight * member.target)
-        };
-        let (total, sum) = members.iter().fold((0.0, 0.0), add);
-        entries.push((0, sum / total));
-        return total;
+        let (mut total, mut sum, mut low, mut high) = (0.0, 0.0, f64::MAX, f64::MIN);
+        for &Member { weight, target, .. } in members {
+            (total, sum) = (total + f64::from(weight), sum + f64::from(weight) * target);
+            (low, high) = (
+                if low < target { low } else { target },
+                if high > target { high } else { target },
+            );
+        }
+        let mean = sum / total;
+        entries.push((0, mean));
+        return (total, Some(if low == high { 0.0 } else { (high - mean).max(mean - low) }));
     }
     let first = entries.len();
     for run in members.chunk_by(|a, b| a.target == b.target) {
@@ -93,5 +99,5 @@ pub(crate) fn summarise(
     }
     let total: f64 = entries[first..].iter().map(|entry| entry.1).sum();
     entries[first..].iter_mut().for_each(|entry| entry.1 /= total);
-    total
+    (total, None)
 }

@@ -23,16 +23,35 @@ pub(crate) enum Coding {
 
 /// A column's coding, and its bytes.
 pub(crate) struct BinnedColumn {
-    pub coding: Coding,
+    pub coding: Arc<Coding>,
     pub bytes: Vec<u8>,
     pub has_gaps: bool,
 }
 
 impl BinnedColumn {
+    /// A view has the bins of its whole column, which the target had no part in.
     pub fn of(column: &Column) -> Arc<Self> {
         column.derived(|| {
-            let (coding, bytes) = Coding::learn(column);
+            let (coding, bytes): (_, Vec<u8>) = match column.as_view() {
+                Some((whole, rows)) => {
+                    let whole = Self::of(whole);
+                    (whole.coding.clone(), rows.iter().map(|&row| whole.bytes[row]).collect())
+                }
+                None => {
+                    let (coding, bytes) = Coding::learn(column);
+                    (coding.into(), bytes)
+                }
+            };
             Self { coding, has_gaps: bytes.contains(&GAP), bytes }
+        })
+    }
+
+    /// `column` under the coding of an earlier one.
+    pub fn under(coding: &Arc<Coding>, column: &Column) -> Arc<Self> {
+        let known = column.as_view().map(|_| Self::of(column));
+        known.filter(|own| Arc::ptr_eq(&own.coding, coding)).unwrap_or_else(|| {
+            let bytes = coding.encode(column);
+            Arc::new(Self { coding: coding.clone(), has_gaps: bytes.contains(&GAP), bytes })
         })
     }
 }
@@ -41,11 +60,10 @@ impl Coding {
     /// Chooses the coding of a column, and applies it.
     pub fn learn(column: &Column) -> (Self, Vec<u8>) {
         if column.levels().is_none() {
-            return bin_numbers(&column.values_in(0..column.row_count()));
+            return bin_numbers(&column.all_values());
         }
         let coding = Self::Labels(frequent_labels(column, BINS - 1));
-        let mut bytes = vec![0; column.values().len()];
-        coding.encoder(column).encode(column.values(), &mut bytes);
+        let bytes = coding.encode(column);
         (coding, bytes)
     }
 
@@ -62,53 +80,58 @@ impl Coding {
     }
 
     /// Labels are matched by their text, so `column` may number them in another way.
-    pub fn encoder(&self, column: &Column) -> Encoder<'_> {
+    pub fn encode(&self, column: &Column) -> Vec<u8> {
+        let values = column.all_values();
         match self {
-            Self::Edges(edges) => Encoder::Edges(edges),
+            Self::Edges(edges) => count_edges_below(edges, &values),
             Self::Labels(labels) => {
                 let known: HashMap<&String, u8> = labels.iter().zip(1..=GAP).collect();
                 let byte = |level| known.get(level).copied().unwrap_or(OTHER);
-                Encoder::Levels(column.levels().unwrap_or_default().iter().map(byte).collect())
+                let bytes = Vec::from_iter(column.levels().unwrap_or_default().iter().map(byte));
+                values
+                    .iter()
+                    .map(|&code| if code.is_nan() { GAP } else { bytes[code as usize] })
+                    .collect()
             }
         }
     }
 }
 
-pub(crate) enum Encoder<'a> {
-    Edges(&'a [f64]),
-    Levels(Vec<u8>),
-}
-
-impl Encoder<'_> {
-    pub fn encode(&self, values: &[f64], bytes: &mut [u8]) {
-        match self {
-            Self::Edges(edges) => count_edges_below(edges, values, bytes),
-            Self::Levels(known) => {
-                for (byte, &value) in bytes.iter_mut().zip(values) {
-                    *byte = if value.is_nan() { GAP } else { known[value as usize] };
-                }
-            }
-        }
-    }
-}
-
-/// Runs several binary searches side by side, since each step of one waits for the last.
-fn count_edges_below(edges: &[f64], values: &[f64], bytes: &mut [u8]) {
-    const SEARCHES: usize = 8;
-    let mut padded = [f64::INFINITY; 256];
+/// An even grid over the edges says where a value's binary search starts, and so shortens it.
+fn count_edges_below(edges: &[f64], values: &[f64]) -> Vec<u8> {
+    const CELLS: usize = 1_024;
+    const ROUNDER: f64 = (1u64 << 52) as f64;
+    let (low, high) = (edges.first().unwrap_or(&0.0), edges.last().unwrap_or(&0.0));
+    let last = (CELLS.min(values.len()).max(1) - 1) as f64;
+    let scale = last / (high - low).max(1e-300);
+    let cell = |value: f64| {
+        let place = (value - low) * scale;
+        let place = if place > 0.0 { place } else { 0.0 };
+        (if place < last { place } else { last } + ROUNDER).to_bits() as usize % CELLS
+    };
+    let (mut starts, mut padded) = ([0u8; CELLS], [f64::INFINITY; 512]);
     padded[..edges.len()].copy_from_slice(edges);
-    for (bytes, values) in bytes.chunks_mut(SEARCHES).zip(values.chunks(SEARCHES)) {
-        let values: [f64; SEARCHES] = std::array::from_fn(|at| values[at.min(values.len() - 1)]);
-        let mut below = [0; SEARCHES];
-        for bit in (0..(edges.len() + 1).next_power_of_two().ilog2()).rev() {
-            for (below, &value) in below.iter_mut().zip(&values) {
-                *below += usize::from(padded[(*below + (1 << bit) - 1) % 256] < value) << bit;
+    edges.iter().for_each(|&edge| starts[cell(edge)] += 1);
+    let steps = u8::BITS - starts.iter().max().map_or(0, |most| most.leading_zeros());
+    starts[..=last as usize]
+        .iter_mut()
+        .fold(0, |before, own| before + std::mem::replace(own, before));
+
+    let mut bytes = Vec::from_iter(values.iter().map(|&value| starts[cell(value)]));
+    for (bytes, values) in bytes.chunks_mut(CELLS).zip(values.chunks(CELLS)) {
+        for step in (0..steps).rev().map(|bit| 1u8 << bit) {
+            let ahead = &padded[usize::from(step) - 1..][..256];
+            for (byte, &value) in bytes.iter_mut().zip(values) {
+                *byte +=
+                    std::hint::select_unpredictable(ahead[usize::from(*byte)] < value, step, 0);
             }
         }
-        for ((byte, below), value) in bytes.iter_mut().zip(below).zip(values) {
-            *byte = if value.is_nan() { GAP } else { below as u8 };
-        }
+        bytes
+            .iter_mut()
+            .zip(values)
+            .for_each(|(byte, value)| *byte |= GAP * u8::from(value.is_nan()));
     }
+    bytes
 }
 
 /// Gives each distinct value a bin if they fit. Otherwise a value that fills a bin alone gets its

@@ -1,27 +1,28 @@
 //! A fitted forest.
 
+use std::sync::Arc;
+
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::check_features;
 use nfsrd_core::{Column, Context, Dataset, Result, ensure};
 use rayon::prelude::*;
 
 use crate::bag::Sampling;
 use crate::binned::Binned;
-use crate::coding::{Coding, Encoder};
+use crate::coding::Coding;
 use crate::grower::{Grower, Plan};
 use crate::out_of_bag::Votes;
 use crate::settings::RandomForest;
-use crate::tree::{Entry, Router, Tree};
+use crate::tree::{Entry, Tree};
+use crate::voting::sum_votes;
 
 /// Trees are grown in batches with about this many rows or columns in all, which bounds the
 /// memory that waits to be summed in order.
 const BATCH_CELLS: usize = 1 << 21;
-const LARGEST_PREDICTION_BLOCK: usize = 16_384;
 
 /// A fitted forest, made by [`RandomForest::grow`].
 #[derive(Debug, Clone, PartialEq)]
 pub struct Forest {
-    pub(crate) codings: Vec<Coding>,
+    pub(crate) codings: Vec<Arc<Coding>>,
     pub(crate) trees: Vec<Tree>,
     pub(crate) classes: Option<Vec<String>>,
     pub(crate) centre: f64,
@@ -80,7 +81,7 @@ impl Forest {
     pub(crate) fn grow<T: Send>(
         data: &Dataset,
         binned: &Binned,
-        codings: Vec<Coding>,
+        codings: Vec<Arc<Coding>>,
         plan: Plan,
         context: &Context<'_>,
         extract: impl Fn(&mut Grower<'_>) -> T + Sync,
@@ -145,46 +146,19 @@ impl Forest {
         outputs: usize,
         entries: impl Fn(usize, usize) -> &'e [Entry] + Sync,
     ) -> Result<Array2<f64>> {
-        let rows = check_features(features, self.codings.len())?;
-        for (coding, column) in self.codings.iter().zip(features) {
-            coding.check_kind(column)?;
-        }
-        let mut encoders: Vec<Option<Encoder<'_>>> = features.iter().map(|_| None).collect();
-        for column in self.trees.iter().flat_map(Tree::split_columns) {
-            encoders[column].get_or_insert_with(|| self.codings[column].encoder(&features[column]));
-        }
-
-        let blocks =
-            rows.div_ceil(LARGEST_PREDICTION_BLOCK).next_multiple_of(rayon::current_num_threads());
-        let block = rows.div_ceil(blocks.max(1)).max(256);
-        let mut sums = vec![0.0; rows * outputs];
-        sums.par_chunks_mut(block * outputs).enumerate().for_each(|(number, sums)| {
-            let length = sums.len() / outputs;
-            let encode = |(encoder, column): (&Option<Encoder<'_>>, &Column)| {
-                let Some(encoder) = encoder else { return Vec::new() };
-                let mut bytes = vec![0; length];
-                encoder
-                    .encode(&column.values_in(number * block..number * block + length), &mut bytes);
-                bytes
-            };
-            let columns = Vec::from_iter(encoders.iter().zip(features).map(encode));
-            let read_column = |column: usize| {
-                let bytes = &columns[column][..];
-                move |row: u32| bytes[row as usize]
-            };
-            let mut router = Router::default();
-            for (number, tree) in self.trees.iter().enumerate() {
-                router.route(tree, 0..length as u32, read_column, |leaf, rows| {
-                    for &(output, value) in entries(number, leaf) {
-                        for &row in rows {
-                            sums[row as usize * outputs + output as usize] += value;
-                        }
-                    }
-                });
+        let vote = |tree: usize, leaves: &[u32], sums: &mut [f64]| {
+            for (sums, &leaf) in sums.chunks_exact_mut(outputs).zip(leaves) {
+                match entries(tree, leaf as usize) {
+                    &[(output, value)] => sums[output as usize] += value,
+                    all => all.iter().for_each(|&(output, value)| sums[output as usize] += value),
+                }
             }
-        });
+        };
+        let codings = Vec::from_iter(self.codings.iter().map(Some));
+        let mut sums = sum_votes(&Vec::from_iter(&self.trees), &codings, features, outputs, vote)?;
         sums.iter_mut().for_each(|sum| *sum /= self.trees.len() as f64);
-        Ok(Array2::from_shape_vec((rows, outputs), sums).expect("there is a sum for each cell"))
+        Ok(Array2::from_shape_vec((sums.len() / outputs, outputs), sums)
+            .expect("there is a sum for each cell"))
     }
 
     pub(crate) fn outputs(&self) -> usize {

@@ -16,13 +16,16 @@
 
 mod bag;
 mod binned;
+mod chooser;
 mod coding;
 mod depth;
+mod divider;
 mod fitted;
 mod grower;
 mod kernel;
 mod label_split;
 mod learner;
+mod ledger;
 mod measure;
 mod out_of_bag;
 mod response;
@@ -35,12 +38,13 @@ mod survival;
 mod tests;
 mod tree;
 mod tuning;
+mod voting;
+mod walker;
 
 // For the `importance` and `boost` crates, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
     binned::Binned,
-    kernel::LANES,
     measure::Measure,
     stage::{Stage, StageCoding, StageGrower, StageShape, StageTable},
 };

@@ -9,7 +9,8 @@ use crate::fitted::grow_trees;
 use crate::grower::Grower;
 use crate::response::Response;
 use crate::settings::RandomForest;
-use crate::tree::{Entry, Node};
+use crate::tree::{Entry, Node, Tree};
+use crate::walker::Detour;
 
 /// What to measure in each tree. Losses are shares of the target's variance or Gini impurity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -120,30 +121,56 @@ fn add_covariances(grower: &Grower<'_>, overall: &[f64], values: &mut [f64]) {
 
 /// Permuting a column can change a row's leaf only if the column is on its path, so only those
 /// columns are tried, each from its first split on.
-fn add_permuted_losses(grower: &Grower<'_>, context: &Context<'_>, values: &mut [f64]) {
-    let (data, tree) = (grower.data, &grower.tree);
-    let mut donors = grower.bag.out_of_bag.clone();
+fn add_permuted_losses(grower: &mut Grower<'_>, context: &Context<'_>, values: &mut [f64]) {
+    let data = grower.data;
+    let (arrivals, shares) =
+        (grower.arrivals(None), Vec::from_iter(out_of_bag_shares(grower).map(|own| own.1)));
+    let (tree, mut donors) = (&grower.tree, grower.bag.out_of_bag.clone());
     Rng::new(context.named("permutation").seed()).shuffle(&mut donors);
-    let mut firsts: Vec<(usize, usize)> = Vec::new();
-    for ((row, share), donor) in out_of_bag_shares(grower).zip(donors) {
-        let (output, truth) = data.response.truth(row as usize);
-        // The squared truth is left out, since it cancels in the difference.
-        let term = |&(at, value): &Entry| {
-            value * (value - if at as usize == output { 2.0 * truth } else { 0.0 })
-        };
-        let loss = |leaf| tree.prediction(leaf).iter().map(term).sum::<f64>();
-        firsts.clear();
-        let intact = loss(tree.descend(0, |node, column| {
-            if firsts.iter().all(|first| first.1 != column) {
-                firsts.push((node, column));
-            }
-            data.column(column)(row)
-        }));
-        for &(node, permuted) in &firsts {
-            let leaf = tree.descend(node, |_, column| {
-                data.column(column)(if column == permuted { donor } else { row })
-            });
-            values[permuted] += share * (loss(leaf) - intact);
+    let (firsts, last_first) = first_splits(tree);
+    let (mut detours, mut owners) = (Vec::new(), Vec::new());
+    for (place, (&(row, leaf), donor)) in arrivals.iter().zip(donors).enumerate() {
+        let mut next = last_first[leaf as usize];
+        while let Some(&FirstSplit { node, column, before }) = firsts.get(next) {
+            detours.push(Detour { row, node, column, donor });
+            owners.push((place as u32, column));
+            next = before;
         }
     }
+    // The squared truth is left out, since it cancels in the difference.
+    let loss = |row: u32, leaf: usize| {
+        let (output, truth) = data.response.truth(row as usize);
+        let term =
+            |&(at, value): &Entry| value * (value - 2.0 * truth * f64::from(at as usize == output));
+        tree.prediction(leaf).iter().map(term).sum::<f64>()
+    };
+    let intact = Vec::from_iter(arrivals.iter().map(|&(row, leaf)| loss(row, leaf as usize)));
+    grower.walker.walk_detours(data.table(), &detours, |at, leaf| {
+        let (place, column) = (owners[at].0 as usize, owners[at].1 as usize);
+        values[column] += shares[place] * (loss(detours[at].row, leaf) - intact[place]);
+    });
+}
+
+/// A split whose column no split above it has.
+struct FirstSplit {
+    node: u32,
+    column: u32,
+    /// The position of the next such split above it, which is out of range if there is none.
+    before: usize,
+}
+
+/// All of them, and for each node the position of the nearest above it.
+fn first_splits(tree: &Tree) -> (Vec<FirstSplit>, Vec<usize>) {
+    let (mut firsts, mut nearest) = (Vec::<FirstSplit>::new(), vec![usize::MAX; tree.nodes.len()]);
+    for (node, own) in tree.nodes.iter().enumerate() {
+        let &Node::Split { column, left, .. } = own else { continue };
+        let mut before = nearest[node];
+        let mut above = std::iter::successors(firsts.get(before), |split| firsts.get(split.before));
+        if above.all(|split| split.column != column) {
+            firsts.push(FirstSplit { node: node as u32, column, before });
+            before = firsts.len() - 1;
+        }
+        nearest[left as usize..][..2].fill(before);
+    }
+    (firsts, nearest)
 }

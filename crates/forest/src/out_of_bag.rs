@@ -14,9 +14,13 @@ impl Grower<'_> {
     pub fn arrivals(&mut self, rows: Option<&[u32]>) -> Vec<Arrival> {
         let (data, rows) = (self.data, rows.unwrap_or(&self.bag.out_of_bag));
         let mut arrivals = Vec::with_capacity(rows.len());
-        let arrive =
-            |leaf: usize, rows: &[u32]| arrivals.extend(rows.iter().map(|&row| (row, leaf as u32)));
-        self.router.route(&self.tree, rows.iter().copied(), |column| data.column(column), arrive);
+        let walker = self.walker.lay_out(&self.tree, |column| data.slots(column));
+        walker.walk(
+            data.table(),
+            rows.len(),
+            |at| rows[at],
+            |at, leaf| arrivals.push((rows[at], leaf as u32)),
+        );
         arrivals
     }
 }

@@ -63,7 +63,7 @@ impl Forest {
     pub fn to_bytes(&self) -> Vec<u8> {
         let out_of_bag = self.out_of_bag.as_ref().map(|values| values.iter().collect::<Vec<_>>());
         let body = (
-            &self.codings,
+            Vec::from_iter(self.codings.iter().map(|coding| &**coding)),
             &self.trees,
             &self.classes,
             self.centre,
@@ -81,6 +81,7 @@ impl Forest {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (codings, trees, classes, centre, scale, importance, out_of_bag): Body =
             FOREST.read(bytes)?;
+        let codings = codings.into_iter().map(Into::into).collect();
         let mut forest =
             Self { codings, trees, classes, centre, scale, importance, out_of_bag: None };
         if !forest.is_sound() {
@@ -100,7 +101,11 @@ impl Forest {
             Node::Split { column, left, rule } => {
                 (column as usize) < self.codings.len()
                     && (position + 1..tree.nodes.len() - 1).contains(&(left as usize))
-                    && !matches!(rule, Rule::Among(set) if set as usize >= tree.sets.len())
+                    && match (rule, &*self.codings[column as usize]) {
+                        (Rule::Among(set), Coding::Labels(_)) => (set as usize) < tree.sets.len(),
+                        (Rule::AtMost { shift, .. }, Coding::Edges(_)) => shift <= 1,
+                        _ => false,
+                    }
             }
         };
         let sound_tree = |tree: &Tree| {

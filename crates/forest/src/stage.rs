@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use nfsrd_core::internal::{Rng, check_features};
+use nfsrd_core::internal::Rng;
 use nfsrd_core::{Column, Context, Dataset, Result};
 
 use crate::bag::{Member, Sampling};
 use crate::binned::Binned;
 use crate::coding::{BinnedColumn, Coding};
-use crate::grower::{Grower, Plan};
+use crate::grower::{Grower, Pending, Plan};
 use crate::kernel::Kernel;
-use crate::tree::{Node, Router, Tree};
+use crate::ledger::{Ledger, MOST_ROWS, Page};
+use crate::tree::{Node, Tree};
+use crate::voting::sum_votes;
 
 /// A table on which stages are grown.
 pub struct StageTable {
@@ -30,16 +32,21 @@ pub struct StageShape {
 }
 
 /// Grows one stage after another.
-pub struct StageGrower<'a>(Grower<'a>);
+pub struct StageGrower<'a> {
+    grower: Grower<'a>,
+    ledger: Option<Ledger>,
+    /// Smaller nodes are not worth a page of the ledger.
+    fewest_for_a_page: usize,
+}
 
 /// The splits of a tree, whose owner gives values to its nodes.
 #[derive(Debug, Clone)]
-pub struct Stage(Tree);
+pub struct Stage(pub(crate) Tree);
 
 /// Turns the columns that some stages split on into bytes.
 #[derive(Debug, Clone)]
 pub struct StageCoding {
-    codings: Vec<Option<Coding>>,
+    codings: Vec<Option<Arc<Coding>>>,
 }
 
 impl StageTable {
@@ -54,7 +61,22 @@ impl StageTable {
         let StageShape { columns_per_split, min_leaf, max_depth } = shape;
         let (sampling, kernel) = (Sampling::Everything, Kernel::fastest());
         let plan = Plan { trees: 1, columns_per_split, min_leaf, max_depth, sampling, kernel };
-        StageGrower(Grower::new(&self.binned, plan))
+        // The cycles that a page costs for each slot and byte, and that it saves for each row.
+        let places = &self.binned.places;
+        let bytes: usize = places
+            .iter()
+            .map(|own| if own.twin { 512 } else { usize::from(own.last_byte) + 9 })
+            .sum();
+        let saved = (20 + 5 * columns_per_split / 2).saturating_sub(places.len());
+        let fewest_for_a_page = (4 * bytes).checked_div(saved).unwrap_or(usize::MAX).max(64);
+        let pays = !self.binned.has_labels
+            && self.binned.row_count() / 4 >= fewest_for_a_page
+            && places.len() <= 3 * columns_per_split;
+        StageGrower {
+            grower: Grower::new(&self.binned, plan),
+            ledger: pays.then(|| Ledger::new(&self.binned)),
+            fewest_for_a_page,
+        }
     }
 
     /// What is needed to send other rows down `stages`.
@@ -64,12 +86,6 @@ impl StageTable {
             codings[column].get_or_insert_with(|| self.columns[column].coding.clone());
         }
         StageCoding { codings }
-    }
-
-    /// Calls `arrive` with each leaf of `stage` and the table's rows in it.
-    pub fn route(&self, stage: &Stage, arrive: impl FnMut(usize, &[u32])) {
-        let rows = 0..self.binned.row_count() as u32;
-        Router::default().route(&stage.0, rows, |column| self.binned.column(column), arrive);
     }
 }
 
@@ -82,16 +98,83 @@ impl StageGrower<'_> {
         rng: &mut Rng,
         context: &Context<'_>,
     ) -> Result<Stage> {
-        let members = &mut self.0.bag.splitting;
+        let members = &mut self.grower.bag.splitting;
         members.clear();
         members.extend(rows.into_iter().map(|(row, weight, target)| Member {
             row,
             weight,
             target,
         }));
-        self.0.grow_on_bag(false, rng, context)?;
-        let Tree { nodes, sets, .. } = &self.0.tree;
+        let ledger = self.ledger.as_mut().filter(|_| members.len() <= MOST_ROWS);
+        let (page, root) = (ledger.map(|ledger| ledger.open(members)), self.grower.plant());
+        let mut pending = vec![(root, page)];
+        while let Some((node, page)) = pending.pop() {
+            self.visit(node, page, &mut pending, rng, context)?;
+        }
+        let Tree { nodes, sets, .. } = &self.grower.tree;
         Ok(Stage(Tree { nodes: nodes.clone(), sets: sets.clone(), entries: Vec::new() }))
+    }
+
+    /// Splits a node that has a page, or else finishes all below it.
+    fn visit(
+        &mut self,
+        node: Pending,
+        page: Option<Page>,
+        pending: &mut Vec<(Pending, Option<Page>)>,
+        rng: &mut Rng,
+        context: &Context<'_>,
+    ) -> Result<()> {
+        let Self { grower, ledger, fewest_for_a_page } = self;
+        if !grower.has_room_to_split(&node) {
+            grower.end(node);
+            return Ok(());
+        }
+        let Some((ledger, mut page)) = ledger.as_mut().zip(page) else {
+            return grower.grow_from(node, false, rng, context);
+        };
+        let Some(choice) =
+            ledger.choose(&page, grower.plan.columns_per_split, grower.plan.min_leaf, rng)
+        else {
+            return grower.grow_from(node, false, rng, context);
+        };
+        let [left, right] = grower.split(node, choice);
+        let is_left_smaller = left.rows.len() < right.rows.len();
+        let (smaller, larger) = if is_left_smaller { (&left, &right) } else { (&right, &left) };
+        let mut pages = [None, None];
+        if grower.has_room_to_split(larger) && larger.rows.len() >= *fewest_for_a_page {
+            let part = ledger.page(&grower.bag.splitting[smaller.rows.clone()]);
+            ledger.subtract(&mut page, &part);
+            pages =
+                if is_left_smaller { [Some(part), Some(page)] } else { [Some(page), Some(part)] };
+        } else {
+            ledger.put_away(page);
+        }
+        pending.extend([left, right].into_iter().zip(pages).rev());
+        Ok(())
+    }
+
+    /// The leaf of the last stage that each of the table's rows is in.
+    pub fn leaves(&mut self, leaves: &mut [u32]) {
+        let Grower { data, tree, walker, bag, leaf_rows, .. } = &mut self.grower;
+        leaves.fill(u32::MAX);
+        for (leaf, rows) in leaf_rows {
+            bag.splitting[rows.clone()]
+                .iter()
+                .for_each(|own| leaves[own.row as usize] = *leaf as u32);
+        }
+        let (others, mut count) = (&mut bag.out_of_bag, 0);
+        others.resize(leaves.len(), 0);
+        for (&leaf, row) in leaves.iter().zip(0..) {
+            others[count] = row;
+            count += usize::from(leaf == u32::MAX);
+        }
+        let arrive = |at: usize, leaf: usize| leaves[others[at] as usize] = leaf as u32;
+        walker.lay_out(tree, |column| data.slots(column)).walk(
+            data.table(),
+            count,
+            |at| others[at],
+            arrive,
+        );
     }
 }
 
@@ -109,32 +192,22 @@ impl Stage {
 }
 
 impl StageCoding {
-    /// Calls `arrive` with the position of each stage, each of its leaves, and the rows in it.
-    pub fn route<'s>(
+    /// Each row's `outputs` sums. `vote` adds to some rows' sums for a stage's position and their
+    /// leaves there.
+    pub fn sum_votes<'s>(
         &self,
         features: &[Column],
         stages: impl IntoIterator<Item = &'s Stage>,
-        mut arrive: impl FnMut(usize, usize, &[u32]),
-    ) -> Result<()> {
-        let rows = check_features(features, self.codings.len())?;
-        let encode = |(coding, column): (&Option<Coding>, &Column)| {
-            let Some(coding) = coding else { return Ok(Vec::new()) };
-            coding.check_kind(column)?;
-            let mut bytes = vec![0; rows];
-            coding.encoder(column).encode(column.values(), &mut bytes);
-            Ok(bytes)
-        };
-        let columns = self.codings.iter().zip(features).map(encode).collect::<Result<Vec<_>>>()?;
-        let read_column = |column: usize| {
-            let bytes = &columns[column][..];
-            move |row: u32| bytes[row as usize]
-        };
-        let mut router = Router::default();
-        for (position, stage) in stages.into_iter().enumerate() {
-            router.route(&stage.0, 0..rows as u32, read_column, |leaf, rows| {
-                arrive(position, leaf, rows)
-            });
-        }
-        Ok(())
+        outputs: usize,
+        vote: impl Fn(usize, &[u32], &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let trees = Vec::from_iter(stages.into_iter().map(|stage| &stage.0));
+        sum_votes(
+            &trees,
+            &Vec::from_iter(self.codings.iter().map(Option::as_ref)),
+            features,
+            outputs,
+            vote,
+        )
     }
 }

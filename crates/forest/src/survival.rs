@@ -1,5 +1,7 @@
 //! A forest that also gives each row its own survival curve.
 
+use std::cmp::Reverse;
+
 use ndarray::{Array2, Axis};
 use nfsrd_core::internal::sorted;
 use nfsrd_core::{Column, Context, Dataset, Error, Result};
@@ -68,33 +70,30 @@ impl Jumps {
         events: &[f64],
         weights: Option<&[f64]>,
     ) -> Self {
-        let Grower { data, bag, tree, router, .. } = grower;
+        let Grower { data, bag, tree, walker, .. } = grower;
         let members = if bag.filling.is_empty() { &bag.splitting } else { &bag.filling };
-        let mut drawn = vec![0.0; places.len()];
-        for member in members {
-            let row = member.row as usize;
-            drawn[row] = f64::from(member.weight / data.response.weights[row]).round()
-                * weights.map_or(1.0, |weights| weights[row]);
-        }
+        // By leaf, and within it the latest first: each row's time, its weight, and its events.
+        let mut rows = Vec::with_capacity(members.len());
+        let arrive = |at: usize, leaf: usize| {
+            let row = members[at].row as usize;
+            let draws = f64::from(members[at].weight / data.response.weights[row]).round();
+            let weight = draws * weights.map_or(1.0, |weights| weights[row]);
+            rows.push(((leaf, Reverse(places[row])), weight, weight * events[row]));
+        };
+        let walker = walker.lay_out(tree, |column| data.slots(column));
+        walker.walk(data.table(), members.len(), |at| members[at].row, arrive);
+        rows.sort_by_key(|row| row.0);
         let mut own = Self { ranges: vec![[0; 2]; tree.nodes.len()], entries: Vec::new() };
-        let (rows, mut latest_first) = (members.iter().map(|member| member.row), Vec::new());
-        router.route(
-            tree,
-            rows,
-            |column| data.column(column),
-            |leaf, rows| {
-                latest_first.clear();
-                latest_first.extend(rows.iter().map(|&row| row as usize));
-                latest_first.sort_unstable_by_key(|&row| (u32::MAX - places[row], row));
-                let (start, mut at_risk) = (own.entries.len() as u32, 0.0);
-                for tie in latest_first.chunk_by(|&a, &b| places[a] == places[b]) {
-                    at_risk += tie.iter().map(|&row| drawn[row]).sum::<f64>();
-                    let struck: f64 = tie.iter().map(|&row| drawn[row] * events[row]).sum();
-                    own.entries.extend((struck > 0.0).then(|| (places[tie[0]], struck / at_risk)));
-                }
-                own.ranges[leaf] = [start, own.entries.len() as u32];
-            },
-        );
+        for leaf in rows.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let (start, mut at_risk) = (own.entries.len() as u32, 0.0);
+            for tie in leaf.chunk_by(|a, b| a.0 == b.0) {
+                at_risk += tie.iter().map(|row| row.1).sum::<f64>();
+                let (struck, Reverse(place)) =
+                    (tie.iter().map(|row| row.2).sum::<f64>(), tie[0].0.1);
+                own.entries.extend((struck > 0.0).then(|| (place, struck / at_risk)));
+            }
+            own.ranges[leaf[0].0.0] = [start, own.entries.len() as u32];
+        }
         own
     }
 

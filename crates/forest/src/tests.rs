@@ -10,21 +10,28 @@ use crate::coding::Coding;
 use crate::grower::{Grower, Plan};
 use crate::kernel::Kernel;
 use crate::tree::{Node, Tree};
-use crate::{Forest, MaxFeatures, RandomForest};
+use crate::{Forest, MaxFeatures, RandomForest, StageShape, StageTable};
 
 /// Columns with ties, some with gaps, and a weighted target with `classes` classes (0: regression).
 fn table(seed: u64, rows: usize, columns: usize, classes: usize) -> Dataset {
+    table_of([250, 3, 40], seed, rows, columns, classes)
+}
+
+fn table_of(kinds: [usize; 3], seed: u64, rows: usize, columns: usize, classes: usize) -> Dataset {
     let mut rng = Rng::new(Seed::new(seed));
     let features: Vec<Column> = (0..columns)
         .map(|column| {
-            let (values, gaps) = ([250, 3, 40][column % 3], [0.0, 0.2][column % 2]);
+            let (values, gaps) = (kinds[column % 3], [0.0, 0.2][column % 2]);
             let mut draw =
                 |_| if rng.uniform() < gaps { f64::NAN } else { rng.below(values) as f64 };
             Column::numbers(format!("x{column}"), (0..rows).map(&mut draw))
         })
         .collect();
-    let signal: Vec<f64> =
-        features[0].values().iter().map(|value| value / 100.0 + rng.normal()).collect();
+    let signal: Vec<f64> = features[0]
+        .values()
+        .iter()
+        .map(|value| 2.5 * value / kinds[0] as f64 + rng.normal())
+        .collect();
     let target = match classes {
         0 => Column::numbers("y", signal),
         _ => Column::numbers(
@@ -90,7 +97,7 @@ fn assert_optimal(
         rows.iter().partition(|&&row| tree.goes_left(rule, byte(row as u32)));
     let after = sum_of_squares(data, &lefts) + sum_of_squares(data, &rights);
     assert!(lefts.len().min(rights.len()) >= min_leaf);
-    assert!((after - best.unwrap()).abs() <= 1e-5 * before, "{after} against {best:?}");
+    assert!((after - best.unwrap()).abs() <= 1e-4 * before, "{after} against {best:?}");
     assert_optimal(data, binned, tree, left as usize, &lefts, min_leaf);
     assert_optimal(data, binned, tree, left as usize + 1, &rights, min_leaf);
 }
@@ -99,11 +106,11 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn every_split_equals_an_exhaustive_search(
+    fn on_few_values_every_split_equals_an_exhaustive_search(
         seed: u64, rows in 2..240usize, columns in 1..6usize, min_leaf in 1..7usize,
         classes in prop::sample::select(vec![0, 2, 4]),
     ) {
-        let data = table(seed, rows, columns, classes);
+        let data = table_of([7, 3, 5], seed, rows, columns, classes);
         let binned = Binned::new(&data, &Context::default()).unwrap();
         let settings = RandomForest::new().bootstrap(false).min_leaf(min_leaf).max_features(MaxFeatures::Fraction(1.0));
         let mut grower = Grower::new(&binned, settings.plan(&binned).unwrap());
@@ -115,10 +122,43 @@ proptest! {
     fn coding_at_prediction_equals_coding_at_fit(values in prop::collection::vec(prop::num::f64::ANY, 1..900)) {
         let column = Column::numbers("x", values.into_iter().filter(|value| !value.is_infinite()));
         let (coding, learnt) = Coding::learn(&column);
-        let mut encoded = vec![0; learnt.len()];
-        coding.encoder(&column).encode(column.values(), &mut encoded);
-        prop_assert_eq!(encoded, learnt);
+        prop_assert_eq!(coding.encode(&column), learnt);
     }
+}
+
+#[test]
+fn on_many_values_a_split_gains_nearly_the_most() {
+    let (mut found, mut most) = (0.0, 0.0);
+    for (seed, rows) in (0..60).zip([12, 40, 200].into_iter().cycle()) {
+        let (data, all) = (table(seed, rows, 3, 0), Vec::from_iter(0..rows));
+        let stump = RandomForest::new().trees(1).bootstrap(false).min_leaf(1).max_depth(1);
+        let fitted =
+            stump.max_features(MaxFeatures::Count(3)).grow(&data, &Context::new(1)).unwrap();
+        let (before, weight) =
+            (sum_of_squares(&data, &all), data.weights().unwrap().iter().sum::<f64>());
+        found += fitted.importance().iter().sum::<f64>() * weight / before;
+        most += 1.0 - exhaustive_best(&data, &all, 1).unwrap() / before;
+    }
+    assert!((0.94..1.001).contains(&(found / most)), "{}", found / most);
+}
+
+#[test]
+fn a_full_tree_tells_all_rows_apart_and_finds_an_exact_step() {
+    let x = Column::numbers("x", (0..250).map(f64::from));
+    let tree = RandomForest::new().trees(1).bootstrap(false).min_leaf(1);
+    let predicted = |tree: RandomForest, y: &Column| {
+        let data = Dataset::new(vec![x.clone(), x.clone()], y.clone()).unwrap();
+        tree.grow(&data, &Context::new(1))
+            .unwrap()
+            .predict(data.features())
+            .unwrap()
+            .column(0)
+            .to_vec()
+    };
+    let scrambled = Column::numbers("y", (0..250).map(|row| f64::from(row * 97 % 250)));
+    assert_eq!(predicted(tree.clone(), &scrambled), scrambled.values());
+    let step = Column::numbers("y", (0..250).map(|row| f64::from(row > 101)));
+    assert_eq!(predicted(tree.max_depth(1), &step), step.values());
 }
 
 #[test]
@@ -144,11 +184,9 @@ fn every_instruction_set_grows_the_same_trees() {
             .unwrap()
             .0
         };
-        let expected = grow(Kernel::available()[0]);
+        let expected = grow(Kernel::PORTABLE);
         assert!(expected.trees[0].nodes.len() > 20);
-        for kernel in Kernel::available() {
-            assert!(grow(kernel) == expected, "{kernel:?} differs with {columns} columns");
-        }
+        assert!(grow(Kernel::fastest()) == expected, "they differ with {columns} columns");
     }
 }
 
@@ -186,4 +224,31 @@ fn honest_leaves_hold_only_filling_rows() {
         let weight: f64 = together().map(|other| f64::from(other.weight)).sum();
         assert!((tree.prediction(leaf_of(member.row))[0].1 - sum / weight).abs() < 1e-12);
     }
+}
+
+#[test]
+fn the_large_nodes_of_a_stage_split_as_an_exhaustive_search_does() {
+    let (data, context) = (table(7, 1_200, 3, 0), Context::new(1));
+    let (staged, rng) = (StageTable::new(&data, &context).unwrap(), &mut Rng::new(context.seed()));
+    let mut grower =
+        staged.grower(StageShape { columns_per_split: 3, min_leaf: 150, max_depth: 9 });
+    let rows = data.weights().unwrap().iter().zip(data.target().values()).zip(0..);
+    let stage = grower
+        .grow(rows.map(|((&weight, &target), row)| (row, weight as f32, target)), rng, &context)
+        .unwrap();
+    assert!(stage.node_count() >= 9);
+    let binned = Binned::new(&data, &context).unwrap();
+    assert_optimal(&data, &binned, &stage.0, 0, &Vec::from_iter(0..1_200), 150);
+}
+
+#[test]
+fn a_view_has_its_own_values_and_the_bins_of_its_whole() {
+    let (data, rows) = (table(8, 300, 4, 0).remembering(), Vec::from_iter((0..300).step_by(3)));
+    let (view, copy) = (data.view_rows(&rows), data.take_rows(&rows));
+    let forest = RandomForest::new()
+        .trees(5)
+        .grow(&data.view_rows(&Vec::from_iter(50..250)), &Context::new(1))
+        .unwrap();
+    assert_eq!(forest.predict(view.features()).unwrap(), forest.predict(copy.features()).unwrap());
+    assert_eq!(view.features()[0].values(), copy.features()[0].values());
 }

@@ -1,6 +1,4 @@
-//! A tree in flat arrays, and the passage of rows through it.
-
-use std::ops::Range;
+//! A tree in flat arrays.
 
 /// A set of bytes.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -89,57 +87,4 @@ impl Tree {
         }
         node
     }
-}
-
-/// Sends many rows down a tree together, which needs no branch that depends on a row.
-#[derive(Default)]
-pub(crate) struct Router {
-    buffers: [Vec<u32>; 2],
-    pending: Vec<(usize, Range<usize>, bool)>,
-}
-
-impl Router {
-    /// Calls `arrive` with each leaf that is reached, and its rows.
-    #[inline]
-    pub fn route<R: Fn(u32) -> u8>(
-        &mut self,
-        tree: &Tree,
-        rows: impl IntoIterator<Item = u32>,
-        read_column: impl Fn(usize) -> R,
-        mut arrive: impl FnMut(usize, &[u32]),
-    ) {
-        let [even, odd] = &mut self.buffers;
-        even.clear();
-        even.extend(rows);
-        odd.resize(even.len(), 0);
-        self.pending.push((0, 0..even.len(), false));
-        while let Some((node, range, in_odd)) = self.pending.pop() {
-            let (source, target) = if in_odd { (&*odd, &mut *even) } else { (&*even, &mut *odd) };
-            let (source, target) = (&source[range.clone()], &mut target[range.clone()]);
-            let Node::Split { column, left, rule } = tree.nodes[node] else {
-                arrive(node, source);
-                continue;
-            };
-            let byte = read_column(column as usize);
-            let middle =
-                range.start + divide(source, target, |row| tree.goes_left(rule, byte(row)));
-            for (child, part) in [(left + 1, middle..range.end), (left, range.start..middle)] {
-                if !part.is_empty() {
-                    self.pending.push((child as usize, part, !in_odd));
-                }
-            }
-        }
-    }
-}
-
-/// Copies the rows that go left to the front of `target` and the rest to its back.
-#[inline]
-fn divide(source: &[u32], target: &mut [u32], goes_left: impl Fn(u32) -> bool) -> usize {
-    let mut lefts = 0;
-    for (remaining, &row) in (0..source.len()).rev().zip(source) {
-        target[lefts] = row;
-        target[lefts + remaining] = row;
-        lefts += usize::from(goes_left(row));
-    }
-    lefts
 }

@@ -23,9 +23,12 @@ fn z_scores(
     let copies = FEWEST_SHADOWS.div_ceil(active.len());
     let table = binned.take_columns(active).with_shadows(copies, context.named("shadows").seed());
     // A split tries the square root of the columns, so this gives each column as many chances.
-    let trees = (10 * (active.len() * (1 + copies)).isqrt()).clamp(100, 500);
+    // On a long table, one tree differs less from the next.
+    let is_long = binned.row_count() >= ROWS_FOR_LARGE_LEAVES;
+    let trees =
+        (10 * (active.len() * (1 + copies)).isqrt()).clamp(100, 500) / if is_long { 2 } else { 1 };
     let mut default = RandomForest::new().trees(trees).max_features(MaxFeatures::Sqrt);
-    if binned.row_count() >= ROWS_FOR_LARGE_LEAVES {
+    if is_long {
         default = default.min_leaf(binned.row_count() / 100);
     }
     let ranking = forest.unwrap_or(&default).measure(&table, Measure::Permutation, context)?;
@@ -49,7 +52,7 @@ fn z_scores(
 pub struct BorutaScore(Option<RandomForest>);
 
 impl BorutaScore {
-    /// On forests of 100 to 500 trees that try the square root of the columns.
+    /// On forests of 50 to 500 trees that try the square root of the columns.
     pub fn new() -> Self {
         Self::default()
     }
@@ -124,7 +127,7 @@ impl Default for Boruta {
 }
 
 impl Boruta {
-    /// Up to 100 rounds of 100 to 500 trees, more for more columns, at level 0.01.
+    /// Up to 100 rounds of 50 to 500 trees, more for more columns, at level 0.01.
     pub fn new() -> Self {
         Self::default()
     }

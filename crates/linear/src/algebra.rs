@@ -29,8 +29,11 @@ pub(crate) fn product(left: ArrayView2<'_, f64>, right: ArrayView2<'_, f64>) -> 
     Array2::from_shape_vec((rows, columns), values).expect("the length fits the shape")
 }
 
-/// The positive eigenvalues of `matrix` times its transpose, and an eigenvector in each row.
-pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<(Array1<f64>, Array2<f64>)> {
+/// The positive eigenvalues, and an eigenvector in each row.
+pub(crate) type Eigen = (Array1<f64>, Array2<f64>);
+
+/// Decomposes `matrix` times its transpose.
+pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<Eigen> {
     let (size, matrix) = (matrix.nrows(), borrowed(matrix));
     let (mut square, mut vectors) = (Mat::zeros(size, size), Mat::<f64>::zeros(size, size));
     triangular::matmul(
@@ -70,3 +73,6 @@ pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<(Array1<f64
         Array2::from_shape_fn((kept.len(), size), |(row, at)| vectors[(at, kept[row])]),
     ))
 }
+
+/// [`eigen_of_square`], or something that remembers it.
+pub(crate) type Decompose<'a> = &'a dyn Fn(ArrayView2<'_, f64>) -> Result<Eigen>;

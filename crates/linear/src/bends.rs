@@ -98,7 +98,7 @@ pub(crate) fn add_curves(
     let cells = Vec::from_iter(weighted.iter().map(|&own| [own, own * own]));
     let examine = |(position, (terms, column)): (usize, (&Terms, &Column))| {
         terms.line.as_ref()?;
-        let kept = column.derived(|| Binned::new(column.values()));
+        let kept = column.derived(|| Binned::new(&column.all_values()));
         let binned = kept.as_ref().as_ref()?;
         let (evidence, degree) = binned.examine(&cells);
         let curve =

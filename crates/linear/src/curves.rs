@@ -2,10 +2,7 @@
 //!
 //! A curve is a Legendre polynomial of the column's ranks, which no outlier can send far.
 
-use ndarray::ArrayViewMut2;
-use nfsrd_core::internal::{quantile, sorted};
-
-use crate::terms::Line;
+use nfsrd_core::internal::{quantile, sorted, vectorised};
 
 pub(crate) const HIGHEST_DEGREE: usize = 6;
 /// Ranks are interpolated between this many steps, which are taken from this many rows at most.
@@ -34,19 +31,21 @@ impl Ranks {
 
     /// A missing value stays NaN.
     pub fn of(&self, values: &[f64]) -> Vec<f64> {
-        let knots = &self.0;
-        // Counting has no branch to mispredict, and halves do not overflow.
-        let inner =
-            |at: usize| knots[..knots.len() - 1].get(at + 1).map_or(f64::MAX, |knot| knot.0);
-        let edges: [f64; STEPS] = std::array::from_fn(inner);
-        let rank = |&value: &f64| {
-            let below = edges.iter().filter(|&&edge| edge < value).count();
-            let ((left, low), (right, high)) = (knots[below], knots[below + 1]);
-            low + (high - low)
-                * ((value / 2.0 - left / 2.0) / (right / 2.0 - left / 2.0).max(f64::MIN_POSITIVE))
-                    .clamp(0.0, 1.0)
-        };
-        values.iter().map(rank).collect()
+        // Each stretch between two knots adds its part, which needs no search. Halves do not overflow.
+        let mut ranks = Vec::from_iter(values.iter().map(|value| 0.0 * value + self.0[0].1));
+        vectorised(
+            #[inline(always)]
+            || {
+                for &[(left, low), (right, high)] in self.0.array_windows() {
+                    let slope = 1.0 / (right / 2.0 - left / 2.0).max(f64::MIN_POSITIVE);
+                    for (rank, value) in ranks.iter_mut().zip(values) {
+                        *rank +=
+                            (high - low) * ((value / 2.0 - left / 2.0) * slope).clamp(0.0, 1.0);
+                    }
+                }
+            },
+        );
+        ranks
     }
 }
 
@@ -56,10 +55,14 @@ impl Ranks {
 pub(crate) fn polynomials(rank: f64) -> [f64; HIGHEST_DEGREE] {
     let (mut previous, mut current) = (1.0, rank);
     std::array::from_fn(|term| {
-        let (own, share) = (2.0 * current, (term + 1) as f64 / (term + 2) as f64);
-        (previous, current) = (current, rank * current + share * (rank * current - previous));
-        own
+        (previous, current) = (current, next_polynomial(term, rank, previous, current));
+        2.0 * previous
     })
+}
+
+#[inline(always)]
+fn next_polynomial(term: usize, rank: f64, previous: f64, current: f64) -> f64 {
+    rank * current + (term + 1) as f64 / (term + 2) as f64 * (rank * current - previous)
 }
 
 #[derive(Debug, Clone)]
@@ -79,13 +82,19 @@ impl Curve {
         self.slopes.len()
     }
 
-    pub fn fill(&self, line: &Line, values: &[f64], mut block: ArrayViewMut2<'_, f64>) {
+    /// Writes one term after another. `places` are the `values` on their line.
+    pub fn fill(&self, values: &[f64], places: &[f64], block: &mut [f64]) {
         let ranks = self.ranks.of(values);
-        for (row, &value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-            let (place, terms) = (line.at(value), polynomials(ranks[row]));
-            for (term, (own, slope)) in terms.iter().zip(&self.slopes).enumerate() {
-                block[[term, row]] = own - slope * place;
+        let (mut previous, mut current) = (vec![1.0; ranks.len()], ranks.clone());
+        for (term, (cells, slope)) in
+            block.chunks_mut(ranks.len().max(1)).zip(&self.slopes).enumerate()
+        {
+            let rows = cells.iter_mut().zip(&mut previous).zip(&current).zip(&ranks).zip(places);
+            for ((((cell, previous), &current), &rank), place) in rows {
+                *cell = if rank.is_nan() { 0.0 } else { 2.0 * current - slope * place };
+                *previous = next_polynomial(term, rank, *previous, current);
             }
+            std::mem::swap(&mut previous, &mut current);
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, s};
+use ndarray::Array2;
+use nfsrd_core::internal::vectorised;
 
 use crate::least_squares::Components;
 use crate::terms::Terms;
@@ -29,7 +30,11 @@ pub(crate) fn importances(
     let small = coefficients.nrows() <= MOST_ELIMINATED_TERMS
         && coefficients.nrows() as f64 * ROWS_PER_ELIMINATED_TERM <= rows;
     if let Some(inverse) = small.then(|| components.inverse(penalty)).flatten() {
-        return eliminate(&ranges, inverse, coefficients / rows.sqrt());
+        return eliminate(
+            &ranges,
+            inverse,
+            coefficients.as_standard_layout().into_owned() / rows.sqrt(),
+        );
     }
     let variance = |term: usize| {
         coefficients.row(term).dot(&coefficients.row(term)) * components.spreads[term] / rows
@@ -63,9 +68,21 @@ fn eliminate(
             let (along, own) = (inverse.row(term).to_owned(), coefficients.row(term).to_owned());
             total += own.dot(&own) / pivot;
             let others = left.iter().chain([&column]).flat_map(|&column| ranges[column].clone());
-            for other in others {
-                inverse.slice_mut(s![other, ..]).scaled_add(-along[other] / pivot, &along);
-                coefficients.row_mut(other).scaled_add(-along[other] / pivot, &own);
+            for (matrix, row) in [(&mut inverse, &along), (&mut coefficients, &own)] {
+                let (cells, row) =
+                    (matrix.as_slice_mut().expect("a new matrix is contiguous"), row.to_vec());
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for other in others.clone() {
+                            let factor = along[other] / pivot;
+                            cells[other * row.len()..]
+                                .iter_mut()
+                                .zip(&row)
+                                .for_each(|(cell, own)| *cell -= factor * own);
+                        }
+                    },
+                );
             }
         }
         highest = total.max(highest * (1.0 + 1e-6));

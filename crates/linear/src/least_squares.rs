@@ -2,8 +2,9 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
 use nfsrd_core::Result;
+use nfsrd_core::internal::{sum_of_pairs, vectorised};
 
-use crate::algebra::{eigen_of_square, product};
+use crate::algebra::{Decompose, product};
 
 /// The penalties tried are the mean eigenvalue times these powers of the square root of 10.
 const POWERS: std::ops::RangeInclusive<i32> = -14..=6;
@@ -68,33 +69,54 @@ pub(crate) struct Choice {
     pub error: f64,
 }
 
+/// Centres each term, and multiplies it by the `roots` of the weights. Gives their means and their sums
+/// of squares.
+fn centre(design: &mut Array2<f64>, weights: &[f64], roots: &[f64]) -> (Array1<f64>, Array1<f64>) {
+    let (mut centres, mut spreads, total) = (Vec::new(), Vec::new(), weights.iter().sum::<f64>());
+    let cells = design.as_slice_mut().expect("the terms lie one after another");
+    vectorised(
+        #[inline(always)]
+        || {
+            for term in cells.chunks_exact_mut(weights.len()) {
+                let centre = sum_of_pairs(term, weights, |value, weight| value * weight) / total;
+                term.iter_mut()
+                    .zip(roots)
+                    .for_each(|(value, root)| *value = (*value - centre) * root);
+                centres.push(centre);
+                spreads.push(sum_of_pairs(term, term, |value, same| value * same));
+            }
+        },
+    );
+    (centres.into(), spreads.into())
+}
+
 impl Components {
-    pub fn new(mut design: Array2<f64>, problem: &Problem) -> Result<Self> {
-        let weights = aview1(&problem.weights);
-        let (roots, centres) = (weights.sqrt(), design.dot(&weights) / weights.sum());
-        for (mut term, centre) in design.rows_mut().into_iter().zip(&centres) {
-            term.zip_mut_with(&roots, |value, root| *value = (*value - centre) * root);
-        }
+    pub fn new(
+        mut design: Array2<f64>,
+        problem: &Problem,
+        decompose: Decompose<'_>,
+    ) -> Result<Self> {
+        let roots = aview1(&problem.weights).sqrt();
+        let (centres, spreads) = centre(&mut design, &problem.weights, &roots.to_vec());
         let responses = &problem.responses * &roots.view().insert_axis(Axis(1));
-        let spreads = design.map_axis(Axis(1), |term| term.dot(&term));
         let (terms, rows) = design.dim();
         let (sizes, form) = if terms.min(rows) > LARGEST_SYSTEM {
             let kept = most_correlated(&design, &spreads, responses.view());
             let design = design.select(Axis(0), &kept);
-            let (sizes, narrow) = eigen_of_square(design.view())?;
+            let (sizes, narrow) = decompose(design.view())?;
             let mut directions = Array2::zeros((sizes.len(), terms));
             for (column, &term) in narrow.columns().into_iter().zip(&kept) {
                 directions.column_mut(term).assign(&column);
             }
             (sizes, Form::Usual { directions, values: product(narrow.view(), design.view()) })
         } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows {
-            let (sizes, directions) = eigen_of_square(design.view())?;
+            let (sizes, directions) = decompose(design.view())?;
             (sizes, Form::Long { directions, design })
         } else if terms <= rows {
-            let (sizes, directions) = eigen_of_square(design.view())?;
+            let (sizes, directions) = decompose(design.view())?;
             (sizes, Form::Usual { values: product(directions.view(), design.view()), directions })
         } else {
-            let (sizes, vectors) = eigen_of_square(design.t())?;
+            let (sizes, vectors) = decompose(design.t())?;
             let values = vectors * sizes.sqrt().insert_axis(Axis(1));
             (sizes, Form::Kernel { design, values })
         };
@@ -166,48 +188,24 @@ impl Components {
         let inverses = Array2::from_shape_fn((count, penalties.len()), |(component, trial)| {
             1.0 / (self.sizes[component] + penalties[trial])
         });
-        let coefficients =
-            Array2::from_shape_fn((count, penalties.len() * outputs), |(at, cell)| {
-                self.products[[at, cell % outputs]] * inverses[[at, cell / outputs]]
-            });
-        let fitted = self.combine(coefficients.view());
-        let odds = self
-            .leverages(problem, &inverses)
-            .mapv_into(|leverage| leverage.min(1.0 - 1e-10) / (1.0 - leverage).max(1e-10));
-
-        // Every penalty's errors lie side by side in a row.
-        let (weights, responses) = (&problem.weights, &problem.responses);
-        let width = fitted.ncols();
-        let mut misses =
-            Array2::from_shape_fn(fitted.dim(), |(row, cell)| responses[[row, cell % outputs]])
-                - fitted;
-        let cells = misses.as_slice_mut().expect("a new matrix is contiguous");
-        let (mut shifts, mut errors) = (vec![0.0; width], vec![0.0; width]);
-        for (unit, odds) in problem.units.iter().zip(odds.rows()) {
-            let weight: f64 = unit.iter().map(|&row| weights[row]).sum();
-            shifts.fill(0.0);
-            for &row in unit {
-                let share = weights[row] / weight;
-                shifts
-                    .iter_mut()
-                    .zip(&cells[row * width..])
-                    .for_each(|(shift, miss)| *shift += share * miss);
-            }
-            for (shifts, odds) in shifts.chunks_mut(outputs).zip(odds) {
-                shifts.iter_mut().for_each(|shift| *shift *= odds);
-            }
-            for &row in unit {
-                for ((miss, shift), error) in
-                    cells[row * width..].iter_mut().zip(&shifts).zip(&mut errors)
-                {
-                    *miss += shift;
-                    *error += weights[row] * *miss * *miss;
-                }
-            }
-        }
-        let trials = errors.chunks(outputs).map(|errors| errors.iter().sum::<f64>()).enumerate();
-        let (trial, error) = trials.min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a penalty");
-        let left_out = responses - &misses.slice(s![.., trial * outputs..(trial + 1) * outputs]);
+        // Each output has a cell for every penalty.
+        let trials = penalties.len();
+        let coefficients = Array2::from_shape_fn((count, outputs * trials), |(at, cell)| {
+            self.products[[at, cell / trials]] * inverses[[at, cell % trials]]
+        });
+        let (mut misses, mut odds) =
+            (self.combine(coefficients.view()), self.leverages(problem, &inverses));
+        odds.mapv_inplace(|leverage| leverage.min(1.0 - 1e-10) / (1.0 - leverage).max(1e-10));
+        let errors = vectorised(
+            #[inline(always)]
+            || leave_out(problem, &mut misses, odds),
+        );
+        let (trial, &error) = errors
+            .iter()
+            .enumerate()
+            .min_by(|a, b| a.1.total_cmp(b.1))
+            .expect("there is a penalty");
+        let left_out = &problem.responses - &misses.slice(s![.., trial..;trials]);
         Choice { penalty: penalties[trial], left_out, error }
     }
 
@@ -244,4 +242,43 @@ fn most_correlated(
     let mut order = nfsrd_core::Ranking::new(strengths.to_vec()).order();
     order.truncate(LARGEST_SYSTEM);
     order
+}
+
+/// Turns `fitted` values into the errors of rows that are left out, and gives each penalty's sum of their
+/// squares.
+#[inline(always)]
+fn leave_out(problem: &Problem, fitted: &mut Array2<f64>, odds: Array2<f64>) -> Vec<f64> {
+    let (Problem { weights, responses, units }, trials) = (problem, odds.ncols());
+    let (cells, odds) =
+        (fitted.as_slice_mut().expect("a new matrix is contiguous"), odds.as_standard_layout());
+    let (mut shifts, mut errors, outputs) =
+        (vec![0.0; trials], vec![0.0; trials], responses.ncols());
+    for (unit, odds) in
+        units.iter().zip(odds.as_slice().expect("the layout is standard").chunks(trials))
+    {
+        let weight: f64 = unit.iter().map(|&row| weights[row]).sum();
+        for output in 0..outputs {
+            let start = |row: usize| (row * outputs + output) * trials;
+            shifts.fill(0.0);
+            for &row in unit {
+                let (share, response) = (weights[row] / weight, responses[[row, output]]);
+                for ((cell, shift), odds) in
+                    cells[start(row)..].iter_mut().zip(&mut shifts).zip(odds)
+                {
+                    *cell = response - *cell;
+                    *shift += share * *cell * odds;
+                }
+            }
+            for &row in unit {
+                let weight = weights[row];
+                for ((miss, shift), error) in
+                    cells[start(row)..].iter_mut().zip(&shifts).zip(&mut errors)
+                {
+                    *miss += shift;
+                    *error += weight * *miss * *miss;
+                }
+            }
+        }
+    }
+    errors
 }

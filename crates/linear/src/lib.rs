@@ -28,6 +28,7 @@ mod importance;
 mod least_squares;
 mod products;
 mod ridge;
+mod sharing;
 mod terms;
 
 pub use fitted::AdditiveModel;
@@ -36,6 +37,6 @@ pub use nfsrd_core::{
 };
 pub use ridge::Ridge;
 
-// For the search for findings, and no part of the stable interface.
+// For the `discovery` and `nfsrd` crates, and no part of the stable interface.
 #[doc(hidden)]
-pub use terms::AllTerms;
+pub use {sharing::SharingRidge, terms::AllTerms};

@@ -45,9 +45,12 @@ pub(crate) fn find_products(
     if !(2..=MOST_COLUMNS).contains(&lines.len()) || residuals.ncols() > 1 {
         return Vec::new();
     }
-    let factors = Array2::from_shape_fn((lines.len(), weights.len()), |(at, row)| {
-        factor(lines[at].1, features[lines[at].0].values()[row])
-    });
+    let mut factors = Vec::with_capacity(lines.len() * weights.len());
+    for &(column, line) in &lines {
+        factors.extend(features[column].values().iter().map(|&value| factor(line, value)));
+    }
+    let factors = Array2::from_shape_vec((lines.len(), weights.len()), factors)
+        .expect("the columns are of one length");
     let weighted = &factors * &(&residuals.column(0) * &aview1(weights));
     let sums = product(weighted.view(), factors.t());
     let spreads = product(weighted.pow2().view(), factors.pow2().t());

@@ -5,6 +5,7 @@ use nfsrd_core::internal::{counted_rows, predictions_like, relative_weights, uni
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::AdditiveModel;
+use crate::algebra::{Decompose, eigen_of_square};
 use crate::bends::add_curves;
 use crate::descent::{Descent, Effort};
 use crate::importance::importances;
@@ -64,6 +65,15 @@ impl Ridge {
     /// # Errors
     /// If the penalty is not positive, the target is too large to square, or the work is cancelled.
     pub fn solve(&self, data: &Dataset, context: &Context<'_>) -> Result<AdditiveModel> {
+        self.solve_by(&eigen_of_square, data, context)
+    }
+
+    pub(crate) fn solve_by(
+        &self,
+        decompose: Decompose<'_>,
+        data: &Dataset,
+        context: &Context<'_>,
+    ) -> Result<AdditiveModel> {
         data.check_one_target("the linear model")?;
         let penalty = self.penalty.unwrap_or(1.0);
         ensure!(
@@ -75,7 +85,7 @@ impl Ridge {
         let counted = counted_rows(data);
         ensure!(!counted.is_empty(), InvalidData, "no row has weight; give some a positive weight");
         if counted.len() < weights.len() {
-            let model = self.solve(&data.take_rows(&counted), context)?;
+            let model = self.solve_by(decompose, &data.take_rows(&counted), context)?;
             let mut left_out = model.predict(data.features())?;
             for (&row, own) in counted.iter().zip(model.left_out.rows()) {
                 left_out.row_mut(row).assign(&own);
@@ -85,7 +95,7 @@ impl Ridge {
 
         let (descent, problem) = first_step(data, &weights, context)?;
         let Fit { terms, products, components, choice } =
-            self.least_squares(data, &descent, &problem)?;
+            self.least_squares(decompose, data, &descent, &problem)?;
         let mut solution = (components.solve(choice.penalty), Array1::zeros(descent.start.len()));
         let mut left_out = choice.left_out;
         if !data.response().loss().is_quadratic() {
@@ -124,21 +134,22 @@ impl Ridge {
     /// Fits straight lines, and then curves and products too if those predict left-out rows better.
     fn least_squares(
         &self,
+        decompose: Decompose<'_>,
         data: &Dataset,
         descent: &Descent<'_>,
         problem: &Problem,
     ) -> Result<Fit> {
         let (features, weights) = (data.features(), &problem.weights);
         let fixed = self.penalty.map(|penalty| penalty / descent.mean_curvature());
-        let fit = |mut terms: Vec<Terms>, products: Vec<Product>| {
+        let fit = |mut terms: Vec<Terms>, products: Vec<Product>, decompose: Decompose<'_>| {
             descent.context.check()?;
             let all = with_products(features, &products);
             terms.extend(Terms::learn_all(&all[terms.len()..], weights));
-            let components = Components::new(design(&terms, &all), problem)?;
+            let components = Components::new(design(&terms, &all), problem, decompose)?;
             let choice = components.choose(problem, fixed);
             Result::<_>::Ok(Fit { terms, products, components, choice })
         };
-        let straight = fit(Vec::new(), Vec::new())?;
+        let straight = fit(Vec::new(), Vec::new(), decompose)?;
         if !self.curves || straight.components.centres.len() > MOST_TERMS_WITH_CURVES {
             return Ok(straight);
         }
@@ -152,7 +163,7 @@ impl Ridge {
         if !add_curves(&mut terms, features, residuals.view(), weights) && products.is_empty() {
             return Ok(straight);
         }
-        let curved = fit(terms, products)?;
+        let curved = fit(terms, products, &eigen_of_square)?;
         Ok(if curved.choice.error < straight.choice.error { curved } else { straight })
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use ndarray::{Array2, ArrayViewMut2, Axis, aview1, s};
+use ndarray::{Array2, s};
 use nfsrd_core::Column;
-use nfsrd_core::internal::{range, sum_over};
+use nfsrd_core::internal::{range, sum_of_pairs, vectorised};
 
 use crate::curves::Curve;
 
@@ -26,25 +26,37 @@ pub(crate) struct Line {
 impl Line {
     /// `None` if the values that are present are all equal.
     pub fn learn(values: &[f64], weights: &[f64]) -> Option<Self> {
+        vectorised(
+            #[inline(always)]
+            || Self::of_moments(values, weights),
+        )
+    }
+
+    #[inline(always)]
+    fn of_moments(values: &[f64], weights: &[f64]) -> Option<Self> {
         let (low, high) = range(values);
         let unit = low.abs().max(high.abs()).recip();
         if low >= high || !unit.is_finite() {
             return None;
         }
         let (low, high, weights) = (low * unit, high * unit, &weights[..values.len()]);
-        let weighted =
-            |row: usize, term: f64| if term.is_nan() { 0.0 } else { weights[row] * term };
-        let total = sum_over(values.len(), |row| weighted(row, 0.0 * values[row] + 1.0));
-        let mean = sum_over(values.len(), |row| weighted(row, values[row] * unit)) / total;
-        let squares =
-            sum_over(values.len(), |row| weighted(row, (values[row] * unit - mean).powi(2)));
+        let weighted = |weight: f64, term: f64| if term.is_nan() { 0.0 } else { weight * term };
+        let total = sum_of_pairs(weights, values, |weight, own| weighted(weight, 0.0 * own + 1.0));
+        let mean =
+            sum_of_pairs(weights, values, |weight, own| weighted(weight, own * unit)) / total;
+        let squares = sum_of_pairs(weights, values, |weight, own| {
+            weighted(weight, (own * unit - mean).powi(2))
+        });
         let (slope, limits) = ((total / squares).sqrt(), [2.0 * low - high, 2.0 * high - low]);
         slope.is_finite().then_some(Self { unit, mean, slope, limits })
     }
 
     /// A missing value is at the mean.
+    #[inline(always)]
     pub fn at(&self, value: f64) -> f64 {
-        let inside = (value * self.unit).max(self.limits[0]).min(self.limits[1]);
+        let (scaled, [low, high]) = (value * self.unit, self.limits);
+        let above = if scaled > low { scaled } else { low };
+        let inside = if above < high { above } else { high };
         if value.is_nan() { 0.0 } else { (inside - self.mean) * self.slope }
     }
 }
@@ -69,7 +81,7 @@ impl Terms {
     }
 
     fn learn(column: &Column, weights: &[f64], most_categories: usize) -> Self {
-        let values = column.values();
+        let values = &*column.all_values();
         let missing = values.iter().filter(|value| value.is_nan()).count();
         let terms =
             Self { marks_missing: missing > 0 && missing < values.len(), ..Self::default() };
@@ -89,26 +101,30 @@ impl Terms {
             + usize::from(self.marks_missing)
     }
 
-    /// Writes each term into a row of `block`, which holds zeros.
-    fn fill(&self, column: &Column, mut block: ArrayViewMut2<'_, f64>) {
-        let values = aview1(column.values());
+    /// Appends one term after another to `cells`.
+    fn write(&self, column: &Column, cells: &mut Vec<f64>) {
+        let (values, start) = (&*column.all_values(), cells.len());
+        cells.resize(start + self.count() * values.len(), 0.0);
+        let (block, rows) = (&mut cells[start..], values.len());
         if let Some(line) = &self.line {
-            block.row_mut(0).zip_mut_with(&values, |term, &value| *term = line.at(value));
-            if let Some(curve) = &self.curve {
-                curve.fill(line, column.values(), block.slice_mut(s![1..=curve.degree(), ..]));
-            }
+            let (places, curved) = block.split_at_mut(rows);
+            vectorised(
+                #[inline(always)]
+                || places.iter_mut().zip(values).for_each(|(place, &own)| *place = line.at(own)),
+            );
+            self.curve.iter().for_each(|curve| curve.fill(values, places, curved));
         } else if let Some(levels) = column.levels() {
             let known: HashMap<&String, usize> = self.categories.iter().zip(0..).collect();
             let terms: Vec<Option<&usize>> = levels.iter().map(|level| known.get(level)).collect();
             for (row, &code) in values.iter().enumerate().filter(|(_, code)| !code.is_nan()) {
                 if let Some(&term) = terms[code as usize] {
-                    block[[term, row]] = 1.0;
+                    block[term * rows + row] = 1.0;
                 }
             }
         }
         if self.marks_missing {
-            let mut last = block.row_mut(self.count() - 1);
-            last.zip_mut_with(&values, |term, value| *term = f64::from(value.is_nan()));
+            let last = block[(self.count() - 1) * rows..].iter_mut();
+            last.zip(values).for_each(|(term, value)| *term = f64::from(value.is_nan()));
         }
     }
 }
@@ -146,13 +162,8 @@ impl AllTerms {
 
 /// One row for each term, and one column for each observation.
 pub(crate) fn design(terms: &[Terms], features: &[Column]) -> Array2<f64> {
-    let shape = (terms.iter().map(Terms::count).sum(), features[0].values().len());
-    let mut design = Array2::zeros(shape);
-    let mut rest = design.view_mut();
-    for (terms, column) in terms.iter().zip(features) {
-        let (block, after) = rest.split_at(Axis(0), terms.count());
-        terms.fill(column, block);
-        rest = after;
-    }
-    design
+    let shape = (terms.iter().map(Terms::count).sum(), features[0].row_count());
+    let mut cells = Vec::with_capacity(shape.0 * shape.1);
+    terms.iter().zip(features).for_each(|(terms, column)| terms.write(column, &mut cells));
+    Array2::from_shape_vec(shape, cells).expect("every term has a cell for each row")
 }

@@ -7,7 +7,7 @@ use importance::{
     Bcfi, BorutaScore, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
     ranking_forest,
 };
-use linear::Ridge;
+use linear::{Ridge, SharingRidge};
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
 
@@ -52,7 +52,7 @@ impl Parts {
             },
             quick_test: matches!(selector.test, Part::BuiltIn(TestKind::MmdDeep))
                 .then(MmdGaussian::new),
-            learners: learners(selector, haste)?,
+            learners: learners(selector, haste, targets)?,
             fallback: SearchForest(haste),
         })
     }
@@ -72,22 +72,25 @@ impl Parts {
     }
 }
 
-fn learners(selector: &Selector, haste: Haste) -> Result<Vec<Arc<dyn Learner>>> {
+fn learners(selector: &Selector, haste: Haste, targets: usize) -> Result<Vec<Arc<dyn Learner>>> {
     let kind = match &selector.learner {
         Part::Custom(learner) => return Ok(vec![learner.clone()]),
         Part::BuiltIn(kind) => *kind,
     };
     let paired = selector.method == Method::Paired;
+    let linear = |ridge: Ridge| -> Arc<dyn Learner> {
+        if targets > 1 { Arc::new(SharingRidge::new(ridge)) } else { Arc::new(ridge) }
+    };
     Ok(match kind {
         LearnerKind::Auto if paired => {
             vec![
                 Arc::new(SearchForest(haste)),
                 Arc::new(SearchBoosting(haste)),
-                Arc::new(Ridge::new().products(true)),
+                linear(Ridge::new().products(true)),
             ]
         }
         LearnerKind::Boosting => vec![Arc::new(SearchBoosting(haste))],
-        LearnerKind::Linear => vec![Arc::new(Ridge::new())],
+        LearnerKind::Linear => vec![linear(Ridge::new())],
         LearnerKind::XgBoost => vec![Arc::new(xgboost()?)],
         LearnerKind::Auto | LearnerKind::Forest | LearnerKind::HonestForest => {
             let (trees, tuning) =

@@ -2,7 +2,7 @@
 //! table.
 
 use boost::GradientBoosting;
-use forest::{LANES, MaxFeatures, RandomForest};
+use forest::{MaxFeatures, RandomForest};
 use importance::Bcfi;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result, Task};
 
@@ -11,7 +11,7 @@ const MANY_COLUMNS: usize = 128;
 /// Most of a handful of columns, a third of some dozens, and a smaller share of many.
 fn columns_per_split(columns: usize) -> MaxFeatures {
     let of_few = columns.div_ceil(3).max(columns.min(4));
-    MaxFeatures::Count(of_few.min((3 * columns.isqrt() / 2).next_multiple_of(LANES).max(LANES)))
+    MaxFeatures::Count(of_few.min((3 * columns.isqrt() / 2).next_multiple_of(16).max(16)))
 }
 
 /// By how much each fit is cut short. Several targets vouch for a column together, and share the

@@ -60,7 +60,12 @@ fn the_other_methods_serve_every_target() {
 #[test]
 fn a_cheap_set_still_serves_every_target() {
     let selector = Selector::new().costs([("x2", 50.0), ("*", 1.0)]);
-    assert_eq!(selector.select(&table(3, 1_000, 1.0)).unwrap().cost.unwrap().selected, 53.0);
+    let false_picks = |seed| {
+        let selected = selector.select(&table(seed, 1_000, 1.0)).unwrap().selected;
+        assert!((0..4).all(|at| selected.contains(&format!("x{at}"))), "{selected:?}");
+        selected.len() - 4
+    };
+    assert!((0..5).map(false_picks).sum::<usize>() <= 2);
 }
 
 #[test]

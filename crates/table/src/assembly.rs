@@ -11,6 +11,8 @@ use crate::sample::Sample;
 use crate::targets::Targets;
 use crate::values::{Kind, Rules, Typed, is_number, kept_apart, respelt_label};
 
+/// A visit to a row misses the cache, and so serves this many columns.
+const COLUMNS_AT_ONCE: usize = 16;
 const MOST_CELL_WARNINGS: usize = 10;
 /// A target with so few values, such as `<30`, `30` and `>30`, has classes.
 const MOST_CLASSES_WITH_LIMITS: usize = 10;
@@ -33,12 +35,15 @@ impl<'a> Assembly<'a> {
 
     /// How a column is read, given its role.
     pub fn typed(&self, column: usize) -> Result<Typed> {
+        self.typed_cells(column, self.sample.column(column))
+    }
+
+    fn typed_cells(&self, column: usize, mut cells: Vec<Cell<'_>>) -> Result<Typed> {
         let (roles, task) = (
             &self.sample.roles,
             self.sample.roles.event.map(|_| Task::Regression).or(self.options.task),
         );
-        let (name, mut cells) =
-            (&self.sample.layout.names.unique[column], self.sample.column(column));
+        let name = &self.sample.layout.names.unique[column];
         let is_target = roles.targets.contains(&column);
         let is_quantity = [roles.weights, roles.time].contains(&Some(column))
             || (is_target && task == Some(Task::Regression));
@@ -97,13 +102,16 @@ impl<'a> Assembly<'a> {
     }
 
     fn features(&mut self) -> Result<(Vec<Column>, Vec<Kind>)> {
-        let read = |&column: &usize| {
-            let typed = self.typed(column)?;
+        let read = |(&column, cells)| {
+            let typed = self.typed_cells(column, cells)?;
             let exact = kept_apart(&typed, || self.sample.column(column), self.rules.missing);
             Ok((self.remarks(column, &typed), typed.reading.kind, exact.unwrap_or(typed.column)))
         };
         let columns = &self.sample.roles.features;
-        let read: Vec<Result<_>> = columns.par_iter().map(read).collect();
+        let read: Vec<Result<_>> = columns
+            .par_chunks(COLUMNS_AT_ONCE)
+            .flat_map_iter(|own| own.iter().zip(self.sample.columns(own)).map(read))
+            .collect();
         let (mut features, mut kinds, mut troubled) = (Vec::new(), Vec::new(), 0);
         for (column, read) in columns.iter().zip(read) {
             let (remarks, kind, feature) = read?;

@@ -45,6 +45,7 @@ impl<'a> Cell<'a> {
         matches!(self.stored, Stored::Double | Stored::Single).then_some(self.float)
     }
 
+    #[inline]
     pub fn text(self) -> Cow<'a, str> {
         match self.stored {
             Stored::Double => shortest(self.float).into(),
@@ -53,8 +54,15 @@ impl<'a> Cell<'a> {
         }
     }
 
+    #[inline]
     pub fn trimmed(self) -> Self {
-        if self.stored == Stored::Label { self } else { Self { text: self.text.trim(), ..self } }
+        let is_bare = |end: Option<&u8>| end.is_none_or(u8::is_ascii_graphic);
+        let bytes = self.text.as_bytes();
+        if self.stored == Stored::Label || is_bare(bytes.first()) && is_bare(bytes.last()) {
+            self
+        } else {
+            Self { text: self.text.trim(), ..self }
+        }
     }
 
     /// A category as mere text, for a role that needs numbers.
@@ -80,6 +88,8 @@ pub(crate) fn shortest<T: Display + LowerExp + Into<f64> + Copy>(number: T) -> S
 pub(crate) struct Cells {
     text: String,
     ends: Vec<u32>,
+    /// Whether a delimiter stands between two cells' texts.
+    is_delimited: bool,
     /// These two end early where the remaining cells are text.
     types: Vec<Stored>,
     floats: Vec<f64>,
@@ -96,6 +106,7 @@ impl Cells {
     pub fn clear(&mut self) {
         self.text.clear();
         self.ends.clear();
+        self.is_delimited = false;
         self.types.clear();
         self.floats.clear();
         self.columns.clear();
@@ -108,10 +119,35 @@ impl Cells {
         self.ends.extend(ends.iter().map(|&end| end as u32));
     }
 
+    /// Replaces the cells by the parts of `line` between its delimiters, which are ASCII.
+    pub fn split(&mut self, line: &str, delimiter: u8) {
+        self.clear();
+        self.text.push_str(line);
+        self.is_delimited = true;
+        let (blocks, rest) = line.as_bytes().as_chunks::<64>();
+        let mut last = [!delimiter; 64];
+        last[..rest.len()].copy_from_slice(rest);
+        for (block, first) in blocks.iter().chain([&last]).zip((0..).step_by(64)) {
+            let mut places = places_of(delimiter, block);
+            self.ends.extend((0..places.count_ones()).map(|_| {
+                let end = first + places.trailing_zeros();
+                places &= places - 1;
+                end
+            }));
+        }
+        self.ends.push(line.len() as u32);
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, cell: Cell<'_>) {
         if let Some(float) = cell.float() {
-            self.floats.resize(self.ends.len(), f64::NAN);
+            if self.floats.len() != self.ends.len() {
+                self.floats.resize(self.ends.len(), f64::NAN);
+            }
             self.floats.push(float);
+        }
+        if self.is_delimited {
+            self.text.push(',');
         }
         self.text.push_str(cell.text);
         self.end_cell(cell.stored);
@@ -122,13 +158,19 @@ impl Cells {
     }
 
     pub fn push_printed(&mut self, stored: Stored, value: impl Display) {
+        if self.is_delimited {
+            self.text.push(',');
+        }
         write!(self.text, "{value}").expect("a string takes any text");
         self.end_cell(stored);
     }
 
+    #[inline(always)]
     fn end_cell(&mut self, stored: Stored) {
         if stored != Stored::Text {
-            self.types.resize(self.ends.len(), Stored::Text);
+            if self.types.len() != self.ends.len() {
+                self.types.resize(self.ends.len(), Stored::Text);
+            }
             self.types.push(stored);
         }
         if self.columns.len() == self.ends.len() {
@@ -157,6 +199,7 @@ impl Cells {
     pub fn resize(&mut self, columns: usize) {
         if self.len() > columns {
             self.ends.truncate(columns);
+            self.is_delimited &= columns > 0;
             self.types.truncate(columns);
             self.text.truncate(self.ends.last().map_or(0, |&end| end as usize));
         }
@@ -167,12 +210,17 @@ impl Cells {
         self.columns.last().map_or(self.ends.len(), |&last| last as usize + 1)
     }
 
+    pub fn text_bytes(&self) -> usize {
+        self.text.len()
+    }
+
     /// The memory that these cells take, here and then as numbers.
     pub fn bytes(&self) -> usize {
         self.text.len() + 12 * self.ends.len() + 8 * self.floats.len()
     }
 
     /// Cells beyond the end are gaps.
+    #[inline(always)]
     pub fn get(&self, column: usize) -> Cell<'_> {
         if column >= self.len() {
             Cell::GAP
@@ -184,8 +232,11 @@ impl Cells {
         }
     }
 
+    #[inline(always)]
     fn held(&self, at: usize) -> Cell<'_> {
-        let start = at.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        let start = at
+            .checked_sub(1)
+            .map_or(0, |previous| self.ends[previous] + u32::from(self.is_delimited));
         Cell {
             stored: self.types.get(at).copied().unwrap_or(Stored::Text),
             text: self.text.get(start as usize..self.ends[at] as usize).unwrap_or_default(),
@@ -217,6 +268,17 @@ impl Cells {
     }
 }
 
+/// A bit for each byte of `block` that is `byte`, found eight at a time.
+fn places_of(byte: u8, block: &[u8; 64]) -> u64 {
+    const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+    const GATHER: u64 = 0x0002_0408_1020_4081;
+    block.as_chunks().0.iter().rev().fold(0, |places, &word| {
+        let differences = u64::from_le_bytes(word) ^ u64::from_le_bytes([byte; 8]);
+        let matches = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+        places << 8 | matches.wrapping_mul(GATHER) >> 56
+    })
+}
+
 /// Text from a file, quoted, escaped and shortened for a message.
 pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {
@@ -232,5 +294,25 @@ pub(crate) fn listed<S: AsRef<str>>(texts: &[S]) -> String {
     match texts.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nfsrd_core::Seed;
+    use nfsrd_core::internal::Rng;
+
+    use super::*;
+
+    #[test]
+    fn a_line_splits_as_a_string_does_and_takes_more_cells() {
+        let (mut rng, mut cells) = (Rng::new(Seed::new(1)), Cells::default());
+        for length in 0..300 {
+            let line =
+                String::from_iter((0..length).map(|_| [';', ':', '1', '\0', '»'][rng.below(5)]));
+            cells.split(&line, b';');
+            cells.push_text("last");
+            assert!(cells.iter().map(Cell::text).eq(line.split(';').chain(["last"])), "{line:?}");
+        }
     }
 }

@@ -20,6 +20,9 @@ pub(crate) struct Names {
 pub(crate) fn folded(name: &str) -> String {
     let meaningful =
         |letter: &char| !letter.is_whitespace() && !"_\u{feff}\u{200b}".contains(*letter);
+    if name.is_ascii() {
+        return name.chars().filter(meaningful).map(|letter| letter.to_ascii_lowercase()).collect();
+    }
     name.nfkc().filter(meaningful).flat_map(char::to_lowercase).collect()
 }
 

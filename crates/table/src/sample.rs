@@ -75,6 +75,17 @@ impl Sample {
         self.rows.iter().map(|row| row.cells.get(column).trimmed()).collect()
     }
 
+    /// Several columns, for one visit to each row.
+    pub fn columns(&self, columns: &[usize]) -> Vec<Vec<Cell<'_>>> {
+        let mut all = Vec::from_iter(columns.iter().map(|_| Vec::with_capacity(self.rows.len())));
+        for row in &self.rows {
+            for (cells, &column) in all.iter_mut().zip(columns) {
+                cells.push(row.cells.get(column).trimmed());
+            }
+        }
+        all
+    }
+
     pub fn rules<'a>(&self, options: &'a Options) -> Rules<'a> {
         let cells = self.rows.iter().flat_map(|row| row.cells.entries().map(|entry| entry.1));
         let decimal = options

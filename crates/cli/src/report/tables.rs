@@ -89,7 +89,7 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
             h2 { "Path" }
             p.note { "The same points, with the columns that each adds. For another size, give it as both the fewest and the most columns to select." }
             table.sizes {
-                thead { tr { th.count { "Size" } th { "Set" } @if selection.cost.is_some() { th.number { "Cost" } } th.number { (held_out.metric_name()) } th.number { "Std. error" } th.number { "Learner" } } }
+                thead { tr { th.count { "Size" } th { "Set" } @if selection.cost.is_some() { th.number { "Cost" } } th.number title=(held_out.metric_name()) { "Score" } th.number { "Std. error" } th.number { "Learner" } } }
                 tbody { @for (point, added) in selection.path.iter().zip(wording::additions(selection)) {
                     tr.chosen[point.size == selection.selected.len()] {
                         td.count { (point.size) }
@@ -117,7 +117,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
                 @if settings.method == "paired" { " The verdict also depends on the tolerance." }
             }
             div.scrolled[selection.steps.len() > MOST_UNSCROLLED] { table.steps {
-                thead { tr { th.count { "Size" } th { "Set" } th.number { (held_out.metric_name()) } th.number { "p-value" } th.plot {} } }
+                thead { tr { th.count { "Size" } th { "Set" } th.number title=(held_out.metric_name()) { "Score" } th.number { "p-value" } th.plot {} } }
                 tbody { @for (position, step) in selection.steps.iter().enumerate() {
                     tr.chosen[wording::is_final(selection, step)] {
                         td.count { (step.features.len()) }

@@ -229,7 +229,17 @@ impl Dataset {
     #[doc(hidden)]
     #[must_use]
     pub fn remembering(mut self) -> Self {
-        self.features.iter_mut().for_each(Column::start_remembering);
+        self.features.iter_mut().for_each(|column| *column = column.remembering(None));
         self
+    }
+
+    /// As [`take_rows`](Self::take_rows), but the features are views, which share their bins with this
+    /// table's.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn view_rows(&self, rows: &[usize]) -> Self {
+        let shared = rows.into();
+        let views = self.features.iter().map(|column| column.remembering(Some(&shared)));
+        self.take_features(&[]).take_rows(rows).with_features(views.collect())
     }
 }

@@ -1,10 +1,9 @@
 //! Finds columns that say exactly the same as another, perhaps on another scale or as labels.
 
 use std::collections::HashMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::{bits, mid_ranks};
-use crate::Column;
+use crate::{Column, Seed};
 
 /// Rows from which a first, cheap fingerprint is taken.
 const PROBED_ROWS: usize = 100;
@@ -23,26 +22,47 @@ pub fn originals(features: &[Column]) -> Vec<usize> {
     (0..features.len()).map(original).collect()
 }
 
-/// A hash of the ranks in the first rows, which is the same if they are reversed.
+/// A hash of the order of the first rows, which is the same if that is reversed. With fewer than all
+/// rows, it compares only neighbours.
 fn fingerprint(column: &Column, rows: usize) -> u64 {
-    let mut values = column.values()[..rows.min(column.values().len())].to_vec();
-    let mut codes = HashMap::new();
-    let has_few = values.iter().all(|&value| code_of(value, &mut codes) < FEW_VALUES as f64);
-    if has_few || column.levels().is_some() {
-        values.iter_mut().for_each(|value| *value = code_of(*value, &mut codes));
+    let values = &column.values()[..rows.min(column.values().len())];
+    let hash = |kind: u64, words: &mut dyn Iterator<Item = u64>| {
+        words.fold(Seed::new(kind), Seed::derive).value()
+    };
+    if let Some(codes) = few_codes(values) {
+        return hash(
+            0,
+            &mut codes
+                .chunks(32)
+                .map(|codes| codes.iter().fold(0, |word, &own| word << 2 | u64::from(own))),
+        );
     }
-    let ranks = mid_ranks(&values);
-    let direction = ranks.iter().find(|rank| rank.abs() > 0.0).map_or(1.0, |rank| rank.signum());
-    let mut hasher = DefaultHasher::new();
-    (column.levels().is_some() && !has_few).hash(&mut hasher);
-    ranks.iter().for_each(|rank| {
-        (!rank.is_nan()).then(|| (direction * rank * 1e7).round() as i64).hash(&mut hasher)
-    });
-    hasher.finish()
+    if column.levels().is_some() {
+        let mut firsts = HashMap::new();
+        return hash(
+            1,
+            &mut values.iter().zip(0..).map(|(&own, row)| *firsts.entry(bits(own)).or_insert(row)),
+        );
+    }
+    let step = |[a, b]: &[f64; 2]| f64::from(a < b) - f64::from(a > b);
+    let marks = if rows == usize::MAX {
+        mid_ranks(values)
+    } else {
+        values.array_windows().map(step).collect()
+    };
+    let direction = marks.iter().find(|mark| mark.abs() > 0.0).map_or(1.0, |mark| mark.signum());
+    hash(2, &mut marks.iter().map(|mark| bits((direction * mark * 1e7).round_ties_even())))
 }
 
-/// Numbers the values in the order in which they first occur.
-fn code_of(value: f64, codes: &mut HashMap<u64, f64>) -> f64 {
-    let next = codes.len() as f64;
-    *codes.entry(bits(value)).or_insert(next)
+/// Numbers the values in the order in which they first occur, if they are few.
+fn few_codes(values: &[f64]) -> Option<Vec<u8>> {
+    let mut seen = Vec::new();
+    let code = |&value: &f64| {
+        let code = seen.iter().position(|&known| known == bits(value)).unwrap_or_else(|| {
+            seen.push(bits(value));
+            seen.len() - 1
+        });
+        (code < FEW_VALUES).then_some(code as u8)
+    };
+    values.iter().map(code).collect()
 }

@@ -14,6 +14,7 @@ mod sampling;
 mod shortlist;
 mod statistics;
 mod storage;
+mod vectors;
 
 pub use column_groups::{Noise, all_groups};
 pub use copies::originals;
@@ -34,9 +35,10 @@ pub use sampling::{
 pub use shortlist::{MOST_DENSE_CELLS, Shortlist, needs_shortlist};
 pub use statistics::{
     ColumnMeans, class_shares, mean_and_deviation, mid_ranks, quantile, range, sorted,
-    squared_errors, sum_over, weighted_mean,
+    squared_errors, sum_of_pairs, sum_over, weighted_mean,
 };
 pub(crate) use storage::Storage;
+pub use vectors::{InstructionSet, exp, ln, vectorised};
 
 use crate::Column;
 

@@ -44,7 +44,7 @@ pub fn check_kind(column: &Column, held_labels: bool) -> Result<()> {
 pub fn frequent_labels(column: &Column, most: usize) -> Vec<String> {
     let levels = column.levels().unwrap_or_default();
     let mut counts = vec![0usize; levels.len()];
-    for &code in column.values().iter().filter(|code| !code.is_nan()) {
+    for &code in column.all_values().iter().filter(|code| !code.is_nan()) {
         counts[code as usize] += 1;
     }
     let mut frequent: Vec<usize> = (0..levels.len()).filter(|&level| counts[level] > 1).collect();

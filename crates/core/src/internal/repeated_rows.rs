@@ -23,17 +23,24 @@ pub fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
         return Ok(data.clone());
     }
     // A few columns with few values repeat rows by themselves, and those rows are independent.
-    let mut expected = vec![data.row_count() as f64; originals.len()];
-    for column in columns {
-        let mut counts = HashMap::<u64, f64>::new();
-        column.values().iter().for_each(|&value| *counts.entry(bits(value)).or_default() += 1.0);
-        for (expected, &value) in expected.iter_mut().zip(column.values()) {
-            *expected *= counts[&bits(value)] / data.row_count() as f64;
+    let rows = data.row_count() as f64;
+    let copies = (0..originals.len()).filter(|&row| originals[row] != row);
+    let mut in_doubt = Vec::from_iter(copies.map(|row| (row, rows)));
+    for values in columns.iter().map(|column| column.values()) {
+        if in_doubt.is_empty() {
+            break;
         }
+        let mut ascending = Vec::from_iter(values.iter().map(|&value| bits(value)));
+        ascending.sort_unstable();
+        in_doubt.retain_mut(|(row, expected)| {
+            let own = bits(values[*row]);
+            let count = ascending.partition_point(|&other| other <= own)
+                - ascending.partition_point(|&other| other < own);
+            *expected *= count as f64 / rows;
+            *expected >= BY_CHANCE
+        });
     }
-    for (row, original) in originals.iter_mut().enumerate() {
-        *original = if expected[row] < BY_CHANCE { *original } else { row };
-    }
+    in_doubt.into_iter().for_each(|(row, _)| originals[row] = row);
     if originals.iter().zip(0..).filter(|&(&original, row)| original == row).count() < FEWEST_GROUPS
     {
         return Ok(data.clone());
@@ -52,12 +59,23 @@ fn numbers_rows(column: &Column) -> bool {
 }
 
 fn first_equal_rows(columns: &[&Column], rows: usize) -> Vec<usize> {
-    let mut hashes = vec![Seed::default(); rows];
-    for column in columns {
-        for (hash, &value) in hashes.iter_mut().zip(column.values()) {
-            *hash = hash.derive(bits(value));
+    let (mut hashes, mut firsts) = (vec![Seed::default(); rows], Vec::new());
+    // A few columns mostly tell all rows apart.
+    for columns in [&columns[..columns.len().min(4)], &columns[columns.len().min(4)..]] {
+        for column in columns {
+            for (hash, &value) in hashes.iter_mut().zip(column.values()) {
+                *hash = hash.derive(bits(value));
+            }
+        }
+        let mut known = HashMap::new();
+        firsts = hashes
+            .iter()
+            .zip(0..)
+            .map(|(hash, row)| *known.entry(hash.value()).or_insert(row))
+            .collect();
+        if known.len() == rows {
+            break;
         }
     }
-    let mut firsts = HashMap::new();
-    hashes.iter().zip(0..).map(|(hash, row)| *firsts.entry(hash.value()).or_insert(row)).collect()
+    firsts
 }

@@ -50,6 +50,8 @@ pub struct Reservoir<T> {
     positions: HashMap<u64, usize>,
     classes: Vec<Class<T>>,
     quota: usize,
+    /// No class holds more.
+    fullest: usize,
     /// The smallest keys beyond the quotas. A quota shrinks when a class appears, so there is room
     /// for a whole sample here.
     others: BTreeMap<u64, Kept<T>>,
@@ -59,7 +61,7 @@ impl<T> Reservoir<T> {
     pub fn new(seed: Seed, capacity: usize) -> Self {
         let (positions, others, quota) =
             (HashMap::new(), BTreeMap::new(), class_quota(capacity, 1));
-        Self { seed, capacity, positions, classes: Vec::new(), quota, others }
+        Self { seed, capacity, positions, classes: Vec::new(), quota, fullest: 0, others }
     }
 
     /// Offers row number `row`, and builds its item only if it is kept. Rows of one class have one
@@ -78,6 +80,7 @@ impl<T> Reservoir<T> {
         if self.quota > 0 && admits(&self.classes[class].sure, self.quota) {
             self.classes[class].sure.insert(key, Kept { row, class, item: item() });
             self.trim_to_quota(class);
+            self.fullest = self.fullest.max(self.classes[class].sure.len());
         } else if admits(&self.others, self.capacity) {
             self.others.insert(key, Kept { row, class, item: item() });
         }
@@ -92,7 +95,10 @@ impl<T> Reservoir<T> {
         if class == self.classes.len() {
             self.classes.push(Class { seen: 0, sure: BTreeMap::new() });
             self.quota = class_quota(self.capacity, self.classes.len());
-            (0..class).for_each(|class| self.trim_to_quota(class));
+            if self.fullest > self.quota {
+                (0..class).for_each(|class| self.trim_to_quota(class));
+                self.fullest = self.quota;
+            }
         }
         self.classes[class].seen += 1;
         class

@@ -27,10 +27,22 @@ pub fn sum_over(count: usize, term: impl Fn(usize) -> f64) -> f64 {
     sums.into_iter().chain((whole..count).map(term)).sum()
 }
 
+/// The sum of `term` over the pairs of two slices of one length, as [`sum_over`] adds them.
+#[inline(always)]
+pub fn sum_of_pairs(first: &[f64], second: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let (first, second, mut sums) = (first.as_chunks::<8>(), second.as_chunks::<8>(), [0.0; 8]);
+    for (first, second) in first.0.iter().zip(second.0) {
+        (0..8).for_each(|part| sums[part] += term(first[part], second[part]));
+    }
+    sums.into_iter().chain(first.1.iter().zip(second.1).map(|(&a, &b)| term(a, b))).sum()
+}
+
 /// The least and the greatest value that is present. Without one, the least is the greater.
+#[inline(always)]
 pub fn range(values: &[f64]) -> (f64, f64) {
-    let (mut lows, mut highs) = ([f64::MAX; 8], [f64::MIN; 8]);
-    for values in values.chunks(8) {
+    let (mut lows, mut highs, (whole, rest)) = ([f64::MAX; 8], [f64::MIN; 8], values.as_chunks());
+    let last: [f64; 8] = std::array::from_fn(|at| rest.get(at).copied().unwrap_or(f64::NAN));
+    for values in whole.iter().chain([&last]) {
         for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(values) {
             *low = if value < *low { value } else { *low };
             *high = if value > *high { value } else { *high };
@@ -85,6 +97,10 @@ pub fn mid_ranks(values: &[f64]) -> Vec<f64> {
 
 /// Each row's squared error, which for classes is the Brier score.
 pub fn squared_errors(target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    if target.column().levels().is_none() {
+        let pairs = target.column().values().iter().zip(predictions.column(0));
+        return pairs.map(|(truth, predicted)| (truth - predicted).powi(2)).collect();
+    }
     let errors = target.matrix() - predictions;
     errors.rows().into_iter().map(|row| row.iter().map(|error| error * error).sum()).collect()
 }

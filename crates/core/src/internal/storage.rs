@@ -8,6 +8,15 @@ use std::sync::{Arc, OnceLock};
 pub(crate) enum Storage {
     Dense(Arc<[f64]>),
     Sparse(Arc<Sparse>),
+    View(Arc<View>),
+}
+
+#[derive(Debug)]
+pub(crate) struct View {
+    whole: Storage,
+    rows: Arc<[usize]>,
+    /// As for [`Sparse`].
+    dense: OnceLock<Vec<f64>>,
 }
 
 #[derive(Debug)]
@@ -28,10 +37,19 @@ impl Storage {
         Self::Sparse(Arc::new(Sparse { length, rows, values, dense: OnceLock::new() }))
     }
 
+    pub fn view(&self, rows: Arc<[usize]>) -> Self {
+        Self::View(Arc::new(View { whole: self.clone(), rows, dense: OnceLock::new() }))
+    }
+
+    pub fn viewed_rows(&self) -> Option<&[usize]> {
+        if let Self::View(view) = self { Some(&view.rows) } else { None }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Dense(values) => values.len(),
             Self::Sparse(sparse) => sparse.length,
+            Self::View(view) => view.rows.len(),
         }
     }
 
@@ -40,11 +58,19 @@ impl Storage {
         match self {
             Self::Dense(values) => values,
             Self::Sparse(sparse) => sparse.dense.get_or_init(|| self.part(0..sparse.length).into()),
+            Self::View(view) => view.dense.get_or_init(|| self.part(0..self.len()).into()),
         }
     }
 
     pub fn part(&self, rows: Range<usize>) -> Cow<'_, [f64]> {
-        let Self::Sparse(sparse) = self else { return self.all()[rows].into() };
+        let sparse = match self {
+            Self::Sparse(sparse) => sparse,
+            Self::View(view) if view.dense.get().is_none() => {
+                let whole = view.whole.all();
+                return view.rows[rows].iter().map(|&row| whole[row]).collect();
+            }
+            _ => return self.all()[rows].into(),
+        };
         let [first, end] =
             [rows.start, rows.end].map(|bound| sparse.rows.partition_point(|&row| row < bound));
         let mut values = vec![0.0; rows.len()];
@@ -55,7 +81,7 @@ impl Storage {
     pub fn first_infinite(&self) -> Option<usize> {
         let position = |values: &[f64]| values.iter().position(|value| value.is_infinite());
         match self {
-            Self::Dense(values) => position(values),
+            Self::Dense(_) | Self::View(_) => position(self.all()),
             Self::Sparse(sparse) => position(&sparse.values).map(|at| sparse.rows[at]),
         }
     }

@@ -1,10 +1,10 @@
 //! Losses for a target of classes. All are fitted by the likelihood, and differ in how they judge.
 
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2};
 
 use super::order::{Auc, AveragePrecision, imprecise, misordered, over_classes};
 use super::{Loss, Objective};
-use crate::internal::squared_errors;
+use crate::internal::{exp, ln, squared_errors, vectorised};
 use crate::{Dataset, Result, Target, ensure};
 
 /// A probability counts as at least this, since 0 would have an endless loss.
@@ -80,36 +80,60 @@ fn log_shares(target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
 
 fn surprises(target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
     let classes = target.column().values().iter().enumerate();
-    classes
-        .map(|(row, &class)| -predictions[[row, class as usize]].max(SMALLEST_PROBABILITY).ln())
-        .collect()
+    let mut chances =
+        Vec::from_iter(classes.map(|(row, &class)| predictions[[row, class as usize]]));
+    vectorised(
+        #[inline(always)]
+        || chances.iter_mut().for_each(|chance| *chance = surprise(*chance)),
+    );
+    chances
 }
 
+#[inline(always)]
+fn surprise(chance: f64) -> f64 {
+    -ln(chance.max(SMALLEST_PROBABILITY))
+}
+
+#[inline(always)]
 fn logistic(score: f64) -> f64 {
-    1.0 / (1.0 + (-score).exp())
+    1.0 / (1.0 + exp(-score))
 }
 
 fn probabilities(scores: ArrayView2<'_, f64>) -> Array2<f64> {
-    if scores.ncols() == 1 {
+    let classes = scores.ncols();
+    if classes == 1 {
         let pairs = scores.iter().map(|&score| logistic(score)).map(|p| [1.0 - p, p]);
         return Array2::from(pairs.collect::<Vec<_>>());
     }
     let mut shares = scores.as_standard_layout().into_owned();
-    for mut row in shares.axis_iter_mut(Axis(0)) {
-        let largest = row.fold(f64::MIN, |largest, &score| largest.max(score));
-        row.mapv_inplace(|score| (score - largest).exp());
-        row *= 1.0 / row.sum();
+    let cells = shares.as_slice_mut().expect("the layout is standard");
+    for row in cells.chunks_exact_mut(classes) {
+        let largest = row.iter().fold(f64::MIN, |most, &own| if own > most { own } else { most });
+        row.iter_mut().for_each(|score| *score -= largest);
+    }
+    vectorised(
+        #[inline(always)]
+        || cells.iter_mut().for_each(|cell| *cell = exp(*cell)),
+    );
+    for row in cells.chunks_exact_mut(classes) {
+        let factor = 1.0 / row.iter().sum::<f64>();
+        row.iter_mut().for_each(|share| *share *= factor);
     }
     shares
 }
 
 fn likelihood(target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
     if scores.ncols() == 1 {
-        return Objective::of_single_scores(target, scores, |class, score| {
-            let second = logistic(score);
-            let own = if class == 0.0 { 1.0 - second } else { second };
-            (-own.max(SMALLEST_PROBABILITY).ln(), second - class, second * (1.0 - second))
-        });
+        return Objective::of_single_scores(
+            target,
+            scores,
+            #[inline(always)]
+            |class, score| {
+                let second = logistic(score);
+                let own = if class == 0.0 { 1.0 - second } else { second };
+                (surprise(own), second - class, second * (1.0 - second))
+            },
+        );
     }
     let mut gradients = probabilities(scores);
     let values = surprises(target, gradients.view());

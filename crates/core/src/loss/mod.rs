@@ -29,7 +29,7 @@ pub use order::{Auc, AveragePrecision};
 pub use quantile::Quantile;
 pub use survival::Concordance;
 
-use crate::internal::weighted_mean;
+use crate::internal::{vectorised, weighted_mean};
 use crate::{Dataset, Result, Target};
 
 /// How learners fit a target, and how their predictions are compared.
@@ -128,9 +128,17 @@ impl Objective {
         scores: ArrayView2<'_, f64>,
         at: impl Fn(f64, f64) -> (f64, f64, f64),
     ) -> Self {
-        let pairs = target.column().values().iter().zip(scores.column(0));
-        let (values, gradients, curvatures): (Vec<_>, Vec<_>, Vec<_>) =
-            pairs.map(|(&truth, &score)| at(truth, score)).collect();
+        let (truths, mut values) = (target.column().values(), scores.column(0).to_vec());
+        let (mut gradients, mut curvatures) = (values.clone(), values.clone());
+        vectorised(
+            #[inline(always)]
+            || {
+                let cells = values.iter_mut().zip(&mut gradients).zip(&mut curvatures);
+                for (((value, gradient), curvature), &truth) in cells.zip(truths) {
+                    (*value, *gradient, *curvature) = at(truth, *value);
+                }
+            },
+        );
         let column = |values| ndarray::Array1::from_vec(values).insert_axis(ndarray::Axis(1));
         Self::new(values, column(gradients), column(curvatures))
     }

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::{Loss, Objective};
-use crate::internal::{squared_errors, weighted_mean};
+use crate::internal::{exp, squared_errors, weighted_mean};
 use crate::{Result, Target, ensure};
 
 /// A predicted amount counts as at least this, since 0 would have an endless loss.
@@ -117,7 +117,7 @@ loss_on_amounts!(Poisson, "poisson");
 loss_on_amounts!(Tweedie, "tweedie");
 
 fn amount(score: f64) -> f64 {
-    score.clamp(-LARGEST_SCORE, LARGEST_SCORE).exp()
+    exp(score.clamp(-LARGEST_SCORE, LARGEST_SCORE))
 }
 
 pub(super) fn check_numbers(name: &str, target: &Target) -> Result<()> {

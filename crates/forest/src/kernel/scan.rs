@@ -1,120 +1,128 @@
-//! The split criterion, scored at each step of a scan from low bytes to high.
+//! The split criterion, scored at each step of a scan from low bins to high.
 //!
 //! Let S be the sum of weighted deviations from the node's mean on the left, and L and R the
 //! weights of the two sides. A cut lowers the sum of squares by (L + R) S² / (L R). Summing S² over
 //! 0/1 class indicators gives Gini's criterion.
+#![allow(clippy::needless_range_loop)]
 
-use super::NodeRows;
-use super::lanes::{LANES, Lanes};
+use super::cells::COUNT_BITS;
+use super::fill::Histogram;
+use super::{BINS, LANES, Search};
 
-/// The gain of a cut that is not allowed.
-pub(super) const INVALID: f32 = -1.0;
 /// A side with less than this share of the weight is lost in the rounding of the other side.
-const SMALLEST_SHARE: f32 = 1e-6;
+const SMALLEST_SHARE: f32 = 4e-7;
+const LAST_BIN: i32 = BINS as i32 - 1;
 
-/// The best step so far in each lane.
-pub(super) struct Scan<L: Lanes> {
-    lanes: L,
-    weight: L::Floats,
-    smallest_product: L::Floats,
-    pub gain: L::Floats,
-    pub bin: L::Floats,
+type Floats = [f32; LANES];
+
+/// A key holds a gain's bits, and in the lowest of them the bin, so that the largest key is the first
+/// best cut. It is negative where there is none.
+pub(super) fn gain_and_bin(key: i32) -> (i32, usize) {
+    (key & !LAST_BIN, (LAST_BIN - (key & LAST_BIN)) as usize)
 }
 
-impl<L: Lanes> Scan<L> {
-    #[inline(always)]
-    pub fn new(lanes: L, node: &NodeRows) -> Self {
-        Self {
-            lanes,
-            weight: lanes.splat(node.weight),
-            smallest_product: lanes.splat(node.weight * node.weight * SMALLEST_SHARE),
-            gain: lanes.splat(INVALID),
-            bin: lanes.splat(0.0),
-        }
-    }
-
-    /// Scores the cut after `bin` in the lanes where `allowed` is positive.
-    #[inline(always)]
-    pub fn offer(
-        &mut self,
-        bin: L::Floats,
-        left_weight: L::Floats,
-        squares: L::Floats,
-        allowed: L::Floats,
-    ) {
-        let (lanes, invalid) = (self.lanes, self.lanes.splat(INVALID));
-        let product = lanes.mul(left_weight, lanes.sub(self.weight, left_weight));
-        let gain =
-            lanes.if_greater(product, self.smallest_product, lanes.div(squares, product), invalid);
-        let gain = lanes.if_greater(allowed, lanes.splat(0.0), gain, invalid);
-        self.bin = lanes.if_greater(gain, self.gain, bin, self.bin);
-        self.gain = lanes.if_greater(gain, self.gain, gain, self.gain);
-    }
+/// What lies up to and including one bin.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+struct Left {
+    count: [i32; LANES],
+    weight: Floats,
+    /// The deviations, or each class's weight times its share.
+    sum: Floats,
+    /// The squares of the classes' weights, and the weight so far of the class at hand.
+    squares: Floats,
+    class: Floats,
 }
 
-/// With three or more classes, what each step has gathered from the classes scanned so far.
+/// Zero between uses.
 #[derive(Default)]
-pub(super) struct ClassSums {
-    pub steps: Vec<Step>,
+pub(super) struct Sums([Left; BINS]);
+
+struct Best {
+    keys: [i32; LANES],
+    counts: [i32; 2],
+    weight: f32,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub left_weight: [f32; LANES],
-    pub allowed: [f32; LANES],
-    pub squares: [f32; LANES],
-}
-
-impl Step {
+impl Best {
     #[inline(always)]
-    pub fn new<L: Lanes>(lanes: L, left_weight: L::Floats, allowed: L::Floats) -> Self {
-        Self {
-            left_weight: lanes.store(left_weight),
-            allowed: lanes.store(allowed),
-            squares: [0.0; LANES],
+    fn offer(&mut self, bin: usize, count: [i32; LANES], weight: Floats, squares: Floats) {
+        for lane in 0..LANES {
+            let product = weight[lane] * (self.weight - weight[lane]);
+            let is_allowed = (count[lane] > self.counts[0])
+                & (count[lane] < self.counts[1])
+                & (product > SMALLEST_SHARE);
+            let key =
+                (squares[lane] / product).to_bits() as i32 & !LAST_BIN | (LAST_BIN - bin as i32);
+            self.keys[lane] = self.keys[lane].max(key | -i32::from(!is_allowed));
         }
     }
-
-    /// Adds a class that has `share` of the node's weight, and `class_weight` on the left.
-    #[inline(always)]
-    pub fn add_class<L: Lanes>(&mut self, lanes: L, class_weight: L::Floats, share: f32) {
-        let excess =
-            lanes.sub(class_weight, lanes.mul(lanes.load(self.left_weight), lanes.splat(share)));
-        self.squares = lanes.store(lanes.add(lanes.load(self.squares), lanes.mul(excess, excess)));
-    }
-
-    #[inline(always)]
-    pub fn offer_to<L: Lanes>(&self, scan: &mut Scan<L>, bin: L::Floats) {
-        let lanes = scan.lanes;
-        scan.offer(
-            bin,
-            lanes.load(self.left_weight),
-            lanes.load(self.squares),
-            lanes.load(self.allowed),
-        );
-    }
 }
 
-impl<L: Lanes> Scan<L> {
-    /// Replaces `best` if one of the first `used` lanes beats it. Lane 0 is candidate `first`.
-    #[inline(always)]
-    pub fn improve(&self, best: &mut super::Cut, first: usize, used: usize) {
-        const NUMBERS: [f32; LANES] =
-            [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
-        let lanes = self.lanes;
-        let gains = lanes.if_greater(
-            lanes.splat(used as f32),
-            lanes.load(NUMBERS),
-            self.gain,
-            lanes.splat(INVALID),
-        );
-        let (lane, gain) = lanes.largest(gains);
-        if gain > best.gain {
-            *best = super::Cut {
-                candidate: first + lane,
-                bin: lanes.store(self.bin)[lane] as u8,
-                gain,
-            };
+/// Adds a bin to the `running` sums and empties it. Gives their counts, weights and deviations.
+#[inline(always)]
+fn take(
+    bin: &mut [i64; LANES],
+    running: &mut [[i32; LANES]; 2],
+    unit: f32,
+) -> ([i32; LANES], Floats, Floats) {
+    let (cells, mut parts) = (std::mem::take(bin), ([0; LANES], [0.0; LANES], [0.0; LANES]));
+    for lane in 0..LANES {
+        running[0][lane] = running[0][lane].wrapping_add(cells[lane] as i32);
+        running[1][lane] = running[1][lane].wrapping_add((cells[lane] >> 32) as i32);
+        parts.0[lane] = running[0][lane] & ((1 << COUNT_BITS) - 1);
+        parts.1[lane] = (running[0][lane] >> COUNT_BITS) as f32 * unit;
+        parts.2[lane] = running[1][lane] as f32 * unit;
+    }
+    parts
+}
+
+/// The best key of each of up to [`LANES`] candidates.
+#[inline(always)]
+pub(super) fn best_keys(
+    search: Search<'_>,
+    histogram: &mut Histogram,
+    sums: &mut Sums,
+) -> [i32; LANES] {
+    let (cells, bins, least) = (search.cells, search.bins.min(BINS), search.min_leaf as i32);
+    let counts = [least - 1, cells.rows.len() as i32 - least + 1];
+    let mut best = Best { keys: [-1; LANES], counts, weight: cells.weight };
+    if let [only] = &cells.segments[..] {
+        histogram.fill(search, &cells.rows);
+        let mut running = [[0; LANES]; 2];
+        for bin in 0..bins {
+            let (count, weight, sum) = take(&mut histogram.sums[bin], &mut running, only.unit);
+            best.offer(bin, count, weight, sum.map(|sum| sum * sum));
+        }
+        return best.keys;
+    }
+    let mut purity = 0.0;
+    for segment in &cells.segments {
+        histogram.fill(search, &cells.rows[segment.rows.clone()]);
+        let (mut running, ends) = ([[0; LANES]; 2], f32::from(segment.ends_class));
+        purity += ends * segment.share * segment.share;
+        for bin in 0..bins {
+            let (count, weight, sum) = take(&mut histogram.sums[bin], &mut running, segment.unit);
+            let left = &mut sums.0[bin];
+            for lane in 0..LANES {
+                let class = left.class[lane] + weight[lane];
+                left.count[lane] += count[lane];
+                left.weight[lane] += weight[lane];
+                left.sum[lane] += sum[lane] + segment.share * weight[lane];
+                left.squares[lane] += ends * class * class;
+                left.class[lane] = class - ends * class;
+            }
         }
     }
+    for bin in 0..bins {
+        let Left { count, weight, sum, mut squares, .. } = std::mem::take(&mut sums.0[bin]);
+        for lane in 0..LANES {
+            let of_classes =
+                squares[lane] - weight[lane] * (2.0 * sum[lane] - weight[lane] * purity);
+            squares[lane] =
+                if cells.has_classes { of_classes.abs() } else { sum[lane] * sum[lane] };
+        }
+        best.offer(bin, count, weight, squares);
+    }
+    best.keys
 }

@@ -42,16 +42,36 @@ impl Descent<'_> {
         // Each target's rungs in the order of their fitting, after that of no column.
         let start = |contest: &Contest<'_>| Ok(vec![contest.without_columns()?]);
         let mut rungs: Vec<Vec<Rung>> = self.contests.iter().map(start).collect::<Result<_>>()?;
-        let mut size = candidates.len();
+        let (mut size, mut refitted) = (candidates.len(), vec![Vec::new(); self.contests.len()]);
         loop {
             self.report(size, candidates.len());
             let items: Vec<&[usize]> = tracks.iter().map(|track| &track.order[..size]).collect();
-            let hear = |(target, rungs): (usize, &mut Vec<Rung>)| self.hear(target, &items, rungs);
+            // What the folds fit anyway is enough on the first rung, which costs most, beside a cliff,
+            // and for a single pair.
+            let refits = size < candidates.len()
+                && size > fewest.max(2)
+                && !self.rules.ranker_alone
+                && whole.leaders(size).is_none();
+            let hear = |(target, rungs): (usize, &mut Vec<Rung>)| {
+                // The last rung's refits are likely again, and fill a thread that the folds leave idle.
+                let (contest, likely) = (&self.contests[target], &refitted[target]);
+                let likely = likely.iter().filter(|&&learner| refits && !rests(learner, rungs));
+                let (likely, columns) =
+                    (Vec::from_iter(likely), contest.items.columns(&whole.order[..size]));
+                let refit =
+                    |&learner: &usize| Ok((learner, contest.importances(learner, &columns)?));
+                let (early, hearing) = rayon::join(
+                    || in_order(likely.into_par_iter().map(refit)),
+                    || self.hear(target, &items, rungs),
+                );
+                Ok(Hearing { early_refits: early?, ..hearing? })
+            };
             let hearings = in_order(rungs.par_iter_mut().enumerate().with_max_len(1).map(hear))?;
             if size == fewest {
                 break;
             }
-            self.reorder(&hearings, &rungs, &mut tracks, &mut whole)?;
+            self.reorder(&hearings, &rungs, refits, &mut tracks, &mut whole)?;
+            refitted = hearings.iter().map(Hearing::refitted).collect();
             size = self.next_size(&rungs, &whole).max(fewest);
         }
         let ladder = |rungs: Vec<Rung>| Ladder {
@@ -77,7 +97,16 @@ impl Descent<'_> {
         let says = rung.weights.iter().flatten().copied().collect();
         rungs.push(rung);
         let context = context_of(&self.context, target);
-        Ok(Hearing { rules: self.rules, contest, rankings, context, entrants, says, fits })
+        Ok(Hearing {
+            rules: self.rules,
+            contest,
+            rankings,
+            context,
+            entrants,
+            says,
+            fits,
+            early_refits: Vec::new(),
+        })
     }
 
     /// There are about as many rungs as halvings.
@@ -119,15 +148,12 @@ impl Descent<'_> {
         &self,
         hearings: &[Hearing<'_>],
         rungs: &[Vec<Rung>],
+        refits: bool,
         tracks: &mut [Track],
         whole: &mut Track,
     ) -> Result<()> {
         let Contest { folds, items, target, .. } = &self.contests[0];
         let (folds, size, is_first) = (&folds.folds, last(&rungs[0]).size, rungs[0].len() == 2);
-        // What the folds have just fitted is enough on the first rung, which costs most, beside a
-        // cliff, and for a single pair.
-        let refits =
-            !is_first && !self.rules.ranker_alone && size > 2 && whole.leaders(size).is_none();
         let voices = voices(rungs);
         let joined = |mut shares: Vec<Vec<f64>>| {
             for (shares, voice) in shares.iter_mut().zip(&voices) {

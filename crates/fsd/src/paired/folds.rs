@@ -64,8 +64,8 @@ impl Folds {
 
     fn of_sides(data: &Dataset, sides: &[[Vec<usize>; 2]]) -> Result<Self> {
         let fold = |[fitting, testing]: &[Vec<usize>; 2]| Fold {
-            fitting: data.take_rows(fitting).remembering(),
-            testing: data.take_rows(testing),
+            fitting: data.view_rows(fitting),
+            testing: data.view_rows(testing),
         };
         Self::joined(data, sides.par_iter().map(fold).collect(), sides)
     }

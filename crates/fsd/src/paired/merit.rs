@@ -32,6 +32,8 @@ pub(super) struct Hearing<'a> {
     pub says: Vec<f64>,
     /// Each entrant's fit, fold by fold.
     pub fits: Vec<Vec<Fit>>,
+    /// The fits on all rows that some learners have made already.
+    pub early_refits: Vec<(usize, Fit)>,
 }
 
 impl Hearing<'_> {
@@ -59,17 +61,27 @@ impl Hearing<'_> {
         ))
     }
 
+    /// The learners whose importances on all rows count.
+    pub fn refitted(&self) -> Vec<usize> {
+        let counts =
+            |&at: &usize| self.says[at] >= LEAST_SAY && self.fits[0][at].importances.is_some();
+        (0..self.entrants.len()).filter(counts).map(|at| self.entrants[at]).collect()
+    }
+
     /// The shares of the `items` by fresh fits on all rows.
     pub fn on_all_rows(&self, items: &[usize]) -> Result<Vec<f64>> {
         let columns = &self.contest.items.columns(items);
-        let heard = self.entrants.iter().zip(&self.says).zip(&self.fits[0]);
-        let importances = |((&learner, &say), fit): ((&usize, &f64), &Fit)| {
-            let refit = (fit.importances.is_some() && say >= LEAST_SAY)
-                .then(|| self.contest.importances(learner, columns));
-            let say = if say >= LEAST_SAY { say } else { 0.0 };
-            Ok((refit.transpose()?.and_then(|fit| fit.importances), say))
+        let refitted = self.refitted();
+        let importances = |(learner, &say): (&usize, &f64)| {
+            let own = match self.early_refits.iter().find(|early| early.0 == *learner) {
+                _ if !refitted.contains(learner) => None,
+                Some((_, fit)) => fit.importances.clone(),
+                None => self.contest.importances(*learner, columns)?.importances,
+            };
+            Ok((own, if say >= LEAST_SAY { say } else { 0.0 }))
         };
-        let importances: Vec<_> = heard.map(importances).collect::<Result<_>>()?;
+        let importances: Vec<_> =
+            self.entrants.iter().zip(&self.says).map(importances).collect::<Result<_>>()?;
         let ranked = |_| Some(self.scout(&self.contest.target.data, columns, self.fits.len()));
         let first = in_play(&self.rankings.mean, columns);
         let shares = self.shares(importances.into_iter(), &first, ranked)?;

@@ -4,7 +4,7 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
-use nfsrd_core::internal::{range, sum_over, units};
+use nfsrd_core::internal::{range, sum_of_pairs, sum_over, units, vectorised};
 use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
 
@@ -79,7 +79,7 @@ pub(super) fn pairs(
 
 /// A column's values, and if there are just three, as with genotypes, also the middle one's mark.
 fn terms(column: &Column) -> Vec<Vec<f32>> {
-    let (values, mut distinct) = (column.values(), Vec::new());
+    let (values, mut distinct) = (&*column.all_values(), Vec::new());
     for value in values.iter().filter(|value| !value.is_nan()) {
         if !distinct.contains(value) {
             distinct.push(*value);
@@ -99,20 +99,27 @@ fn terms(column: &Column) -> Vec<Vec<f32>> {
 
 /// Mean 0 and variance 1, with outliers drawn in and missing values at the mean.
 fn standard(values: &[f64]) -> Vec<f32> {
-    let (low, high) = range(values);
-    let unit = 1.0 / low.abs().max(high.abs()).max(1e-300);
-    let mut values = Vec::from_iter(values.iter().map(|value| value * unit));
-    let or_zero = |value: f64| if value.is_nan() { 0.0 } else { value };
-    for reach in [REACH, f64::MAX] {
-        let count = values.iter().filter(|value| !value.is_nan()).count() as f64;
-        let mean = sum_over(values.len(), |row| or_zero(values[row])) / count;
-        let squares = sum_over(values.len(), |row| or_zero(values[row] - mean).powi(2));
-        let slope = Some((count / squares).sqrt()).filter(|slope| slope.is_finite()).unwrap_or(0.0);
-        for value in &mut values {
-            *value = or_zero((*value - mean) * slope).clamp(-reach, reach);
-        }
-    }
-    values.into_iter().map(|value| value as f32).collect()
+    let (mut values, or_zero) =
+        (values.to_vec(), |value: f64| if value.is_nan() { 0.0 } else { value });
+    vectorised(
+        #[inline(always)]
+        || {
+            let (low, high) = range(&values);
+            let unit = 1.0 / low.abs().max(high.abs()).max(1e-300);
+            values.iter_mut().for_each(|value| *value *= unit);
+            for reach in [REACH, f64::MAX] {
+                let count = values.iter().filter(|value| !value.is_nan()).count() as f64;
+                let mean = sum_of_pairs(&values, &values, |own, _| or_zero(own)) / count;
+                let squares = sum_of_pairs(&values, &values, |own, _| or_zero(own - mean).powi(2));
+                let slope =
+                    Some((count / squares).sqrt()).filter(|slope| slope.is_finite()).unwrap_or(0.0);
+                for value in &mut values {
+                    *value = or_zero((*value - mean) * slope).clamp(-reach, reach);
+                }
+            }
+        },
+    );
+    values.iter().map(|&value| value as f32).collect()
 }
 
 fn strongest_few(mut finds: Vec<Pair>) -> Vec<Pair> {

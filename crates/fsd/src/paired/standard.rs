@@ -29,6 +29,8 @@ const UNSEEN_ERROR: f64 = 2.0;
 pub(super) struct Standard<'a> {
     pub contest: &'a Contest<'a>,
     pub ladder: &'a Ladder,
+    /// The number of columns at each size.
+    pub counts: &'a [usize],
     pub tolerance: f64,
     /// How many standard errors beyond its tolerance a size may lose.
     pub luck: f64,
@@ -61,7 +63,7 @@ impl Standard<'_> {
         let is_wide = larger > self.contest.judge.unit_count();
         let halvings = if is_wide { (larger as f64 / size as f64).log2() } else { 0.0 };
         let haste = (HASTE * halvings).min(MOST_HASTE) * gap.standard_error;
-        gap.less(allowance(self.tolerance, larger - size) + haste)
+        gap.less(allowance(self.tolerance, self.counts[larger] - self.counts[size]) + haste)
     }
 
     fn holds_against(&self, larger: usize, size: usize) -> bool {

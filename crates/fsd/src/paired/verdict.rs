@@ -32,6 +32,8 @@ pub(super) struct Verdict<'a> {
     contests: &'a [Contest<'a>],
     shared: &'a Folds,
     pub path: Path,
+    /// The number of columns at each size of the path.
+    counts: Vec<usize>,
     /// The two-sample test's p-values, by the sizes that it compared.
     p_values: BTreeMap<Vec<usize>, f64>,
     context: Context<'a>,
@@ -45,7 +47,8 @@ impl<'a> Verdict<'a> {
         path: Path,
         context: Context<'a>,
     ) -> Self {
-        Self { rules, contests, shared, path, p_values: BTreeMap::new(), context }
+        let counts = contests[0].items.counts(&path.order);
+        Self { rules, contests, shared, path, counts, p_values: BTreeMap::new(), context }
     }
 
     /// The size to select, which is then on the path.
@@ -73,7 +76,7 @@ impl<'a> Verdict<'a> {
     /// The fewest and the most items that have an allowed number of columns.
     fn limits(&self) -> Result<(usize, usize)> {
         let ForwardSelection { min_features, max_features, .. } = *self.rules;
-        let counts = self.contests[0].items.counts(&self.path.order);
+        let counts = &self.counts;
         let fewest = counts.partition_point(|&count| count < min_features);
         let most = counts.partition_point(|&count| count <= max_features) - 1;
         ensure!(
@@ -109,7 +112,13 @@ impl<'a> Verdict<'a> {
     fn standards(&self) -> impl Iterator<Item = Standard<'_>> {
         let (tolerance, luck) = (self.rules.tolerance, luck(self.contests.len()));
         let both = self.contests.iter().zip(&self.path.ladders);
-        both.map(move |(contest, ladder)| Standard { contest, ladder, tolerance, luck })
+        both.map(move |(contest, ladder)| Standard {
+            contest,
+            ladder,
+            counts: &self.counts,
+            tolerance,
+            luck,
+        })
     }
 
     /// Each target's best size from `size` up, then `size`.

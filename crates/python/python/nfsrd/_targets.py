@@ -60,7 +60,7 @@ def split_structured(y: Any, fields: tuple[str, ...]) -> dict[str, Any]:
 
 
 def structured(times: Any, events: Any) -> Any:
-    return np.rec.fromarrays([np.asarray(events, dtype=bool), times], names="event,time")
+    return np.rec.fromarrays([events, times], dtype=[("event", bool), ("time", float)])
 
 
 def read_events(cells: CellReader, series: pd.Series) -> Column:

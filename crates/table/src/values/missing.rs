@@ -46,6 +46,7 @@ impl Missing {
     }
 
     /// Whether the user called it missing. -999 then covers -999.0 too.
+    #[inline(always)]
     pub fn named(&self, cell: Cell<'_>) -> bool {
         match cell.float() {
             _ if self.also.is_empty() => false,

@@ -75,12 +75,17 @@ pub(super) fn parse_limit(cell: &str, decimal: Decimal) -> Option<f64> {
     Some(limit + side * BEYOND_A_LIMIT * if limit == 0.0 { BEYOND_A_LIMIT } else { limit.abs() })
 }
 
+#[inline]
 pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if (decimal == Decimal::Point || !cell.contains('.'))
         && let Ok(number) = fast_float2::parse::<f64, _>(cell)
     {
         return (!number.is_nan()).then_some(number);
     }
+    parse_adorned(cell, decimal)
+}
+
+fn parse_adorned(cell: &str, decimal: Decimal) -> Option<f64> {
     if cell.len() > 400 {
         return None;
     }

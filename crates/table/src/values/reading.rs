@@ -61,6 +61,7 @@ impl Reading {
     }
 
     /// `cell` is trimmed.
+    #[inline(always)]
     pub fn value(&self, cell: Cell<'_>, missing: &Missing) -> Value {
         let parsed = match self.kind {
             _ if missing.named(cell) => return Value::Gap,
@@ -99,6 +100,7 @@ fn truth(text: &str) -> Option<bool> {
     position.map(|position| position % 2 == 1)
 }
 
+#[inline(always)]
 fn number(cell: Cell<'_>, decimal: Decimal) -> Option<Value> {
     let value = match (cell.float(), cell.stored) {
         (Some(float), _) => Value::Number(float),

@@ -2,19 +2,22 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Schema, TimeUnit};
 use base64::Engine;
+use bytes::Bytes;
 use nfsrd_core::Result;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+    ParquetRecordBatchReaderBuilder,
 };
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, ProjectionMask};
 use parquet::basic::{ConvertedType, Type as Physical};
 use parquet::column::writer::ColumnCloseResult;
 use parquet::file::properties::WriterProperties;
+use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
 
@@ -23,6 +26,7 @@ use crate::formats::stream::{Damage, unreadable};
 use crate::layout::Place;
 use crate::limits::check_expansion;
 
+const MOST_HELD_BYTES: u64 = 32 << 20;
 const BATCH_ROWS: usize = 4096;
 /// A column that is being read holds about a page and a dictionary, at most.
 const BYTES_OF_A_COLUMN: i64 = 2 << 20;
@@ -30,6 +34,10 @@ const BYTES_OF_A_RUN: i64 = 8 << 20;
 
 pub(crate) struct ParquetFile {
     file: File,
+    /// Each reader opens the file anew, since clones would share their position.
+    path: PathBuf,
+    /// A small file is held whole, since each page of each column would take several system calls.
+    content: Option<Bytes>,
     metadata: ArrowReaderMetadata,
     /// Each field's first stored column.
     leaves: Vec<usize>,
@@ -53,7 +61,12 @@ impl ParquetFile {
             (0..stored.num_columns())
                 .rev()
                 .for_each(|leaf| leaves[stored.get_column_root_idx(leaf)] = leaf);
-            Ok(Self { file, metadata, leaves }.with_meant_types())
+            let is_small = file.len() <= MOST_HELD_BYTES;
+            let content = is_small
+                .then(|| std::fs::read(path).map(Bytes::from))
+                .transpose()
+                .map_err(unreadable)?;
+            Ok(Self { file, path: path.into(), content, metadata, leaves }.with_meant_types())
         })
     }
 
@@ -100,6 +113,18 @@ impl ParquetFile {
             Ok(metadata) => Self { metadata, ..self },
             Err(_) => self,
         }
+    }
+
+    fn reader(
+        &self,
+        source: impl ChunkReader + 'static,
+        mask: &ProjectionMask,
+        group: usize,
+    ) -> Result<ParquetRecordBatchReader> {
+        let builder =
+            ParquetRecordBatchReaderBuilder::new_with_metadata(source, self.metadata.clone());
+        let builder = builder.with_projection(mask.clone()).with_row_groups(vec![group]);
+        Self::DAMAGE.check(builder.with_batch_size(BATCH_ROWS).build())
     }
 
     /// The file's fields for some of our columns.
@@ -177,14 +202,11 @@ impl Columnar for ParquetFile {
             if rows.is_some() && up_to(passed) == up_to(end) {
                 continue;
             }
-            let file = self.file.try_clone().map_err(unreadable)?;
-            let builder =
-                ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone());
-            let builder = builder
-                .with_projection(mask.clone())
-                .with_row_groups(vec![number])
-                .with_batch_size(BATCH_ROWS);
-            for batch in Self::DAMAGE.check(builder.build())? {
+            let reader = match &self.content {
+                Some(content) => self.reader(content.clone(), &mask, number),
+                None => self.reader(File::open(&self.path).map_err(unreadable)?, &mask, number),
+            };
+            for batch in reader? {
                 let batch = Self::DAMAGE.check(batch)?;
                 visit(batch.columns(), passed)?;
                 passed += batch.num_rows() as u64;

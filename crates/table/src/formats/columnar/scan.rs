@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Field, Schema};
 use nfsrd_core::{Result, ensure};
+use rayon::prelude::*;
 
 use super::arrays::{cells_of, is_flat};
 use super::pandas::index_columns;
@@ -18,7 +21,7 @@ use crate::names::Names;
 /// Takes a batch of columns, and the number from 0 of its first row.
 pub(crate) type Visit<'a> = dyn FnMut(&[ArrayRef], u64) -> Result<()> + 'a;
 
-pub(crate) trait Columnar {
+pub(crate) trait Columnar: Sync {
     const NAME: &'static str;
     const DAMAGE: Damage;
 
@@ -29,7 +32,7 @@ pub(crate) trait Columnar {
         vec![fields]
     }
 
-    /// Visits these fields, which ascend. A batch with none of the `rows` may be left out.
+    /// Visits these fields, which ascend, perhaps while other threads visit other runs. A batch with none of the `rows` may be left out.
     fn batches(
         &self,
         fields: &[usize],
@@ -101,11 +104,12 @@ impl<C: Columnar> Scan<'_, C> {
         self.flat.partition_point(|&earlier| earlier < field)
     }
 
-    /// What adds a batch's cells in one of its rows to a row.
+    /// What adds a batch's cells in one of its rows to some cells, at their columns if these are a row.
     fn filler<'a>(
         &'a self,
         fields: &[usize],
         arrays: &'a [ArrayRef],
+        is_row: bool,
     ) -> impl Fn(usize, Place, &mut Cells) -> Result<()> + use<'a, C> {
         let reader = |(&field, array): (&usize, &'a ArrayRef)| {
             (self.column(field), cells_of(array, self.file.schema().field(field)))
@@ -113,13 +117,10 @@ impl<C: Columnar> Scan<'_, C> {
         let readers = Vec::from_iter(fields.iter().zip(arrays).map(reader));
         move |at, place, cells| {
             readers.iter().try_for_each(|(column, push)| {
-                let before = cells.bytes();
-                cells.skip_to(*column);
+                let before = cells.text_bytes();
+                cells.skip_to(if is_row { *column } else { 0 });
                 push(at, cells);
-                let is_text = cells.get(*column).float().is_none();
-                check_cell(if is_text { cells.bytes() - before } else { 0 }, || {
-                    self.layout.cell(place, *column)
-                })
+                check_cell(cells.text_bytes() - before, || self.layout.cell(place, *column))
             })
         }
     }
@@ -135,7 +136,7 @@ impl<C: Columnar> Scan<'_, C> {
         let schema = Arc::new(Schema::new(fields.iter().map(named).collect::<Vec<Field>>()));
         let mut row = Row::default();
         self.file.batches(fields, None, &mut |arrays, first| {
-            let fill = self.filler(fields, arrays);
+            let fill = self.filler(fields, arrays, true);
             row.batch = RecordBatch::try_new(schema.clone(), arrays.to_vec()).ok().map(Arc::new);
             for at in 0..arrays[0].len() {
                 row.place = Place { part: 0, line: first + at as u64 + 1 };
@@ -148,25 +149,48 @@ impl<C: Columnar> Scan<'_, C> {
         })
     }
 
+    /// Each thread decodes one run of columns, and then the runs are dealt to the rows.
     fn gather(&self, fields: &[usize], places: &[Place], sink: &mut dyn Sink) -> Result<()> {
-        let mut bytes = 20 * fields.len() * places.len();
-        check_sample(bytes)?;
+        let bytes = AtomicUsize::new(20 * fields.len() * places.len());
+        check_sample(bytes.load(Relaxed))?;
         let row =
             |&place| Row { cells: Cells::with_room_for_floats(fields.len()), place, batch: None };
         let mut rows = Vec::from_iter(places.iter().map(row));
-        for run in self.file.runs(fields) {
-            self.file.batches(run, Some(places), &mut |arrays, first| {
-                let fill = self.filler(run, arrays);
-                let [start, end] = [first, first + arrays[0].len() as u64]
-                    .map(|at| places.partition_point(|place| place.line <= at));
-                rows[start..end].iter_mut().try_for_each(|row| {
-                    let before = row.cells.bytes();
-                    fill((row.place.line - 1 - first) as usize, row.place, &mut row.cells)?;
-                    bytes += (row.cells.bytes() - before).saturating_sub(20 * run.len());
-                    check_sample(bytes)
-                })
-            })?;
+        for runs in self.file.runs(fields).chunks(rayon::current_num_threads()) {
+            let read: Vec<_> =
+                runs.par_iter().map(|run| self.read_run(run, places, &bytes)).collect();
+            let read: Vec<Cells> = read.into_iter().collect::<Result<_>>()?;
+            let columns = Vec::from_iter(
+                runs.iter().map(|run| Vec::from_iter(run.iter().map(|&field| self.column(field)))),
+            );
+            rows.par_iter_mut().enumerate().for_each(|(number, row)| {
+                for (cells, columns) in read.iter().zip(&columns) {
+                    for (at, &column) in (number * columns.len()..).zip(columns) {
+                        row.cells.skip_to(column);
+                        row.cells.push(cells.get(at));
+                    }
+                }
+            });
         }
         rows.into_iter().try_for_each(|mut row| sink.row(&mut row))
+    }
+
+    /// The cells of a run, one row after another. Their text is added to the sample's `bytes`.
+    fn read_run(&self, run: &[usize], places: &[Place], bytes: &AtomicUsize) -> Result<Cells> {
+        let mut cells = Cells::with_room_for_floats(run.len() * places.len());
+        self.file.batches(run, Some(places), &mut |arrays, first| {
+            let fill = self.filler(run, arrays, false);
+            let [start, end] = [first, first + arrays[0].len() as u64]
+                .map(|at| places.partition_point(|place| place.line <= at));
+            places[start..end].iter().try_for_each(|&place| {
+                let before = cells.text_bytes();
+                fill((place.line - 1 - first) as usize, place, &mut cells)?;
+                match cells.text_bytes() - before {
+                    0 => Ok(()),
+                    added => check_sample(bytes.fetch_add(added, Relaxed) + added),
+                }
+            })
+        })?;
+        Ok(cells)
     }
 }

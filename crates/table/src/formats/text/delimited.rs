@@ -46,6 +46,9 @@ impl<R: BufRead> Records<R> {
     pub fn next(&mut self, row: &mut Row) -> Result<bool> {
         self.skip_line_ends()?;
         row.place.line = self.lines_ended + 1;
+        if self.next_is_plain(row)? {
+            return Ok(true);
+        }
         let Some(cells) = self.parse(row.place.line)? else { return Ok(false) };
         let content =
             self.raw.strip_suffix(b"\n").or(self.raw.strip_suffix(b"\r")).unwrap_or(&self.raw);
@@ -55,6 +58,20 @@ impl<R: BufRead> Records<R> {
         count_lines(&self.raw, &mut self.lines_ended, &mut self.after_return);
         self.fill(row, cells)?;
         Ok(true)
+    }
+
+    /// Fills `row` if the record needs no parser: it is at hand, in ASCII, and has no quote.
+    fn next_is_plain(&mut self, row: &mut Row) -> Result<bool> {
+        let buffer = self.input.fill_buf().map_err(unreadable)?;
+        let line = memchr::memchr3(b'\r', b'\n', b'"', buffer)
+            .filter(|&end| buffer[end] != b'"' && end <= MOST_CELL_BYTES && self.delimiter != b' ')
+            .and_then(|end| std::str::from_utf8(&buffer[..end]).ok());
+        let Some(line) = line.filter(|line| line.is_ascii()) else { return Ok(false) };
+        row.cells.split(line, self.delimiter);
+        let length = line.len();
+        self.input.consume(length);
+        self.after_return = false;
+        check_columns(row.cells.len()).map(|()| true)
     }
 
     fn skip_line_ends(&mut self) -> Result<()> {

@@ -1,0 +1,92 @@
+"""Times our forest and our boosting beside other libraries', on the same rows and threads."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import lightgbm
+import numpy as np
+import pandas as pd
+import sklearnex.ensemble
+import xgboost
+from common import THREADS, Timing, compare, fastest, run
+from sklearn.datasets import make_classification, make_friedman1
+
+UNSEEN_ROWS = 5_000
+
+
+def generated(folder: Path, rows: int, columns: int, classes: int = 0) -> tuple[Path, Any, Any]:
+    """Friedman's first function, or clusters as in Madelon."""
+    if classes:
+        X, y = make_classification(
+            rows, columns, n_informative=10, n_redundant=10, n_classes=classes, random_state=0
+        )
+    else:
+        X, y = make_friedman1(rows, columns, noise=1, random_state=0)
+    X = X.astype(np.float32)
+    pd.DataFrame(X).add_prefix("x").assign(y=y).to_parquet(file := folder / "table.parquet")
+    return file, X, y
+
+
+def timed(model: Any, X: Any, y: Any, rows: int) -> list[Timing]:
+    """The fit and the prediction, each with the squared error on the other rows."""
+    has_classes = y.dtype.kind == "i"
+    fit, _ = fastest(partial(model.fit, X[:rows], y[:rows]))
+    predict, found = fastest(
+        partial(model.predict_proba if has_classes else model.predict, X[rows:])
+    )
+    truth = np.eye(y.max() + 1)[y[rows:]] if has_classes else y[rows:]
+    error = np.square(found - truth).sum() / len(truth)
+    return [(seconds, f"error {error:.3g}") for seconds in (fit, predict)]
+
+
+def ours(*arguments: object) -> list[Timing]:
+    own = json.loads(run("timings", *arguments))
+    return [(own[work], f"error {own['error']:.3g}") for work in ("fit", "predict")]
+
+
+def forests(folder: Path) -> None:
+    shapes = [(400, 800, 0), (10_000, 200, 0), (2_000, 500, 2), (5_000, 100, 10)]
+    for rows, columns, classes in shapes + [(5_000, columns, 0) for columns in (5, 12, 20)]:
+        unseen = 100_000 if rows == 10_000 else UNSEEN_ROWS
+        file, X, y = generated(folder, rows + unseen, columns, classes)
+        if classes:
+            model = sklearnex.ensemble.RandomForestClassifier()
+        else:
+            # It counts a row as often as it was drawn, so its leaves of 8 equal ours of 5.
+            model = sklearnex.ensemble.RandomForestRegressor(max_features=1 / 3, min_samples_leaf=8)
+        model.set_params(random_state=0, n_jobs=THREADS)
+        own, theirs = ours("forest", file, rows), timed(model, X, y, rows)
+        work = f"Forest, {rows:,} x {columns}" + (f", {classes} classes" if classes else "")
+        compare(work, own[0], "oneDAL", theirs[0])
+        if unseen > UNSEEN_ROWS:
+            compare(f"Its prediction of {unseen:,} rows", own[1], "oneDAL", theirs[1])
+
+
+def boosting(folder: Path) -> None:
+    """All have 100 trees of depth 4, whose splits try as many columns as ours do by default."""
+    shapes = [(500, 20, 16), (500, 5_000, 224), (5_000, 200, 48), (20_000, 20, 16)]
+    for rows, columns, tried in [*shapes, (20_000, 5_000, 224)]:
+        file, X, y = generated(folder, rows + UNSEEN_ROWS, columns)
+        shared: dict[str, Any] = {"n_estimators": 100, "learning_rate": 0.1, "max_depth": 4, "subsample": 0.7}
+        shared |= {"reg_lambda": 3, "n_jobs": THREADS, "random_state": 0}
+        peers = {
+            "LightGBM": lightgbm.LGBMRegressor(
+                **shared,
+                feature_fraction_bynode=tried / columns,
+                min_child_samples=10,
+                subsample_freq=1,
+                verbose=-1,
+            ),
+            "XGBoost": xgboost.XGBRegressor(
+                **shared, colsample_bynode=tried / columns, min_child_weight=10
+            ),
+        }
+        theirs, name = min((timed(model, X, y, rows)[0], name) for name, model in peers.items())
+        compare(
+            f"Boosting, {rows:,} x {columns:,}",
+            ours("boosting", file, rows, tried)[0],
+            name,
+            theirs,
+        )

@@ -1,0 +1,219 @@
+//! Chooses a node's split among a random draw of columns.
+//!
+//! Each candidate's bytes are put in coarse bins over the range that they can still have in the node.
+//! The best one's threshold is then sought byte by byte.
+
+use std::ops::Range;
+
+use nfsrd_core::internal::Rng;
+
+use crate::bag::Member;
+use crate::binned::Binned;
+use crate::coding::GAP;
+use crate::kernel::{BINS, Candidate, Cells, Cut, FINEST, Kernel, LANES, Scratch, Search};
+use crate::label_split::LabelSplitter;
+use crate::tree::{ByteSet, Entry};
+
+/// In a smaller node, the bins are about as many as the rows, and a finer search is not worth its time.
+const FEWEST_REFINED_ROWS: usize = 48;
+/// From here on a node's rows leave the first cache, so that columns that lie together are read together.
+const FEWEST_UNCACHED_BYTES: usize = 1 << 15;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Division {
+    /// A `shift` of 1 is the column's twin.
+    Threshold {
+        shift: u8,
+        bin: u8,
+    },
+    Labels(ByteSet),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Choice {
+    pub column: usize,
+    pub division: Division,
+    pub gain: f64,
+}
+
+/// A node's rows, and what [`summarise`](crate::bag::summarise) says of them.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeRows<'a> {
+    pub members: &'a [Member],
+    pub summary: &'a [Entry],
+    pub weight: f64,
+    pub reach: Option<f64>,
+}
+
+pub(crate) struct Chooser<'a> {
+    data: &'a Binned,
+    kernel: Kernel,
+    columns_per_split: usize,
+    min_leaf: usize,
+    columns: Vec<u32>,
+    /// The least and the greatest byte of a present value that each column can have in this node.
+    bounds: Vec<[u8; 2]>,
+    /// The earlier bounds of each column that was narrowed on the way here.
+    trail: Vec<(u32, [u8; 2])>,
+    candidates: Vec<Candidate>,
+    cells: Cells,
+    labels: LabelSplitter,
+    scratch: Box<Scratch>,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(
+        data: &'a Binned,
+        kernel: Kernel,
+        columns_per_split: usize,
+        min_leaf: usize,
+    ) -> Self {
+        let (columns, trail, candidates, cells, labels, scratch) = Default::default();
+        let bounds = data.places.iter().map(|place| [0, place.last_byte]).collect();
+        Self {
+            data,
+            kernel,
+            columns_per_split,
+            min_leaf,
+            columns,
+            bounds,
+            trail,
+            candidates,
+            cells,
+            labels,
+            scratch,
+        }
+    }
+
+    pub fn begin_tree(&mut self) {
+        self.columns.clear();
+        self.columns.extend(0..self.data.places.len() as u32);
+    }
+
+    /// What [`enter`](Self::enter) takes to restore the present bounds.
+    pub fn mark(&self) -> usize {
+        self.trail.len()
+    }
+
+    /// Returns to the bounds at `mark`, and narrows those of one column.
+    pub fn enter(&mut self, mark: usize, (split, side): (usize, [u8; 2])) {
+        for (column, bounds) in self.trail.drain(mark..).rev() {
+            self.bounds[column as usize] = bounds;
+        }
+        self.narrow(split, side);
+    }
+
+    fn narrow(&mut self, column: usize, [low, high]: [u8; 2]) {
+        let earlier = self.bounds[column];
+        self.trail.push((column as u32, earlier));
+        self.bounds[column] = [low.max(earlier[0]), high.min(earlier[1])];
+    }
+
+    /// Draws more columns only if none can be split.
+    pub fn choose(&mut self, node: NodeRows<'_>, rng: &mut Rng) -> Option<Choice> {
+        self.cells.describe(node.members, self.data.stride, node.summary, node.weight, node.reach);
+        self.labels.forget_node();
+        for first in (0..self.columns.len()).step_by(self.columns_per_split) {
+            let drawn = first..self.columns.len().min(first + self.columns_per_split);
+            rng.shuffle_front(&mut self.columns[first..], drawn.len());
+            let of_labels = self.best_of_labels(node, drawn.clone());
+            let of_numbers = self.best_of_numbers(node, drawn.clone()).or_else(|| {
+                self.narrow_to_rows(node, drawn.clone())
+                    .then(|| self.best_of_numbers(node, drawn))?
+            });
+            let better =
+                of_numbers.filter(|own| of_labels.is_none_or(|other| own.gain > other.gain));
+            if let Some(choice) = better.or(of_labels) {
+                return Some(choice);
+            }
+        }
+        None
+    }
+
+    fn best_of_labels(&mut self, node: NodeRows<'_>, drawn: Range<usize>) -> Option<Choice> {
+        let (data, mut best) = (self.data, None::<Choice>);
+        let drawn = if data.has_labels { &self.columns[drawn] } else { &[] };
+        for column in drawn.iter().map(|&at| at as usize).filter(|&at| data.places[at].labels) {
+            let found = self.labels.best(data.column(column), node, self.min_leaf);
+            if let Some((set, gain)) = found.filter(|own| best.is_none_or(|best| own.1 > best.gain))
+            {
+                best = Some(Choice { column, division: Division::Labels(set), gain });
+            }
+        }
+        best
+    }
+
+    fn best_of_numbers(&mut self, node: NodeRows<'_>, drawn: Range<usize>) -> Option<Choice> {
+        let rows = node.members.len();
+        // Three or more classes are scanned one by one.
+        let rows_per_scan = if node.summary.len() > 2 { rows / node.summary.len() } else { rows };
+        let bin_bits = 3 + u32::from(rows_per_scan > 12) + u32::from(rows_per_scan > 32);
+        self.candidates.clear();
+        for (&column, turn) in self.columns[drawn].iter().zip(0..) {
+            let (place, [low, high]) =
+                (self.data.places[column as usize], self.bounds[column as usize]);
+            if place.labels || low >= high && !place.twin {
+                continue;
+            }
+            let density = ((u16::from(FINEST) << bin_bits)
+                / (u16::from(high.saturating_sub(low)) + 1))
+                .min(FINEST.into()) as u8;
+            let plain = Candidate { slot: place.slot, column, turn, origin: low.into(), density };
+            self.candidates.push(plain);
+            if place.twin {
+                // The gaps get the first bin to themselves.
+                let origin = plain.origin + 1 - plain.bytes_in(1);
+                self.candidates.push(Candidate {
+                    slot: place.slot + self.data.slot_step,
+                    origin,
+                    ..plain
+                });
+            }
+        }
+        if self.candidates.len() > LANES
+            && rows * self.data.stride > FEWEST_UNCACHED_BYTES
+            && rows > 256
+        {
+            self.candidates.sort_unstable_by_key(|own| own.slot);
+        }
+        let mut cut = self.search(1 << bin_bits)?;
+        let best = self.candidates[cut.candidate];
+        if best.density < FINEST && rows >= FEWEST_REFINED_ROWS {
+            self.candidates.clear();
+            self.candidates.push(Candidate {
+                origin: i16::from(cut.threshold) - BINS as i16 / 2 + 1,
+                density: FINEST,
+                ..best
+            });
+            cut = self.search(BINS).unwrap_or(cut);
+        }
+        let (column, bin) = (best.column as usize, cut.threshold);
+        let shift = u8::from(best.slot != self.data.places[column].slot);
+        Some(Choice { column, division: Division::Threshold { shift, bin }, gain: cut.gain })
+    }
+
+    fn search(&mut self, bins: usize) -> Option<Cut> {
+        let Self { data, cells, candidates, min_leaf, .. } = self;
+        let search = Search { bytes: &data.bytes, cells, candidates, bins, min_leaf: *min_leaf };
+        search.best_cut(self.kernel, &mut self.scratch)
+    }
+
+    /// Rows may differ within one coarse bin. Returns whether a column's bins became finer.
+    fn narrow_to_rows(&mut self, node: NodeRows<'_>, drawn: Range<usize>) -> bool {
+        let (data, mut is_finer) = (self.data, false);
+        for at in drawn {
+            let column = self.columns[at] as usize;
+            let ([low, high], byte) = (self.bounds[column], data.column(column));
+            if data.places[column].labels || high.saturating_sub(low) < 8 {
+                continue;
+            }
+            let widen = |[low, high]: [u8; 2], own: u8| {
+                [low.min(own), high.max(if own == GAP { 0 } else { own })]
+            };
+            let found = node.members.iter().map(|own| byte(own.row)).fold([high, 0], widen);
+            is_finer |= found[0] < found[1] && found != [low, high] || data.places[column].twin;
+            self.narrow(column, found);
+        }
+        is_finer
+    }
+}

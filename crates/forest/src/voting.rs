@@ -1,0 +1,70 @@
+//! Sends new rows down many trees.
+
+use std::sync::Arc;
+
+use nfsrd_core::internal::check_features;
+use nfsrd_core::{Column, Result};
+use rayon::prelude::*;
+
+use crate::binned::{Place, assign_slots, by_column};
+use crate::coding::{BinnedColumn, Coding};
+use crate::tree::Tree;
+use crate::walker::{Table, Walker};
+
+/// Rows pass every tree in blocks, which stay in the second cache. With a power of two, all columns
+/// would compete for the same lines.
+const BLOCK: usize = 31 * 64;
+
+/// Each row's `outputs` sums. `vote` adds to some rows' sums for a tree's number and their leaves there.
+pub(crate) fn sum_votes(
+    trees: &[&Tree],
+    codings: &[Option<&Arc<Coding>>],
+    features: &[Column],
+    outputs: usize,
+    vote: impl Fn(usize, &[u32], &mut [f64]) + Sync,
+) -> Result<Vec<f64>> {
+    let rows = check_features(features, codings.len())?;
+    for (coding, column) in codings.iter().zip(features) {
+        coding.map_or(Ok(()), |coding| coding.check_kind(column))?;
+    }
+    let (mut positions, mut used) = (vec![usize::MAX; features.len()], Vec::new());
+    for column in trees.iter().flat_map(|tree| tree.split_columns()) {
+        if let Some(coding) = codings[column].filter(|_| positions[column] == usize::MAX) {
+            positions[column] = used.len();
+            used.push((coding, &features[column]));
+        }
+    }
+    let encode = |&(coding, column)| BinnedColumn::under(coding, column);
+    let columns: Vec<_> =
+        used.par_iter().with_min_len(1 + 16 * BLOCK / rows.max(1)).map(encode).collect();
+    let (mut places, block) =
+        (Vec::from_iter(columns.iter().map(|own| Place::of(own))), BLOCK.min(rows).max(1));
+    assign_slots(&mut places, block as u32);
+    let lay_out = |tree: &&Tree| {
+        let mut walker = Walker::default();
+        walker.lay_out(tree, |column| places[positions[column]].slots(block as u32));
+        walker
+    };
+    let walkers: Vec<_> = trees.par_iter().with_min_len(32).map(lay_out).collect();
+
+    let mut sums = vec![0.0; rows * outputs];
+    sums.par_chunks_mut(block * outputs).enumerate().for_each(|(number, sums)| {
+        // The last block overlaps the one before, so that its columns are as long.
+        let (first, mut leaves) =
+            ((number * block).min(rows - block), vec![0; sums.len() / outputs]);
+        let mut bytes = by_column(&columns, &mut places.clone(), first..first + block);
+        // A tree without a split still reads a byte.
+        bytes.resize(bytes.len().max(block), 0);
+        let table = Table { bytes: &bytes[block - leaves.len()..], stride: 1 };
+        for (tree, walker) in walkers.iter().enumerate() {
+            walker.walk(
+                table,
+                leaves.len(),
+                |row| row as u32,
+                |row, leaf| leaves[row] = leaf as u32,
+            );
+            vote(tree, &leaves, sums);
+        }
+    });
+    Ok(sums)
+}
