@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -92,9 +93,9 @@ def concordances(sides: list[pd.DataFrame], columns: list[str]) -> list[float]:
     if not columns:
         return [0.5, 0.5]
     seen, unseen = prepared(sides, sorted(columns))
-    leaf = max(5, len(sides[0]) // 200)
+    leaf, trees = max(5, len(sides[0]) // 200), 50 if len(sides[0]) > 1_000 else 500
     forest = RandomSurvivalForest(
-        50, min_samples_leaf=leaf, low_memory=True, n_jobs=THREADS, random_state=0
+        trees, min_samples_leaf=leaf, low_memory=True, n_jobs=THREADS, random_state=0
     )
     return [model.fit(*seen).score(*unseen) for model in (CoxPHSurvivalAnalysis(10.0), forest)]
 
@@ -118,10 +119,12 @@ def forests(_: int) -> None:
         features, figures = list(table.columns.drop(["time", "event"])), []
         # The peer's curves for the long table take 15 GB, so there it keeps none.
         is_long = len(table) > 5_000
-        ours = nfsrd.RandomSurvivalForest(n_jobs=THREADS)
-        theirs = RandomSurvivalForest(n_jobs=THREADS, random_state=0, low_memory=is_long)
-        for sides in folds(table)[: 1 if is_long else None]:
+        # On few rows, concordance changes with the seed by more than the forests differ.
+        seeds = range(5 if len(table) < 1_000 else 1)
+        for seed, sides in product(seeds, folds(table)[: 1 if is_long else None]):
             seen, unseen = prepared(sides, features)
+            ours = nfsrd.RandomSurvivalForest(n_jobs=THREADS, random_state=seed)
+            theirs = RandomSurvivalForest(n_jobs=THREADS, random_state=seed, low_memory=is_long)
             timed = [fastest(partial(own.fit, *seen), budget=0.3) for own in (ours, theirs)]
             figures.append([(seconds, model.score(*unseen)) for seconds, model in timed])
         means = np.mean(figures, axis=0)

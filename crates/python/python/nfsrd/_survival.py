@@ -30,8 +30,8 @@ class StepFunction:
 class RandomSurvivalForest(Forest):
     """A fast random forest for right-censored times, with scikit-survival's interface.
 
-    y is a structured array of the event and the time. The parameters are those of
-    :class:`RandomForestRegressor`.
+    y is a structured array of the event and the time. The parameters and their defaults are
+    those of :class:`RandomForestRegressor`.
 
     Attributes
     ----------
@@ -46,8 +46,8 @@ class RandomSurvivalForest(Forest):
         self,
         n_estimators: int = 100,
         *,
-        max_features: int | float | str | None = "sqrt",
-        min_samples_leaf: int = 3,
+        max_features: int | float | str | None = 1 / 3,
+        min_samples_leaf: int = 5,
         max_depth: int | None = None,
         bootstrap: bool = True,
         honest: bool = False,
