@@ -22,6 +22,10 @@ pub const HARD_CASES: [&str; 13] = [
     "300-rows",
 ];
 
+/// Cases with a column that is barely strong enough, by their noise. [`hard_case`] knows them too.
+pub const FADING_CASES: [&str; 4] =
+    ["fading-normal", "fading-heavy", "fading-skewed", "fading-targets"];
+
 /// A table whose useful columns are known.
 pub struct Case {
     /// The table.
@@ -77,6 +81,9 @@ pub fn paper_case(simulation: Simulation, seed: u64) -> anyhow::Result<Case> {
 /// If there is no such case.
 pub fn hard_case(name: &str, seed: u64) -> anyhow::Result<Case> {
     let rng = &mut Rng::new(Seed::new(seed).named(name));
+    if FADING_CASES.contains(&name) {
+        return fading_case(name, rng);
+    }
     let (rows, width) = match name {
         "rare-class" => (10_000, 100),
         "group-effect" => (2_000, 20),
@@ -132,13 +139,7 @@ pub fn hard_case(name: &str, seed: u64) -> anyhow::Result<Case> {
             }),
             (0..10).collect(),
         ),
-        // Half a chi-square with 2 degrees of freedom is exponential.
-        "student-t" => (
-            target(&|row, rng| {
-                x[0][row] + x[1][row] + rng.normal() / (-(1.0 - rng.uniform()).ln()).sqrt()
-            }),
-            vec![0, 1],
-        ),
+        "student-t" => (target(&|row, rng| x[0][row] + x[1][row] + student_t(rng)), vec![0, 1]),
         "neighbours" => (
             target(&|row, rng| x[10][row] + x[40][row] + x[70][row] + rng.normal()),
             vec![10, 40, 70],
@@ -169,5 +170,31 @@ pub fn hard_case(name: &str, seed: u64) -> anyhow::Result<Case> {
         }
         _ => {}
     }
+    Ok(case)
+}
+
+/// With 2 degrees of freedom. Half of such a chi-square is exponential.
+pub fn student_t(rng: &mut Rng) -> f64 {
+    rng.normal() / (-(1.0 - rng.uniform()).ln()).sqrt()
+}
+
+/// 2,000 x 30, with five effects that halve from one to the next. Three targets share them.
+fn fading_case(name: &str, rng: &mut Rng) -> anyhow::Result<Case> {
+    const EFFECTS: [f64; 5] = [2.0, 1.0, 0.5, 0.25, 0.125];
+    let x: Vec<Vec<f64>> = (0..30).map(|_| (0..2_000).map(|_| rng.normal()).collect()).collect();
+    let mut value = |row: usize| {
+        let noise = match name {
+            "fading-heavy" => student_t(rng),
+            "fading-skewed" => rng.normal().exp(),
+            _ => rng.normal(),
+        };
+        EFFECTS.iter().zip(&x).map(|(effect, own)| effect * own[row]).sum::<f64>() + noise
+    };
+    let count = if name == "fading-targets" { 3 } else { 1 };
+    let targets = Vec::from_iter(
+        (1..=count).map(|number| Column::numbers(format!("y{number}"), (0..2_000).map(&mut value))),
+    );
+    let mut case = Case::new(x, targets[0].clone(), 0..EFFECTS.len())?;
+    case.data = Dataset::of_targets(case.data.features().to_vec(), targets)?;
     Ok(case)
 }

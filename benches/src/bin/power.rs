@@ -3,6 +3,7 @@
 use clap::Parser;
 use mmd_deep::{Context, MmdDeep, MmdGaussian, Samples, TwoSampleTest};
 use ndarray::Array2;
+use nfsrd_benches::cases::student_t;
 use nfsrd_benches::samples::{blob, hdgm};
 use nfsrd_core::internal::Rng;
 use rayon::prelude::*;
@@ -25,6 +26,9 @@ struct Options {
     /// Fresh pairs of samples on which each is tested
     #[arg(long, default_value_t = 25)]
     tests: usize,
+    /// Pairs of residuals for each kind of noise
+    #[arg(long, default_value_t = 1_000)]
+    residuals: usize,
     #[arg(long, default_value_t = 300)]
     epochs: usize,
     #[arg(long, default_value_t = 0.002)]
@@ -55,8 +59,50 @@ fn rejections(
     Ok((0..tests).map(rejects).sum::<mmd_deep::Result<f64>>()? / tests as f64)
 }
 
+/// The tests as the paper's method runs them on sets of 200 rows. Each model adds its own error to the
+/// noise, and a worse one's has a variance that is larger by 0.6.
+fn on_residuals(cases: usize, seed: u64) -> anyhow::Result<()> {
+    type Noise = fn(&mut Rng) -> f64;
+    println!("| Noise | MMD-D level | Power | Gaussian MMD level | Power |\n|---|---|---|---|---|");
+    for (name, noise, targets) in [
+        ("Normal", Rng::normal as Noise, 1),
+        ("Heavy-tailed", student_t, 1),
+        ("Skewed", |rng| rng.normal().exp(), 1),
+        ("Three targets", Rng::normal, 3),
+    ] {
+        print!("| {name} |");
+        for test in [&MmdDeep::for_residuals() as &dyn TwoSampleTest, &MmdGaussian::new()] {
+            for variance in [0.1f64, 0.7] {
+                let rejects = |case: usize| {
+                    let context = Context::new(seed).named(name).derive(case);
+                    let rng = &mut Rng::new(context.named("samples").seed());
+                    let [shared, first, second] = [200, 160, 160]
+                        .map(|rows| Array2::from_shape_simple_fn((rows, targets), || noise(rng)));
+                    let [full, reduced, first, second] =
+                        [(&shared, 0.1), (&shared, variance), (&first, 0.1), (&second, variance)]
+                            .map(|(own, variance)| {
+                                own.mapv(|own| own + variance.sqrt() * rng.normal())
+                            });
+                    let training = Samples::new(full.view(), reduced.view())?;
+                    let samples =
+                        Samples::new(first.view(), second.view())?.with_training(&training)?;
+                    Ok(f64::from(test.test(&samples, &context)?.p_value <= 0.05))
+                };
+                let cases = cases / targets;
+                let count =
+                    (0..cases).into_par_iter().map(rejects).sum::<mmd_deep::Result<f64>>()?;
+                print!(" {:.3} |", count / cases as f64);
+            }
+        }
+        println!();
+    }
+    println!();
+    Ok(())
+}
+
 fn main() -> anyhow::Result<()> {
     let options = Options::parse();
+    on_residuals(options.residuals, options.seed)?;
     let settings = MmdDeep::new()
         .epochs(options.epochs)
         .learning_rate(options.learning_rate)

@@ -10,6 +10,7 @@ use nfsrd_core::internal::Rng;
 use crate::bag::Member;
 use crate::binned::Binned;
 use crate::coding::GAP;
+use crate::draw::ColumnDraw;
 use crate::kernel::{BINS, Candidate, Cells, Cut, FINEST, Kernel, LANES, Scratch, Search};
 use crate::label_split::LabelSplitter;
 use crate::tree::{ByteSet, Entry};
@@ -48,9 +49,8 @@ pub(crate) struct NodeRows<'a> {
 pub(crate) struct Chooser<'a> {
     data: &'a Binned,
     kernel: Kernel,
-    columns_per_split: usize,
+    draw: ColumnDraw,
     min_leaf: usize,
-    columns: Vec<u32>,
     /// The least and the greatest byte of a present value that each column can have in this node.
     bounds: Vec<[u8; 2]>,
     /// The earlier bounds of each column that was narrowed on the way here.
@@ -62,32 +62,14 @@ pub(crate) struct Chooser<'a> {
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(
-        data: &'a Binned,
-        kernel: Kernel,
-        columns_per_split: usize,
-        min_leaf: usize,
-    ) -> Self {
-        let (columns, trail, candidates, cells, labels, scratch) = Default::default();
+    pub fn new(data: &'a Binned, kernel: Kernel, draw: ColumnDraw, min_leaf: usize) -> Self {
+        let (trail, candidates, cells, labels, scratch) = Default::default();
         let bounds = data.places.iter().map(|place| [0, place.last_byte]).collect();
-        Self {
-            data,
-            kernel,
-            columns_per_split,
-            min_leaf,
-            columns,
-            bounds,
-            trail,
-            candidates,
-            cells,
-            labels,
-            scratch,
-        }
+        Self { data, kernel, draw, min_leaf, bounds, trail, candidates, cells, labels, scratch }
     }
 
     pub fn begin_tree(&mut self) {
-        self.columns.clear();
-        self.columns.extend(0..self.data.places.len() as u32);
+        self.draw.reset();
     }
 
     /// What [`enter`](Self::enter) takes to restore the present bounds.
@@ -113,9 +95,8 @@ impl<'a> Chooser<'a> {
     pub fn choose(&mut self, node: NodeRows<'_>, rng: &mut Rng) -> Option<Choice> {
         self.cells.describe(node.members, self.data.stride, node.summary, node.weight, node.reach);
         self.labels.forget_node();
-        for first in (0..self.columns.len()).step_by(self.columns_per_split) {
-            let drawn = first..self.columns.len().min(first + self.columns_per_split);
-            rng.shuffle_front(&mut self.columns[first..], drawn.len());
+        for first in (0..self.draw.columns.len()).step_by(self.draw.per_split) {
+            let drawn = self.draw.draw(first, rng);
             let of_labels = self.best_of_labels(node, drawn.clone());
             let of_numbers = self.best_of_numbers(node, drawn.clone()).or_else(|| {
                 self.narrow_to_rows(node, drawn.clone())
@@ -132,7 +113,7 @@ impl<'a> Chooser<'a> {
 
     fn best_of_labels(&mut self, node: NodeRows<'_>, drawn: Range<usize>) -> Option<Choice> {
         let (data, mut best) = (self.data, None::<Choice>);
-        let drawn = if data.has_labels { &self.columns[drawn] } else { &[] };
+        let drawn = if data.has_labels { &self.draw.columns[drawn] } else { &[] };
         for column in drawn.iter().map(|&at| at as usize).filter(|&at| data.places[at].labels) {
             let found = self.labels.best(data.column(column), node, self.min_leaf);
             if let Some((set, gain)) = found.filter(|own| best.is_none_or(|best| own.1 > best.gain))
@@ -149,7 +130,7 @@ impl<'a> Chooser<'a> {
         let rows_per_scan = if node.summary.len() > 2 { rows / node.summary.len() } else { rows };
         let bin_bits = 3 + u32::from(rows_per_scan > 12) + u32::from(rows_per_scan > 32);
         self.candidates.clear();
-        for (&column, turn) in self.columns[drawn].iter().zip(0..) {
+        for (&column, turn) in self.draw.columns[drawn].iter().zip(0..) {
             let (place, [low, high]) =
                 (self.data.places[column as usize], self.bounds[column as usize]);
             if place.labels || low >= high && !place.twin {
@@ -202,7 +183,7 @@ impl<'a> Chooser<'a> {
     fn narrow_to_rows(&mut self, node: NodeRows<'_>, drawn: Range<usize>) -> bool {
         let (data, mut is_finer) = (self.data, false);
         for at in drawn {
-            let column = self.columns[at] as usize;
+            let column = self.draw.columns[at] as usize;
             let ([low, high], byte) = (self.bounds[column], data.column(column));
             if data.places[column].labels || high.saturating_sub(low) < 8 {
                 continue;

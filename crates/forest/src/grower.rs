@@ -10,6 +10,7 @@ use crate::binned::Binned;
 use crate::chooser::{Choice, Chooser, Division, NodeRows};
 use crate::coding::GAP;
 use crate::divider::Divider;
+use crate::draw::ColumnDraw;
 use crate::kernel::Kernel;
 use crate::tree::{Entry, Node, Rule, Tree};
 use crate::walker::Walker;
@@ -22,6 +23,7 @@ const ROWS_WORTH_A_CHECK: usize = 4096;
 pub(crate) struct Plan {
     pub trees: usize,
     pub columns_per_split: usize,
+    pub best_first: bool,
     pub min_leaf: usize,
     pub max_depth: usize,
     pub sampling: Sampling,
@@ -65,7 +67,8 @@ pub(crate) struct Grower<'a> {
 impl<'a> Grower<'a> {
     pub fn new(data: &'a Binned, plan: Plan) -> Self {
         let (bag, tree, splits, leaf_rows, walker, summary, divider) = Default::default();
-        let chooser = Chooser::new(data, plan.kernel, plan.columns_per_split, plan.min_leaf);
+        let draw = ColumnDraw::new(data.places.len(), plan.columns_per_split, plan.best_first);
+        let chooser = Chooser::new(data, plan.kernel, draw, plan.min_leaf);
         Self { data, plan, bag, tree, splits, leaf_rows, walker, chooser, summary, divider }
     }
 

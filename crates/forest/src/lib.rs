@@ -20,6 +20,7 @@ mod chooser;
 mod coding;
 mod depth;
 mod divider;
+mod draw;
 mod fitted;
 mod grower;
 mod kernel;

@@ -56,6 +56,7 @@ pub struct RandomForest {
     pub(crate) tuning: Tuning,
     pub(crate) honest: bool,
     pub(crate) steady: bool,
+    pub(crate) best_first: bool,
     max_depth: usize,
     bootstrap: bool,
 }
@@ -69,6 +70,7 @@ impl Default for RandomForest {
             tuning: Tuning::None,
             honest: false,
             steady: false,
+            best_first: false,
             max_depth: usize::MAX,
             bootstrap: true,
         }
@@ -135,6 +137,12 @@ impl RandomForest {
         Self { steady, ..self }
     }
 
+    /// Takes the columns to come best first, and offers a split the earlier ones more often.
+    #[doc(hidden)]
+    pub fn best_first(self, best_first: bool) -> Self {
+        Self { best_first, ..self }
+    }
+
     pub(crate) fn plan(&self, data: &Binned) -> Result<Plan> {
         let (default_features, default_leaf) = match data.response.classes {
             Some(_) => (MaxFeatures::Sqrt, 1),
@@ -167,6 +175,7 @@ impl RandomForest {
         Ok(Plan {
             trees: self.trees,
             columns_per_split: max_features.of(data.places.len()),
+            best_first: self.best_first,
             min_leaf,
             max_depth: self.max_depth,
             sampling,

@@ -60,7 +60,15 @@ impl StageTable {
     pub fn grower(&self, shape: StageShape) -> StageGrower<'_> {
         let StageShape { columns_per_split, min_leaf, max_depth } = shape;
         let (sampling, kernel) = (Sampling::Everything, Kernel::fastest());
-        let plan = Plan { trees: 1, columns_per_split, min_leaf, max_depth, sampling, kernel };
+        let plan = Plan {
+            trees: 1,
+            columns_per_split,
+            best_first: false,
+            min_leaf,
+            max_depth,
+            sampling,
+            kernel,
+        };
         // The cycles that a page costs for each slot and byte, and that it saves for each row.
         let places = &self.binned.places;
         let bytes: usize = places

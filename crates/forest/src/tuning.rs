@@ -8,11 +8,13 @@ use crate::binned::Binned;
 use crate::fitted::grow_trees;
 use crate::grower::{Grower, Plan};
 use crate::out_of_bag::Votes;
-use crate::settings::{MaxFeatures, RandomForest, Tuning};
+use crate::settings::{RandomForest, Tuning};
 
 const FOLDS: usize = 5;
 const TREES_PER_FOLD: usize = 12;
 const LEAF_SIZES: [usize; 7] = [1, 2, 5, 12, 30, 80, 200];
+/// Columns per split, where the best ones are always among them.
+const RANKED_COUNTS: [usize; 5] = [8, 16, 48, 144, usize::MAX];
 const FIRST_LEAF_SIZE: usize = 5;
 /// Steady tuning tries no leaf of one row from this many rows on, and no other number of columns
 /// per split than half beyond this many columns.
@@ -36,20 +38,9 @@ impl RandomForest {
         // Every trial draws the same rows, which keeps chance out of the comparison.
         let loss = |plan: Plan| trial_loss(binned, plan, folds.as_deref(), &context);
 
-        let columns = binned.places.len();
-        let mut counts = vec![
-            MaxFeatures::Sqrt.of(columns),
-            columns.div_ceil(3),
-            (2 * columns).div_ceil(3),
-            columns,
-        ];
-        counts.sort_unstable();
-        counts.dedup();
-        if self.steady && columns > STEADY_COLUMNS {
-            counts = vec![columns.div_ceil(2)];
-        }
+        let (counts, first_count) = self.counts_to_try(binned.places.len());
         if self.max_features.is_none() {
-            plan.columns_per_split = (2 * columns).div_ceil(3).min(counts[counts.len() - 1]);
+            plan.columns_per_split = first_count;
         }
         plan.min_leaf = self.min_leaf.unwrap_or(FIRST_LEAF_SIZE);
 
@@ -62,6 +53,24 @@ impl RandomForest {
             best = walk(best, &counts, |plan| &mut plan.columns_per_split, loss)?;
         }
         Ok(best.0)
+    }
+
+    /// The numbers of columns per split, ascending, and the one to start from.
+    fn counts_to_try(&self, columns: usize) -> (Vec<usize>, usize) {
+        let two_thirds = (2 * columns).div_ceil(3);
+        let (mut counts, first) = match () {
+            () if self.best_first => (
+                RANKED_COUNTS.map(|count| count.min(columns)).into(),
+                RANKED_COUNTS[1].min(columns),
+            ),
+            () if self.steady && columns > STEADY_COLUMNS => {
+                (vec![columns.div_ceil(2)], columns.div_ceil(2))
+            }
+            () => (vec![columns.isqrt(), columns.div_ceil(3), two_thirds, columns], two_thirds),
+        };
+        counts.sort_unstable();
+        counts.dedup();
+        (counts, first)
     }
 }
 

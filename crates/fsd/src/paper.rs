@@ -1,8 +1,8 @@
 //! NFSRD as published.
 
-use ndarray::Array2;
-use nfsrd_core::internal::{checked_ranking, counted_rows, ranking_for_all};
-use nfsrd_core::{Context, Dataset, Learner, Result, Samples, Task, ensure};
+use ndarray::{Array2, Axis};
+use nfsrd_core::internal::{Rng, checked_ranking, counted_rows, ranking_for_all};
+use nfsrd_core::{Context, Dataset, Learner, Model, Result, Samples, Task, ensure};
 
 use crate::assessment::{Errors, Judge, independent_rows, residual_vectors};
 use crate::outcome::mean;
@@ -12,6 +12,9 @@ use crate::target::Scored;
 use crate::{Evidence, ForwardSelection, KernelRidge, Outcome, Phase, Step, Stop};
 
 const FEWEST_ROWS: usize = 100;
+/// Each test draws this share of the residuals afresh. With all of them, two testing sets that differ
+/// by chance would reject one size after another, up to all columns.
+const TESTED_SHARE: f64 = 0.8;
 
 // The five sets, which are A0, A3, A4, A1 and A2 in the paper.
 const RANKING: usize = 0;
@@ -47,13 +50,20 @@ impl Fifths {
     }
 }
 
+fn most_rows(residuals: &Array2<f64>, rng: &mut Rng) -> Array2<f64> {
+    let mut rows = rng.permutation(residuals.nrows());
+    rows.truncate((TESTED_SHARE * rows.len() as f64).ceil() as usize);
+    residuals.select(Axis(0), &rows)
+}
+
 impl ForwardSelection<'_> {
     /// The published procedure, on five disjoint fifths of the rows.
     ///
     /// One fifth ranks. The full model is fitted on the second and takes residuals on the third.
     /// For K = 1, 2, ... the top K columns are fitted on the fourth (by [`KernelRidge`] for K = 1)
     /// and take residuals on the fifth, until the test does not reject. With several targets the
-    /// residuals are vectors.
+    /// residuals are vectors. The learner is given the columns best first, and the test may train on
+    /// both models' residuals in the first fifth.
     ///
     /// # Errors
     /// If there are fewer than 100 rows, a rule is out of range, a part fails, or the work is
@@ -74,16 +84,17 @@ impl ForwardSelection<'_> {
         };
         let ranking = ranking_for_all(&targets.iter().map(rank).collect::<Result<Vec<_>>>()?);
         let order = self.kept_first(ranking.order());
-        let all: Vec<usize> = (0..order.len()).collect();
         context.report("fitting the full model", 0, 1);
-        // The test compares different rows, but a gap is measured far better on the same ones.
         let fit_full = |own: &Fifths| {
-            let model = self.learner.fit(&own.sets[FULL_FITTING], &context.named("full"))?;
-            let errors = |set: usize| Errors::of_model(&*model, &all, &own.sets[set]);
-            Ok((errors(FULL_TESTING)?, errors(REDUCED_TESTING)?))
+            self.learner.fit(&own.sets[FULL_FITTING].take_features(&order), &context.named("full"))
         };
-        let (full, references): (Vec<Errors>, Vec<Errors>) =
-            targets.iter().map(fit_full).collect::<Result<_>>()?;
+        let full: Vec<_> = targets.iter().map(fit_full).collect::<Result<_>>()?;
+        let errors_on = |models: &[Box<dyn Model>], features: &[usize], set: usize| {
+            let errors = |(model, own): (&Box<dyn Model>, &Fifths)| {
+                Errors::of_model(&**model, features, &own.sets[set])
+            };
+            models.iter().zip(&targets).map(errors).collect::<Result<Vec<_>>>()
+        };
         let vectors = |errors: &[Errors], set: usize| -> Array2<f64> {
             let whole = data.take_features(&[]).take_rows(&rows[set]);
             let rows = independent_rows(&whole, context.named("rows").seed());
@@ -91,7 +102,9 @@ impl ForwardSelection<'_> {
                 targets[at].places[set].binary_search(&row).ok()
             })
         };
-        let (full_residuals, ridge) = (vectors(&full, FULL_TESTING), KernelRidge::new());
+        let of_full = |set: usize| errors_on(&full, &order, set).map(|own| vectors(&own, set));
+        let (full_testing, full_training) = (of_full(FULL_TESTING)?, of_full(RANKING)?);
+        let ridge = KernelRidge::new();
 
         let sizes: Vec<usize> = (self.keep.len().max(self.min_features).max(1)
             ..=order.len().min(self.max_features))
@@ -108,13 +121,18 @@ impl ForwardSelection<'_> {
             let (context, features) = (context.derive(size), &order[..size]);
             let fit = |own: &Fifths| {
                 let fitting = own.sets[REDUCED_FITTING].take_features(features);
-                let model = learner_of(size).fit(&fitting, &context.named("fit"))?;
-                Errors::of_model(&*model, features, &own.sets[REDUCED_TESTING])
+                learner_of(size).fit(&fitting, &context.named("fit"))
             };
-            let errors: Vec<Errors> = targets.iter().map(fit).collect::<Result<_>>()?;
-            let residuals = vectors(&errors, REDUCED_TESTING);
-            let samples =
-                Samples::new(full_residuals.view(), residuals.view())?.with_alpha(self.alpha)?;
+            let models: Vec<_> = targets.iter().map(fit).collect::<Result<_>>()?;
+            let errors = errors_on(&models, features, REDUCED_TESTING)?;
+            // Neither model was fitted on the ranking's rows, and none of them is tested.
+            let training = vectors(&errors_on(&models, features, RANKING)?, RANKING);
+            let training = Samples::new(full_training.view(), training.view())?;
+            let rng = &mut Rng::new(context.named("tested").seed());
+            let [first, second] =
+                [&full_testing, &vectors(&errors, REDUCED_TESTING)].map(|own| most_rows(own, rng));
+            let samples = Samples::new(first.view(), second.view())?.with_alpha(self.alpha)?;
+            let samples = samples.with_training(&training)?;
             let p_value = p_value(self.test, &samples, &context.named("test"))?;
             let step = Step {
                 phase: Phase::Forward,
@@ -141,6 +159,8 @@ impl ForwardSelection<'_> {
             }
             false => Stop::Sufficient,
         };
+        // The test compares different rows, but a gap is measured far better on the same ones.
+        let references = errors_on(&full, &order, REDUCED_TESTING)?;
         let evidence = |(at, own): (usize, &Fifths)| {
             let (learner, selected) =
                 (learner_of(last.features.len()).name(), &errors[errors.len() - 1][at]);

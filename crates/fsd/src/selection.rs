@@ -59,7 +59,7 @@ impl<'a> ForwardSelection<'a> {
         }
     }
 
-    /// A cheaper test, which `paired` uses where the main one could hardly change the verdict.
+    /// A cheaper test for `paired`'s record. The main one then runs only on a size that needed luck.
     #[doc(hidden)]
     pub fn quick_test(self, quick_test: Option<&'a dyn TwoSampleTest>) -> Self {
         Self { quick_test, ..self }

@@ -6,7 +6,7 @@ use nfsrd_core::{Context, Dataset, FeatureRanker, Ranking, Result};
 use crate::{example_data, ranking_forest};
 
 macro_rules! tree_measure {
-    ($(#[$doc:meta])* $ranker:ident, $name:literal, $measure:ident, $trees:literal) => {
+    ($(#[$doc:meta])* $ranker:ident, $name:literal, $measure:ident, $trees:literal, $leaf:literal) => {
         $(#[$doc])*
         ///
         /// ```
@@ -20,12 +20,12 @@ macro_rules! tree_measure {
 
         impl Default for $ranker {
             fn default() -> Self {
-                Self(ranking_forest($trees))
+                Self(ranking_forest($trees).min_leaf($leaf))
             }
         }
 
         impl $ranker {
-            #[doc = concat!("On a forest of ", $trees, " trees.")]
+            #[doc = concat!("On a forest of ", $trees, " trees, with leaves of ", $leaf, " rows.")]
             pub fn new() -> Self {
                 Self::default()
             }
@@ -54,7 +54,7 @@ tree_measure! {
     ///
     /// The score is a threshold near the mean depth that a column would have if splits were dealt
     /// at random, less the column's own. It favours columns with many values.
-    MinimalDepth, "min-depth", MinimalDepth, 500
+    MinimalDepth, "min-depth", MinimalDepth, 500, 3
 }
 
 tree_measure! {
@@ -62,13 +62,13 @@ tree_measure! {
     ///
     /// The score is the covariance, on rows that a tree did not see, between the target and the
     /// column's contribution to the prediction, as a share of the target's variance.
-    OutOfBagImpurity, "oob", OutOfBagImpurity, 200
+    OutOfBagImpurity, "oob", OutOfBagImpurity, 200, 5
 }
 
 tree_measure! {
     /// Breiman's permutation importance: the rise in each tree's out-of-bag loss when the column is
     /// permuted, as a share of the target's variance.
-    PermutationImportance, "permutation", Permutation, 200
+    PermutationImportance, "permutation", Permutation, 200, 5
 }
 
 impl MinimalDepth {

@@ -24,12 +24,20 @@ pub struct MmdDeep {
     learning_rate: f64,
     batch_rows: usize,
     grid: bool,
+    from_spread: bool,
     device: Device,
 }
 
 impl Default for MmdDeep {
     fn default() -> Self {
-        Self { epochs: 300, learning_rate: 0.002, batch_rows: 256, grid: true, device: Device::Cpu }
+        Self {
+            epochs: 300,
+            learning_rate: 0.002,
+            batch_rows: 256,
+            grid: true,
+            from_spread: false,
+            device: Device::Cpu,
+        }
     }
 }
 
@@ -37,6 +45,13 @@ impl MmdDeep {
     /// 300 epochs at a learning rate of 0.002, on the CPU.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// For the residuals of two models, which differ mostly in spread. A few hundred rows cannot teach a
+    /// kernel that, so it starts there, and longer training would fit their noise.
+    #[doc(hidden)]
+    pub fn for_residuals() -> Self {
+        Self { epochs: 30, learning_rate: 0.001, batch_rows: 128, from_spread: true, ..Self::new() }
     }
 
     /// The number of Adam steps. Zero tests with the kernel's starting point.
@@ -95,7 +110,7 @@ impl MmdDeep {
         let context = context.named("training");
         let (device, mut rng) = (self.device.open()?, Rng::new(context.seed()));
         let network = Network::for_dimension(scaling.dimension());
-        let start = starting_point(network, pair, &device, &context)?;
+        let start = starting_point(network, pair, self.from_spread, &device, &context)?;
         let mut parameters = upload_parameters(&start.parameters, &device);
 
         let on_grid = self.grid && scaling.dimension() == 1;

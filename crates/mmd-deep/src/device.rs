@@ -7,7 +7,7 @@ pub enum Device {
     /// The processor.
     #[default]
     Cpu,
-    /// The first NVIDIA GPU. Needs the `cuda` feature.
+    /// The first NVIDIA GPU. Needs the `cuda` feature, and the CUDA toolkit beside the driver.
     Cuda,
     /// The best Vulkan, Metal or DirectX adapter. Needs the `wgpu` feature.
     Wgpu,
@@ -26,7 +26,7 @@ impl Device {
     /// Finds out whether the device can be used.
     ///
     /// # Errors
-    /// If its feature was not built in, or no such device answers.
+    /// If its feature was not built in, the CUDA toolkit is missing, or no such device answers.
     pub fn check(self) -> Result<()> {
         self.open().map(drop)
     }
@@ -36,6 +36,7 @@ impl Device {
             Self::Cpu => Ok(burn::tensor::Device::flex()),
             #[cfg(feature = "cuda")]
             Self::Cuda => {
+                crate::toolkit::check(std::env::var_os("CUDA_PATH").map(Into::into))?;
                 self.first_of(burn::tensor::DeviceType::Cuda, || burn::tensor::Device::cuda(0))
             }
             #[cfg(feature = "wgpu")]

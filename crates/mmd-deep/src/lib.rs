@@ -26,6 +26,8 @@ mod scaling;
 mod start;
 #[cfg(test)]
 mod tests;
+#[cfg(any(feature = "cuda", test))]
+mod toolkit;
 mod trained;
 
 pub use classical::{KolmogorovSmirnov, Welch};

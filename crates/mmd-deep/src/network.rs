@@ -39,6 +39,31 @@ impl Network {
         parameters
     }
 
+    /// Makes one output for each coordinate that grows with its size: as its square near zero, and
+    /// in step with it further out. The given weights are kept faintly, so that all units can learn.
+    pub fn fold(self, parameters: &mut [f32]) {
+        const FAINT: f32 = 0.05;
+        // With this bias, softplus passes a positive value on almost unchanged.
+        const LIFT: f32 = 2.0;
+        parameters[SCALARS..].iter_mut().for_each(|value| *value *= FAINT);
+        let (width, folds) = (self.width, self.inputs.min(self.width / 2));
+        let (first, later) = parameters[SCALARS..].split_at_mut((self.inputs + 1) * width);
+        for (input, side) in (0..self.inputs).flat_map(|input| [(input, 0), (input, 1)]) {
+            let unit = 2 * (input % folds) + side;
+            first[input * width + unit] = [1.0, -1.0][side];
+            first[self.inputs * width + unit] = -1.0;
+            later[unit * width + unit / 2] = 1.0;
+        }
+        for (layer, weights) in later.chunks_mut((width + 1) * width).enumerate() {
+            for unit in 0..folds {
+                match layer {
+                    0 => weights[width * width + unit] = LIFT,
+                    _ => weights[unit * width + unit] = 1.0,
+                }
+            }
+        }
+    }
+
     pub fn set_widths(parameters: &mut [f32], on_features: f64, on_inputs: f64) {
         parameters[1..SCALARS].copy_from_slice(&[on_features.ln() as f32, on_inputs.ln() as f32]);
     }

@@ -22,6 +22,8 @@ const MARGIN: f64 = 1.0;
 const FEWEST_NEIGHBOURS: f64 = 2.0;
 /// A wide kernel on a classifier's score mostly compares its means, where the signal is.
 const SCORE_SCALE: f64 = 4.0;
+/// So wide a kernel compares little but the mean size of the values, as an F test does.
+const SPREAD_SCALE: f64 = 16.0;
 /// At the full rate, training would undo a classifier's features by fitting noise, and the sooner
 /// the fewer rows it has.
 const RATE_SHARE_PER_ROW: f64 = 1e-4;
@@ -33,12 +35,13 @@ pub(crate) struct Start {
     pub rate_share: f64,
 }
 
-/// One dimension starts from random weights. So do several if a narrow kernel sees fine structure.
-/// Otherwise the network first learns to tell the samples apart, which finds the few directions
-/// that matter among many.
+/// Unless it starts `from_spread`, one dimension starts from random weights. So do several if a narrow
+/// kernel sees fine structure. Otherwise the network first learns to tell the samples apart, which finds
+/// the few directions that matter among many.
 pub(crate) fn starting_point(
     network: Network,
     pair: &Pair,
+    from_spread: bool,
     device: &Device,
     context: &Context<'_>,
 ) -> Result<Start> {
@@ -46,17 +49,17 @@ pub(crate) fn starting_point(
     let mut parameters = network.initial_parameters(&mut rng);
     let probe = probe_points(pair, &mut rng);
     let median = median_squared_distance(probe.view());
-    let scale = match probe.ncols() {
-        1 => Some(1.0),
-        _ => narrow_scale(&pair.draw(TRIAL_ROWS, &mut rng), median, context)?,
-    };
-    let (on_features, on_inputs, rate_share) = match scale {
-        Some(scale) => (scale, scale, 1.0),
-        None => {
-            parameters = train_as_classifier(network, parameters, pair, device, context)?;
-            let share = RATE_SHARE_PER_ROW * pair.shorter_length() as f64;
-            (SCORE_SCALE, 1.0, share.min(LARGEST_RATE_SHARE))
-        }
+    let (on_features, on_inputs, rate_share) = if from_spread {
+        network.fold(&mut parameters);
+        (SPREAD_SCALE, 2.0 * SPREAD_SCALE, 1.0)
+    } else if probe.ncols() == 1 {
+        (1.0, 1.0, 1.0)
+    } else if let Some(scale) = narrow_scale(&pair.draw(TRIAL_ROWS, &mut rng), median, context)? {
+        (scale, scale, 1.0)
+    } else {
+        parameters = train_as_classifier(network, parameters, pair, device, context)?;
+        let share = RATE_SHARE_PER_ROW * pair.shorter_length() as f64;
+        (SCORE_SCALE, 1.0, share.min(LARGEST_RATE_SHARE))
     };
     let features = download_matrix(
         network.features(&upload_parameters(&parameters, device), upload(probe.view(), device)),

@@ -131,3 +131,36 @@ fn textbook_tests_equal_scipy() {
 fn a_missing_feature_is_named() {
     assert!(Device::Cuda.check().unwrap_err().to_string().contains("--features cuda"));
 }
+
+/// As the paper's method uses it: trained on other rows, which both samples share.
+struct OnResiduals(fn(&mut Rng) -> f64);
+
+impl TwoSampleTest for OnResiduals {
+    fn test(&self, samples: &Samples<'_>, context: &Context<'_>) -> Result<TestOutcome> {
+        let rng = &mut Rng::new(context.named("noise").seed());
+        let shared = Vec::from_iter((0..100).map(|_| self.0(rng)));
+        let [first, second] =
+            [(); 2].map(|()| Vec::from_iter(shared.iter().map(|own| own + 0.3 * rng.normal())));
+        let training = Samples::from_slices(&first, &second)?;
+        MmdDeep::for_residuals().test(&samples.with_training(&training)?, context)
+    }
+}
+
+#[test]
+fn the_test_for_residuals_holds_its_level_and_sees_spread_either_way() {
+    let skewed = |rng: &mut Rng| rng.normal().exp();
+    let rate = |test: &dyn TwoSampleTest, noise: fn(&mut Rng) -> f64, scale: f64, cases| {
+        let draw =
+            |rng: &mut Rng| [1.0, scale].map(|own| (0..160).map(|_| own * noise(rng)).collect());
+        rejection_rate(test, cases, draw, false)
+    };
+    // Three standard errors around 0.05.
+    let level = rate(&OnResiduals(skewed), skewed, 1.0, 400);
+    assert!((0.017..=0.083).contains(&level), "the level is {level}");
+    // The F test's power here is 0.80.
+    for scale in [0.8, 1.25] {
+        let deep = rate(&OnResiduals(Rng::normal), Rng::normal, scale, 80);
+        let gaussian = rate(&MmdGaussian::new(), Rng::normal, scale, 80);
+        assert!(deep > 0.55 && deep > gaussian + 0.15, "{deep} against {gaussian}");
+    }
+}

@@ -28,7 +28,6 @@ impl Parts {
     /// Fails at once if a library or a device is missing, rather than after the ranking.
     /// `selects` is false where the columns are only ranked.
     pub fn new(selector: &Selector, rows: usize, targets: usize, selects: bool) -> Result<Self> {
-        let paper = selector.method == Method::Paper;
         selector.device.check()?;
         let haste = Haste::for_targets(targets);
         Ok(Self {
@@ -40,11 +39,7 @@ impl Parts {
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
                 Part::BuiltIn(TestKind::MmdDeep) => {
-                    // The paper's length of training is Liu et al.'s; paired residuals need far less.
-                    let (epochs, rate) = if paper { (1_000, 5e-4) } else { (30, 0.03) };
-                    Arc::new(
-                        MmdDeep::new().epochs(epochs).learning_rate(rate).device(selector.device),
-                    )
+                    Arc::new(MmdDeep::for_residuals().device(selector.device))
                 }
                 Part::BuiltIn(TestKind::MmdGaussian) => Arc::new(MmdGaussian::new()),
                 Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
@@ -95,7 +90,10 @@ fn learners(selector: &Selector, haste: Haste, targets: usize) -> Result<Vec<Arc
         LearnerKind::Auto | LearnerKind::Forest | LearnerKind::HonestForest => {
             let (trees, tuning) =
                 if paired { (48, Tuning::OutOfBag) } else { (100, Tuning::CrossValidation) };
-            let forest = RandomForest::new().trees(trees).tuning(tuning).steady(paired);
+            // A forest that draws evenly from many useless columns is worse than one on the right few, so
+            // the paper's test would reject those, and pass too small a set.
+            let forest =
+                RandomForest::new().trees(trees).tuning(tuning).steady(paired).best_first(!paired);
             vec![Arc::new(forest.honest(kind == LearnerKind::HonestForest))]
         }
     })

@@ -1,6 +1,7 @@
 //! The simulation study: recall, false picks and time of a method on tables with known answers.
 
 mod journal;
+mod no_test;
 mod published;
 
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use nfsrd_core::internal::ColumnMeans;
 use rayon::prelude::*;
 
 use journal::{Journal, Record};
+use no_test::NoTest;
 use published::Published;
 
 /// Runs the paper's simulation, or the hard cases. Run it again to resume or to add repetitions.
@@ -29,6 +31,9 @@ struct Options {
     ranker: RankerKind,
     #[arg(long, default_value = "mmd-deep")]
     test: TestKind,
+    /// Use no two-sample test: `paper` then stops once the squared residuals are no larger
+    #[arg(long, conflicts_with = "test")]
+    no_test: bool,
     #[arg(long, default_value = "auto")]
     learner: LearnerKind,
     /// Use the paper's correlated columns
@@ -46,7 +51,7 @@ struct Options {
     /// Each value gives other tables
     #[arg(long, default_value_t = 2026)]
     seed: u64,
-    /// Where finished repetitions are kept; delete it after changing the code
+    /// Where finished repetitions are kept. Those of another build of this program are ignored
     #[arg(long, default_value = "target/study.jsonl")]
     journal: PathBuf,
     /// A CSV of the paper's table 2, to print beside the results
@@ -95,7 +100,8 @@ impl Options {
     }
 
     fn key(&self, cell: &Cell, repetition: u64) -> String {
-        let parts = [self.method.name(), self.ranker.name(), self.test.name(), self.learner.name()];
+        let test = if self.no_test { "no-test" } else { self.test.name() };
+        let parts = [self.method.name(), self.ranker.name(), test, self.learner.name()];
         format!("{} {} seed={} #{repetition}", parts.join(" "), self.label(cell), self.seed)
     }
 
@@ -108,6 +114,8 @@ impl Options {
             .test(self.test)
             .learner(self.learner)
             .seed(seed);
+        let selector =
+            if self.no_test { selector.custom_test(NoTest(self.method)) } else { selector };
         let (case, selector): (Case, _) = match *cell {
             Cell::Hard(ref name) => (hard_case(name, seed)?, selector),
             Cell::Paper { features, model, subsample } => {
@@ -136,9 +144,14 @@ fn busy_seconds() -> Option<f64> {
     Some(statistics.split(' ').next()?.parse::<f64>().ok()? / 1e9).filter(|&seconds| seconds > 0.0)
 }
 
+/// Names the code by the checksum of this program, which any change to it alters, committed or not.
+fn build() -> anyhow::Result<u32> {
+    Ok(crc32fast::hash(&std::fs::read(std::env::current_exe()?)?))
+}
+
 fn main() -> anyhow::Result<()> {
     let options = Options::parse();
-    let (cells, journal) = (options.cells(), Journal::open(&options.journal)?);
+    let (cells, journal) = (options.cells(), Journal::open(&options.journal, build()?)?);
     let all = (0..options.repetitions)
         .flat_map(|repetition| cells.iter().map(move |cell| (cell, repetition)));
     let pending = std::sync::Mutex::new(

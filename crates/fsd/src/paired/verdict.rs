@@ -19,8 +19,6 @@ const FINEST_RATIO: f64 = 1.12;
 const STEEP_FALL: f64 = 0.03;
 /// Within the tolerance, a veto takes a p-value below this share of alpha.
 const OVERWHELMING: f64 = 0.02;
-/// No such p-value is sought where the quick test gives more than this.
-const NO_HINT: f64 = 0.1;
 /// The two-sample test sees at most this many rows, and fewer where it is only for the record.
 const MOST_TESTED_ROWS: usize = 1_000;
 const MOST_ROWS_FOR_THE_RECORD: usize = 250;
@@ -137,10 +135,7 @@ impl<'a> Verdict<'a> {
         let exceeds =
             |own: Standard<'_>| own.excess(own.ladder.best_from(size), size).estimate > 0.0;
         let share = if self.standards().any(exceeds) { 0.5 } else { OVERWHELMING };
-        if share == OVERWHELMING
-            && self.rules.quick_test.is_some()
-            && self.quick_p_value(size)? > NO_HINT
-        {
+        if share == OVERWHELMING && self.rules.quick_test.is_some() {
             return Ok(true);
         }
         let p_value = self.two_sample_p_value(self.rules.test, size, MOST_TESTED_ROWS)?;
