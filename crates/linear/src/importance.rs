@@ -42,6 +42,34 @@ pub(crate) fn importances(
     ranges.into_iter().map(|range| range.map(variance).sum()).collect()
 }
 
+/// The error that is added when some terms go together. One by one, the categories of a column would
+/// each seem needless, since the others and the intercept make up for it.
+fn missed(
+    terms: &Range<usize>,
+    inverse: &Array2<f64>,
+    coefficients: &Array2<f64>,
+    block: &mut Vec<f64>,
+) -> f64 {
+    let (count, width, mut total) = (terms.len(), terms.len() + coefficients.ncols(), 0.0);
+    block.clear();
+    for term in terms.clone() {
+        block.extend(terms.clone().map(|other| inverse[[term, other]]));
+        block.extend(coefficients.row(term));
+    }
+    for term in 0..count {
+        let (own, later) = block[term * width..].split_at_mut(width);
+        if own[term] <= 0.0 {
+            continue;
+        }
+        total += own[count..].iter().map(|value| value * value).sum::<f64>() / own[term];
+        for other in later.chunks_mut(width) {
+            let factor = other[term] / own[term];
+            other.iter_mut().zip(&*own).skip(term).for_each(|(cell, own)| *cell -= factor * own);
+        }
+    }
+    total
+}
+
 /// Takes out the column that is missed least, again and again, while the others make up for it.
 fn eliminate(
     ranges: &[Range<usize>],
@@ -49,24 +77,19 @@ fn eliminate(
     mut coefficients: Array2<f64>,
 ) -> Vec<f64> {
     let (mut costs, mut highest) = (vec![0.0; ranges.len()], 0.0f64);
-    let mut left: Vec<usize> = (0..ranges.len()).collect();
+    let (mut left, mut block) = (Vec::from_iter(0..ranges.len()), Vec::new());
     while !left.is_empty() {
-        let cost = |term: usize| {
-            let row = coefficients.row(term);
-            row.dot(&row) / inverse[[term, term]].max(f64::MIN_POSITIVE)
-        };
-        let guesses = left.iter().map(|&column| ranges[column].clone().map(cost).sum::<f64>());
-        let (position, _) =
-            guesses.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).expect("a column is left");
+        let each =
+            left.iter().map(|&own| missed(&ranges[own], &inverse, &coefficients, &mut block));
+        let (position, total) =
+            each.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).expect("a column is left");
         let column = left.remove(position);
-        let mut total = 0.0;
         for term in ranges[column].clone() {
             let pivot = inverse[[term, term]];
             if pivot <= 0.0 {
                 continue;
             }
             let (along, own) = (inverse.row(term).to_owned(), coefficients.row(term).to_owned());
-            total += own.dot(&own) / pivot;
             let others = left.iter().chain([&column]).flat_map(|&column| ranges[column].clone());
             for (matrix, row) in [(&mut inverse, &along), (&mut coefficients, &own)] {
                 let (cells, row) =

@@ -132,6 +132,19 @@ fn two_near_copies_that_matter_by_their_difference_both_rank_first() {
 }
 
 #[test]
+fn a_column_of_categories_is_worth_its_variance_and_lifts_no_other() {
+    let x = waves(900, 4);
+    let ward = Column::labels("ward", (0..900).map(|row| Some(["a", "b", "c"][row % 3])));
+    let y = (0..900).map(|row| (row % 3) as f64 + 0.3 * x[[row, 0]] + 0.2 * x[[row, 3]]);
+    let features = [vec![ward], Column::from_matrix(x.slice(s![.., ..3]))].concat();
+    let model = solve(Ridge::new(), &Dataset::new(features, Column::numbers("y", y)).unwrap());
+    // 0, 1 and 2 have the variance 2/3, and a wave has 1/2.
+    for (found, expected) in model.importances().unwrap().iter().zip([2.0 / 3.0, 0.045, 0.0, 0.0]) {
+        assert!((found - expected).abs() < 0.05 * expected + 0.002, "{found} against {expected}");
+    }
+}
+
+#[test]
 fn a_penalty_of_zero_is_refused() {
     let x = waves(9, 2);
     let data = Dataset::from_arrays(x.view(), x.column(0)).unwrap();
