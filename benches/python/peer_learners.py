@@ -69,7 +69,12 @@ def boosting(folder: Path) -> None:
     shapes = [(500, 20, 16), (500, 5_000, 224), (5_000, 200, 48), (20_000, 20, 16)]
     for rows, columns, tried in [*shapes, (20_000, 5_000, 224)]:
         file, X, y = generated(folder, rows + UNSEEN_ROWS, columns)
-        shared: dict[str, Any] = {"n_estimators": 100, "learning_rate": 0.1, "max_depth": 4, "subsample": 0.7}
+        shared: dict[str, Any] = {
+            "n_estimators": 100,
+            "learning_rate": 0.1,
+            "max_depth": 4,
+            "subsample": 0.7,
+        }
         shared |= {"reg_lambda": 3, "n_jobs": THREADS, "random_state": 0}
         peers = {
             "LightGBM": lightgbm.LGBMRegressor(

@@ -115,8 +115,15 @@ def mpg(seeds: range) -> Iterator[Verdict]:
 
 
 def penguins_raw(seeds: range) -> Iterator[Verdict]:
-    runs = selections("penguins_raw.csv", "Species", seeds)
-    yield f"{', '.join(str(len(run)) for run in runs)} columns", all(runs)
+    """The bill's length and one more measure tell the species. Half of the columns are plenty."""
+    runs = [set(run) for run in selections("penguins_raw.csv", "Species", seeds)]
+    second = {"Culmen Depth (mm)", "Flipper Length (mm)"}
+    useless = {"Individual ID", "Region", "Stage", "Comments", "Clutch Completion"}
+    met = all(
+        "Culmen Length (mm)" in run and run & second and not run & useless and len(run) <= 8
+        for run in runs
+    )
+    yield f"{', '.join(str(len(run)) for run in runs)} columns", met
 
 
 def colon(seeds: range) -> Iterator[Verdict]:

@@ -21,8 +21,8 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   targets     selections for several targets
   power       level and power of the two-sample tests
   real-data   selections on public tables, judged by scikit-learn
-  peers       speed beside oneDAL, scikit-learn and Boruta
-  scaling     time and memory as tables grow
+  peers       speed beside oneDAL, LightGBM, XGBoost, Boruta, RFECV and Polars
+  scaling     time and memory as tables and threads grow, and cycles a cell
   fuzz        feeds the parsers damaged input
   gpu DEVICE  compares the cuda or wgpu device with the processor
 

@@ -12,7 +12,7 @@ impl Environment {
         Self::new(
             "checks",
             "python3",
-            "dask[dataframe,distributed] mypy openpyxl polars pytest ruff scikit-learn xgboost-cpu",
+            "dask[dataframe,distributed] lightgbm matplotlib mypy openpyxl polars pytest ruff scikit-learn xgboost-cpu",
         )
     }
 

@@ -1,5 +1,6 @@
 //! The `nfsrd` program, and the page that its `--report` writes.
 
+mod answer;
 mod commands;
 mod named_columns;
 mod options;
@@ -7,6 +8,7 @@ mod progress;
 mod repeat_command;
 mod report;
 mod terminal;
+mod text;
 mod wording;
 
 use std::ffi::OsString;
@@ -17,6 +19,8 @@ use clap::Parser;
 use nfsrd::Error;
 
 pub use report::html_report;
+#[doc(hidden)]
+pub use terminal::answer_in_words;
 
 const BAD_DATA: u8 = 1;
 const BAD_USAGE: u8 = 2;

@@ -95,7 +95,7 @@ pub(crate) struct Columns {
     /// Leave these columns out
     #[arg(long, value_name = "A,B")]
     drop: Vec<String>,
-    /// Read these columns as labels
+    /// Read these columns as categories
     #[arg(long, value_name = "A,B")]
     categorical: Vec<String>,
     /// The column of row weights
@@ -124,7 +124,7 @@ pub(crate) struct Settings {
     /// What orders the columns
     #[arg(long, default_value = "bcfi", value_parser = named::<RankerKind>(RankerKind::NAMES))]
     ranker: RankerKind,
-    /// What compares the residuals
+    /// What compares the prediction errors of two sets of columns
     #[arg(long, default_value = "mmd-deep", value_parser = named::<TestKind>(TestKind::NAMES))]
     test: TestKind,
     /// What is fitted to each set of columns

@@ -20,10 +20,6 @@ pub(crate) fn from_arguments(arguments: &[OsString]) -> String {
 }
 
 fn for_shell(word: &str) -> String {
-    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "-_./,=:+".contains(letter);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
+    // No argument can hold the zero byte, which alone cannot be quoted.
+    shlex::try_quote(word).map_or(word.into(), Into::into)
 }

@@ -2,11 +2,12 @@
 
 use std::io::{self, BufWriter, Write};
 
-use nfsrd::{Error, Result, Selection};
+use nfsrd::{Error, RankedFeature, Result, Selection, StopReason};
 
-use crate::wording::{self, figure, inert};
+use crate::text::{self, amount, figure, inert, score};
+use crate::{answer, wording};
 
-const RUNNERS_UP: usize = 8;
+const RUNNERS_UP: usize = 5;
 const LINE_WIDTH: usize = 96;
 
 /// Writes a line to standard error, or nothing if that is closed.
@@ -25,151 +26,136 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
     }
 }
 
+/// The answer, without the evidence.
+pub fn answer_in_words(selection: &Selection) -> String {
+    let mut lines = vec![wrapped(&selection.summary())];
+    if !selection.selected.is_empty() {
+        lines.push(format!("Selected: {}", inert(&selection.selected.join(", "))));
+    }
+    if selection.stop.kind() == StopReason::RankingOnly {
+        return lines.join("\n");
+    }
+    lines.push(String::new());
+    let sentences = answer::sentences(selection).into_iter().chain(answer::advice(selection));
+    lines.extend(sentences.map(|sentence| wrapped(&sentence)));
+    if !selection.one_of.is_empty() {
+        lines.push(format!("\n{}", wording::ONE_OF));
+    }
+    for set in &selection.one_of {
+        let (names, q_value) = (inert(&set.columns.join(", ")), score(set.q_value));
+        lines.push(format!("  one of {names}  (q-value {q_value})"));
+    }
+    lines.extend(selection.targets.first().map(|_| String::new()));
+    for target in &selection.targets {
+        let scores = target.held_out.as_ref().map_or(String::new(), |own| {
+            let [selected, all] = [own.selected, own.reference].map(score);
+            format!(" ({} {selected}, and {all} with all columns)", own.metric_name())
+        });
+        lines.push(wrapped(&format!("{}{scores} needs {}", target.name, wording::needs(target))));
+    }
+    lines.join("\n")
+}
+
 pub(crate) fn write_selection(
     out: &mut dyn Write,
     selection: &Selection,
     description: &str,
 ) -> io::Result<()> {
-    description.lines().try_for_each(|line| paragraph(out, line))?;
-    writeln!(out)?;
-    paragraph(out, &selection.summary())?;
-    let ranking_only = selection.stop.reason == "ranking-only";
-    if !selection.selected.is_empty() {
-        writeln!(out, "Selected: {}", inert(&selection.selected.join(", ")))?;
-    }
-    wording::cost(selection).iter().try_for_each(|cost| paragraph(out, cost))?;
-    if !selection.one_of.is_empty() {
-        writeln!(out, "\n{}", wording::ONE_OF)?;
-    }
-    for set in &selection.one_of {
-        let (names, q_value) = (inert(&set.columns.join(", ")), wording::score(set.q_value));
-        writeln!(out, "  one of {names}  (q-value {q_value})")?;
-    }
-    if !ranking_only {
-        write_targets(out, selection)?;
-    }
-    write_ranking(out, selection, if ranking_only { usize::MAX } else { RUNNERS_UP })?;
-    if ranking_only {
-        return Ok(());
-    }
+    writeln!(out, "{}", answer_in_words(selection))?;
+    write_ranking(out, selection)?;
     if selection.path.is_empty() {
         write_steps(out, selection)?;
     } else {
         write_path(out, selection)?;
     }
     writeln!(out)?;
-    paragraph(out, &selection.stop.explanation)?;
-    wording::stand_ins(selection).iter().try_for_each(|note| paragraph(out, note))?;
-    let Some(held_out) = &selection.held_out else { return Ok(()) };
-    paragraph(out, &wording::gap(selection, held_out))?;
-    wording::metric(held_out).iter().try_for_each(|metric| paragraph(out, metric))
+    description.lines().try_for_each(|line| writeln!(out, "{}", wrapped(line)))
 }
 
-fn paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
-    let mut used = 0;
-    for word in inert(text).split(' ') {
-        let length = word.chars().count();
-        let gap = match used {
-            0 => "",
-            _ if used + length >= LINE_WIDTH => "\n",
-            _ => " ",
-        };
-        used = if gap == " " { used + 1 + length } else { length };
-        write!(out, "{gap}{word}")?;
-    }
-    writeln!(out)
-}
-
-fn write_targets(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
-    for (position, target) in selection.targets.iter().enumerate() {
-        let scores = target.held_out.as_ref().map_or(String::new(), |own| {
-            let [selected, all] = [own.selected, own.reference].map(wording::score);
-            format!(" ({} {selected}, and {all} with all columns)", own.metric_name())
-        });
-        write!(out, "{}", if position == 0 { "\n" } else { "" })?;
-        paragraph(out, &format!("{}{scores} needs {}", target.name, wording::needs(target)))?;
-    }
-    Ok(())
+fn wrapped(text: &str) -> String {
+    let options =
+        textwrap::Options::new(LINE_WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::fill(&inert(text), options.break_words(false))
 }
 
 /// Names come last, so that no length or script upsets the columns.
-fn write_ranking(out: &mut dyn Write, selection: &Selection, others: usize) -> io::Result<()> {
-    let repeated = selection.ranking.iter().any(|entry| entry.frequency.is_some());
-    let (first, second) = if selection.settings.fdr.is_some() {
-        ("probability", "q-value")
-    } else {
-        ("score", "std. error")
+fn write_ranking(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
+    type Cell = fn(&RankedFeature) -> Option<String>;
+    let is_ranking = selection.stop.kind() == StopReason::RankingOnly;
+    let mut columns: Vec<(&str, Cell)> = match selection.settings.fdr {
+        Some(_) => vec![("probability", |own| Some(score(own.score)))],
+        None => vec![("importance", |own| Some(figure(own.score)))],
     };
-    writeln!(
-        out,
-        "\n{:>6}{first:>12} {second:>10}{}    column",
-        "rank",
-        if repeated { "  chosen" } else { "" }
-    )?;
-    let shown = wording::leaders(selection, others);
+    if is_ranking {
+        columns.push(("std. error", |own| own.standard_error.map(figure)));
+    }
+    columns.extend::<[(_, Cell); 3]>([
+        ("q-value", |own| own.q_value.map(score)),
+        ("  lost", |own| own.without.map(|without| score(without.lost))),
+        ("chosen", |own| own.frequency.map(|share| format!("{:.0}%", 100.0 * share))),
+    ]);
+    let shown = wording::leaders(selection, if is_ranking { usize::MAX } else { RUNNERS_UP });
+    columns.retain(|(_, cell)| shown.iter().any(|(_, entry)| cell(entry).is_some()));
+
+    let repeats = format!("“Chosen” is the share of {} runs.", selection.settings.repeats);
+    let notes = [
+        Some(wording::importance(selection)),
+        selection.selected.first().map(|_| "A * marks the selected ones."),
+        wording::without(selection),
+        (selection.settings.repeats > 1).then_some(&repeats),
+    ];
+    writeln!(out, "\n{}\n", wrapped(&Vec::from_iter(notes.into_iter().flatten()).join(" ")))?;
+    let titles = String::from_iter(columns.iter().map(|(title, _)| format!("  {title}")));
+    writeln!(out, "{:>6}{titles}    column", "rank")?;
     for (rank, entry) in &shown {
-        let (score, error) = match entry.q_value {
-            Some(q_value) => (wording::score(entry.score), wording::score(q_value)),
-            None => (figure(entry.score), entry.standard_error.map(figure).unwrap_or_default()),
-        };
-        let frequency =
-            entry.frequency.map(|share| format!("{:7.0}%", 100.0 * share)).unwrap_or_default();
-        let remark =
-            wording::remark(entry).map(|remark| format!("  ({remark})")).unwrap_or_default();
-        let (mark, name) =
-            (if entry.selected { '*' } else { ' ' }, inert(&format!("{}{remark}", entry.feature)));
-        writeln!(out, "{rank:>6}{score:>12} {error:>10}{frequency}  {mark} {name}")?;
+        write!(out, "{rank:>6}")?;
+        for (title, cell) in &columns {
+            write!(out, "  {:>1$}", cell(entry).unwrap_or_default(), title.len())?;
+        }
+        let remarks =
+            Vec::from_iter(wording::trend(entry).into_iter().chain(wording::remarks(entry)));
+        let remarks =
+            if remarks.is_empty() { "".into() } else { format!("  ({})", remarks.join("; ")) };
+        let mark = if entry.selected { '*' } else { ' ' };
+        writeln!(out, "  {mark} {}{}", inert(&entry.feature), inert(&remarks))?;
     }
     match selection.ranking.len() - shown.len() {
         0 => Ok(()),
-        more => writeln!(out, "{:>6} {more} more; --json lists all", "..."),
+        more => writeln!(out, "{:>6} {more} more; --report and --json list all", "..."),
     }
 }
 
 fn write_path(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
-    let Some(held_out) = &selection.held_out else { return Ok(()) };
-    let metric = held_out.metric_name();
-    let width = metric.chars().count().max(6);
     writeln!(
         out,
-        "\n{:>7}{}  {metric:>width$} {:>10}  {:<8}    set",
-        "columns",
-        if selection.cost.is_some() { "       cost" } else { "" },
-        "std. error",
-        "learner"
+        "\nThe score with each number of columns, and the kind of model that reached it:\n"
     )?;
+    let cost = if selection.cost.is_some() { "       cost" } else { "" };
+    writeln!(out, "columns{cost}   score  std. error  model       set")?;
     for (point, added) in selection.path.iter().zip(wording::additions(selection)) {
-        let [score, error] = [point.score, point.standard_error].map(wording::score);
+        let [score, error] = [point.score, point.standard_error].map(score);
         let mark = if point.size == selection.selected.len() { '*' } else { ' ' };
         let (size, learner, added) = (point.size, inert(&point.learner), inert(&added));
-        let cost =
-            point.cost.map(|cost| format!(" {:>10}", wording::amount(cost))).unwrap_or_default();
-        writeln!(
-            out,
-            "{size:>7}{cost}  {score:>width$} {error:>10}  {learner:<8}  {mark} {added}"
-        )?;
+        let cost = point.cost.map(|cost| format!(" {:>10}", amount(cost))).unwrap_or_default();
+        writeln!(out, "{size:>7}{cost}  {score:>6}  {error:>10}  {learner:<8}  {mark} {added}")?;
     }
     Ok(())
 }
 
 fn write_steps(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
-    let Some(held_out) = &selection.held_out else { return Ok(()) };
-    writeln!(
-        out,
-        "\n{:>7} {:>11} {:>8}  {:<16}  set tested",
-        "columns",
-        held_out.metric_name(),
-        "p-value",
-        "verdict"
-    )?;
+    if selection.steps.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "\n{}\n", wrapped(&selection.stop.explanation))?;
+    writeln!(out, "columns       score  p-value  verdict           set tested")?;
     for (position, step) in selection.steps.iter().enumerate() {
         let (p_value, change) =
-            (wording::p_value(step.p_value), inert(&wording::change(&selection.steps, position)));
+            (text::p_value(step.p_value), inert(&wording::change(&selection.steps, position)));
         writeln!(
             out,
             "{:>7} {:>11} {p_value:>8}  {:<16}  {change}",
             step.features.len(),
-            wording::score(step.score),
+            score(step.score),
             wording::verdict(selection, step)
         )?;
     }

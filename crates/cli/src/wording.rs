@@ -1,48 +1,8 @@
-//! Words and figures that the terminal and the page share.
+//! Words for the evidence, which the terminal and the page share.
 
-use nfsrd::{HeldOut, PathPoint, RankedFeature, Selection, Step, TargetResult};
+use nfsrd::{PathPoint, RankedFeature, Selection, Step, TargetResult, Trend};
 
-const MOST_NAMES: usize = 6;
-
-/// Text in which no character can move the cursor or turn the line around.
-pub(crate) fn inert(text: &str) -> String {
-    let is_active = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    text.chars()
-        .map(|letter| {
-            if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
-        })
-        .collect()
-}
-
-/// Three significant digits.
-pub(crate) fn figure(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        size @ 1e-3..1e6 => format!("{value:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
-        _ => format!("{value:.2e}"),
-    }
-}
-
-/// Three decimals, and no sign before zero.
-pub(crate) fn score(value: f64) -> String {
-    format!("{value:.3}").replace("-0.000", "0.000")
-}
-
-pub(crate) fn p_value(p: f64) -> String {
-    if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") }
-}
-
-pub(crate) fn names(names: &[String]) -> String {
-    match names.len() {
-        0 => "no column".into(),
-        1..=MOST_NAMES => names.join(", "),
-        count => {
-            format!("{} and {} more", names[..MOST_NAMES - 1].join(", "), count - MOST_NAMES + 1)
-        }
-    }
-}
+use crate::text::{brief, names};
 
 pub(crate) fn needs(target: &TargetResult) -> String {
     if target.needs.is_empty() { "none of them".into() } else { target.needs.join(", ") }
@@ -61,43 +21,69 @@ pub(crate) fn leaders(selection: &Selection, mut others: usize) -> Vec<(usize, &
     (1..).zip(&selection.ranking).filter(|(_, entry)| is_shown(entry)).collect()
 }
 
-pub(crate) fn remark(entry: &RankedFeature) -> Option<String> {
-    let stand_ins = entry.interchangeable_with.as_ref().filter(|others| !others.is_empty());
+pub(crate) fn stand_ins(entry: &RankedFeature) -> Option<String> {
+    let others = entry.interchangeable_with.as_ref().filter(|others| !others.is_empty())?;
+    let verb = if entry.selected { "could be replaced by" } else { "cannot be told from" };
+    Some(format!("{verb} {}", names(others)))
+}
+
+pub(crate) fn remarks(entry: &RankedFeature) -> impl Iterator<Item = String> {
     let copy = entry.near_copy_of.as_ref().map(|kept| format!("near copy of {kept}"));
     let remarks = [
         entry.group.as_ref().map(|name| format!("in {name}")),
-        stand_ins.map(|others| format!("or {}", names(others))).or(copy),
+        stand_ins(entry).or(copy),
         entry.decision.clone().filter(|decision| decision == "tentative"),
     ];
-    remarks.into_iter().flatten().reduce(|all, remark| format!("{all}; {remark}"))
+    remarks.into_iter().flatten()
 }
 
-/// What the remarks that begin with "or" mean, if a selected column has one.
-pub(crate) fn stand_ins(selection: &Selection) -> Option<&'static str> {
-    let has_any = |entry: &RankedFeature| {
-        entry.selected && entry.interchangeable_with.iter().flatten().count() > 0
+/// How the target moves with a column.
+pub(crate) fn trend(entry: &RankedFeature) -> Option<String> {
+    let effect = entry.effect.as_ref()?;
+    let highest = effect.groups.iter().max_by(|a, b| a.mean.total_cmp(&b.mean))?;
+    let shape = match (effect.trend, &highest.category, highest.value) {
+        (Trend::Flat, ..) => return Some("shows no trend on its own".into()),
+        (_, _, Some(value)) if effect.groups.len() == 2 => {
+            format!("is higher where it is {}", brief(value))
+        }
+        (Trend::Rises, ..) => "rises with it".into(),
+        (Trend::Falls, ..) => "falls as it grows".into(),
+        (Trend::Valley, ..) => "is lowest in its middle".into(),
+        (Trend::Peak, ..) => "is highest in its middle".into(),
+        (_, Some(category), _) => format!("is highest for {category}"),
+        (_, None, None) => "is highest where it is missing".into(),
+        _ => "varies with it".into(),
     };
-    (selection.ranking.iter().any(has_any)).then_some(
-        "A column named after “or” predicted as well when it was put in the selected one’s place.",
-    )
+    Some(format!("{} {shape}", effect.measure))
+}
+
+/// What the ranking's figures are.
+pub(crate) fn importance(selection: &Selection) -> &'static str {
+    match selection.settings.ranker.as_str() {
+        "probability" => "The probability is that of an effect of the column’s own.",
+        "min-depth" => {
+            "Importance is how much sooner than by chance a random forest splits on a column."
+        }
+        "xgboost" => "Importance is how much XGBoost gains from a column.",
+        "bcfi" | "oob" | "permutation" | "boruta" => {
+            "Importance is how much a random forest gains from a column."
+        }
+        _ => "Importance is the ranker’s score for a column.",
+    }
+}
+
+/// What the losses of single columns are, if there are any.
+pub(crate) fn without(selection: &Selection) -> Option<&'static str> {
+    Some(match selection.ranking.iter().find_map(|entry| entry.without)?.refitted {
+        true => "“Lost” is the score that the selection loses without the column.",
+        false => {
+            "“Lost” is the score lost when the column is shuffled, which overstates its worth."
+        }
+    })
 }
 
 pub(crate) const ONE_OF: &str =
     "In each of these sets at least one column matters, but the data cannot tell which.";
-
-/// A cost without the noise of its sum.
-pub(crate) fn amount(cost: f64) -> String {
-    format!("{cost:.9e}").parse().unwrap_or(cost).to_string()
-}
-
-pub(crate) fn cost(selection: &Selection) -> Option<String> {
-    let cost = selection.cost.as_ref()?;
-    Some(format!(
-        "The selection costs {}, and all columns cost {}.",
-        amount(cost.selected),
-        amount(cost.all_columns)
-    ))
-}
 
 /// How a step's set differs from the largest earlier set within it, or from the one it prunes.
 pub(crate) fn change(steps: &[Step], position: usize) -> String {
@@ -136,62 +122,9 @@ pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
         (true, _) if !selection.path.is_empty() => "not shown to be enough",
         (true, _) => "worse",
         (false, true) => "selected",
-        (false, false) if step.p_value <= selection.settings.alpha => "within tolerance",
+        (false, false) if step.p_value <= selection.settings.alpha => "close enough",
         (false, false) => "not worse",
     }
-}
-
-/// What the selection is compared with.
-pub(crate) fn reference(held_out: &HeldOut) -> &'static str {
-    if held_out.all_columns.is_some() { "all columns" } else { "reference model" }
-}
-
-pub(crate) fn gap(selection: &Selection, held_out: &HeldOut) -> String {
-    let ([low, high], columns) =
-        (held_out.gap_interval.map(score), held_out.reference_features.len());
-    let [selected, reference, gap] =
-        [held_out.selected, held_out.reference, held_out.gap].map(score);
-    let opening = format!(
-        "On {} held-out rows, {}{} is {selected} for the selection",
-        selection.rows.testing,
-        if selection.targets.is_empty() { "" } else { "the targets’ mean " },
-        held_out.metric_name()
-    );
-    let plural = if columns == 1 { "" } else { "s" };
-    let other = match (held_out.all_columns, is_selection(selection, &held_out.reference_features))
-    {
-        (Some(_), true) => return format!("{opening}, which has all columns."),
-        (None, true) => return format!("{opening}, which is itself the reference model."),
-        (Some(_), false) => "all columns".into(),
-        (None, false) => format!("the reference model of {columns} column{plural}"),
-    };
-    let gain = if gap.starts_with('-') { "; below 0 is a gain" } else { "" };
-    format!(
-        "{opening} and {reference} for {other}. What is lost is {gap} (95% interval {low} to {high}{gain})."
-    )
-}
-
-/// Which score was chosen, why, and how to read it.
-pub(crate) fn metric(held_out: &HeldOut) -> Option<String> {
-    let (name, reason) = (held_out.metric_name(), held_out.metric_reason.as_ref()?);
-    if held_out.metric == "mixed" {
-        return Some("Each target has the score that suits it. Each is 1 for no error.".into());
-    }
-    if name == "score" {
-        return Some(format!(
-            "The score is by {}, since {reason}. It is 1 for no error.",
-            held_out.metric
-        ));
-    }
-    let range = match held_out.metric.as_str() {
-        "concordance" => {
-            "the share of pairs of rows in which the one with the earlier event is rated the riskier: 1 at best, and 0.5 by chance"
-        }
-        "auc" => "1 for a perfect order, and 0.5 for none",
-        "average-precision" => "1 for a perfect order, and the class’s share of the rows for none",
-        _ => "1 for no error, and 0 for the best constant guess",
-    };
-    Some(format!("The score is {name}, since {reason}. It is {range}."))
 }
 
 /// The columns that each point of the path has beyond the point before it.

@@ -39,10 +39,19 @@ fn the_demo_finds_its_two_columns() {
 }
 
 #[test]
+fn the_answer_comes_first_and_a_limit_that_binds_gets_advice() {
+    let out =
+        nfsrd(folder_with(|table| table).path(), "select t.csv --target y --max-features 1").out;
+    let answer = &out[..out.find("Importance is").unwrap()];
+    assert!(answer.starts_with("1 of 12 columns") && answer.contains("Selected: x1\n"), "{out}");
+    assert!(answer.contains("With 95% confidence") && answer.contains("Raise --max-features"));
+}
+
+#[test]
 fn the_printed_path_marks_the_size_asked_for() {
     let out =
         nfsrd(folder_with(|table| table).path(), "select t.csv --target y --min-features 5").out;
-    let path = out.lines().skip_while(|line| !line.contains(" learner ")).skip(1);
+    let path = out.lines().skip_while(|line| !line.contains(" model  ")).skip(1);
     let path = Vec::from_iter(path.take_while(|line| !line.is_empty()).map(str::trim_start));
     assert!(path[0].starts_with("0 ") && path[path.len() - 1].starts_with("12 "), "{out}");
     assert!(path.iter().all(|line| line.contains('*') == line.starts_with("5 ")), "{out}");

@@ -200,7 +200,7 @@ impl Column {
         ensure!(
             self.0.levels.is_none(),
             InvalidData,
-            "the target {:?} holds labels, and {} needs numbers; use classification",
+            "the target {:?} holds categories, and {} needs numbers; use classification",
             self.name(),
             task.unwrap_or(Task::Regression).name()
         );

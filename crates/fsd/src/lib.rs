@@ -28,5 +28,5 @@ pub use selection::ForwardSelection;
 #[doc(hidden)]
 pub use {
     curves::Curve,
-    paired::{Swapped, losses_by_swapping},
+    paired::{Swap, Swapped, losses_by_swapping},
 };

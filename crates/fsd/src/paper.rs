@@ -90,10 +90,9 @@ impl ForwardSelection<'_> {
         };
         let full: Vec<_> = targets.iter().map(fit_full).collect::<Result<_>>()?;
         let errors_on = |models: &[Box<dyn Model>], features: &[usize], set: usize| {
-            let errors = |(model, own): (&Box<dyn Model>, &Fifths)| {
-                Errors::of_model(&**model, features, &own.sets[set])
-            };
-            models.iter().zip(&targets).map(errors).collect::<Result<Vec<_>>>()
+            let errors =
+                |at: usize| Errors::of_model(&*models[at], features, &targets[at].sets[set]);
+            (0..targets.len()).map(errors).collect::<Result<Vec<_>>>()
         };
         let vectors = |errors: &[Errors], set: usize| -> Array2<f64> {
             let whole = data.take_features(&[]).take_rows(&rows[set]);

@@ -142,7 +142,7 @@ impl TwoSampleTest for OnResiduals {
         let [first, second] =
             [(); 2].map(|()| Vec::from_iter(shared.iter().map(|own| own + 0.3 * rng.normal())));
         let training = Samples::from_slices(&first, &second)?;
-        MmdDeep::for_residuals().test(&samples.with_training(&training)?, context)
+        MmdDeep::for_residuals().train(&training, context)?.test(samples, context)
     }
 }
 

@@ -5,7 +5,7 @@ use nfsrd_core::{Column, Dataset};
 use rayon::prelude::*;
 
 use crate::association::Profile;
-use crate::{HeldOut, Method, PathPoint, Selection, Selector};
+use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason};
 
 const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.
@@ -83,14 +83,14 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
     let opening = format!("with only {independent} {what} power is low");
     Some(match smaller_size(selection) {
         Some(PathPoint { size, score, .. }) => format!(
-            "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; the path has smaller sizes, such as {size} with a score of {score:.3}; a limit on the number of columns selects one"
+            "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; with {size} the score is {score:.3}, and a limit on the number of columns selects that"
         ),
         None if selection.settings.method == Method::Discovery.name() => {
             format!(
                 "{opening}: only strong effects can be found, so a column that is not found may still matter"
             )
         }
-        None if selection.stop.reason == "no-signal" => format!(
+        None if selection.stop.kind() == StopReason::NoSignal => format!(
             "{opening}: the table is too small to tell a weak signal from none; asking for a fewest number of columns gives the best guesses"
         ),
         None => format!(
@@ -110,7 +110,7 @@ fn smaller_size(selection: &Selection) -> Option<&PathPoint> {
         .path
         .iter()
         .find(is_near)
-        .filter(|_| selection.stop.reason != "min-features" && selection.cost.is_none())
+        .filter(|_| selection.stop.kind() != StopReason::MinFeatures && selection.cost.is_none())
 }
 
 fn list(names: &[&str]) -> String {

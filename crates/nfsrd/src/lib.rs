@@ -9,7 +9,7 @@
 //! # Ok::<(), nfsrd::Error>(())
 //! ```
 //!
-//! [`Dataset`] holds labels, gaps, classes, survival times, several targets, weights, groups and times. [`Selector`] takes any
+//! [`Dataset`] holds categories, missing values, classes, survival times, several targets, weights, groups and times. [`Selector`] takes any
 //! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`]. Work runs in the caller's rayon pool, and
 //! one seed gives one result whatever its size.
 
@@ -19,6 +19,7 @@ mod column_groups;
 mod column_order;
 mod consensus;
 mod diagnostics;
+mod effect;
 mod parts;
 mod pipeline;
 mod report;
@@ -29,8 +30,10 @@ mod simulation;
 mod stand_ins;
 mod summary;
 mod thresholds;
+mod trends;
 
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
+pub use effect::{Effect, EffectGroup, Trend, Without};
 pub use fsd::Metric;
 pub use mmd_deep::Device;
 pub use nfsrd_core::{
@@ -39,7 +42,7 @@ pub use nfsrd_core::{
 };
 pub use result::{
     Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
-    Stop, Survival, SurvivalCurve, TargetResult,
+    Stop, StopReason, Survival, SurvivalCurve, TargetResult,
 };
 pub use selector::Selector;
 pub use simulation::Simulation;

@@ -16,7 +16,7 @@ use crate::consensus::{most_typical, with_frequencies};
 use crate::parts::Parts;
 use crate::report::Reporter;
 use crate::selector::Part;
-use crate::{HeldOut, Method, RankerKind, Selection, Selector, diagnostics, stand_ins};
+use crate::{HeldOut, Method, RankerKind, Selection, Selector, diagnostics, stand_ins, trends};
 
 const FEWEST_EVENTS: f64 = 5.0;
 const MOST_REPEATS: usize = 10_000;
@@ -232,6 +232,7 @@ impl<'a> Run<'a> {
             self.selector.metric,
             &context,
         )?;
+        trends::describe(&data, &mut selection);
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));
         Ok(selection)
     }

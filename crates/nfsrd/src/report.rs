@@ -11,7 +11,7 @@ use crate::pipeline::Run;
 use crate::result::FORMAT_VERSION;
 use crate::{
     Cost, HeldOut, Method, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings,
-    Step, Stop, Survival, SurvivalCurve, TargetResult,
+    Step, Stop, StopReason, Survival, SurvivalCurve, TargetResult,
 };
 
 const MOST_BINS: usize = 30;
@@ -28,13 +28,15 @@ pub(crate) struct Finding {
 
 pub(crate) struct Reporter<'a>(pub &'a Run<'a>);
 
-const LIMIT_REACHED: (&str, &str) = (
-    "max-features",
+const LIMIT_REACHED: (StopReason, &str) = (
+    StopReason::MaxFeatures,
     "The limit on the number of columns was reached first, so more columns may predict better.",
 );
 
-const MINIMUM_REACHED: (&str, &str) =
-    ("min-features", "Fewer columns would have been enough, but at least so many were asked for.");
+const MINIMUM_REACHED: (StopReason, &str) = (
+    StopReason::MinFeatures,
+    "Fewer columns would have been enough, but at least so many were asked for.",
+);
 
 impl Reporter<'_> {
     pub fn ranking_alone(&self, ranking: &Ranking) -> Selection {
@@ -43,7 +45,7 @@ impl Reporter<'_> {
             &ranking,
             &ranking.order(),
             &[],
-            ("ranking-only", "The columns were ranked, and no selection was asked for."),
+            (StopReason::RankingOnly, "The columns were ranked, and no selection was asked for."),
         )
     }
 
@@ -52,19 +54,24 @@ impl Reporter<'_> {
             _ if finding.found > finding.selected.len() => LIMIT_REACHED,
             _ if finding.found < finding.selected.len() => MINIMUM_REACHED,
             (Method::Discovery, true) => (
-                "no-signal",
+                StopReason::NoSignal,
                 "No single column is sure enough to be a finding at this false discovery rate.",
             ),
             (Method::Discovery, false) => (
-                "threshold",
+                StopReason::Threshold,
                 "Each of these columns says something about the target that no other column says. A q-value is the lowest false discovery rate, the expected share of false findings, at which a column is found.",
             ),
-            (_, true) => ("no-signal", "No column did better than chance, so none was selected."),
+            (_, true) => {
+                (StopReason::NoSignal, "No column did better than chance, so none was selected.")
+            }
             (Method::Boruta, _) => (
-                "threshold",
-                "These columns beat their shadows in significantly more than half of the rounds.",
+                StopReason::Threshold,
+                "These columns mattered more to a random forest than any shuffled column did, in significantly more than half of the rounds.",
             ),
-            _ => ("threshold", "These columns split nearer the root than a random column would."),
+            _ => (
+                StopReason::Threshold,
+                "The trees of a random forest split on these columns sooner than they would by chance.",
+            ),
         };
         let mut selection =
             self.selection(&finding.ranking, &finding.order, &finding.selected, stop);
@@ -92,8 +99,8 @@ impl Reporter<'_> {
             }
             selection.one_of.push(OneOf { columns: self.names(&columns), q_value: set.q_value });
         }
-        if selection.stop.reason == "no-signal" && !selection.one_of.is_empty() {
-            selection.stop.reason = "threshold".into();
+        if selection.stop.kind() == StopReason::NoSignal && !selection.one_of.is_empty() {
+            selection.stop = Stop::new(StopReason::Threshold, &selection.stop.explanation);
         }
         if found.is_crowded {
             selection.warnings.push(
@@ -108,26 +115,26 @@ impl Reporter<'_> {
     pub fn forward(&self, outcome: &Outcome) -> Selection {
         let stop = match outcome.stop {
             fsd::Stop::NoSignal => (
-                "no-signal",
-                "No set of columns predicted held-out rows detectably better than a constant. Either they say nothing about the target, or there are too few rows to show it.",
+                StopReason::NoSignal,
+                "No set of columns predicted unseen rows detectably better than a constant guess. Either they say nothing about the target, or there are too few rows to show it.",
             ),
             fsd::Stop::AllColumns => (
-                "all-columns",
+                StopReason::AllColumns,
                 "Every column was kept, since no smaller set that was tried did as well.",
             ),
             fsd::Stop::MaxFeatures => LIMIT_REACHED,
             fsd::Stop::MinFeatures => MINIMUM_REACHED,
             _ if self.0.costs.is_some() => (
-                "sufficient",
-                "Columns were dropped, and exchanged for cheaper ones. This is the cheapest set found that predicted held-out rows as well as the best did, within the tolerance.",
+                StopReason::Sufficient,
+                "Columns were dropped, and exchanged for cheaper ones. This is the cheapest set found that predicted unseen rows about as well as the best did.",
             ),
             _ if self.0.selector.method == Method::Paired => (
-                "sufficient",
-                "Columns were dropped step by step, starting from all of them. This is the smallest number that predicted held-out rows as well as the best number did, within the tolerance.",
+                StopReason::Sufficient,
+                "Columns were dropped step by step, starting from all of them. This is the smallest number that predicted unseen rows about as well as any number did.",
             ),
             _ => (
-                "sufficient",
-                "The reference model has all columns. The test could not tell its residuals from the selection's, so no more columns were added.",
+                StopReason::Sufficient,
+                "Columns were added, best first, until a test could not tell their prediction errors from those of all columns.",
             ),
         };
         let ranking = self.0.groups.pooled(&outcome.ranking);
@@ -213,7 +220,7 @@ impl Reporter<'_> {
         ranking: &Ranking,
         order: &[usize],
         selected: &[usize],
-        (reason, explanation): (&str, &str),
+        (reason, explanation): (StopReason, &str),
     ) -> Selection {
         let Run { selector, parts, data, positions, rows_given, repeats, groups, .. } = self.0;
         let entry = |position: usize| RankedFeature {
@@ -229,6 +236,8 @@ impl Reporter<'_> {
             q_value: None,
             interchangeable_with: None,
             group: groups.of(position).map(|group| group.0.clone()),
+            effect: None,
+            without: None,
         };
         let ranking: Vec<RankedFeature> = order.iter().copied().map(entry).collect();
         let (targets, is_alike) = (data.targets(), |own: &Target| own.task() == data.task());
@@ -256,7 +265,7 @@ impl Reporter<'_> {
                 .collect(),
             one_of: Vec::new(),
             cost: None,
-            stop: Stop { reason: reason.into(), explanation: explanation.into() },
+            stop: Stop::new(reason, explanation),
             held_out: None,
             path: Vec::new(),
             ranking,

@@ -3,6 +3,8 @@
 use nfsrd_core::{Error, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::effect::{Effect, Without};
+
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
@@ -115,11 +117,52 @@ pub struct Cost {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stop {
-    /// `sufficient`, `no-signal`, `all-columns`, `max-features`, `min-features`, `threshold` or
-    /// `ranking-only`. Later releases may add reasons.
+    /// The name of the [`kind`](Self::kind), such as `no-signal`.
     pub reason: String,
     /// The same in words.
     pub explanation: String,
+}
+
+/// Why a selection ended, to match on.
+///
+/// ```
+/// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().max_features(1).select_arrays(x.view(), y.view())?;
+/// assert_eq!(selection.stop.kind(), nfsrd::StopReason::MaxFeatures);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// More columns would not predict better.
+    Sufficient,
+    /// No column was seen to say anything about the target.
+    NoSignal,
+    /// No column could go.
+    AllColumns,
+    /// The most columns allowed were not enough.
+    MaxFeatures,
+    /// Fewer columns than were asked for would have been enough.
+    MinFeatures,
+    /// The method passes each column or not.
+    Threshold,
+    /// No selection was asked for.
+    RankingOnly,
+    /// A reason of a later release.
+    Unknown,
+}
+
+impl Stop {
+    /// The [`reason`](Self::reason) as a value.
+    pub fn kind(&self) -> StopReason {
+        serde_json::from_value(self.reason.as_str().into()).unwrap_or(StopReason::Unknown)
+    }
+
+    pub(crate) fn new(kind: StopReason, explanation: &str) -> Self {
+        let reason = serde_json::json!(kind).as_str().unwrap_or_default().into();
+        Self { reason, explanation: explanation.into() }
+    }
 }
 
 /// The selected and the reference model on the same held-out rows. The reference model has all
@@ -220,6 +263,12 @@ pub struct RankedFeature {
     /// The name of the columns that it goes together with. They share one score.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
+    /// For the 50 best selected columns, how the target moves with each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub effect: Option<Effect>,
+    /// For the same columns, if there is a path, what is lost without each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub without: Option<Without>,
 }
 
 /// The test of one set of columns: against the best size on the path if there is one, and

@@ -1,12 +1,13 @@
-//! Relates the selected columns to the others: their near copies, and what could stand in for them.
+//! Relates the selected columns to the others: their near copies, what could stand in for them, and
+//! what is lost if nothing does.
 
-use fsd::Swapped;
+use fsd::{Swap, Swapped};
 use nfsrd_core::internal::{FEWEST_GROUPS, sample_dataset, units};
 use nfsrd_core::{Context, Dataset, Learner, Result};
 use rayon::prelude::*;
 
 use crate::association::Profile;
-use crate::{Metric, Selection};
+use crate::{Metric, Selection, Without};
 
 const NEAR_COPY: f64 = 0.9;
 /// A column is tried as a stand-in if it is this much like the selected one, and among so many best.
@@ -17,6 +18,10 @@ const MOST_SWAPS: usize = 200;
 const COMPARED_ROWS: usize = 400;
 const MOST_PAIRS: usize = 100_000;
 const SWAPPED_ROWS: usize = 1_500;
+/// So many of the best selected columns are described one by one.
+pub(crate) const MOST_DESCRIBED: usize = 50;
+/// Fitting again without each of more columns would take as long as the selection.
+const MOST_REFITTED: usize = 12;
 /// A target needs a column if shuffling it loses so many standard errors, or if no target loses more.
 const SURELY: f64 = 3.0;
 
@@ -56,7 +61,7 @@ fn likenesses(data: &Dataset, selection: &Selection) -> Vec<Likeness> {
     (0..examined).into_par_iter().flat_map_iter(of_other).collect()
 }
 
-/// Fills in `near_copy_of`, `interchangeable_with` and what each target `needs`, by its learner.
+/// Fills in `near_copy_of`, `interchangeable_with`, `without` and what each target `needs`, by its learner.
 pub(crate) fn name_relatives(
     data: &Dataset,
     selection: &mut Selection,
@@ -89,13 +94,19 @@ pub(crate) fn name_relatives(
     for entry in ranking.iter_mut().filter(|entry| entry.selected) {
         entry.interchangeable_with = Some(Vec::new());
     }
-    let mut swaps = Vec::from_iter(
-        pairs.iter().map(|pair| [pair.selected, pair.other].map(|place| ranking[place].position)),
-    );
-    let selected = selection.selected_positions();
-    if !selection.targets.is_empty() && selection.held_out.is_some() {
-        swaps.extend(selected.iter().map(|&column| [column; 2]));
-    }
+    let stand_in = |pair: &Likeness| {
+        Swap::StandIn(ranking[pair.selected].position, ranking[pair.other].position)
+    };
+    let mut swaps = Vec::from_iter(pairs.iter().map(stand_in));
+    let (selected, has_one_target) = (selection.selected_positions(), selection.targets.is_empty());
+    let refitted = has_one_target && selected.len() <= MOST_REFITTED;
+    let removed = match has_one_target {
+        true if !selection.path.is_empty() => MOST_DESCRIBED,
+        false if selection.held_out.is_some() => usize::MAX,
+        _ => 0,
+    };
+    let removal = if refitted { Swap::Drop } else { Swap::Shuffle };
+    swaps.extend(selected.iter().copied().take(removed).map(removal));
     if swaps.is_empty() {
         return Ok(());
     }
@@ -113,6 +124,16 @@ pub(crate) fn name_relatives(
         let name = selection.ranking[pair.other].feature.clone();
         let others = selection.ranking[pair.selected].interchangeable_with.get_or_insert_default();
         others.extend(losses.iter().all(|own| own[swap].loss <= tolerance).then_some(name));
+    }
+    let described =
+        selection.ranking.iter_mut().filter(|entry| entry.selected).take(MOST_DESCRIBED);
+    for (swap, entry) in (pairs.len()..swaps.len()).zip(described) {
+        let mean = |part: fn(Swapped) -> f64| {
+            losses.iter().map(|own| part(own[swap])).sum::<f64>() / losses.len() as f64
+        };
+        let (lost, standard_error) = (mean(|own| own.loss), mean(|own| own.standard_error));
+        let is_known = (lost + standard_error).is_finite() && !selection.path.is_empty();
+        entry.without = is_known.then_some(Without { lost, standard_error, refitted });
     }
     for (swap, name) in (pairs.len()..swaps.len()).zip(&selection.selected) {
         let most = losses.iter().map(|own| own[swap].loss).fold(f64::MIN_POSITIVE, f64::max);

@@ -1,6 +1,6 @@
 //! A result in one sentence.
 
-use crate::{HeldOut, Selection};
+use crate::{HeldOut, Selection, StopReason};
 
 impl Selection {
     /// The answer in a sentence. The wording may change between releases.
@@ -14,7 +14,9 @@ impl Selection {
         };
         let columns = if total == 1 { "1 column".to_owned() } else { format!("{total} columns") };
         let (predict, are) = if count == 1 { ("predicts", "is") } else { ("predict", "are") };
-        if let Some(rate) = self.settings.fdr.filter(|_| !self.stop.reason.starts_with("min-")) {
+        if let Some(rate) =
+            self.settings.fdr.filter(|_| self.stop.kind() != StopReason::MinFeatures)
+        {
             let (carry, their) = if count == 1 { ("carries", "its") } else { ("carry", "their") };
             let sets = match self.one_of.len() {
                 0 => String::new(),
@@ -27,43 +29,43 @@ impl Selection {
             );
         }
         let Some(held_out) = &self.held_out else {
-            return match self.stop.reason.as_str() {
-                "ranking-only" => {
-                    format!("{columns} ranked by {} for {target}.", self.settings.ranker)
-                }
+            return match self.stop.kind() {
+                StopReason::RankingOnly => format!("{columns} ranked by importance for {target}."),
                 _ => format!(
                     "{count} of {columns} {are} relevant to {target}, by the {} method.",
                     self.settings.method
                 ),
             };
         };
-        let mean = if self.targets.is_empty() { "" } else { "mean " };
-        let (metric, score, reference) =
-            (mean.to_owned() + held_out.metric_name(), held_out.selected, held_out.reference);
-        let other = match held_out.all_columns {
-            Some(_) => "all columns",
-            None => "the reference model",
+        let score = format!(
+            "a {}score of {:.3}",
+            if self.targets.is_empty() { "" } else { "mean " },
+            held_out.selected
+        );
+        let (scores, some) =
+            (format!("{score} against {:.3}", held_out.reference), format!("{count} of {columns}"));
+        let others = match held_out.reference_features.len() {
+            compared if compared < total => format!("the best {compared}"),
+            _ => "all of them".into(),
         };
-        let scores = format!("held-out {metric} {score:.3} against {reference:.3}");
-        match self.stop.reason.as_str() {
-            "no-signal" => format!("None of {columns} detectably predicts {target}."),
-            "all-columns" => format!(
-                "All of {columns} {are} needed to predict {target}: held-out {metric} {score:.3}."
-            ),
-            limit @ ("max-features" | "min-features") => {
-                let most = if limit == "max-features" { "most" } else { "fewest" };
+        match self.stop.kind() {
+            StopReason::NoSignal => format!("None of {columns} detectably predicts {target}."),
+            StopReason::AllColumns => {
+                format!("All of {columns} {are} needed to predict {target}, with {score}.")
+            }
+            limit @ (StopReason::MaxFeatures | StopReason::MinFeatures) => {
+                let most = if limit == StopReason::MaxFeatures { "most" } else { "fewest" };
                 format!(
-                    "{count} of {columns}, the {most} allowed, {predict} {target} with {scores} for {other}."
+                    "{some}, the {most} allowed, {predict} {target} with {scores} for {others}."
                 )
             }
-            _ if self.path.is_empty() => format!(
-                "{count} of {columns} {predict} {target} no detectably worse than {other}: {scores}."
-            ),
-            _ if held_out.gap > self.settings.tolerance => format!(
-                "{count} of {columns} {predict} {target} nearly as well as all of them: {scores}."
-            ),
             _ => {
-                format!("{count} of {columns} {predict} {target} as well as all of them: {scores}.")
+                let how = match held_out.gap > self.settings.tolerance {
+                    _ if self.path.is_empty() => "no detectably worse than",
+                    true => "nearly as well as",
+                    false => "as well as",
+                };
+                format!("{some} {predict} {target} {how} {others}, with {scores}.")
             }
         }
     }

@@ -67,6 +67,34 @@ fn each_ending_has_its_reason() {
 }
 
 #[test]
+fn each_selected_column_loses_its_share_of_the_variance() {
+    let data = table(1_200, |x| 2.0 * x[0] - x[1]);
+    let variance = |column: &Column| nfsrd::ndarray::aview1(column.values()).var(0.0);
+    let selection = Selector::new().select(&data).unwrap();
+    for (entry, (slope, trend)) in
+        selection.ranking.iter().zip([(2.0, nfsrd::Trend::Rises), (1.0, nfsrd::Trend::Falls)])
+    {
+        let share =
+            slope * slope * variance(&data.features()[entry.position]) / variance(data.target());
+        let without = entry.without.unwrap();
+        assert!(without.refitted && (without.lost - share).abs() < 0.05, "{without:?} {share}");
+        assert_eq!(entry.effect.as_ref().unwrap().trend, trend);
+    }
+    assert!(selection.ranking[2..].iter().all(|own| own.without.is_none() && own.effect.is_none()));
+}
+
+#[test]
+fn the_papers_method_finds_a_second_column_in_a_wide_table() {
+    // With an even draw of columns and a kernel that starts anywhere, it does so in half of the runs.
+    let sizes = (0..12).map(|seed| {
+        let (x, y) = nfsrd::Simulation::new(1, 2_000, 100).unwrap().arrays(seed);
+        let selector = Selector::new().method(Method::Paper).max_features(6);
+        selector.select_arrays(x.view(), y.view()).unwrap().selected.len()
+    });
+    assert!(sizes.filter(|&size| size == 2).count() >= 9);
+}
+
+#[test]
 fn columns_that_matter_only_together_are_found() {
     assert_eq!(selected(Selector::new(), &table(1_200, |x| (x[0] * x[1]).signum())), ["x1", "x2"]);
 }

@@ -71,7 +71,7 @@ mod _nfsrd {
     #[pymodule_export]
     use super::sampling::{class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist};
     #[pymodule_export]
-    use super::selection::{describe, row_limit, select, write_text};
+    use super::selection::{answer, describe, row_limit, select, write_text};
     #[pymodule_export]
     use super::{mmd_test, run_command};
 

@@ -147,6 +147,12 @@ pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {
     Ok((selection.summary(), nfsrd_cli::html_report(&selection)))
 }
 
+/// The answer as the command line prints it.
+#[pyfunction]
+pub(crate) fn answer(result: &str) -> PyResult<String> {
+    Ok(nfsrd_cli::answer_in_words(&Selection::from_json(result).map_err(exception)?))
+}
+
 /// Writes a file whole or not at all.
 #[pyfunction]
 pub(crate) fn write_text(path: PathBuf, text: &str) -> PyResult<()> {

@@ -16,23 +16,39 @@ from nfsrd import NFSRDSelector
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium")
 HOSTILE = '</td><script>alert(1)</script><img src="x"> & "so on"'
-# The page forbids scripts, so it is measured from outside, in frames of each width.
+# The page allows only its own script, so it is used and measured from outside, in frames.
 PROBE = """
 <body style="margin: 0">{frames}<pre id="out"></pre><script>
 const frames = [...document.querySelectorAll("iframe")];
 onload = () => out.textContent = JSON.stringify(frames.map(frame => {{
   const all = query => [...frame.contentDocument.querySelectorAll(query)];
-  const edges = all("main *").map(element => element.getBoundingClientRect());
-  return {{
-    outside: edges.filter(edge => edge.left < 0 || edge.right > frame.width).length,
-    selected: all(".selected li").map(item => item.textContent),
-    bold: all(".ranking .chosen bdi").map(item => item.textContent),
-    stop: all("text.stop")[0].textContent,
-    gapInSight: all("h1 ~ p")[1].getBoundingClientRect().bottom < 900,
-    steps: all(".steps tbody tr").length,
-    sizes: all(".sizes tbody .count").map(cell => Number(cell.textContent)),
-    foreign: all("script, img, link, [src], [href]").length,
+  const texts = query => all(query).filter(it => it.checkVisibility()).map(it => it.textContent);
+  const enter = (query, value) => {{
+    Object.assign(all(query)[0], {{ value }}).dispatchEvent(new Event("input"));
   }};
+  const edges = all("main *").map(element => element.getBoundingClientRect());
+  const page = {{
+    outside: edges.filter(edge => edge.left < 0 || edge.right > frame.width).length,
+    selected: all("[aria-label='Selected columns'] li").map(item => item.textContent),
+    bold: texts(".ranking .chosen bdi"),
+    cards: texts(".card h3"),
+    stop: texts("text.stop")[0],
+    scoresInSight: all("h1 ~ p")[0].getBoundingClientRect().bottom < 900,
+    steps: all(".steps tbody tr").length,
+    sizes: texts(".sizes tbody .count").map(Number),
+    listed: all("#ranked")[0].textContent.split("\\n").length - 1,
+    controls: texts(".control").length,
+  }};
+  enter("#sizes [type=number]", 61);
+  page.atOtherSize = texts("#sizes bdi");
+  enter("#sizes [type=range]", page.sizes.length);
+  page.atLargestSize = texts("#sizes p").map(text => text.match(/score is (-?[0-9.]+)[.]/)[1]);
+  enter("#search input", "N1999");
+  page.found = texts(".ranking bdi").filter(name => name.startsWith("n"));
+  enter("#search input", "<script>");
+  page.foundHostile = texts(".ranking bdi").filter(name => name.startsWith("<"));
+  page.foreign = all("main script, img, link, [src], [href]").length;
+  return page;
 }}));
 </script>
 """
@@ -62,7 +78,8 @@ def fitted(request):
         alpha=0.002, repeats=3, max_features=60, keep=names[:60] if count == 60 else None
     ).fit(X, y)
     ranking = selector.result_["ranking"]
-    last = ranking[-1] | {"selected": False, "frequency": 0.0}
+    last = next(entry for entry in ranking if not entry["selected"])
+    last = last | {"frequency": 0.0, "enters_at": None}
     ranking += [last | {"feature": f"n{at}", "position": at} for at in range(80, 20_000)]
     assert len(selector.result_["selected"]) == count
     return selector
@@ -72,23 +89,37 @@ def fitted(request):
 def test_the_page_fits_and_shows_the_result(fitted, tmp_path):
     result, page = fitted.result_, fitted.report(tmp_path / "report.html").html
     frames = "".join(
-        f'<iframe width="{width}" height="2300" srcdoc="{html.escape(page)}"></iframe>'
-        for width in (900, 360)
+        f'<iframe {kind} height="2300" srcdoc="{html.escape(page)}"></iframe>'
+        for kind in ('width="900"', 'width="360"', 'width="900" sandbox="allow-same-origin"')
     )
     (probe := tmp_path / "probe.html").write_text(PROBE.format(frames=frames), encoding="utf-8")
     measured = re.search(r'<pre id="out">(.*?)</pre>', chromium(tmp_path, probe, "--dump-dom"))
-    expected = {
+    real = sorted(result["ranking"][:80], key=lambda entry: entry["enters_at"])
+    without_scripts = {
         "outside": 0,
         "selected": result["selected"],
         "bold": result["selected"],
-        "stop": f"stopped at {len(result['selected'])}",
-        "gapInSight": True,
+        "cards": result["selected"][:50],
+        "stop": f"selected: {len(result['selected'])}",
+        "scoresInSight": True,
         "steps": len(result["steps"]),
         "sizes": [point["size"] for point in result["path"]],
+        "listed": 20_000,
+        "controls": 0,
+        "atOtherSize": [],
         "foreign": 0,
     }
-    assert json.loads(html.unescape(measured[1])) == [expected, expected]
-    assert len(page) < 200_000
+    with_scripts = without_scripts | {
+        "controls": 2,
+        "atOtherSize": [entry["feature"] for entry in real[:61]],
+        "atLargestSize": [f"{result['path'][-1]['score']:.3f}"],
+        "found": ["n1999", *(f"n1999{digit}" for digit in range(10))],
+        "foundHostile": [HOSTILE],
+    }
+    wide, narrow, plain = json.loads(html.unescape(measured[1]))
+    assert [wide, narrow] == [with_scripts, with_scripts]
+    assert {key: plain[key] for key in without_scripts} == without_scripts
+    assert len(page) < 200_000 + 30 * len(result["ranking"])
 
     if folder := os.environ.get("NFSRD_SCREENSHOTS"):
         stem = Path(folder).resolve() / f"selected-{len(result['selected'])}"

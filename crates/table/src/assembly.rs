@@ -81,7 +81,7 @@ impl<'a> Assembly<'a> {
                     "to read numbers, change or leave out --decimal"
                 }
                 Kind::Labels => "to read numbers, name such cells with --missing",
-                _ => "to read labels, use --categorical",
+                _ => "to read categories, use --categorical",
             };
             Some(format!(
                 "{}: {}; {remedy}",
@@ -91,8 +91,8 @@ impl<'a> Assembly<'a> {
         });
         let word = typed
             .explain_words()
-            .map(|remark| remark + "; if it marks a gap, name it with --missing");
-        let others = word.into_iter().chain(respelt_label(&typed.column, "labels"));
+            .map(|remark| remark + "; if it means missing, name it with --missing");
+        let others = word.into_iter().chain(respelt_label(&typed.column, "categories"));
         stray
             .into_iter()
             .chain(

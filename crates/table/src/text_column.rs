@@ -57,13 +57,18 @@ impl TextColumn {
             }
             Err(_) => (
                 rules.labels(name, &cells),
-                Some("its dates are ambiguous, so they are read as labels; set date_order".into()),
+                Some(
+                    "its dates are ambiguous, so they are read as categories; set date_order"
+                        .into(),
+                ),
             ),
         };
-        let word =
-            typed.explain_words().map(|remark| remark + "; if it marks a gap, name it in missing");
+        let word = typed
+            .explain_words()
+            .map(|remark| remark + "; if it means missing, name it in missing");
         let is_mixed = trouble.is_some();
-        let remarks = [trouble, word, respelt_label(&typed.column, "labels")].into_iter().flatten();
+        let remarks =
+            [trouble, word, respelt_label(&typed.column, "categories")].into_iter().flatten();
         Ok(Self {
             warnings: remarks.map(|remark| format!("column {}: {remark}", quoted(name))).collect(),
             reading: serde_json::to_string(&typed.reading)

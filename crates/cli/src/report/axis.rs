@@ -18,6 +18,10 @@ impl Axis {
         }
     }
 
+    pub fn span(&self) -> f64 {
+        self.high - self.low
+    }
+
     pub fn share(&self, value: f64) -> f64 {
         ((value / 2.0 - self.low / 2.0) / (self.high / 2.0 - self.low / 2.0)).clamp(0.0, 1.0)
     }
@@ -41,7 +45,7 @@ impl Axis {
             .unwrap_or(rough);
         let label = |value: f64| match step {
             1e-4..1e5 => format!("{value:.*}", (-step.log10().floor()).max(0.0) as usize),
-            _ => crate::wording::figure(value),
+            _ => crate::text::figure(value),
         };
         let first = (self.low / step).ceil();
         let values = (0..8).map(|count| (first + f64::from(count)) * step + 0.0);

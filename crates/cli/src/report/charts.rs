@@ -4,7 +4,9 @@ use maud::{Markup, html};
 use nfsrd::{HeldOut, PathPoint, Selection, Step, SurvivalCurve};
 
 use super::axis::{Axis, per_cent};
-use crate::wording::{self, is_final, reference};
+use crate::answer::rival;
+use crate::text;
+use crate::wording::is_final;
 
 /// `across` holds the places of the lower ticks, with their labels.
 fn frame(
@@ -39,7 +41,7 @@ fn guides(selection: &Selection, share: f64, reference_y: &str) -> Markup {
         (per_cent(share), if share > 0.5 { ("end", -8) } else { ("start", 8) });
     html! {
         line.stop x1=(x) x2=(x) y1="-22" y2="100%" {}
-        text.stop x=(x) dx=(shift) y="-14" text-anchor=(anchor) { "stopped at " (selection.cost.as_ref().map_or(selection.selected.len().to_string(), |cost| format!("a cost of {}", wording::amount(cost.selected)))) }
+        text.stop x=(x) dx=(shift) y="-14" text-anchor=(anchor) { "selected: " (selection.cost.as_ref().map_or(selection.selected.len().to_string(), |cost| format!("a cost of {}", text::amount(cost.selected)))) }
         line.reference x1="0" x2="100%" y1=(reference_y) y2=(reference_y) {}
     }
 }
@@ -64,8 +66,9 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
         @for point in path {
             @let [low, high] = ends(point).map(|end| up.y(end));
             line.error x1=(x(point)) x2=(x(point)) y1=(low) y2=(high) {}
-            circle.rejected[point.size != chosen] cx=(x(point)) cy=(up.y(point.score)) r=(if point.size == chosen { 6 } else { 3 }) {}
+            circle.rejected[point.size != chosen] data-size=(point.size) data-score=(point.score) data-cost=[point.cost.map(text::amount)] cx=(x(point)) cy=(up.y(point.score)) r=(if point.size == chosen { 6 } else { 3 }) {}
         }
+        circle #pointer r="9" visibility="hidden" {}
     };
     let largest = path.last().map_or(0.0, amount);
     let leaders: &[f64] = if largest <= 200.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
@@ -73,12 +76,12 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
         (0..12).flat_map(|power| leaders.iter().map(move |leader| leader * 10f64.powi(power)));
     let steps = [0.0].into_iter().chain(round).take_while(|&step| step <= largest);
     let ticks =
-        Vec::from_iter(steps.map(|step| (across.x(step.ln_1p()), wording::amount(step * unit))));
+        Vec::from_iter(steps.map(|step| (across.x(step.ln_1p()), text::amount(step * unit))));
     let what = if selection.cost.is_some() { "cost" } else { "number of columns" };
     html! {
         (frame(&ticks, &up, 0.0, &format!("{what}, on a log scale"), &marks))
         p.legend {
-            span { i.key.dot {} "selected" } span { i.key.hollow {} "other sizes" } span { i.key.dashed {} "all columns" }
+            span { i.key.dot {} "selected" } span { i.key.hollow {} "other sizes" } span { i.key.dashed {} "all columns" } span { "| one standard error each way" }
         }
     }
 }
@@ -106,12 +109,12 @@ pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
     html! {
         (frame(&even_ticks(&across, 1.0), &up, 0.0, "number of columns", &marks))
         p.legend {
-            span { i.key.hollow {} "rejected" } span { i.key.dot {} "not rejected" } span { i.key.dashed {} (reference(held_out)) }
+            span { i.key.hollow {} "rejected" } span { i.key.dot {} "not rejected" } span { i.key.dashed {} (rival(selection, held_out)) }
         }
     }
 }
 
-pub(super) fn residuals(held_out: &HeldOut) -> Markup {
+pub(super) fn residuals(selection: &Selection, held_out: &HeldOut) -> Markup {
     let residuals = &held_out.residuals;
     let (across, bins) = (Axis::around(residuals.range), residuals.selected.len() as f64);
     let up = Axis::around(
@@ -134,8 +137,8 @@ pub(super) fn residuals(held_out: &HeldOut) -> Markup {
         }
     };
     html! {
-        (frame(&even_ticks(&across, 0.0), &up, 1.0, "residual", &marks))
-        p.legend { span { i.key.block {} "selected model" } span { i.key.solid {} (reference(held_out)) } }
+        (frame(&even_ticks(&across, 0.0), &up, 1.0, "prediction error", &marks))
+        p.legend { span { i.key.block {} "the selection" } span { i.key.solid {} (rival(selection, held_out)) } }
     }
 }
 
@@ -158,7 +161,7 @@ pub(super) fn survival(curves: &[SurvivalCurve], time: &str) -> Markup {
         }
     };
     html! {
-        (frame(&even_ticks(&across, 0.0), &up, 0.25, &wording::inert(time), &marks))
+        (frame(&even_ticks(&across, 0.0), &up, 0.25, &text::inert(time), &marks))
         p.legend { @for (curve, risk) in curves.iter().zip(risks) {
             span { i.key.risk.(risk) {} (risk) " risk, " (format!("{:.0}%", 100.0 * curve.share)) " of the rows" }
         } }

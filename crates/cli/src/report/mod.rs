@@ -1,13 +1,18 @@
-//! The result as one page, without scripts or anything to fetch.
+//! The result as one page with nothing to fetch. Its one script only adds the two controls.
 
 mod axis;
 mod charts;
+mod effects;
+mod ranking;
 mod tables;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use nfsrd::{HeldOut, Selection};
+use nfsrd::{HeldOut, Selection, StopReason};
+use sha2::{Digest, Sha256};
 
-use crate::wording::{self, inert};
+use crate::text::{self, inert};
+use crate::{answer, wording};
 
 /// About five lines of names.
 const UNFOLDED_LETTERS: usize = 450;
@@ -15,66 +20,77 @@ const CHIP_PADDING: usize = 3;
 const FEWEST_UNFOLDED: usize = 5;
 
 /// A self-contained HTML page: the answer, then the evidence for it.
+///
+/// ```
+/// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// assert!(nfsrd_cli::html_report(&selection).contains(&selection.summary()));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 pub fn html_report(selection: &Selection) -> String {
+    // A browser hashes the script with its line ends made plain.
+    let script = include_str!("controls.js").replace('\r', "");
+    let policy = format!(
+        "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{}'",
+        BASE64_STANDARD.encode(Sha256::digest(&script))
+    );
     let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                meta http-equiv="Content-Security-Policy" content=(policy);
                 title { "nfsrd: " (inert(&selection.target)) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body { main {
-                (answer(selection))
-                @if !selection.targets.is_empty() && selection.stop.reason != "ranking-only" { (tables::targets(selection)) }
+                (opening(selection))
+                @if let Some(held_out) = &selection.held_out { (curve(selection, held_out)) }
+                (effects::effects(selection))
+                @if !selection.targets.is_empty() && selection.stop.kind() != StopReason::RankingOnly { (tables::targets(selection)) }
                 @if let Some(survival) = selection.survival.as_ref().filter(|own| !own.curves.is_empty()) {
                     section.whole {
                         h2 { "Survival by predicted risk" }
-                        p.note { "Held-out rows, grouped by the risk that the selected columns predict. Each Kaplan-Meier curve is the share that had not yet had the event. In all, " (survival.events) " of " (selection.rows.used) " rows had it." }
+                        p.note { "Unseen rows, grouped by the risk that the selected columns predict. Each Kaplan-Meier curve is the share that had not yet had the event. In all, " (survival.events) " of " (selection.rows.used) " rows had it." }
                         (charts::survival(&survival.curves, &selection.target))
                     }
                 }
-                (tables::ranking(selection))
+                (ranking::ranking(selection))
                 @if let Some(held_out) = &selection.held_out { (evidence(selection, held_out)) }
                 (closing(selection))
-            } }
+            } script { (PreEscaped(script)) } }
         }
     };
     page.into_string()
 }
 
-fn answer(selection: &Selection) -> Markup {
+fn opening(selection: &Selection) -> Markup {
+    let advice = answer::advice(selection);
     html! {
         h1 { (inert(&selection.summary())) }
         (selected_columns(&selection.selected))
-        @if let Some(cost) = wording::cost(selection) { p { (cost) } }
-        p { (selection.stop.explanation) }
+        @for sentence in answer::sentences(selection) { p { (inert(&sentence)) } }
         @if !selection.one_of.is_empty() {
             h2 { "One of these" }
             p.note { (wording::ONE_OF) }
             @for set in &selection.one_of {
                 ul.selected.one-of {
                     @for name in &set.columns { li { bdi { (inert(name)) } } }
-                    li.note { "q-value " (wording::score(set.q_value)) }
+                    li.note { "q-value " (text::score(set.q_value)) }
                 }
             }
         }
-        @if let Some(held_out) = &selection.held_out {
-            p { (wording::gap(selection, held_out)) }
-            @if let Some(metric) = wording::metric(held_out) { p.note { (inert(metric.as_str())) } }
-        }
-        @if !selection.warnings.is_empty() {
+        @if advice.is_some() || !selection.warnings.is_empty() {
             section.warnings {
-                h2 { "Warnings" }
-                ul { @for warning in &selection.warnings { li { (inert(warning)) } } }
+                h2 { "Before you use this" }
+                ul { @for line in advice.iter().chain(&selection.warnings) { li { (inert(line)) } } }
             }
         }
     }
 }
 
-/// A long list is folded, so that the gap and the warnings stay in sight.
+/// A long list is folded, so that the scores and the warnings stay in sight.
 fn selected_columns(names: &[String]) -> Markup {
     let mut letters = 0;
     let fits = |name: &&String| {
@@ -97,6 +113,31 @@ fn selected_columns(names: &[String]) -> Markup {
     }
 }
 
+fn curve(selection: &Selection, held_out: &HeldOut) -> Markup {
+    let (total, chosen) = (selection.ranking.len(), selection.selected.len());
+    let options = ["min-features", "max-features"].map(|name| answer::option(selection, name));
+    html! {
+        section.whole {
+            h2 { "Score by " @if selection.cost.is_some() { "cost" } @else { "number of columns" } }
+            p.note {
+                (selection.stop.explanation) " "
+                @if let Some(choice) = answer::choice_of_score(held_out) { (inert(&choice)) }
+            }
+            @if selection.path.is_empty() {
+                (charts::scores(selection, held_out))
+            } @else {
+                (charts::path(selection, held_out))
+                div #sizes .control hidden data-options=(options.join(" ")) {
+                    label { "Try another number of columns " input type="number" min="0" max=(total) value=(chosen); }
+                    input type="range" min="0" max=(selection.path.len() - 1) aria-label="The sizes that were tried";
+                    p aria-live="polite" {}
+                    ul.selected aria-label="Columns at this size" {}
+                }
+            }
+        }
+    }
+}
+
 fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
     let residual = match held_out.metric.as_str() {
         _ if !selection.targets.is_empty() => {
@@ -108,22 +149,12 @@ fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
         _ => "the target less its prediction",
     };
     html! {
-        section.whole {
-            h2 { "Held-out " @if !selection.targets.is_empty() { "mean " } (held_out.metric_name()) " by " @if selection.cost.is_some() { "cost" } @else { "number of columns" } }
-            @if selection.path.is_empty() {
-                p.note { "Each point is a set of columns. The reference model has " (inert(&wording::names(&held_out.reference_features))) "." }
-                (charts::scores(selection, held_out))
-            } @else {
-                p.note { "Each point is the best learner’s score with so many columns. Its bar reaches one standard error each way." }
-                (charts::path(selection, held_out))
-            }
-        }
         @if !selection.path.is_empty() { (tables::path(selection, held_out)) }
         (tables::steps(selection, held_out))
         section.whole {
-            h2 { "Residuals" }
-            p.note { "How many held-out rows have each residual: " (residual) ". The outer bars also count what lies beyond them." }
-            (charts::residuals(held_out))
+            h2 { "Prediction errors" }
+            p.note { "How many unseen rows have each error: " (residual) ". The outer bars also count what lies beyond them." }
+            (charts::residuals(selection, held_out))
         }
     }
 }
@@ -146,7 +177,7 @@ fn closing(selection: &Selection) -> Markup {
                 p.note { "The rate holds on average over many tables, for effects of single columns and of pairs. None of this shows cause." }
             }
             @if is_forward {
-                p.note { "The set is sufficient, not all that is relevant: of two copies, one is kept. A test that does not reject is no proof, and none of this shows cause." }
+                p.note { "These columns are enough, but others may matter too: of two copies, one is kept. A test that does not reject is no proof, and none of this shows cause." }
             }
         }
     }

@@ -10,7 +10,7 @@ pub(super) fn check_features(features: &[Column], rows: usize) -> Result<()> {
         check_length(&format!("column {name:?}"), column.row_count(), rows)?;
         if let Some(row) = column.first_infinite().map(|row| row + 1) {
             let message = format!(
-                "column {name:?} is infinite in row {row}; use a finite number, or NaN for a gap"
+                "column {name:?} is infinite in row {row}; use a finite number, or NaN for a missing value"
             );
             return Err(crate::Error::InvalidData(message));
         }

@@ -71,7 +71,7 @@ impl Dataset {
         ensure!(
             times.levels().is_none() && events.levels().is_none(),
             InvalidData,
-            "the times {:?} or the events {name:?} hold labels; give both as numbers",
+            "the times {:?} or the events {name:?} hold categories; give both as numbers",
             times.name()
         );
         if let Some(row) = first_row(times.values(), |time| time < 0.0) {

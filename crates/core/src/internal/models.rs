@@ -27,7 +27,7 @@ pub fn check_features(features: &[Column], fitted: usize) -> Result<usize> {
 
 /// Checks that `column` holds labels if it did when the model was fitted, and numbers if not.
 pub fn check_kind(column: &Column, held_labels: bool) -> Result<()> {
-    let kind = |labels| if labels { "labels" } else { "numbers" };
+    let kind = |labels| if labels { "categories" } else { "numbers" };
     ensure!(
         held_labels == column.levels().is_some()
             || column.values().iter().all(|value| value.is_nan()),

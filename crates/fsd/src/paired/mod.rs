@@ -35,7 +35,7 @@ use descent::Descent;
 use folds::Folds;
 use items::Items;
 use merit::Rankings;
-pub use swaps::{Swapped, losses_by_swapping};
+pub use swaps::{Swap, Swapped, losses_by_swapping};
 use verdict::Verdict;
 
 impl ForwardSelection<'_> {

@@ -1,7 +1,4 @@
 //! Measures what is lost when one column stands in for another, or when none does.
-//!
-//! No model is fitted again: the stand-in's values are translated into the selected column's, and
-//! put in their place. That costs a prediction for each swap, and errs towards a larger loss.
 
 use std::collections::BTreeMap;
 
@@ -14,11 +11,23 @@ use super::contest::{Contest, in_order};
 use super::folds::{Fold, Folds};
 use super::items::Items;
 use crate::Metric;
-use crate::assessment::{Errors, check_prediction};
+use crate::assessment::{Errors, check_prediction, constant_prediction};
 use crate::target::Scored;
 
 /// Numbers are cut into this many parts to be translated into labels.
 const PARTS: f64 = 32.0;
+
+/// A change to one selected column.
+#[derive(Debug, Clone, Copy)]
+pub enum Swap {
+    /// The second column's values are translated into the first's, and put in their place. The model is
+    /// not fitted again, which errs towards a larger loss.
+    StandIn(usize, usize),
+    /// Its values are shuffled among the rows, for the same model.
+    Shuffle(usize),
+    /// The model is fitted again without it.
+    Drop(usize),
+}
 
 /// The score that a swap loses on held-out rows.
 #[derive(Debug, Clone, Copy)]
@@ -29,8 +38,7 @@ pub struct Swapped {
     pub standard_error: f64,
 }
 
-/// What each swap of a selected column for another loses, for the one target of `data`. A column that
-/// is swapped for itself is shuffled.
+/// What each swap loses, for the one target of `data`.
 ///
 /// # Errors
 /// If the learner fails, or the work is cancelled.
@@ -39,13 +47,14 @@ pub fn losses_by_swapping(
     metric: Metric,
     data: &Dataset,
     selected: &[usize],
-    swaps: &[[usize; 2]],
+    swaps: &[Swap],
     context: &Context<'_>,
 ) -> Result<Vec<Swapped>> {
     let shuffled = Rng::new(context.named("shuffle").seed()).permutation(data.row_count());
-    let translate = |&[column, stand_in]: &[usize; 2]| match &data.features()[column] {
-        own if column == stand_in => own.take_rows(&shuffled),
-        own => translated(&data.features()[stand_in], own),
+    let translate = |&swap: &Swap| match swap {
+        Swap::StandIn(own, other) => translated(&data.features()[other], &data.features()[own]),
+        Swap::Shuffle(own) => data.features()[own].take_rows(&shuffled),
+        Swap::Drop(own) => data.features()[own].clone(),
     };
     let target = Scored::by(metric, &with_copies_grouped(data)?)?;
     let features = selected
@@ -56,18 +65,31 @@ pub fn losses_by_swapping(
     let items = Items::default();
     let contest = Contest::new(Vec::new(), target, &folds, &items, *context)?;
     let in_fold = |(position, fold): (usize, &Fold)| {
-        let fitting = fold.fitting.take_features(&Vec::from_iter(0..selected.len()));
-        let model = learner.fit(&fitting, &context.derive(position))?;
-        let (own, stand_ins) = fold.testing.features().split_at(selected.len());
-        let predict = |swap: usize| {
+        let fit = |places: &[usize]| {
+            learner.fit(&fold.fitting.take_features(places), &context.derive(position))
+        };
+        let all = Vec::from_iter(0..selected.len());
+        let model = fit(&all)?;
+        let predict = |number: usize| {
             context.check()?;
-            let mut features = own.to_vec();
-            if let Some(place) =
-                swaps.get(swap).and_then(|swap| selected.iter().position(|&own| own == swap[0]))
-            {
-                features[place] = stand_ins[swap].clone();
-            }
-            let predicted = model.predict(&features)?;
+            let mut places = all.clone();
+            let predicted = match swaps.get(number) {
+                Some(&Swap::Drop(_)) if all.len() == 1 => {
+                    constant_prediction(&contest.folds.tested, fold.testing.row_count())
+                }
+                Some(&Swap::Drop(own)) => {
+                    places.retain(|&place| selected[place] != own);
+                    fit(&places)?.predict(fold.testing.take_features(&places).features())?
+                }
+                swap => {
+                    if let Some(&(Swap::StandIn(own, _) | Swap::Shuffle(own))) = swap
+                        && let Some(place) = selected.iter().position(|&column| column == own)
+                    {
+                        places[place] = selected.len() + number;
+                    }
+                    model.predict(fold.testing.take_features(&places).features())?
+                }
+            };
             check_prediction(&fold.testing, predicted.view())?;
             Ok(predicted)
         };

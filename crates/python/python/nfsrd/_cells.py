@@ -97,7 +97,7 @@ class CellReader:
         """A column that must be complete and ordered, such as weights or times."""
         read = self.read(name, uncategorised(series), origin=None if name == "time" else 0)
         if (column := read.column).levels is not None:
-            cause = f"{name} holds labels such as {column.levels[0]!r}; give numbers"
+            cause = f"{name} holds categories such as {column.levels[0]!r}; give numbers"
             raise ValueError(read.warnings[0] if read.is_mixed else cause)
         if (gaps := np.flatnonzero(~np.isfinite(column.values))).size:
             raise ValueError(

@@ -21,6 +21,7 @@ class Report:
     def _repr_html_(self) -> str:
         # A frame keeps the page's style and the notebook's apart.
         return (
-            '<iframe sandbox title="nfsrd report" style="width: 100%; height: 720px; border: 0" '
+            '<iframe sandbox="allow-scripts" title="nfsrd report" '
+            'style="width: 100%; height: 720px; border: 0" '
             f'srcdoc="{html.escape(self.html)}"></iframe>'
         )

@@ -1,7 +1,6 @@
 """The scikit-learn selector."""
 
 import json
-import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -14,7 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.model_selection import PredefinedSplit
 from sklearn.utils.validation import check_is_fitted
 
-from . import _named_columns, _nfsrd, _parameters, _scoring, _targets
+from . import _named_columns, _parameters, _scoring, _targets
 from ._cells import CellReader
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
@@ -22,32 +21,21 @@ from ._job import Job
 from ._learners import PythonLearner
 from ._progress import is_watched
 from ._rankers import PythonRanker
-from ._report import Report
 from ._transform import EagerTransform, LazyTransform
+from ._views import FEWEST_ROWS_TO_TEST, ResultViews
 
 Columns = str | int | Sequence[str | int] | None
 Spellings = str | float | Sequence[str | float] | None
 
 FEWEST_ROWS = 10
-FEWEST_ROWS_TO_TEST = 20
-PATH_FIELDS = ["size", "score", "standard_error", "learner"]
-TARGET_FIELDS = ["name", "rows", "metric", "selected", "all_columns", "needs"]
-STEP_FIELDS = [
-    "phase",
-    "features",
-    "score",
-    "p_value",
-    "two_sample_p_value",
-    "loss_p_value",
-    "rejected",
-]
 
 
-class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
+class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     """Selects the few columns that predict the target as well as all of them.
 
     X may be a NumPy array, a SciPy sparse matrix, or a pandas, Polars, Arrow or Dask table, with
-    labels and gaps. With 10 to 19 rows nothing can be tested, so it warns and keeps every column.
+    categories and missing values. With 10 to 19 rows nothing can be tested, so it warns and keeps
+    every column.
 
     Parameters
     ----------
@@ -56,11 +44,11 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     ranker : {"bcfi", "boruta", "min-depth", "oob", "permutation", "xgboost"}, callable or estimator
         A callable takes arrays X and y and returns one score per column, higher for a better one.
         An estimator is cloned and fitted, and its ``feature_importances_`` are used. Either gets
-        labels and classes as codes, and gaps as NaN.
+        categories and classes as codes, and missing values as NaN.
     test : {"mmd-deep", "mmd-gaussian", "ks", "welch"}
     learner : {"auto", "forest", "boosting", "linear", "honest-forest", "xgboost"} or estimator
         With "auto", the forest, boosting and the linear model compete. An estimator is cloned and
-        fitted on each set of columns, with labels as codes and gaps as NaN.
+        fitted on each set of columns, with categories as codes and missing values as NaN.
     scoring : str or scorer, optional
         "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc",
         "average-precision" or "concordance", or any of scikit-learn's names and scorers. By default
@@ -87,14 +75,14 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     task : {"regression", "classification"}, optional
         Inferred from y unless given.
     drop, keep, categorical : names or positions from 0, optional
-        Columns to leave out, to select always, and to read as labels.
+        Columns to leave out, to select always, and to read as categories.
     weights, groups, time : name or position, optional
         Columns of X that hold row weights, groups of rows that stay together, and the time by
         which test rows come later. They are never selected. ``fit`` also takes them as arrays.
     missing : words or numbers, optional
-        More values that stand for a gap, such as -999.
+        More values that mean "missing", such as -999.
     not_missing : words, optional
-        Usual spellings of a gap that are real values in text columns, such as "NA".
+        Usual spellings of a missing value that are real in text columns, such as "NA".
     decimal : {"point", "comma"}, optional
         The decimal mark in text columns. A point, unless a comma fits more cells.
     date_order : {"day-first", "month-first"}, optional
@@ -333,7 +321,7 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
                 0, f"{without_target} of {rows} rows have no target, and were left out"
             )
 
-        self.result_: dict[str, Any] | None = result
+        self.result_ = result
         entries = result["ranking"]
         ranked = [features[entry["position"]] for entry in entries]
         self._set_scores(
@@ -373,47 +361,6 @@ class NFSRDSelector(LazyTransform, EagerTransform, Estimator):
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self, "support_")
         return self.support_
-
-    @property
-    def path_(self) -> pd.DataFrame:
-        """The held-out score at each number of columns that was tried."""
-        check_is_fitted(self, "support_")
-        result = self.result_ or {}
-        fields = [*PATH_FIELDS, "cost"] if "cost" in result else PATH_FIELDS
-        return pd.DataFrame(result.get("path", []), columns=fields)
-
-    @property
-    def one_of_(self) -> pd.DataFrame:
-        """Sets in which at least one column matters, though the data cannot tell which."""
-        check_is_fitted(self, "support_")
-        return pd.DataFrame((self.result_ or {}).get("one_of", []), columns=["columns", "q_value"])
-
-    @property
-    def targets_(self) -> pd.DataFrame:
-        """Each of several targets, with its held-out scores and the columns that it needs."""
-        check_is_fitted(self, "support_")
-        targets = [own | (own["held_out"] or {}) for own in (self.result_ or {}).get("targets", [])]
-        return pd.DataFrame(targets, columns=TARGET_FIELDS).set_index("name")
-
-    @property
-    def steps_(self) -> pd.DataFrame:
-        """Each set of columns that was tested, in order."""
-        check_is_fitted(self, "support_")
-        return pd.DataFrame(self.result_["steps"] if self.result_ else [], columns=STEP_FIELDS)
-
-    def to_json(self) -> str:
-        """The result in the command line's JSON format."""
-        check_is_fitted(self, "support_")
-        if self.result_ is None:
-            raise ValueError(f"nothing was tested; fit on at least {FEWEST_ROWS_TO_TEST} rows")
-        return json.dumps(self.result_, indent=2, ensure_ascii=False)
-
-    def report(self, path: str | os.PathLike[str] | None = None) -> Report:
-        """The result as a page, which a notebook shows. With a path, it is saved too."""
-        report = Report(*_nfsrd.describe(self.to_json()))
-        if path is not None:
-            report.save(path)
-        return report
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "support_")

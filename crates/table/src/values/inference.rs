@@ -33,7 +33,7 @@ impl Typed {
         let first = quoted(&cells[*self.strays.first()?].text());
         let outcome = match (self.reading.kind, self.strays.len() - 1) {
             (Kind::Labels, more) => {
-                format!("nor are {more} more cells, so the column is read as labels")
+                format!("nor are {more} more cells, so the column is read as categories")
             }
             (_, 0) => "so it is read as missing".into(),
             (_, more) => format!("so it and {more} more such cells are read as missing"),

@@ -22,7 +22,7 @@ fn canonically_equal_unicode_is_one_label() {
 
 #[test]
 fn full_width_forms_draw_the_warning_of_letter_case() {
-    assert_warns(&repeating(&["AB", "ＡＢ", "C"]), "are read as different labels");
+    assert_warns(&repeating(&["AB", "ＡＢ", "C"]), "are read as different categories");
 }
 
 #[test]

@@ -1,0 +1,58 @@
+//! Names and figures as text.
+
+const MOST_NAMES: usize = 6;
+
+/// Text in which no character can move the cursor or turn the line around.
+pub(crate) fn inert(text: &str) -> String {
+    let is_active = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.chars()
+        .map(|letter| {
+            if is_active(letter) { letter.escape_default().to_string() } else { letter.to_string() }
+        })
+        .collect()
+}
+
+/// Three significant digits.
+pub(crate) fn figure(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size @ 1e-3..1e6 => format!("{value:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.2e}"),
+    }
+}
+
+/// As [`figure`], without zeros after the last digit.
+pub(crate) fn brief(value: f64) -> String {
+    match figure(value) {
+        text if text.contains('.') && !text.contains('e') => {
+            text.trim_end_matches('0').trim_end_matches('.').into()
+        }
+        text => text,
+    }
+}
+
+/// Three decimals, and no sign before zero.
+pub(crate) fn score(value: f64) -> String {
+    format!("{value:.3}").replace("-0.000", "0.000")
+}
+
+pub(crate) fn p_value(p: f64) -> String {
+    if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") }
+}
+
+pub(crate) fn names(names: &[String]) -> String {
+    match names.len() {
+        0 => "no column".into(),
+        1..=MOST_NAMES => names.join(", "),
+        count => {
+            format!("{} and {} more", names[..MOST_NAMES - 1].join(", "), count - MOST_NAMES + 1)
+        }
+    }
+}
+
+/// A cost without the noise of its sum.
+pub(crate) fn amount(cost: f64) -> String {
+    format!("{cost:.9e}").parse().unwrap_or(cost).to_string()
+}

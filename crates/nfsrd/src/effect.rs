@@ -1,0 +1,83 @@
+//! What a result says of each selected column.
+
+use serde::{Deserialize, Serialize};
+
+/// The target's average in a few groups of rows, by one column's value. It comes from the rows as
+/// they are, so it includes the work of the columns that go with this one.
+///
+/// ```
+/// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let effect = selection.ranking[0].effect.as_ref().unwrap();
+/// assert_eq!(effect.trend, nfsrd::Trend::Rises);
+/// assert!(effect.groups[0].mean < effect.overall);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Effect {
+    /// What is averaged, in words: a target, the share of one class, or the relative risk of an event.
+    pub measure: String,
+    /// Its average over all rows.
+    pub overall: f64,
+    /// The shape of the groups' averages.
+    pub trend: Trend,
+    /// Ranges of numbers from low to high, or the most frequent categories; then any missing values.
+    pub groups: Vec<EffectGroup>,
+}
+
+/// One group of an [`Effect`]. With neither a value nor a category, it holds the missing values.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EffectGroup {
+    /// For numbers, the group's median.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    /// For categories, its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub category: Option<String>,
+    /// Its share of the rows.
+    pub share: f64,
+    /// The average there.
+    pub mean: f64,
+}
+
+/// The shape of an [`Effect`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Trend {
+    /// The groups differ no more than chance explains. The column may matter with others.
+    Flat,
+    /// Higher for larger values.
+    Rises,
+    /// Lower for larger values.
+    Falls,
+    /// Lowest in the middle.
+    Valley,
+    /// Highest in the middle.
+    Peak,
+    /// Any other shape, or a difference between categories or for missing values.
+    #[serde(other)]
+    Varies,
+}
+
+/// The held-out score that a selection loses without one of its columns.
+///
+/// ```
+/// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// assert!(selection.ranking[0].without.is_some_and(|without| without.lost > 0.1));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Without {
+    /// The estimate.
+    pub lost: f64,
+    /// How much it would vary on other rows.
+    pub standard_error: f64,
+    /// Whether the model was fitted again. If not, the column's values were shuffled, which loses about
+    /// twice as much, or more where other columns could have made up for it.
+    pub refitted: bool,
+}
