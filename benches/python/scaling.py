@@ -5,7 +5,7 @@ import os
 import subprocess
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 from common import PROGRAMS, print_header, print_row, run, simulate
@@ -90,8 +90,17 @@ def growth(folder: Path) -> None:
         print_row(work, f"{seconds:.2f}", f"{memory:.0f}")
 
 
+def at_once(processes: int, *command: object) -> float:
+    start = time.perf_counter()
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda _: run("nfsrd", *command), range(processes)))
+    return time.perf_counter() - start
+
+
 def threads(folder: Path) -> None:
-    print_header("Whole command", "One thread", "Two", "Speed-up", f"Most on {MANY_CORES} cores")
+    """Two processes at once show what the machine's second core is worth, as it may be shared."""
+    titles = "One thread", "Two", "Speed-up", "Two processes", f"Most on {MANY_CORES} cores"
+    print_header("Whole command", *titles)
     for method, rows, width in (
         ("paired", 2_000, 400),
         ("paired", 10_000, 200),
@@ -99,21 +108,19 @@ def threads(folder: Path) -> None:
         ("boruta", 2_000, 400),
     ):
         command = "select", simulate(folder, 3, rows, width), "--target=y", f"--method={method}"
-        command_and_report = *command, "--report", folder / "report.html"
+        options = "--report", folder / "report.html", "--threads"
         turns = [
-            [
-                measure("nfsrd", *command_and_report, "--threads", count, runs=1)[0]
-                for count in (1, 2)
-            ]
+            [at_once(copies, *command, *options, count) for copies, count in [(1, 1), (1, 2), (2, 1)]]
             for _ in range(5)
         ]
-        one, two = map(min, zip(*turns, strict=True))
-        # Amdahl's law.
-        serial = max(2 * two / one - 1, 0)
+        one, two, both = map(min, zip(*turns, strict=True))
+        # Amdahl's law, where the parallel part gains what two processes do.
+        gain = 2 * one / both
+        serial = max((two / one - 1 / gain) / (1 - 1 / gain), 0)
         most = 1 / (serial + (1 - serial) / MANY_CORES)
         print_row(
             f"`{method}`, {rows:,} x {width}",
-            *(f"{own:.2f}" for own in (one, two, one / two)),
+            *(f"{own:.2f}" for own in (one, two, one / two, gain)),
             f"{most:.0f}",
         )
 

@@ -10,7 +10,7 @@ use nfsrd_table::{check_output, spool, write_whole};
 use crate::named_columns::NamedColumns;
 use crate::options::{Command, Job, Settings, Simulate};
 use crate::progress::Progress;
-use crate::{html_report, terminal};
+use crate::{help, html_report, terminal};
 
 type Work = fn(&Selector, &Dataset) -> Result<Selection>;
 
@@ -25,6 +25,10 @@ pub(crate) fn run(command: Command, repeat: String) -> Result<()> {
             with_threads(&job.settings, || on_file(&job, Selector::rank, None, repeat))
         }
         Command::Simulate(options) => simulate(&options),
+        Command::Completions { shell } => {
+            terminal::print(|out| help::write_completions(out, shell))
+        }
+        Command::Man => terminal::print(help::write_man_page),
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod answer;
 mod commands;
+mod help;
 mod named_columns;
 mod options;
 mod progress;

@@ -37,6 +37,13 @@ pub(crate) enum Command {
     Rank(Job),
     /// Write one of the paper's synthetic tables as CSV
     Simulate(Simulate),
+    /// Print the script that completes these commands in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
 }
 
 #[derive(Args)]

@@ -140,3 +140,11 @@ fn discovery_prints_its_q_values() {
     let out = nfsrd(Path::new("."), "demo --method discovery --fdr 0.05").out;
     assert!(out.contains("rate of 0.05, 2 of 200 columns") && out.contains("q-value"), "{out}");
 }
+
+#[test]
+fn the_completions_and_the_man_page_know_the_options() {
+    let printed = |words| nfsrd(Path::new("."), words).out;
+    assert!(printed("completions bash").contains("--max-features"));
+    let page = printed("man");
+    assert!(page.contains(".TH nfsrd 1") && page.contains(r"\-\-max\-features"), "{page}");
+}

@@ -39,7 +39,11 @@ impl Parts {
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
                 Part::BuiltIn(TestKind::MmdDeep) => {
-                    Arc::new(MmdDeep::for_residuals().device(selector.device))
+                    // Paired rows cancel most of the noise, so the kernel may move much further.
+                    let (test, paper) =
+                        (MmdDeep::for_residuals(), selector.method == Method::Paper);
+                    let test = if paper { test } else { test.learning_rate(0.03) };
+                    Arc::new(test.device(selector.device))
                 }
                 Part::BuiltIn(TestKind::MmdGaussian) => Arc::new(MmdGaussian::new()),
                 Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
