@@ -110,7 +110,10 @@ def threads(folder: Path) -> None:
         command = "select", simulate(folder, 3, rows, width), "--target=y", f"--method={method}"
         options = "--report", folder / "report.html", "--threads"
         turns = [
-            [at_once(copies, *command, *options, count) for copies, count in [(1, 1), (1, 2), (2, 1)]]
+            [
+                at_once(copies, *command, *options, count)
+                for copies, count in [(1, 1), (1, 2), (2, 1)]
+            ]
             for _ in range(5)
         ]
         one, two, both = map(min, zip(*turns, strict=True))

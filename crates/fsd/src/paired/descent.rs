@@ -231,7 +231,7 @@ fn voices(rungs: &[Vec<Rung>]) -> Vec<f64> {
 /// How many of the columns below a cliff stay for another rung. They look like noise, but the fewer
 /// there are, the better a weak one among them shows.
 fn leap(columns: usize) -> usize {
-    if columns > 100 { columns / 20 } else { columns / 3 }
+    if columns > 100 { columns / 20 } else { columns / 2 }
 }
 
 fn rests(learner: usize, rungs: &[Rung]) -> bool {
