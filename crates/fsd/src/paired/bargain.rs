@@ -16,7 +16,7 @@ use super::ladder::Ladder;
 use super::path::Path;
 use super::standard::DOUBT;
 use crate::assessment::Errors;
-use crate::selection::without_repeats;
+use crate::selection::{allowance, without_repeats};
 use crate::{ForwardSelection, Stop};
 
 /// How many sets are fitted at most, beside two for each item of the first.
@@ -119,6 +119,19 @@ impl<'a> Bargain<'a> {
         let stop =
             if stop == Stop::AllColumns && set != self.first { Stop::Sufficient } else { stop };
         Ok((self.path_along(&set)?, set.len(), stop))
+    }
+
+    /// The same for the first set less those of its near `copies` that the others make up for, if any.
+    pub fn shed(mut self, copies: &[usize]) -> Result<Option<(Path, usize)>> {
+        let (mut set, most) = (self.first.clone(), allowance(self.rules.tolerance, copies.len()));
+        self.bars.iter_mut().for_each(|bar| bar.slack = most);
+        for item in copies.iter().rev() {
+            set.remove(item);
+            if !self.is_enough(&set)? {
+                set.insert(*item);
+            }
+        }
+        (set != self.first).then(|| Ok((self.path_along(&set)?, set.len()))).transpose()
     }
 
     fn cost(&self, set: &Set) -> f64 {

@@ -10,6 +10,9 @@ use nfsrd_core::{Column, Dataset, Ranking};
 /// Near copies are sought among this many leading columns, on this many rows.
 const MOST_COMPARED: usize = 200;
 const COMPARED_ROWS: usize = 300;
+/// In a selection of up to so many columns, those with this correlation are tried one by one.
+const MOST_TRIED: usize = 12;
+const NEAR: f64 = 0.85;
 
 /// `order` without the columns that copy an earlier one.
 pub(super) fn without_copies(data: &Dataset, mut order: Vec<usize>) -> Vec<usize> {
@@ -31,6 +34,16 @@ pub(super) fn without_shared_credit(data: &Dataset, ranking: &Ranking) -> Vec<f6
         scores[column] *= (1.0 - shared).max(0.0).sqrt();
     }
     scores
+}
+
+/// The places of the `columns` that are much like an earlier one, if they are few enough to try each.
+pub(super) fn near_copies(data: &Dataset, columns: &[usize]) -> Vec<usize> {
+    let columns = if columns.len() <= MOST_TRIED { columns } else { &[] };
+    let directions = Vec::from_iter(columns.iter().map(|&at| direction(&data.features()[at])));
+    let is_copy = |&place: &usize| {
+        directions[..place].iter().any(|better| better.dot(&directions[place]).abs() >= NEAR)
+    };
+    (0..columns.len()).filter(is_copy).collect()
 }
 
 /// Some rows' ranks at length 1, so that two columns' inner product is their correlation.

@@ -28,7 +28,7 @@ use rayon::prelude::*;
 
 use crate::selection::without_repeats;
 use crate::target::Scored;
-use crate::{Evidence, ForwardSelection, Outcome};
+use crate::{Evidence, ForwardSelection, Outcome, Stop};
 use bargain::Bargain;
 use contest::{Contest, context_of, for_each_target, in_order};
 use descent::Descent;
@@ -100,6 +100,19 @@ impl ForwardSelection<'_> {
             (path, size, stop) =
                 Bargain::new(self, contests, costs, verdict.path, size)?.strike(stop)?;
             verdict = verdict_on(path);
+        } else if matches!(stop, Stop::Sufficient | Stop::AllColumns) && self.together.is_empty() {
+            // Trees credit each of two near copies, so both can stand early in the order.
+            let order = &verdict.path.order;
+            let copies = copies::near_copies(data, &items.columns(&order[..size]));
+            let copies = copies.into_iter().filter(|&place| place >= items.kept.len());
+            let copies = Vec::from_iter(copies.map(|place| order[place]));
+            let (costs, path) = (vec![1.0; data.features().len()], || verdict.path.clone());
+            if !copies.is_empty()
+                && let Some(shorter) =
+                    Bargain::new(self, contests, &costs, path(), size)?.shed(&copies)?
+            {
+                (verdict, size, stop) = (verdict_on(shorter.0), shorter.1, Stop::Sufficient);
+            }
         }
         let (steps, path) = (verdict.steps(size, stop)?, verdict.path);
         let targets = Vec::from_iter(
