@@ -73,9 +73,9 @@ def fitted(request):
     ]
     X = pd.DataFrame(rng.normal(size=(400, 80)), columns=names)
     y = rng.normal(size=400) + (2 * X.iloc[:, 0] + 2 * X.iloc[:, 8] if count else 0)
-    # The page is under test, so a strict level keeps chance findings out of it.
+    # The page is under test, so a strict level and a limit keep chance findings out of it.
     selector = NFSRDSelector(
-        alpha=0.002, repeats=3, max_features=60, keep=names[:60] if count == 60 else None
+        alpha=0.002, repeats=3, max_features=count or 60, keep=names[:60] if count == 60 else None
     ).fit(X, y)
     ranking = selector.result_["ranking"]
     last = next(entry for entry in ranking if not entry["selected"])
