@@ -1,9 +1,10 @@
 //! Turns a column's values into bytes.
 
 use std::collections::HashMap;
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
-use nfsrd_core::internal::{check_kind, frequent_labels};
+use nfsrd_core::internal::{check_kind, frequent_labels, vectorised};
 use nfsrd_core::{Column, Result};
 
 /// The byte of a missing value. It sorts last, and first after a wrapping increment.
@@ -117,20 +118,27 @@ fn count_edges_below(edges: &[f64], values: &[f64]) -> Vec<u8> {
         .iter_mut()
         .fold(0, |before, own| before + std::mem::replace(own, before));
 
-    let mut bytes = Vec::from_iter(values.iter().map(|&value| starts[cell(value)]));
-    for (bytes, values) in bytes.chunks_mut(CELLS).zip(values.chunks(CELLS)) {
-        for step in (0..steps).rev().map(|bit| 1u8 << bit) {
-            let ahead = &padded[usize::from(step) - 1..][..256];
-            for (byte, &value) in bytes.iter_mut().zip(values) {
-                *byte +=
-                    std::hint::select_unpredictable(ahead[usize::from(*byte)] < value, step, 0);
+    let (mut bytes, mut cells) = (vec![0; values.len()], [0u32; CELLS]);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (bytes, values) in bytes.chunks_mut(CELLS).zip(values.chunks(CELLS)) {
+                cells.iter_mut().zip(values).for_each(|(own, &value)| *own = cell(value) as u32);
+                for (byte, &cell) in bytes.iter_mut().zip(&cells) {
+                    *byte = starts[cell as usize % CELLS];
+                }
+                for step in (0..steps).rev().map(|bit| 1u8 << bit) {
+                    let ahead = &padded[usize::from(step) - 1..][..256];
+                    for (byte, &value) in bytes.iter_mut().zip(values) {
+                        *byte += select_unpredictable(ahead[usize::from(*byte)] < value, step, 0);
+                    }
+                }
+                for (byte, value) in bytes.iter_mut().zip(values) {
+                    *byte |= GAP * u8::from(value.is_nan());
+                }
             }
-        }
-        bytes
-            .iter_mut()
-            .zip(values)
-            .for_each(|(byte, value)| *byte |= GAP * u8::from(value.is_nan()));
-    }
+        },
+    );
     bytes
 }
 

@@ -1,6 +1,6 @@
 //! A fitted forest.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, ArrayView2};
 use nfsrd_core::{Column, Context, Dataset, Result, ensure};
@@ -146,7 +146,16 @@ impl Forest {
         outputs: usize,
         entries: impl Fn(usize, usize) -> &'e [Entry] + Sync,
     ) -> Result<Array2<f64>> {
+        // Looking a leaf's entries up misses the cache twice, so a single output is copied out once.
+        let values = Vec::from_iter(self.trees.iter().map(|_| OnceLock::<Vec<f64>>::new()));
         let vote = |tree: usize, leaves: &[u32], sums: &mut [f64]| {
+            let nodes = self.trees[tree].nodes.len();
+            if outputs == 1 && features[0].row_count() > nodes {
+                let value = |node| entries(tree, node).iter().map(|entry| entry.1).sum();
+                let values = values[tree].get_or_init(|| (0..nodes).map(value).collect());
+                let add = |(sum, &leaf): (&mut f64, &u32)| *sum += values[leaf as usize];
+                return sums.iter_mut().zip(leaves).for_each(add);
+            }
             for (sums, &leaf) in sums.chunks_exact_mut(outputs).zip(leaves) {
                 match entries(tree, leaf as usize) {
                     &[(output, value)] => sums[output as usize] += value,

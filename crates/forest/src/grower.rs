@@ -55,10 +55,9 @@ pub(crate) struct Grower<'a> {
     pub bag: Bag,
     pub tree: Tree,
     pub splits: Vec<SplitRecord>,
-    /// Each leaf of the last tree, and where its rows stand in the bag.
-    pub leaf_rows: Vec<(usize, Range<usize>)>,
     pub walker: Walker,
     pub plan: Plan,
+    has_values: bool,
     chooser: Chooser<'a>,
     summary: Vec<Entry>,
     divider: Divider,
@@ -66,10 +65,15 @@ pub(crate) struct Grower<'a> {
 
 impl<'a> Grower<'a> {
     pub fn new(data: &'a Binned, plan: Plan) -> Self {
-        let (bag, tree, splits, leaf_rows, walker, summary, divider) = Default::default();
+        let (bag, tree, splits, walker, summary, divider) = Default::default();
         let draw = ColumnDraw::new(data.places.len(), plan.columns_per_split, plan.best_first);
         let chooser = Chooser::new(data, plan.kernel, draw, plan.min_leaf);
-        Self { data, plan, bag, tree, splits, leaf_rows, walker, chooser, summary, divider }
+        Self { data, plan, bag, tree, splits, walker, has_values: true, chooser, summary, divider }
+    }
+
+    /// Grows splits alone, and so neither gathers nor sums the rows of most leaves.
+    pub fn without_values(self) -> Self {
+        Self { has_values: false, ..self }
     }
 
     /// Grows `self.tree`. Returns false if the tree drew no row with weight, and so is void.
@@ -92,7 +96,6 @@ impl<'a> Grower<'a> {
     pub fn plant(&mut self) -> Pending {
         self.chooser.begin_tree();
         self.splits.clear();
-        self.leaf_rows.clear();
         self.tree.sets.clear();
         self.tree.entries.clear();
         self.tree.nodes.clear();
@@ -120,6 +123,9 @@ impl<'a> Grower<'a> {
     ) -> Result<()> {
         let (mut pending, mut top_weight) = (vec![top], 0.0);
         while let Some(node) = pending.pop() {
+            if !self.has_values && !self.has_room_to_split(&node) {
+                continue;
+            }
             if node.rows.len() >= ROWS_WORTH_A_CHECK {
                 context.check()?;
             }
@@ -135,7 +141,6 @@ impl<'a> Grower<'a> {
             });
             let Some(choice) = choice.flatten() else {
                 self.tree.nodes[node.node] = self.tree.add_leaf(&self.summary);
-                self.end(node);
                 continue;
             };
             // With two classes the kernel scores one indicator, and the other gains as much.
@@ -146,11 +151,6 @@ impl<'a> Grower<'a> {
             pending.extend([right, left]);
         }
         Ok(())
-    }
-
-    /// Leaves `node` a leaf.
-    pub fn end(&mut self, node: Pending) {
-        self.leaf_rows.push((node.node, node.rows));
     }
 
     /// Splits `node` as someone else has chosen. Its left child must be finished before its right.
@@ -164,7 +164,8 @@ impl<'a> Grower<'a> {
         Pending { node, rows, depth, .. }: Pending,
         choice: Choice,
     ) -> [Pending; 2] {
-        let (rule, middle, sides) = self.divide(rows.clone(), choice);
+        let needs_rows = self.has_values || depth + 1 < self.plan.max_depth;
+        let (rule, middle, sides) = self.divide(rows.clone(), choice, needs_rows);
         let (left, mark) = (self.tree.nodes.len(), self.chooser.mark());
         self.tree.nodes.extend([Node::Leaf { start: 0, end: 0 }; 2]);
         self.tree.nodes[node] =
@@ -179,9 +180,14 @@ impl<'a> Grower<'a> {
         [child(0, rows.start..middle), child(1, middle..rows.end)]
     }
 
-    /// Moves the rows that go left to the front. Gives the rule, where the rest begin, and the bounds of
-    /// each side's bytes.
-    fn divide(&mut self, range: Range<usize>, choice: Choice) -> (Rule, usize, [[u8; 2]; 2]) {
+    /// Moves the rows that go left to the front, if a child `needs_rows`. Gives the rule, where the rest
+    /// begin, and the bounds of each side's bytes.
+    fn divide(
+        &mut self,
+        range: Range<usize>,
+        choice: Choice,
+        needs_rows: bool,
+    ) -> (Rule, usize, [[u8; 2]; 2]) {
         let data = self.data;
         let members = &mut self.bag.splitting[range.clone()];
         let bytes = self.divider.read(members, data.column(choice.column));
@@ -201,7 +207,12 @@ impl<'a> Grower<'a> {
             (nearest, farthest, highest) =
                 (nearest.min(distance), farthest.max(distance), byte.max(highest));
         }
-        let lefts = self.divider.divide(members, |byte| byte.wrapping_add(shift) <= bin);
+        let goes_left = |byte: u8| byte.wrapping_add(shift) <= bin;
+        let lefts = if needs_rows {
+            self.divider.divide(members, goes_left)
+        } else {
+            bytes.iter().map(|&byte| u32::from(goes_left(byte))).sum::<u32>() as usize
+        };
         let (first_right, bin) = (bin + nearest + 1, bin - (u8::MAX - farthest));
         let distance = first_right - bin - 1;
         let sides = [[0, bin.saturating_sub(shift)], [(first_right - shift).min(GAP - 1), GAP]];

@@ -35,6 +35,7 @@ mod saved;
 mod settings;
 mod stage;
 mod survival;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -11,6 +11,7 @@ use crate::coding::{BinnedColumn, Coding};
 use crate::grower::{Grower, Pending, Plan};
 use crate::kernel::Kernel;
 use crate::ledger::{Ledger, MOST_ROWS, Page};
+use crate::sweep::Sweep;
 use crate::tree::{Node, Tree};
 use crate::voting::sum_votes;
 
@@ -34,6 +35,7 @@ pub struct StageShape {
 /// Grows one stage after another.
 pub struct StageGrower<'a> {
     grower: Grower<'a>,
+    columns: &'a [Arc<BinnedColumn>],
     ledger: Option<Ledger>,
     /// Smaller nodes are not worth a page of the ledger.
     fewest_for_a_page: usize,
@@ -81,7 +83,8 @@ impl StageTable {
             && self.binned.row_count() / 4 >= fewest_for_a_page
             && places.len() <= 3 * columns_per_split;
         StageGrower {
-            grower: Grower::new(&self.binned, plan),
+            grower: Grower::new(&self.binned, plan).without_values(),
+            columns: &self.columns,
             ledger: pays.then(|| Ledger::new(&self.binned)),
             fewest_for_a_page,
         }
@@ -132,9 +135,8 @@ impl StageGrower<'_> {
         rng: &mut Rng,
         context: &Context<'_>,
     ) -> Result<()> {
-        let Self { grower, ledger, fewest_for_a_page } = self;
+        let Self { grower, ledger, fewest_for_a_page, .. } = self;
         if !grower.has_room_to_split(&node) {
-            grower.end(node);
             return Ok(());
         }
         let Some((ledger, mut page)) = ledger.as_mut().zip(page) else {
@@ -163,26 +165,12 @@ impl StageGrower<'_> {
 
     /// The leaf of the last stage that each of the table's rows is in.
     pub fn leaves(&mut self, leaves: &mut [u32]) {
-        let Grower { data, tree, walker, bag, leaf_rows, .. } = &mut self.grower;
-        leaves.fill(u32::MAX);
-        for (leaf, rows) in leaf_rows {
-            bag.splitting[rows.clone()]
-                .iter()
-                .for_each(|own| leaves[own.row as usize] = *leaf as u32);
+        let Grower { data, tree, walker, .. } = &mut self.grower;
+        let sweep = Sweep::new(tree, leaves.len());
+        sweep.run(|column| &self.columns[column].bytes, leaves);
+        if !sweep.is_whole {
+            walker.lay_out(tree, |column| data.slots(column)).finish(data.table(), leaves);
         }
-        let (others, mut count) = (&mut bag.out_of_bag, 0);
-        others.resize(leaves.len(), 0);
-        for (&leaf, row) in leaves.iter().zip(0..) {
-            others[count] = row;
-            count += usize::from(leaf == u32::MAX);
-        }
-        let arrive = |at: usize, leaf: usize| leaves[others[at] as usize] = leaf as u32;
-        walker.lay_out(tree, |column| data.slots(column)).walk(
-            data.table(),
-            count,
-            |at| others[at],
-            arrive,
-        );
     }
 }
 

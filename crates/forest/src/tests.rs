@@ -252,3 +252,27 @@ fn a_view_has_its_own_values_and_the_bins_of_its_whole() {
     assert_eq!(forest.predict(view.features()).unwrap(), forest.predict(copy.features()).unwrap());
     assert_eq!(view.features()[0].values(), copy.features()[0].values());
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn sweeping_and_walking_end_where_a_plain_descent_does(
+        seed in 0..1_000u64,
+        rows in 2..2_600usize,
+        depth in 1..14usize,
+    ) {
+        let (data, context) = (table(seed, rows, 5, 0), Context::new(seed));
+        let forest = RandomForest::new().trees(3).min_leaf(1).max_depth(depth);
+        let (Ok(forest), binned) = (forest.grow(&data, &context), Binned::new(&data, &context)?) else {
+            return Err(TestCaseError::reject("no tree drew a row with weight"));
+        };
+        let predicted = forest.predict(data.features())?;
+        for (row, found) in predicted.iter().enumerate() {
+            let byte = |_, column| binned.column(column)(row as u32);
+            let votes = forest.trees.iter().map(|tree| tree.prediction(tree.descend(0, byte))[0].1);
+            let mean = votes.sum::<f64>() / forest.trees.len() as f64;
+            prop_assert_eq!(*found, forest.centre + forest.scale * mean);
+        }
+    }
+}

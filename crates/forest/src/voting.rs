@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::binned::{Place, assign_slots, by_column};
 use crate::coding::{BinnedColumn, Coding};
+use crate::sweep::Sweep;
 use crate::tree::Tree;
 use crate::walker::{Table, Walker};
 
@@ -41,9 +42,11 @@ pub(crate) fn sum_votes(
         (Vec::from_iter(columns.iter().map(|own| Place::of(own))), BLOCK.min(rows).max(1));
     assign_slots(&mut places, block as u32);
     let lay_out = |tree: &&Tree| {
-        let mut walker = Walker::default();
-        walker.lay_out(tree, |column| places[positions[column]].slots(block as u32));
-        walker
+        let (sweep, mut walker) = (Sweep::new(tree, block), Walker::default());
+        if !sweep.is_whole {
+            walker.lay_out(tree, |column| places[positions[column]].slots(block as u32));
+        }
+        (sweep, walker)
     };
     let walkers: Vec<_> = trees.par_iter().with_min_len(32).map(lay_out).collect();
 
@@ -56,13 +59,12 @@ pub(crate) fn sum_votes(
         // A tree without a split still reads a byte.
         bytes.resize(bytes.len().max(block), 0);
         let table = Table { bytes: &bytes[block - leaves.len()..], stride: 1 };
-        for (tree, walker) in walkers.iter().enumerate() {
-            walker.walk(
-                table,
-                leaves.len(),
-                |row| row as u32,
-                |row, leaf| leaves[row] = leaf as u32,
-            );
+        let bytes_of = |column: usize| &table.bytes[places[positions[column]].slot as usize..];
+        for (tree, (sweep, walker)) in walkers.iter().enumerate() {
+            sweep.run(bytes_of, &mut leaves);
+            if !sweep.is_whole {
+                walker.finish(table, &mut leaves);
+            }
             vote(tree, &leaves, sums);
         }
     });

@@ -1,6 +1,8 @@
 //! Sends rows down a tree several at a time, with no branch that depends on a row.
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
+
 use crate::tree::{ByteSet, Node, Rule, Tree};
 
 /// Each step of a row waits for its last, so this many rows walk side by side.
@@ -86,6 +88,19 @@ impl Walker {
         match self.sets.len() {
             0 => self.run::<false, false>(table, count, start, arrive),
             _ => self.run::<true, false>(table, count, start, arrive),
+        }
+    }
+
+    /// Takes each row from its node to its leaf.
+    #[inline]
+    pub fn finish(&self, table: Table<'_>, nodes: &mut [u32]) {
+        let nodes = Cell::from_mut(nodes).as_slice_of_cells();
+        let start =
+            |at: usize| Detour { row: at as u32, node: nodes[at].get(), ..Detour::default() };
+        let arrive = |at: usize, leaf: usize| nodes[at].set(leaf as u32);
+        match self.sets.len() {
+            0 => self.run::<false, false>(table, nodes.len(), start, arrive),
+            _ => self.run::<true, false>(table, nodes.len(), start, arrive),
         }
     }
 
