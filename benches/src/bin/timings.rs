@@ -14,6 +14,10 @@ use nfsrd_core::{Dataset, Learner};
 use nfsrd_table::Reader;
 use serde_json::{Value, json};
 
+/// As in the program.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const RUNS: usize = 5;
 const EPOCHS: usize = 30;
 const POWER_TRIALS: usize = 20;

@@ -110,6 +110,7 @@ impl<'a> Assembly<'a> {
         let columns = &self.sample.roles.features;
         let read: Vec<Result<_>> = columns
             .par_chunks(COLUMNS_AT_ONCE)
+            .with_max_len(1)
             .flat_map_iter(|own| own.iter().zip(self.sample.columns(own)).map(read))
             .collect();
         let (mut features, mut kinds, mut troubled) = (Vec::new(), Vec::new(), 0);

@@ -18,6 +18,9 @@ use crate::layout::{Layout, Place, Row, Sink, Storage};
 use crate::limits::{check_cell, check_columns, check_sample};
 use crate::names::Names;
 
+/// Threads wait for each other after about so many columns each, which are held twice until then.
+const COLUMNS_OF_A_THREAD: usize = 128;
+
 /// Takes a batch of columns, and the number from 0 of its first row.
 pub(crate) type Visit<'a> = dyn FnMut(&[ArrayRef], u64) -> Result<()> + 'a;
 
@@ -149,16 +152,21 @@ impl<C: Columnar> Scan<'_, C> {
         })
     }
 
-    /// Each thread decodes one run of columns, and then the runs are dealt to the rows.
+    /// The threads decode some runs of columns, and then the runs are dealt to the rows.
     fn gather(&self, fields: &[usize], places: &[Place], sink: &mut dyn Sink) -> Result<()> {
         let bytes = AtomicUsize::new(20 * fields.len() * places.len());
         check_sample(bytes.load(Relaxed))?;
         let row =
             |&place| Row { cells: Cells::with_room_for_floats(fields.len()), place, batch: None };
         let mut rows = Vec::from_iter(places.iter().map(row));
-        for runs in self.file.runs(fields).chunks(rayon::current_num_threads()) {
-            let read: Vec<_> =
-                runs.par_iter().map(|run| self.read_run(run, places, &bytes)).collect();
+        let runs = self.file.runs(fields);
+        let runs_of_a_thread = (COLUMNS_OF_A_THREAD / runs[0].len()).max(1);
+        for runs in runs.chunks(rayon::current_num_threads() * runs_of_a_thread) {
+            let read: Vec<_> = runs
+                .par_iter()
+                .with_max_len(1)
+                .map(|run| self.read_run(run, places, &bytes))
+                .collect();
             let read: Vec<Cells> = read.into_iter().collect::<Result<_>>()?;
             let columns = Vec::from_iter(
                 runs.iter().map(|run| Vec::from_iter(run.iter().map(|&field| self.column(field)))),
