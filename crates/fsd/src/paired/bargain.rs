@@ -10,7 +10,7 @@ use nfsrd_core::{Ranking, Result};
 
 use super::blend::LEAST_SAY;
 use super::contest::{Contest, Rung, for_each_target};
-use super::copies::direction;
+use super::copies::{direction, near_copies};
 use super::items::Items;
 use super::ladder::Ladder;
 use super::path::Path;
@@ -32,7 +32,7 @@ pub(super) struct Bargain<'a> {
     rules: &'a ForwardSelection<'a>,
     contests: &'a [Contest<'a>],
     items: &'a Items,
-    path: Path,
+    path: &'a Path,
     first: Set,
     /// By item.
     costs: Vec<f64>,
@@ -79,13 +79,43 @@ fn fit(contest: &Contest<'_>, set: &Set, entrants: &[usize]) -> Result<Rung> {
     Ok(contest.run(&vec![&items[..]; contest.folds.folds.len()], entrants)?.0)
 }
 
+/// The path along a better set, that set's size, and why the search ended.
+type Better = (Path, usize, Stop);
+
+/// Leaves out those near copies among the first `size` items that the others make up for, if any. Trees
+/// credit each of two near copies, so both can stand early in the order.
+pub(super) fn shed_copies(
+    rules: &ForwardSelection<'_>,
+    contests: &[Contest<'_>],
+    path: &Path,
+    size: usize,
+    stop: Stop,
+) -> Result<Option<Better>> {
+    let (items, data) = (contests[0].items, &contests[0].target.data);
+    if !matches!(stop, Stop::Sufficient | Stop::AllColumns) || !rules.together.is_empty() {
+        return Ok(None);
+    }
+    let places = near_copies(data, &items.columns(&path.order[..size])).into_iter().rev();
+    let copies =
+        Vec::from_iter(places.filter(|&at| at >= items.kept.len()).map(|at| path.order[at]));
+    if copies.is_empty() {
+        return Ok(None);
+    }
+    let mut bargain = Bargain::new(rules, contests, &vec![1.0; data.features().len()], path, size)?;
+    let most = allowance(rules.tolerance, copies.len());
+    bargain.bars.iter_mut().for_each(|bar| bar.slack = bar.slack.min(most));
+    let set = bargain.without(bargain.first.clone(), copies)?;
+    let better = || Ok((bargain.path_along(&set)?, set.len(), Stop::Sufficient));
+    (set.len() < size).then(better).transpose()
+}
+
 impl<'a> Bargain<'a> {
     /// The first `size` items of the path are enough.
     pub fn new(
         rules: &'a ForwardSelection<'a>,
         contests: &'a [Contest<'a>],
         costs: &[f64],
-        path: Path,
+        path: &'a Path,
         size: usize,
     ) -> Result<Self> {
         let (items, features) = (contests[0].items, contests[0].target.data.features());
@@ -110,8 +140,8 @@ impl<'a> Bargain<'a> {
         })
     }
 
-    /// The path along the cheapest set that was found, that set's size, and why the search ended.
-    pub fn strike(mut self, stop: Stop) -> Result<(Path, usize, Stop)> {
+    /// The cheapest set that can be found.
+    pub fn strike(mut self, stop: Stop) -> Result<Better> {
         let mut set = self.pruned(self.first.clone(), None)?;
         while let Some(cheaper) = self.cheaper_than(&set)? {
             set = cheaper;
@@ -119,19 +149,6 @@ impl<'a> Bargain<'a> {
         let stop =
             if stop == Stop::AllColumns && set != self.first { Stop::Sufficient } else { stop };
         Ok((self.path_along(&set)?, set.len(), stop))
-    }
-
-    /// The same for the first set less those of its near `copies` that the others make up for, if any.
-    pub fn shed(mut self, copies: &[usize]) -> Result<Option<(Path, usize)>> {
-        let (mut set, most) = (self.first.clone(), allowance(self.rules.tolerance, copies.len()));
-        self.bars.iter_mut().for_each(|bar| bar.slack = most);
-        for item in copies.iter().rev() {
-            set.remove(item);
-            if !self.is_enough(&set)? {
-                set.insert(*item);
-            }
-        }
-        (set != self.first).then(|| Ok((self.path_along(&set)?, set.len()))).transpose()
     }
 
     fn cost(&self, set: &Set) -> f64 {
@@ -179,8 +196,14 @@ impl<'a> Bargain<'a> {
     }
 
     /// Drops each item that it can, but not the one that is `spared`.
-    fn pruned(&mut self, mut set: Set, spared: Option<usize>) -> Result<Set> {
-        for item in self.dearest(&set).into_iter().filter(|&item| Some(item) != spared) {
+    fn pruned(&mut self, set: Set, spared: Option<usize>) -> Result<Set> {
+        let items = self.dearest(&set).into_iter().filter(|&item| Some(item) != spared);
+        self.without(set, items)
+    }
+
+    /// Drops each of `items` that it can, in turn.
+    fn without(&mut self, mut set: Set, items: impl IntoIterator<Item = usize>) -> Result<Set> {
+        for item in items {
             set.remove(&item);
             if !self.is_enough(&set)? {
                 set.insert(item);

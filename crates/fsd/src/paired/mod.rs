@@ -28,7 +28,7 @@ use rayon::prelude::*;
 
 use crate::selection::without_repeats;
 use crate::target::Scored;
-use crate::{Evidence, ForwardSelection, Outcome, Stop};
+use crate::{Evidence, ForwardSelection, Outcome};
 use bargain::Bargain;
 use contest::{Contest, context_of, for_each_target, in_order};
 use descent::Descent;
@@ -94,25 +94,15 @@ impl ForwardSelection<'_> {
         let verdict_on = |path| Verdict::new(self, contests, &folds, path, quiet.named("verdict"));
         let mut verdict = verdict_on(path);
         let (mut size, mut stop) = verdict.choose()?;
-        if let Some(costs) = self.costs.as_ref().filter(|_| size > items.kept.len()) {
-            context.report("seeking cheaper columns", 0, 1);
-            let path;
-            (path, size, stop) =
-                Bargain::new(self, contests, costs, verdict.path, size)?.strike(stop)?;
-            verdict = verdict_on(path);
-        } else if matches!(stop, Stop::Sufficient | Stop::AllColumns) && self.together.is_empty() {
-            // Trees credit each of two near copies, so both can stand early in the order.
-            let order = &verdict.path.order;
-            let copies = copies::near_copies(data, &items.columns(&order[..size]));
-            let copies = copies.into_iter().filter(|&place| place >= items.kept.len());
-            let copies = Vec::from_iter(copies.map(|place| order[place]));
-            let (costs, path) = (vec![1.0; data.features().len()], || verdict.path.clone());
-            if !copies.is_empty()
-                && let Some(shorter) =
-                    Bargain::new(self, contests, &costs, path(), size)?.shed(&copies)?
-            {
-                (verdict, size, stop) = (verdict_on(shorter.0), shorter.1, Stop::Sufficient);
+        let bargain = match &self.costs {
+            Some(costs) if size > items.kept.len() => {
+                context.report("seeking cheaper columns", 0, 1);
+                Some(Bargain::new(self, contests, costs, &verdict.path, size)?.strike(stop)?)
             }
+            _ => bargain::shed_copies(self, contests, &verdict.path, size, stop)?,
+        };
+        if let Some(better) = bargain {
+            (verdict, size, stop) = (verdict_on(better.0), better.1, better.2);
         }
         let (steps, path) = (verdict.steps(size, stop)?, verdict.path);
         let targets = Vec::from_iter(

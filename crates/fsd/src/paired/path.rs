@@ -7,7 +7,6 @@ use super::ladder::Ladder;
 use crate::PathPoint;
 use crate::outcome::{common, mean};
 
-#[derive(Clone)]
 pub(super) struct Path {
     /// One for each target. All have the same sizes.
     pub ladders: Vec<Ladder>,
