@@ -13,6 +13,19 @@ use crate::round::Round;
 /// their predictions and importances.
 ///
 /// A column's importance is how much its splits lower the objective, for an average row.
+///
+/// ```
+/// use boost::{Context, GradientBoosting, Model};
+/// # use boost::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let model = GradientBoosting::new().rounds(30).grow(&data, &Context::new(1))?;
+/// let importances = model.importances().unwrap();
+/// assert!(model.tree_count() <= 30 && importances[1] > importances[0]);
+/// # Ok::<(), boost::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct BoostedTrees {
     coding: StageCoding,

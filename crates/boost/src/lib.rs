@@ -23,6 +23,7 @@ mod training;
 
 pub use fitted::BoostedTrees;
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, Learner, Loss, Model, Observer, Result, Target, loss, ndarray,
+    Column, Context, Dataset, Error, Learner, Loss, Model, Observer, Result, Target, Truth, loss,
+    ndarray,
 };
 pub use settings::GradientBoosting;

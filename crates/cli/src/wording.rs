@@ -1,6 +1,6 @@
 //! Words for the evidence, which the terminal and the page share.
 
-use nfsrd::{PathPoint, RankedFeature, Selection, Step, TargetResult, Trend};
+use nfsrd::{Method, PathPoint, Phase, RankedFeature, Selection, Step, TargetResult, Trend};
 
 use crate::text::{brief, names};
 
@@ -96,7 +96,7 @@ pub(crate) fn change(steps: &[Step], position: usize) -> String {
             .collect::<Vec<_>>()
     };
     let mut earlier = steps[..position].iter().rev();
-    if step.phase == "prune" {
+    if step.phase_kind() == Some(Phase::Prune) {
         let whole =
             earlier.find(|other| !other.rejected && other.features.len() > step.features.len());
         return whole.map_or_else(
@@ -118,7 +118,7 @@ pub(crate) fn is_final(selection: &Selection, step: &Step) -> bool {
 
 pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
     match (step.rejected, is_final(selection, step)) {
-        (true, _) if selection.settings.method == "paper" => "differs",
+        (true, _) if selection.settings.method_kind() == Some(Method::Paper) => "differs",
         (true, _) if !selection.path.is_empty() => "not shown to be enough",
         (true, _) => "worse",
         (false, true) => "selected",

@@ -13,6 +13,14 @@ use crate::{Result, ensure};
 const MOST_INFERRED_CLASSES: usize = 10;
 
 /// What kind of target is predicted.
+///
+/// ```
+/// use nfsrd_core::{Column, Dataset, Task};
+///
+/// let (age, class) = (Column::numbers("age", [31.0, 58.0]), Column::labels("class", ["a", "b"].map(Some)));
+/// assert_eq!(Dataset::new(vec![age], class)?.task(), Task::Classification);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Task {
@@ -36,6 +44,13 @@ impl Task {
 }
 
 /// A named column of numbers or of labels. Cloning shares the values.
+///
+/// ```
+/// let port = nfsrd_core::Column::labels("port", [Some("Cork"), Some("Brest"), Some("Cork"), None]);
+/// assert_eq!(port.levels().unwrap(), ["Cork", "Brest"]);
+/// assert_eq!(port.values()[..3], [0.0, 1.0, 0.0]);
+/// assert!(port.values()[3].is_nan());
+/// ```
 #[derive(Debug, Clone)]
 pub struct Column(Arc<Content>);
 

@@ -1,6 +1,19 @@
 use crate::{Error, Result, Seed};
 
 /// Hears of progress, and may cancel the work. It is called from worker threads.
+///
+/// ```
+/// use nfsrd_core::{Context, Error, Observer};
+///
+/// struct Impatient;
+///
+/// impl Observer for Impatient {
+///     fn is_cancelled(&self) -> bool {
+///         true
+///     }
+/// }
+/// assert!(matches!(Context::new(1).with_observer(&Impatient).check(), Err(Error::Cancelled)));
+/// ```
 pub trait Observer: Send + Sync {
     /// `done` of the `total` parts of `stage` are finished.
     fn progress(&self, _stage: &str, _done: usize, _total: usize) {}
@@ -12,6 +25,14 @@ pub trait Observer: Send + Sync {
 }
 
 /// What every computation is given besides its data: a seed, and perhaps an observer.
+///
+/// ```
+/// let context = nfsrd_core::Context::new(7);
+/// let of_a_tree = context.named("trees").derive(3);
+/// assert_ne!(of_a_tree.seed().value(), context.seed().value());
+/// of_a_tree.check()?; // nobody has cancelled
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Default)]
 pub struct Context<'a> {
     seed: Seed,

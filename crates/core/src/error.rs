@@ -1,5 +1,12 @@
 /// Why a computation could not be done. The library crates share this type, so that an
 /// implementation of one trait can call another crate and use `?`.
+///
+/// ```
+/// use nfsrd_core::{Column, Dataset, Error};
+///
+/// let uneven = Dataset::new(vec![Column::numbers("x", [1.0])], Column::numbers("y", [1.0, 2.0]));
+/// assert!(matches!(uneven, Err(Error::InvalidData(_))));
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -3,6 +3,26 @@ use ndarray::{Array2, ArrayView2};
 use crate::{Column, Context, Dataset, Result};
 
 /// Fits a model to a data set.
+///
+/// ```
+/// use nfsrd_core::{Context, Dataset, Learner, Model, Result};
+/// # use nfsrd_core::{Column, ndarray::Array2};
+/// # struct Constant(f64);
+/// # impl Model for Constant {
+/// #     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+/// #         Ok(Array2::from_elem((features[0].values().len(), 1), self.0))
+/// #     }
+/// # }
+///
+/// struct Mean;
+///
+/// impl Learner for Mean {
+///     fn fit(&self, data: &Dataset, _: &Context<'_>) -> Result<Box<dyn Model>> {
+///         let sum: f64 = data.target().values().iter().sum();
+///         Ok(Box::new(Constant(sum / data.row_count() as f64))) // as in the example of `Model`
+///     }
+/// }
+/// ```
 pub trait Learner: Send + Sync {
     /// Fits on all features of `data`. A selection for several targets fits each on its own, and gives
     /// no weight to the rows that lack it.
@@ -31,6 +51,21 @@ pub trait Learner: Send + Sync {
 /// A prediction has one row per observation. For regression it has one column; for classification
 /// it has the probability of each level of the target, in the order of [`Column::levels`]. For
 /// survival it has one column, the logarithm of the relative hazard.
+///
+/// ```
+/// use nfsrd_core::ndarray::Array2;
+/// use nfsrd_core::{Column, Model, Result};
+///
+/// struct Constant(f64);
+///
+/// impl Model for Constant {
+///     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+///         Ok(Array2::from_elem((features[0].values().len(), 1), self.0))
+///     }
+/// }
+/// assert_eq!(Constant(2.5).predict(&[Column::numbers("x", [0.0])])?[[0, 0]], 2.5);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 pub trait Model: Send + Sync {
     /// Predicts from the same columns, in the same order, that the model was fitted on.
     ///

@@ -24,6 +24,7 @@ pub mod loss;
 mod ranker;
 mod seed;
 mod target;
+mod truth;
 mod two_sample;
 
 // Shared by the workspace's crates, and no part of the stable interface.
@@ -40,4 +41,5 @@ pub use ndarray;
 pub use ranker::{FeatureRanker, Ranking};
 pub use seed::Seed;
 pub use target::Target;
+pub use truth::Truth;
 pub use two_sample::{Samples, TestOutcome, TwoSampleTest};

@@ -1,6 +1,19 @@
 use crate::{Context, Dataset, Result};
 
 /// Scores every feature by its use in predicting the target.
+///
+/// ```
+/// use nfsrd_core::{Context, Dataset, FeatureRanker, Ranking, Result};
+///
+/// /// Prefers the columns with the shortest names.
+/// struct Brevity;
+///
+/// impl FeatureRanker for Brevity {
+///     fn rank(&self, data: &Dataset, _: &Context<'_>) -> Result<Ranking> {
+///         Ok(Ranking::new(data.features().iter().map(|own| -(own.name().len() as f64)).collect()))
+///     }
+/// }
+/// ```
 pub trait FeatureRanker: Send + Sync {
     /// One score per feature of `data`, higher for a better one.
     ///
@@ -15,6 +28,10 @@ pub trait FeatureRanker: Send + Sync {
 }
 
 /// A score for each feature, in the order of the data set's columns.
+///
+/// ```
+/// assert_eq!(nfsrd_core::Ranking::new(vec![0.2, 0.9, 0.5]).order(), [1, 2, 0]);
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Ranking {
     scores: Vec<f64>,

@@ -1,6 +1,12 @@
 /// The root of a family of random streams.
 ///
 /// Parallel work derives one seed per item, so the result does not depend on the thread count.
+///
+/// ```
+/// let seed = nfsrd_core::Seed::new(7);
+/// assert_eq!(seed.derive(1).value(), seed.derive(1).value());
+/// assert_ne!(seed.derive(1).value(), seed.derive(2).value());
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Seed(u64);
 

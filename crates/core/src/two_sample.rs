@@ -3,6 +3,26 @@ use ndarray::{ArrayView1, ArrayView2, Axis};
 use crate::{Context, Result, ensure};
 
 /// Tests whether two samples come from one distribution.
+///
+/// ```
+/// use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest};
+///
+/// /// Asks how often the first sample would by chance have all the largest values that it has.
+/// struct Exceedances;
+///
+/// impl TwoSampleTest for Exceedances {
+///     fn test(&self, samples: &Samples<'_>, _: &Context<'_>) -> Result<TestOutcome> {
+///         let (first, second) = (samples.first(), samples.second());
+///         let highest = second.fold(f64::MIN, |most, &value| most.max(value));
+///         let above = first.iter().filter(|&&value| value > highest).count();
+///         let chance = |drawn| (first.len() - drawn) as f64 / (first.len() + second.len() - drawn) as f64;
+///         Ok(TestOutcome::new(above as f64, (0..above).map(chance).product()))
+///     }
+/// }
+/// let samples = Samples::from_slices(&[5.0, 6.0, 7.0, 8.0], &[1.0, 2.0, 3.0, 4.0])?;
+/// assert!(Exceedances.test(&samples, &Context::new(1))?.p_value < 0.05);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 pub trait TwoSampleTest: Send + Sync {
     /// The statistic and its p-value.
     ///
@@ -17,6 +37,13 @@ pub trait TwoSampleTest: Send + Sync {
 }
 
 /// Two samples with one row per observation, and what is known about them.
+///
+/// ```
+/// let (before, after) = ([0.1, 0.4, 0.2, 0.6], [0.3, 0.5, 0.1, 0.9]);
+/// let samples = nfsrd_core::Samples::from_slices(&before, &after)?.paired()?;
+/// assert!(samples.is_paired() && samples.first().dim() == (4, 1));
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Samples<'a> {
     first: ArrayView2<'a, f64>,
@@ -136,6 +163,11 @@ impl<'a> Samples<'a> {
 }
 
 /// What a two-sample test found.
+///
+/// ```
+/// let outcome = nfsrd_core::TestOutcome::new(2.4, 0.016);
+/// assert!(outcome.p_value < 0.05);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct TestOutcome {

@@ -90,8 +90,14 @@ fn of_order(loss: impl Loss + 'static, weights: &[f64]) -> (f64, Vec<f64>) {
     let column = Column::numbers("y", TRUTHS);
     let data = Dataset::new(vec![column.clone()], column.to_labels()).unwrap();
     let predicted = Array2::from(chances.map(|chance| [1.0 - chance, chance]).to_vec());
-    let parts =
-        loss.shortfalls(&data.with_weights(weights).unwrap(), predicted.view()).unwrap().unwrap();
+    let parts = data
+        .with_weights(weights)
+        .unwrap()
+        .with_loss(loss)
+        .unwrap()
+        .shortfalls(predicted.view())
+        .unwrap()
+        .unwrap();
     (1.0 - nfsrd_core::internal::weighted_mean(&parts, Some(weights)), parts)
 }
 

@@ -39,8 +39,7 @@ fn the_concordance_counts_all_pairs_and_a_rows_part_is_its_influence() {
     for seed in 0..20 {
         let mut own = rows(seed);
         let data = table(&own[0], &own[1], &own[3]);
-        let parts =
-            data.response().loss().shortfalls(&data, as_scores(&own[2]).view()).unwrap().unwrap();
+        let parts = data.shortfalls(as_scores(&own[2]).view()).unwrap().unwrap();
         let (whole, total) = (naive_discordance(&own), own[3].iter().sum::<f64>());
         assert!((weighted_mean(&parts, data.weights()) - whole).abs() < 1e-12);
         own[3][7] += 1e-6;

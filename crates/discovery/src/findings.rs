@@ -19,6 +19,21 @@ const LEAST_GAIN: f64 = 0.01;
 const LEAST_OF_THE_FIRST: f64 = 0.05;
 
 /// What a search found. Columns are given by position.
+///
+/// ```
+/// use discovery::{Context, Discovery};
+/// # use discovery::{Column, Dataset};
+/// # let wave = |step: f64| (0..300).map(move |row| (f64::from(row * row) * step).sin());
+/// # let features = [1.1, 1.3, 1.7, 1.7].map(|step| Column::numbers("", wave(step)));
+/// # let y = wave(1.1).zip(wave(1.7)).zip(wave(2.9)).map(|((a, b), noise)| a * a + b + noise);
+/// # let data = Dataset::new(features.into(), Column::numbers("y", y))?;
+///
+/// // In `data`, column 0 matters, 1 does not, and 2 and 3 are copies of one that does.
+/// let findings = Discovery::new().find(&data, &Context::new(1))?;
+/// assert_eq!(findings.selected, [0]);
+/// assert!(findings.q_values[0] < findings.q_values[1]);
+/// # Ok::<(), discovery::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Findings {
@@ -37,6 +52,20 @@ pub struct Findings {
 }
 
 /// The finding that at least one of some correlated columns has an effect.
+///
+/// ```
+/// use discovery::{Context, Discovery};
+/// # use discovery::{Column, Dataset};
+/// # let wave = |step: f64| (0..300).map(move |row| (f64::from(row * row) * step).sin());
+/// # let features = [1.1, 1.3, 1.7, 1.7].map(|step| Column::numbers("", wave(step)));
+/// # let y = wave(1.1).zip(wave(1.7)).zip(wave(2.9)).map(|((a, b), noise)| a * a + b + noise);
+/// # let data = Dataset::new(features.into(), Column::numbers("y", y))?;
+///
+/// // In `data`, column 0 matters, 1 does not, and 2 and 3 are copies of one that does.
+/// let findings = Discovery::new().find(&data, &Context::new(1))?;
+/// assert_eq!(findings.one_of[0].columns, [2, 3]);
+/// # Ok::<(), discovery::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct OneOf {

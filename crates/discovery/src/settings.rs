@@ -18,6 +18,22 @@ const LIKELY: f64 = 0.25;
 const THOROUGH: Effort = Effort { chains: 4, warm_up: 40, draws: 250 };
 
 /// A search for the columns that carry information of their own.
+///
+/// ```
+/// use discovery::{Context, Discovery};
+/// # use discovery::{Column, Dataset};
+/// # let wave = |step: f64| (0..300).map(move |row| (f64::from(row * row) * step).sin());
+/// # let features = [1.1, 1.3, 1.7, 1.7].map(|step| Column::numbers("", wave(step)));
+/// # let y = wave(1.1).zip(wave(1.7)).zip(wave(2.9)).map(|((a, b), noise)| a * a + b + noise);
+/// # let data = Dataset::new(features.into(), Column::numbers("y", y))?;
+///
+/// // In `data`, column 0 matters, 1 does not, and 2 and 3 are copies of one that does.
+/// let strict = Discovery::new().fdr(0.01).together(&[2, 3]);
+/// let mut found = strict.find(&data, &Context::new(1))?.selected;
+/// found.sort();
+/// assert_eq!(found, [0, 2, 3]);
+/// # Ok::<(), discovery::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Discovery {

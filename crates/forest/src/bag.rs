@@ -3,6 +3,7 @@
 use nfsrd_core::internal::Rng;
 
 use crate::response::Response;
+use crate::tree::Entry;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sampling {
@@ -77,7 +78,7 @@ impl Bag {
 pub(crate) fn summarise(
     members: &[Member],
     classes: bool,
-    entries: &mut Vec<crate::tree::Entry>,
+    entries: &mut Vec<Entry>,
 ) -> (f64, Option<f64>) {
     if !classes {
         let (mut total, mut sum, mut low, mut high) = (0.0, 0.0, f64::MAX, f64::MIN);
@@ -100,4 +101,13 @@ pub(crate) fn summarise(
     let total: f64 = entries[first..].iter().map(|entry| entry.1).sum();
     entries[first..].iter_mut().for_each(|entry| entry.1 /= total);
     (total, None)
+}
+
+/// A node's rows, and what [`summarise`] says of them.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeRows<'a> {
+    pub members: &'a [Member],
+    pub summary: &'a [Entry],
+    pub weight: f64,
+    pub reach: Option<f64>,
 }

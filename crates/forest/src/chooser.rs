@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use nfsrd_core::internal::Rng;
 
-use crate::bag::Member;
+use crate::bag::NodeRows;
 use crate::binned::Binned;
 use crate::coding::GAP;
 use crate::draw::ColumnDraw;
 use crate::kernel::{BINS, Candidate, Cells, Cut, FINEST, Kernel, LANES, Scratch, Search};
 use crate::label_split::LabelSplitter;
-use crate::tree::{ByteSet, Entry};
+use crate::tree::ByteSet;
 
 /// In a smaller node, the bins are about as many as the rows, and a finer search is not worth its time.
 const FEWEST_REFINED_ROWS: usize = 48;
@@ -35,15 +35,6 @@ pub(crate) struct Choice {
     pub column: usize,
     pub division: Division,
     pub gain: f64,
-}
-
-/// A node's rows, and what [`summarise`](crate::bag::summarise) says of them.
-#[derive(Clone, Copy)]
-pub(crate) struct NodeRows<'a> {
-    pub members: &'a [Member],
-    pub summary: &'a [Entry],
-    pub weight: f64,
-    pub reach: Option<f64>,
 }
 
 pub(crate) struct Chooser<'a> {

@@ -20,6 +20,19 @@ use crate::voting::sum_votes;
 const BATCH_CELLS: usize = 1 << 21;
 
 /// A fitted forest, made by [`RandomForest::grow`].
+///
+/// ```
+/// use forest::{Context, RandomForest};
+/// # use forest::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let forest = RandomForest::new().grow(&data, &Context::new(1))?;
+/// assert!(forest.importance()[1] > forest.importance()[0]);
+/// assert_eq!(forest.predict(data.features())?.dim(), (200, 1));
+/// # Ok::<(), forest::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Forest {
     pub(crate) codings: Vec<Arc<Coding>>,

@@ -5,9 +5,9 @@ use std::ops::Range;
 use nfsrd_core::internal::Rng;
 use nfsrd_core::{Context, Result};
 
-use crate::bag::{Bag, Sampling, summarise};
+use crate::bag::{Bag, NodeRows, Sampling, summarise};
 use crate::binned::Binned;
-use crate::chooser::{Choice, Chooser, Division, NodeRows};
+use crate::chooser::{Choice, Chooser, Division};
 use crate::coding::GAP;
 use crate::divider::Divider;
 use crate::draw::ColumnDraw;

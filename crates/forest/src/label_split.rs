@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::chooser::NodeRows;
+use crate::bag::NodeRows;
 use crate::tree::ByteSet;
 
 /// The best division of pure noise gains 2/pi of the variance between levels. A little more is

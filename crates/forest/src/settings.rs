@@ -8,6 +8,18 @@ use crate::grower::Plan;
 use crate::kernel::Kernel;
 
 /// How many columns each split tries.
+///
+/// ```
+/// use forest::{Context, MaxFeatures, RandomForest};
+/// # use forest::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let with_both = RandomForest::new().max_features(MaxFeatures::Count(2));
+/// assert!(with_both.grow(&data, &Context::new(1))?.importance()[0] < 0.001);
+/// # Ok::<(), forest::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum MaxFeatures {
@@ -31,6 +43,18 @@ impl MaxFeatures {
 }
 
 /// How to choose the leaf size and the columns per split, where they were not set.
+///
+/// ```
+/// use forest::{Context, RandomForest, Tuning};
+/// # use forest::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let forest = RandomForest::new().tuning(Tuning::OutOfBag).grow(&data, &Context::new(1))?;
+/// assert!((forest.out_of_bag().unwrap()[[5, 0]] - data.target().values()[5]).abs() < 0.1);
+/// # Ok::<(), forest::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Tuning {
@@ -47,6 +71,18 @@ pub enum Tuning {
 ///
 /// By default there are 100 trees on bootstrap samples. Regression tries a third of the columns
 /// per split with leaves of 5 rows, and so does survival; classification tries the square root with leaves of 1.
+///
+/// ```
+/// use forest::{Context, RandomForest};
+/// # use forest::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let settings = RandomForest::new().trees(20).min_leaf(3);
+/// assert_eq!(settings.grow(&data, &Context::new(1))?, settings.grow(&data, &Context::new(1))?);
+/// # Ok::<(), forest::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct RandomForest {

@@ -25,8 +25,8 @@ pub(crate) struct Errors {
 impl Errors {
     /// By the metric, which may judge all rows at once.
     pub fn new(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
-        let (mut own, target) = (Self::by_row(data, predictions)?, data.response());
-        if let Some(shortfalls) = target.loss().shortfalls(data, predictions) {
+        let mut own = Self::by_row(data, predictions)?;
+        if let Some(shortfalls) = data.shortfalls(predictions) {
             own.losses = checked(data, shortfalls?)?;
             own.mean_loss = weighted_mean(&own.losses, data.weights());
         }
@@ -133,7 +133,7 @@ impl Judge {
     pub fn new(data: &Dataset) -> Self {
         let units = independent_units(data);
         let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
-        let scores_skill = target.loss().shortfalls(data, constant.view()).is_none();
+        let scores_skill = data.shortfalls(constant.view()).is_none();
         let constants_loss =
             || weighted_mean(&target.loss().losses(target, constant.view()), data.weights());
         let variance = if scores_skill { constants_loss().max(SMALLEST_VARIANCE) } else { 1.0 };

@@ -6,6 +6,7 @@
 
 mod assessment;
 mod curves;
+mod example;
 mod kernel_ridge;
 mod metric;
 mod outcome;
@@ -19,7 +20,7 @@ pub use kernel_ridge::KernelRidge;
 pub use metric::Metric;
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
-    Result, Samples, Target, Task, TestOutcome, TwoSampleTest, loss, ndarray,
+    Result, Samples, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
 pub use outcome::{Evidence, Outcome, PathPoint, Phase, Step, Stop};
 pub use selection::ForwardSelection;

@@ -6,6 +6,12 @@ use std::str::FromStr;
 use nfsrd_core::{Error, Result, Target, Task, ensure};
 
 /// How predictions are scored. The learners fit the loss that matches it.
+///
+/// ```
+/// assert_eq!("quantile:0.9".parse::<fsd::Metric>()?, fsd::Metric::Quantile(0.9));
+/// assert_eq!(fsd::Metric::LogLoss.to_string(), "log-loss");
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
 pub enum Metric {

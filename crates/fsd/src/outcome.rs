@@ -1,8 +1,16 @@
 use nfsrd_core::Ranking;
 
 use crate::curves::Curve;
+use crate::example::example_parts;
 
 /// What a selection found. Columns are given by position.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// assert_eq!((outcome.selected, outcome.order.len()), (vec![1], 3));
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -28,6 +36,14 @@ pub struct Outcome {
 }
 
 /// How the first `size` columns of the order do on held-out rows.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// assert_eq!((outcome.path[0].size, outcome.path[0].score), (0, 0.0));
+/// assert!(outcome.path[1].score > 0.9);
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct PathPoint {
@@ -42,6 +58,13 @@ pub struct PathPoint {
 }
 
 /// Why a selection ended.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// assert_eq!(outcome.stop, Stop::Sufficient);
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stop {
@@ -58,6 +81,13 @@ pub enum Stop {
 }
 
 /// When a set was tested.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// assert!(outcome.steps.iter().all(|step| step.phase == Phase::Forward));
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Phase {
@@ -69,6 +99,14 @@ pub enum Phase {
 
 /// The test of one set of columns: for `paper` against all columns, and for `paired` against the
 /// best size on the path.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// let last = outcome.steps.last().unwrap();
+/// assert!(!last.rejected && last.features == [1]);
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
@@ -89,6 +127,14 @@ pub struct Step {
 }
 
 /// The selected and the reference model on the same held-out rows.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// let evidence = outcome.evidence;
+/// assert!(evidence.selected_score > evidence.reference_score - 0.01);
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Evidence {

@@ -4,8 +4,16 @@ use nfsrd_core::{
 };
 
 use crate::Metric;
+use crate::example::example_parts;
 
 /// The parts and the stopping rules of a forward selection.
+///
+/// ```
+#[doc = example_parts!()]
+/// let rules = ForwardSelection::new(&ranker, &learner, &test).tolerance(0.02).keep(&[2]);
+/// assert_eq!(rules.paired(&data, &Context::new(1))?.selected, [2, 1]);
+/// # Ok::<(), fsd::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct ForwardSelection<'a> {

@@ -16,6 +16,17 @@ const BATCH: usize = 128;
 /// A column's score is its variance decrease less its shadow's, as a share of the target's
 /// variance, so noise scores around zero however many values it has. The standard error is that of
 /// the mean over repetitions: it does not cover a fresh sample of rows.
+///
+/// ```
+/// use importance::{Bcfi, Context, FeatureRanker};
+/// # use importance::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// assert_eq!(Bcfi::new().repetitions(20).rank(&data, &Context::new(1))?.order(), [1, 0]);
+/// # Ok::<(), importance::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Bcfi {

@@ -5,7 +5,7 @@ use nfsrd_core::internal::ColumnMeans;
 use nfsrd_core::{Context, Dataset, Error, FeatureRanker, Ranking, Result, ensure};
 use statrs::distribution::{Binomial, DiscreteCDF};
 
-use crate::example_data;
+use crate::example::example_data;
 
 /// With fewer shadows than this, their maximum is too easy to beat.
 const FEWEST_SHADOWS: usize = 5;
@@ -80,6 +80,17 @@ impl FeatureRanker for BorutaScore {
 }
 
 /// What Boruta made of a column.
+///
+/// ```
+/// use importance::{Boruta, Context, Decision};
+/// # use importance::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// assert_eq!(Boruta::new().select(&data, &Context::new(1))?.decisions[1], Decision::Confirmed);
+/// # Ok::<(), importance::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Decision {
     /// It beat the best shadow significantly more often than not.
@@ -91,6 +102,18 @@ pub enum Decision {
 }
 
 /// The result of [`Boruta::select`].
+///
+/// ```
+/// use importance::{Boruta, Context};
+/// # use importance::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let outcome = Boruta::new().select(&data, &Context::new(1))?;
+/// assert_eq!((outcome.decisions.len(), outcome.ranking.order()[0]), (2, 1));
+/// # Ok::<(), importance::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct BorutaOutcome {

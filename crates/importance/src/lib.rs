@@ -11,6 +11,8 @@
 
 mod bcfi;
 mod boruta;
+mod defaults;
+mod example;
 mod tree_measures;
 mod xgboost;
 
@@ -24,19 +26,6 @@ pub use nfsrd_core::{
 pub use tree_measures::{MinimalDepth, OutOfBagImpurity, PermutationImportance};
 pub use xgboost::XgBoost;
 
-/// The forest that rankers use unless given another. Classification gets regression's settings
-/// too: the square root of the columns rarely offers a useful one among many.
+// For the `nfsrd` crate, and no part of the stable interface.
 #[doc(hidden)]
-pub fn ranking_forest(trees: usize) -> RandomForest {
-    RandomForest::new().trees(trees).max_features(MaxFeatures::Fraction(1.0 / 3.0)).min_leaf(5)
-}
-
-/// The set-up that the doc examples share.
-macro_rules! example_data {
-    () => {
-        "# use importance::{Column, Context, Dataset, FeatureRanker};
-# let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
-# let data = Dataset::new(vec![wave(\"noise\", 1.7), wave(\"signal\", 0.3)], wave(\"y\", 0.3)).unwrap();"
-    };
-}
-pub(crate) use example_data;
+pub use defaults::ranking_forest;

@@ -3,7 +3,8 @@
 use forest::{Binned, Measure, RandomForest};
 use nfsrd_core::{Context, Dataset, FeatureRanker, Ranking, Result};
 
-use crate::{example_data, ranking_forest};
+use crate::example::example_data;
+use crate::ranking_forest;
 
 macro_rules! tree_measure {
     ($(#[$doc:meta])* $ranker:ident, $name:literal, $measure:ident, $trees:literal, $leaf:literal) => {

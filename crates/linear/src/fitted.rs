@@ -15,6 +15,19 @@ const BLOCK_CELLS: usize = 1 << 22;
 
 /// A sum of effects, made by [`Ridge::solve`](crate::Ridge::solve). [`Model`] has its predictions
 /// and importances.
+///
+/// ```
+/// use linear::{Context, Model, Ridge};
+/// # use linear::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let model = Ridge::new().solve(&data, &Context::new(1))?;
+/// let left_out = model.out_of_bag().unwrap();
+/// assert!((left_out[[5, 0]] - data.target().values()[5]).abs() < 0.01);
+/// # Ok::<(), linear::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct AdditiveModel {
     pub(crate) terms: Vec<Terms>,

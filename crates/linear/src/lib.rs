@@ -33,7 +33,8 @@ mod terms;
 
 pub use fitted::AdditiveModel;
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, Learner, Loss, Model, Observer, Result, Target, loss, ndarray,
+    Column, Context, Dataset, Error, Learner, Loss, Model, Observer, Result, Target, Truth, loss,
+    ndarray,
 };
 pub use ridge::Ridge;
 

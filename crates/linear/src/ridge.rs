@@ -23,6 +23,19 @@ const ROWS_PER_TERM: usize = 4;
 ///
 /// Numbers are standardised. A missing value counts as the mean, and has an effect of its own.
 /// Categories that occur once have no effect, nor have the rarest of several hundred.
+///
+/// ```
+/// use linear::{Context, Model, Ridge};
+/// # use linear::{Column, Dataset};
+/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+///
+/// // The target of `data` equals the second of its two columns.
+/// let shrunk = Ridge::new().penalty(200.0).curves(false).solve(&data, &Context::new(1))?;
+/// let predicted = shrunk.predict(data.features())?;
+/// assert!(predicted.iter().all(|value| value.abs() < 0.6));
+/// # Ok::<(), linear::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Ridge {

@@ -17,6 +17,16 @@ use crate::{Device, TrainedKernel};
 ///
 /// In several dimensions, training starts from a narrow kernel if one sees fine structure, and
 /// otherwise from a network that has learnt to classify the two samples.
+///
+/// ```
+/// use mmd_deep::{Context, MmdDeep, Samples, TwoSampleTest};
+///
+/// let wave = |size: f64| Vec::from_iter((0..200).map(|row| size * (f64::from(row) * size).sin()));
+/// let (narrow, wide) = (wave(1.0), wave(3.0));
+/// let outcome = MmdDeep::new().epochs(10).test(&Samples::from_slices(&narrow, &wide)?, &Context::new(1))?;
+/// assert!(outcome.p_value < 0.05);
+/// # Ok::<(), mmd_deep::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct MmdDeep {

@@ -1,6 +1,13 @@
 use nfsrd_core::{Error, Result};
 
 /// Where the deep kernel is computed. All devices run the same code.
+///
+/// ```
+/// use mmd_deep::{Device, MmdDeep};
+///
+/// let device = if Device::Cuda.check().is_ok() { Device::Cuda } else { Device::Cpu };
+/// let test = MmdDeep::new().device(device);
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Device {

@@ -55,6 +55,16 @@ macro_rules! choices {
 
 choices! {
     /// How columns are selected.
+    ///
+    /// ```
+    /// use nfsrd::Method;
+    /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+    ///
+    /// let selection = nfsrd::Selector::new().method(Method::Boruta).select_arrays(x.view(), y.view())?;
+    /// assert_eq!(selection.settings.method_kind(), Some(Method::Boruta));
+    /// assert_eq!("min-depth".parse::<Method>()?, Method::MinDepth);
+    /// # Ok::<(), nfsrd::Error>(())
+    /// ```
     Method, "method" {
         /// A small sufficient set, by dropping columns for as long as held-out rows allow.
         #[default]
@@ -72,6 +82,15 @@ choices! {
 
 choices! {
     /// A built-in ranker.
+    ///
+    /// ```
+    /// use nfsrd::RankerKind;
+    /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+    ///
+    /// let selection = nfsrd::Selector::new().ranker(RankerKind::OutOfBag).select_arrays(x.view(), y.view())?;
+    /// assert_eq!(selection.settings.ranker_kind(), Some(RankerKind::OutOfBag));
+    /// # Ok::<(), nfsrd::Error>(())
+    /// ```
     RankerKind, "ranker" {
         /// Variance decrease less that of a shadow column.
         #[default]
@@ -91,6 +110,15 @@ choices! {
 
 choices! {
     /// A built-in two-sample test.
+    ///
+    /// ```
+    /// use nfsrd::TestKind;
+    /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+    ///
+    /// let selection = nfsrd::Selector::new().test(TestKind::Welch).select_arrays(x.view(), y.view())?;
+    /// assert_eq!(selection.settings.test_kind(), Some(TestKind::Welch));
+    /// # Ok::<(), nfsrd::Error>(())
+    /// ```
     TestKind, "test" {
         /// MMD with a trained deep kernel.
         #[default]
@@ -106,6 +134,15 @@ choices! {
 
 choices! {
     /// A built-in learner.
+    ///
+    /// ```
+    /// use nfsrd::LearnerKind;
+    /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+    ///
+    /// let selection = nfsrd::Selector::new().learner(LearnerKind::Linear).select_arrays(x.view(), y.view())?;
+    /// assert_eq!(selection.settings.learner_kind(), Some(LearnerKind::Linear));
+    /// # Ok::<(), nfsrd::Error>(())
+    /// ```
     LearnerKind, "learner" {
         /// A tuned random forest.
         Forest = "forest",

@@ -85,7 +85,7 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
         Some(PathPoint { size, score, .. }) => format!(
             "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; with {size} the score is {score:.3}, and a limit on the number of columns selects that"
         ),
-        None if selection.settings.method == Method::Discovery.name() => {
+        None if selection.settings.method_kind() == Some(Method::Discovery) => {
             format!(
                 "{opening}: only strong effects can be found, so a column that is not found may still matter"
             )

@@ -27,6 +27,14 @@ pub struct Effect {
 }
 
 /// One group of an [`Effect`]. With neither a value nor a category, it holds the missing values.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let groups = &selection.ranking[0].effect.as_ref().unwrap().groups;
+/// assert!(groups[0].value < groups[1].value && groups[0].share < 0.5);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct EffectGroup {
@@ -43,6 +51,13 @@ pub struct EffectGroup {
 }
 
 /// The shape of an [`Effect`].
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// assert_eq!(selection.ranking[0].effect.as_ref().unwrap().trend, nfsrd::Trend::Rises);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

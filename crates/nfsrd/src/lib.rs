@@ -20,10 +20,12 @@ mod column_order;
 mod consensus;
 mod diagnostics;
 mod effect;
+mod kinds;
 mod parts;
 mod pipeline;
 mod report;
 mod result;
+mod run;
 mod search_parts;
 mod selector;
 mod simulation;
@@ -34,15 +36,17 @@ mod trends;
 
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use effect::{Effect, EffectGroup, Trend, Without};
-pub use fsd::Metric;
+pub use fsd::{Metric, Phase};
+pub use importance::Decision;
+pub use kinds::StopReason;
 pub use mmd_deep::Device;
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
-    Result, Samples, Seed, Target, Task, TestOutcome, TwoSampleTest, loss, ndarray,
+    Result, Samples, Seed, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
 pub use result::{
     Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
-    Stop, StopReason, Survival, SurvivalCurve, TargetResult,
+    Stop, Survival, SurvivalCurve, TargetResult,
 };
 pub use selector::Selector;
 pub use simulation::Simulation;

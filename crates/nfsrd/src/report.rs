@@ -1,14 +1,15 @@
 //! Turns what a method found into a [`Selection`].
 
 use discovery::Findings;
-use fsd::{Evidence, Outcome, Phase};
+use fsd::{Evidence, Outcome};
 use importance::Decision;
 use nfsrd_core::internal::{quantile, sorted};
 use nfsrd_core::{Ranking, Target};
 
 use crate::column_order::inverse;
-use crate::pipeline::Run;
+use crate::kinds::{decision_name, phase_name};
 use crate::result::FORMAT_VERSION;
+use crate::run::Run;
 use crate::{
     Cost, HeldOut, Method, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings,
     Step, Stop, StopReason, Survival, SurvivalCurve, TargetResult,
@@ -76,8 +77,7 @@ impl Reporter<'_> {
         let mut selection =
             self.selection(&finding.ranking, &finding.order, &finding.selected, stop);
         for (entry, &column) in selection.ranking.iter_mut().zip(&finding.order) {
-            entry.decision =
-                decisions.map(|decisions| format!("{:?}", decisions[column]).to_lowercase());
+            entry.decision = decisions.map(|decisions| decision_name(decisions[column]).into());
         }
         selection
     }
@@ -205,7 +205,7 @@ impl Reporter<'_> {
 
     fn step(&self, step: &fsd::Step) -> Step {
         Step {
-            phase: if step.phase == Phase::Prune { "prune" } else { "forward" }.into(),
+            phase: phase_name(step.phase).into(),
             features: self.names(&step.features),
             score: step.score,
             p_value: step.p_value,

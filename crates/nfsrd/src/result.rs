@@ -9,6 +9,15 @@ use crate::effect::{Effect, Without};
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
 /// The selected columns and the evidence for them.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// assert_eq!(selection.selected.len(), 2);
+/// assert_eq!(selection.task_kind(), Some(nfsrd::Task::Regression));
+/// assert_eq!(nfsrd::Selection::from_json(&selection.to_json())?, selection);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Selection {
@@ -54,6 +63,17 @@ pub struct Selection {
 }
 
 /// What a selection does for one of several targets.
+///
+/// ```
+/// use nfsrd::{Column, Dataset, Selector};
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// # let features = Column::from_matrix(x.view());
+///
+/// let targets = vec![Column::numbers("y", y), Column::numbers("twice x3", 2.0 * &x.column(2))];
+/// let selection = Selector::new().select(&Dataset::of_targets(features, targets)?)?;
+/// assert_eq!(selection.targets[1].needs, ["x3"]);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TargetResult {
@@ -70,6 +90,18 @@ pub struct TargetResult {
 }
 
 /// The events of survival times.
+///
+/// ```
+/// use nfsrd::{Column, Dataset, Selector};
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// # let features = Column::from_matrix(x.view());
+///
+/// let days = Column::numbers("days", y.mapv(|risk| (-risk / 10.0).exp()));
+/// let died = Column::numbers("died", (0..500).map(|row| f64::from(row % 5 > 0)));
+/// let selection = Selector::new().select(&Dataset::new(features, days)?.with_events(&died)?)?;
+/// assert_eq!(selection.survival.unwrap().events, 400);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Survival {
@@ -83,6 +115,19 @@ pub struct Survival {
 }
 
 /// A Kaplan-Meier curve.
+///
+/// ```
+/// use nfsrd::{Column, Dataset, Selector};
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// # let features = Column::from_matrix(x.view());
+///
+/// let days = Column::numbers("days", y.mapv(|risk| (-risk / 10.0).exp()));
+/// let died = Column::numbers("died", (0..500).map(|row| f64::from(row % 5 > 0)));
+/// let selection = Selector::new().select(&Dataset::new(features, days)?.with_events(&died)?)?;
+/// let lowest_risk = &selection.survival.unwrap().curves[0];
+/// assert!(lowest_risk.steps.is_sorted_by(|earlier, later| earlier[1] >= later[1]));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SurvivalCurve {
@@ -94,6 +139,18 @@ pub struct SurvivalCurve {
 }
 
 /// The finding that at least one of some correlated columns matters. None of them is selected.
+///
+/// ```
+/// use nfsrd::{Column, Dataset, Method, Selector};
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// # let mut features = Column::from_matrix(x.view());
+///
+/// features.push(Column::numbers("copy of x1", x.column(0).to_vec()));
+/// let data = Dataset::new(features, Column::numbers("y", y))?;
+/// let selection = Selector::new().method(Method::Discovery).select(&data)?;
+/// assert_eq!(selection.one_of[0].columns.len(), 2);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OneOf {
@@ -104,6 +161,16 @@ pub struct OneOf {
 }
 
 /// What columns cost together.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new()
+///     .costs([("x1", 1.0), ("x2", 2.0), ("x3", 3.0), ("x4", 4.0)])
+///     .select_arrays(x.view(), y.view())?;
+/// let cost = selection.cost.unwrap();
+/// assert_eq!((cost.selected, cost.all_columns), (3.0, 10.0));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Cost {
@@ -114,6 +181,14 @@ pub struct Cost {
 }
 
 /// Why a selection ended.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// assert_eq!(selection.stop.reason, "sufficient");
+/// println!("{}", selection.stop.explanation);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stop {
@@ -123,50 +198,17 @@ pub struct Stop {
     pub explanation: String,
 }
 
-/// Why a selection ended, to match on.
-///
-/// ```
-/// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
-/// let selection = nfsrd::Selector::new().max_features(1).select_arrays(x.view(), y.view())?;
-/// assert_eq!(selection.stop.kind(), nfsrd::StopReason::MaxFeatures);
-/// # Ok::<(), nfsrd::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum StopReason {
-    /// More columns would not predict better.
-    Sufficient,
-    /// No column was seen to say anything about the target.
-    NoSignal,
-    /// No column could go.
-    AllColumns,
-    /// The most columns allowed were not enough.
-    MaxFeatures,
-    /// Fewer columns than were asked for would have been enough.
-    MinFeatures,
-    /// The method passes each column or not.
-    Threshold,
-    /// No selection was asked for.
-    RankingOnly,
-    /// A reason of a later release.
-    Unknown,
-}
-
-impl Stop {
-    /// The [`reason`](Self::reason) as a value.
-    pub fn kind(&self) -> StopReason {
-        serde_json::from_value(self.reason.as_str().into()).unwrap_or(StopReason::Unknown)
-    }
-
-    pub(crate) fn new(kind: StopReason, explanation: &str) -> Self {
-        let reason = serde_json::json!(kind).as_str().unwrap_or_default().into();
-        Self { reason, explanation: explanation.into() }
-    }
-}
-
 /// The selected and the reference model on the same held-out rows. The reference model has all
 /// columns, except in a stored result without `all_columns`.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let held_out = selection.held_out.unwrap();
+/// assert_eq!(held_out.metric_kind(), Some(nfsrd::Metric::R2));
+/// assert!(held_out.gap_interval[1] < 0.05); // the most that may be lost
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HeldOut {
@@ -198,6 +240,14 @@ pub struct HeldOut {
 }
 
 /// How one number of columns does on held-out rows.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let score = |size| selection.path.iter().find(|point| point.size == size).unwrap().score;
+/// assert!(score(2) > score(1));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PathPoint {
@@ -215,6 +265,14 @@ pub struct PathPoint {
 }
 
 /// Two histograms on the same equal bins. The outer bins also count what lies beyond them.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let residuals = selection.held_out.unwrap().residuals;
+/// assert_eq!(residuals.selected.iter().sum::<usize>(), selection.rows.testing);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Residuals {
@@ -227,6 +285,14 @@ pub struct Residuals {
 }
 
 /// One feature's place in the ranking.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let (best, worst) = (&selection.ranking[0], &selection.ranking[3]);
+/// assert!(best.selected && best.score > worst.score);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RankedFeature {
@@ -273,6 +339,15 @@ pub struct RankedFeature {
 
 /// The test of one set of columns: against the best size on the path if there is one, and
 /// otherwise against the reference model.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
+/// let last = selection.steps.last().unwrap();
+/// assert_eq!(last.phase_kind(), Some(nfsrd::Phase::Forward));
+/// assert!(!last.rejected && last.features.len() == selection.selected.len());
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Step {
@@ -294,6 +369,13 @@ pub struct Step {
 }
 
 /// Counts of rows.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().subsample(300).select_arrays(x.view(), y.view())?;
+/// assert_eq!((selection.rows.read, selection.rows.used), (500, 300));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Rows {
@@ -310,6 +392,13 @@ pub struct Rows {
 }
 
 /// The settings of the run, as the methods of [`Selector`](crate::Selector) describe them.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().seed(7).select_arrays(x.view(), y.view())?;
+/// assert_eq!((selection.settings.seed, selection.settings.tolerance), (7, 0.01));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs)]

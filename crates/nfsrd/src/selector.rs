@@ -27,6 +27,13 @@ impl<Kind: Copy, Custom: ?Sized> Clone for Part<Kind, Custom> {
 }
 
 /// The settings of a selection. [`select`](Self::select) runs it.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selection = nfsrd::Selector::new().keep(["x4"]).seed(7).select_arrays(x.view(), y.view())?;
+/// assert!(selection.selected.len() == 3 && selection.selected.contains(&"x4".into()));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Selector {

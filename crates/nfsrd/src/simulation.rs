@@ -16,6 +16,13 @@ const MOST_FEATURES: usize = 1_000_000;
 /// | 1, 4 | 0.3 x1 + 0.3 x2 | 1 to 3: uniform on [1, 10] |
 /// | 2, 5 | 3 sin(x1) | 4 to 6: 1 + 14.5 Beta(2, 4) |
 /// | 3, 6 | 5 sin(x1 / 10) sqrt(x2) | |
+///
+/// ```
+/// let simulation = nfsrd::Simulation::new(3, 100, 20)?.correlated(true);
+/// let (x, y) = simulation.arrays(1);
+/// assert_eq!((x.dim(), y.len(), simulation.useful_features()), ((100, 20), 100, 2));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Simulation {
     model: usize,

@@ -7,8 +7,8 @@ use importance::{Boruta, Decision, MinimalDepth};
 use nfsrd_core::internal::ranking_for_all;
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 
-use crate::pipeline::Run;
 use crate::report::{Finding, Reporter};
+use crate::run::Run;
 use crate::{Method, Selection};
 
 impl Run<'_> {

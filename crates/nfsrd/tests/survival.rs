@@ -28,7 +28,7 @@ fn the_linear_model_is_coxs() {
         assert!((risks[[corner, 0]] - risks[[0, 0]] - coefficient).abs() < 1e-5);
     }
     let risks = model.predict(data.features()).unwrap();
-    let parts = data.response().loss().shortfalls(&data, risks.view()).unwrap().unwrap();
+    let parts = data.shortfalls(risks.view()).unwrap().unwrap();
     assert!((1.0 - weighted_mean(&parts, None) - 0.749785775).abs() < 1e-8);
 }
 

@@ -5,7 +5,7 @@ use nfsrd_table::{DateOrder, Decimal, Reader};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::exception;
+use crate::errors::exception;
 
 /// A name, values, and the labels that the values index, if they do.
 #[derive(FromPyObject)]

@@ -8,7 +8,8 @@ use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
 
 use crate::columns::{PyTable, columns};
-use crate::{exception, worker};
+use crate::errors::exception;
+use crate::worker;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -78,7 +79,7 @@ pub(crate) fn grow_survival_forest(
 pub(crate) fn concordance(table: PyTable<'_>) -> PyResult<f64> {
     let data = table.dataset(Ok)?;
     let risks = ndarray::aview1(data.features()[0].values()).insert_axis(ndarray::Axis(1));
-    let parts = data.response().loss().shortfalls(&data, risks).transpose().map_err(exception)?;
+    let parts = data.shortfalls(risks).transpose().map_err(exception)?;
     Ok(1.0 - weighted_mean(&parts.unwrap_or_default(), data.weights()))
 }
 

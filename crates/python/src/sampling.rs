@@ -5,7 +5,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::columns::PyColumn;
-use crate::exception;
+use crate::errors::exception;
 use crate::selection::Options;
 
 #[pyfunction]

@@ -6,9 +6,9 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd::loss::{LogLoss, Objective, SquaredError};
-use nfsrd::{Dataset, Loss, Result, Target, Task};
-use nfsrd_core::internal::{independent_units, relative_weights};
+use nfsrd::loss::{LogLoss, Objective, Rows, SquaredError};
+use nfsrd::{Column, Loss, Result, Task, Truth};
+use nfsrd_core::internal::independent_units_of;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -31,16 +31,22 @@ impl Scorer {
         Self { name, shortfalls: AssertUnwindSafe(shortfalls), fitted }
     }
 
-    fn parts(&self, data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Vec<f64>> {
-        let (units, weights, mut blocks) =
-            (independent_units(data), relative_weights(data), vec![0; data.row_count()]);
+    fn parts(
+        &self,
+        target: &Column,
+        predictions: ArrayView2<'_, f64>,
+        rows: Rows<'_>,
+    ) -> Result<Vec<f64>> {
+        let length = predictions.nrows();
+        let (units, mut blocks) = (independent_units_of(length, rows), vec![0; length]);
+        let weights = rows.weights.map_or_else(|| vec![1.0; length], <[f64]>::to_vec);
         let count = BLOCKS.min(units.len());
         for (number, unit) in units.iter().enumerate() {
             unit.iter().for_each(|&row| blocks[row] = number % count);
         }
         let (function, predictions, target) =
-            (self.shortfalls.function.clone(), predictions.to_owned(), data.target().clone());
-        let (given, numbers) = (data.weights().map(<[f64]>::to_vec), blocks.clone());
+            (self.shortfalls.function.clone(), predictions.to_owned(), target.clone());
+        let (given, numbers) = (rows.weights.map(<[f64]>::to_vec), blocks.clone());
         let (whole, without): (f64, Vec<f64>) = self.shortfalls.caller.call(move |py| {
             let (values, levels) =
                 (target.values().to_vec(), target.levels().map(<[String]>::to_vec));
@@ -49,14 +55,14 @@ impl Scorer {
         })?;
         // Each unit bears its block's deviation so that their squares add up to the jackknife's variance.
         let mean = without.iter().sum::<f64>() / count as f64;
-        let scale = ((count - 1) as f64 / units.len() as f64).sqrt() * data.row_count() as f64;
-        let mut parts = vec![0.0; data.row_count()];
+        let scale = ((count - 1) as f64 / units.len() as f64).sqrt() * weights.iter().sum::<f64>();
+        let mut parts = vec![0.0; length];
         for unit in &units {
             let weight = unit.iter().map(|&row| weights[row]).sum::<f64>().max(1e-100);
             unit.iter()
                 .for_each(|&row| parts[row] = scale * (mean - without[blocks[row]]) / weight);
         }
-        let shift = whole - nfsrd_core::internal::weighted_mean(&parts, data.weights());
+        let shift = whole - nfsrd_core::internal::weighted_mean(&parts, rows.weights);
         Ok(parts.into_iter().map(|part| part + shift).collect())
     }
 }
@@ -72,15 +78,15 @@ impl Loss for Scorer {
         &self.name
     }
 
-    fn check(&self, target: &Target) -> Result<()> {
+    fn check(&self, target: &Truth) -> Result<()> {
         self.fitted.check(target)
     }
 
-    fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+    fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
         self.fitted.constant_scores(target, weights)
     }
 
-    fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+    fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
         self.fitted.objective(target, scores)
     }
 
@@ -92,15 +98,16 @@ impl Loss for Scorer {
         self.fitted.predictions(scores)
     }
 
-    fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
         self.fitted.losses(target, predictions)
     }
 
     fn shortfalls(
         &self,
-        data: &Dataset,
+        target: &Truth,
         predictions: ArrayView2<'_, f64>,
+        rows: Rows<'_>,
     ) -> Option<Result<Vec<f64>>> {
-        Some(self.parts(data, predictions))
+        Some(self.parts(target.column(), predictions, rows))
     }
 }

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
 use crate::columns::PyTable;
-use crate::exception;
+use crate::errors::exception;
 use crate::parts::{Function, PythonLearner};
 use crate::scorer::Scorer;
 use crate::worker;
@@ -160,6 +160,7 @@ pub(crate) fn write_text(path: PathBuf, text: &str) -> PyResult<()> {
         file.write_all(text.as_bytes()).map_err(|error| Error::Custom(error.into()))
     };
     let written = nfsrd_table::check_output(&[], &path, false)
+        .map_err(Error::from)
         .and_then(|()| nfsrd_table::write_whole(&path, write));
     written.map_err(|error| PyOSError::new_err(error.to_string()))
 }

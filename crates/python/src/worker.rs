@@ -11,7 +11,7 @@ use nfsrd::{Error, Observer, Result};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::exception;
+use crate::errors::exception;
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 const MOST_THREADS: usize = 1024;

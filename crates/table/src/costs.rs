@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use nfsrd_core::{Result, ensure};
-
 use crate::cells::{Cell, quoted};
+use crate::error::{Result, ensure};
 use crate::input::Source;
 use crate::layout::{Layout, Row, Sink, Wanted};
 use crate::limits::check_columns;
@@ -48,7 +47,7 @@ fn costs(
     );
     ensure!(
         columns.len() == 2,
-        InvalidData,
+        Malformed,
         "the table has {} columns; give two, a name and its cost",
         columns.len()
     );
@@ -70,7 +69,7 @@ fn costs(
             (row.cells.get(names).trimmed().text(), typed.column.values()[at], cells[at].text());
         ensure!(
             is_number(&cell) && cost >= 0.0,
-            InvalidData,
+            BadValue at layout.row(row.place).position,
             "{}: the cost of {} is {}; give a number of 0 or more",
             layout.row(row.place),
             quoted(&name),

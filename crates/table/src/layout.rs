@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use nfsrd_core::Result;
 
 use crate::cells::{Cells, quoted};
+use crate::error::{Position, Result, Spot};
 use crate::names::Names;
 
 /// Where a row begins.
@@ -63,27 +63,34 @@ impl Layout {
         Self { notes: vec![format.into()], storage, names, ..Self::default() }
     }
 
-    /// Where a row is, for a message.
-    pub fn row(&self, place: Place) -> String {
+    pub fn row(&self, place: Place) -> Spot {
+        let file = self.parts.get(place.part).cloned();
         let word = match self.storage {
             Storage::Lines | Storage::SparseLines => "line",
             Storage::Rows | Storage::Columns => "row",
-            Storage::Transposed => return format!("column {}", place.line),
+            Storage::Transposed => {
+                let position =
+                    Position { column: Some(place.line as usize), ..Position::default() };
+                return Spot { position, words: format!("column {}", place.line) };
+            }
         };
-        let part = self.parts.get(place.part).map_or(String::new(), |name| format!("{name}, "));
-        format!("{part}{word} {}", place.line)
+        let part = file.as_ref().map_or(String::new(), |name| format!("{name}, "));
+        let words = format!("{part}{word} {}", place.line);
+        Spot { position: Position { file, ..Position::line(place.line) }, words }
     }
 
-    /// Where a cell is, for a message.
-    pub fn cell(&self, place: Place, column: usize) -> String {
-        let (row, name) = (self.row(place), quoted(&self.names.unique[column]));
-        if self.first_joined.is_some_and(|first| column >= first) {
+    pub fn cell(&self, place: Place, column: usize) -> Spot {
+        let (mut row, name) = (self.row(place), quoted(&self.names.unique[column]));
+        row.position.name = Some(self.names.unique[column].clone());
+        row.words = if self.first_joined.is_some_and(|first| column >= first) {
             format!("the target file's {name} for the sample in {row}")
         } else if self.storage == Storage::Transposed {
             format!("row {name}, {row}")
         } else {
+            row.position.column = Some(column + 1);
             format!("{row}, column {} ({name})", column + 1)
-        }
+        };
+        row
     }
 }
 

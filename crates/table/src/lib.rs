@@ -16,7 +16,9 @@
 mod assembly;
 mod cells;
 mod costs;
+mod dataset;
 mod description;
+mod error;
 mod events;
 mod formats;
 mod framing;
@@ -35,6 +37,7 @@ mod targets;
 mod text_column;
 mod values;
 
+pub use error::{Cause, Position, ReadError};
 pub use nfsrd_core::{Column, Dataset, Error, Result, Task};
 pub use reader::Reader;
 pub use table::Table;

@@ -1,6 +1,6 @@
 //! Bounds far above real use, past which a file is refused before it fills the memory.
 
-use nfsrd_core::{Result, ensure};
+use crate::error::{Position, Result, Spot, ensure};
 
 const MOST_COLUMNS: usize = 1_000_000;
 pub(crate) const MOST_CELL_BYTES: usize = 1 << 20;
@@ -12,7 +12,7 @@ const MOST_EXPANSION: u64 = 500;
 pub(crate) fn check_columns(columns: usize) -> Result<()> {
     ensure!(
         columns <= MOST_COLUMNS,
-        InvalidData,
+        TooLarge,
         "the table has more than {MOST_COLUMNS} columns, which is the limit; check its line ends, or split it"
     );
     Ok(())
@@ -21,7 +21,7 @@ pub(crate) fn check_columns(columns: usize) -> Result<()> {
 pub(crate) fn check_sample(bytes: usize) -> Result<()> {
     ensure!(
         bytes <= MOST_SAMPLE_BYTES,
-        InvalidData,
+        TooLarge,
         "the sampled rows take more than {} GiB, which is the limit; use fewer with --subsample",
         MOST_SAMPLE_BYTES >> 30
     );
@@ -32,7 +32,7 @@ pub(crate) fn check_sample(bytes: usize) -> Result<()> {
 pub(crate) fn check_held(bytes: usize, what: &str) -> Result<()> {
     ensure!(
         bytes <= MOST_SAMPLE_BYTES,
-        InvalidData,
+        TooLarge,
         "{what} takes more than {} GiB, which is the limit; leave out the rows that are not needed",
         MOST_SAMPLE_BYTES >> 30
     );
@@ -42,7 +42,7 @@ pub(crate) fn check_held(bytes: usize, what: &str) -> Result<()> {
 pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<()> {
     ensure!(
         unpacked <= FREELY_UNPACKED_BYTES.max(packed.saturating_mul(MOST_EXPANSION)),
-        InvalidData,
+        TooLarge,
         "the file unpacks to over {} MiB and over {MOST_EXPANSION} times its size, which is the limit; if that is intended, give it as plain CSV",
         FREELY_UNPACKED_BYTES >> 20
     );
@@ -50,10 +50,10 @@ pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<()> {
 }
 
 /// `place` says where the cell is.
-pub(crate) fn check_cell(bytes: usize, place: impl FnOnce() -> String) -> Result<()> {
+pub(crate) fn check_cell(bytes: usize, place: impl Fn() -> Spot) -> Result<()> {
     ensure!(
         bytes <= MOST_CELL_BYTES,
-        InvalidData,
+        TooLarge at place().position,
         "{}: the cell is longer than {} MiB, which is the limit; close its quote, shorten it, or leave its column out",
         place(),
         MOST_CELL_BYTES >> 20
@@ -64,7 +64,7 @@ pub(crate) fn check_cell(bytes: usize, place: impl FnOnce() -> String) -> Result
 pub(crate) fn check_row(bytes: usize, line: u64) -> Result<()> {
     ensure!(
         bytes <= MOST_ROW_BYTES,
-        InvalidData,
+        TooLarge at Position::line(line),
         "the row that begins at line {line} is longer than {} MiB, which is the limit; check the file's line ends",
         MOST_ROW_BYTES >> 20
     );

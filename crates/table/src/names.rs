@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use nfsrd_core::{Error, Result, ensure};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::cells::{Cells, listed, quoted};
+use crate::error::{Position, Result, ensure, fault};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Names {
@@ -85,18 +85,18 @@ impl Names {
             .collect();
         match (&alike[..], wanted.trim().parse::<usize>()) {
             (&[only], _) => Ok(only),
-            (&[first, second, ..], _) => Err(Error::InvalidSetting(format!(
-                "{option} {} could be {} or {}; give the exact name",
+            (&[first, second, ..], _) => Err(
+                fault!(Setting at Position::named(wanted), "{option} {} could be {} or {}; give the exact name",
                 quoted(wanted),
                 quoted(&self.unique[first]),
-                quoted(&self.unique[second])
-            ))),
+                quoted(&self.unique[second])),
+            ),
             (_, Ok(number)) if (1..=self.unique.len()).contains(&number) => Ok(number - 1),
-            _ => Err(Error::InvalidSetting(format!(
-                "there is no column {} for {option}; {}",
+            _ => Err(
+                fault!(Setting at Position::named(wanted), "there is no column {} for {option}; {}",
                 quoted(wanted),
-                self.hint(&loose)
-            ))),
+                self.hint(&loose)),
+            ),
         }
     }
 
@@ -106,7 +106,7 @@ impl Names {
         let name = &self.unique[column];
         ensure!(
             !self.repeated.contains(name) || folded(name) != folded(wanted),
-            InvalidSetting,
+            Setting at Position::named(name),
             "several columns are named {}; choose the first with {option} {}, or the second with {option} {}",
             quoted(name),
             column + 1,

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use nfsrd_core::internal::DEFAULT_SAMPLE_ROWS;
 use nfsrd_core::{Result, Task};
 
+use crate::error::ReadError;
 use crate::input::Source;
 use crate::options::Options;
 use crate::output;
@@ -17,6 +18,14 @@ use crate::values::{DateOrder, Decimal};
 /// Reads a table. Whatever is not set here is inferred from the file.
 ///
 /// A column may be named in any letter case and spacing, or by its position from 1.
+///
+/// ```
+/// let text = "plot,rain,yield\n7,1.5,20\n8,-99,21\n9,0.5,17\n";
+/// let reader = nfsrd_table::Reader::new("yield").drop(["plot"]).missing(["-99"]);
+/// let table = reader.read_stream(text.as_bytes())?;
+/// assert!(table.dataset.features()[0].values()[1].is_nan());
+/// # Ok::<(), nfsrd_table::Error>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {
@@ -173,7 +182,15 @@ impl Reader {
     /// As [`read`](Self::read), for a pattern that a shell has expanded.
     #[doc(hidden)]
     pub fn read_parts(&self, paths: &[PathBuf]) -> Result<Table> {
-        table(Source::open(paths, &self.options)?)
+        Ok(table(Source::open(paths, &self.options)?)?)
+    }
+
+    /// As [`read`](Self::read), with an error that has its cause and position as fields.
+    ///
+    /// # Errors
+    /// Where `read` gives one.
+    pub fn try_read(&self, path: impl AsRef<Path>) -> Result<Table, ReadError> {
+        table(Source::open(&[path.as_ref().into()], &self.options)?)
     }
 
     /// Reads a stream. All but delimited text and ARFF pass through a temporary file.
@@ -181,6 +198,14 @@ impl Reader {
     /// # Errors
     /// As [`read`](Self::read).
     pub fn read_stream(&self, stream: impl Read) -> Result<Table> {
+        Ok(self.try_read_stream(stream)?)
+    }
+
+    /// As [`read_stream`](Self::read_stream), with the error of [`try_read`](Self::try_read).
+    ///
+    /// # Errors
+    /// Where `read_stream` gives one.
+    pub fn try_read_stream(&self, stream: impl Read) -> Result<Table, ReadError> {
         table(Source::from_stream(Box::new(stream), &self.options)?)
     }
 
@@ -193,7 +218,7 @@ impl Reader {
         reading: Option<&str>,
         is_feature: bool,
     ) -> Result<TextColumn> {
-        TextColumn::new(&self.options, name, cells, reading, is_feature)
+        Ok(TextColumn::new(&self.options, name, cells, reading, is_feature)?)
     }
 
     /// Writes the named columns and the target, with every row and the values that
@@ -221,11 +246,11 @@ impl Reader {
         names: &[String],
         output: &Path,
     ) -> Result<Vec<String>> {
-        output::write_columns(&self.options, inputs, names, output)
+        Ok(output::write_columns(&self.options, inputs, names, output)?)
     }
 }
 
-fn table(mut source: Source<'_>) -> Result<Table> {
+fn table(mut source: Source<'_>) -> Result<Table, ReadError> {
     let table = Sample::draw(&mut source).and_then(|sample| Table::new(&source.options, sample));
     table.map_err(|error| source.blame(error))
 }

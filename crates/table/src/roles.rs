@@ -1,8 +1,9 @@
 //! Which column plays which part.
 
-use nfsrd_core::{Result, Task, ensure};
+use nfsrd_core::Task;
 
 use crate::cells::quoted;
+use crate::error::{Result, ensure};
 use crate::layout::Layout;
 use crate::options::Options;
 
@@ -26,7 +27,7 @@ impl Roles {
             let column = names.find_single(name, "--target")?;
             ensure!(
                 !targets.contains(&column),
-                InvalidSetting,
+                Setting,
                 "{} is given to --target twice; give it once",
                 quoted(&names.unique[column])
             );
@@ -35,14 +36,14 @@ impl Roles {
         ensure!(
             options.event.is_none()
                 || targets.len() == 1 && options.task != Some(Task::Classification),
-            InvalidSetting,
+            Setting,
             "--event goes with one target, the survival time; give one --target, and no --task"
         );
         let mut is_feature = vec![true; names.unique.len()];
         let mut claim = |column: usize, option: &str| {
             ensure!(
                 !targets.contains(&column),
-                InvalidSetting,
+                Setting,
                 "{} is the target, so it cannot be given to {option}; name another column",
                 quoted(&names.unique[column])
             );

@@ -1,9 +1,10 @@
 //! Draws a sample of the rows that have a target, in one pass.
 
+use nfsrd_core::Seed;
 use nfsrd_core::internal::{MOST_DENSE_CELLS, Reservoir, stratum_of_gaps};
-use nfsrd_core::{Error, Result, Seed};
 
 use crate::cells::{Cell, Cells, quoted};
+use crate::error::{ReadError, Result, fault};
 use crate::events::is_event;
 use crate::input::Source;
 use crate::layout::{Layout, Place, Row, Sink, Storage, Wanted};
@@ -101,7 +102,7 @@ struct Sampler<'a> {
     reservoir: Reservoir<Row>,
     bytes: usize,
     /// The error to give, once the rows have been searched for the target's name.
-    no_target: Option<Error>,
+    no_target: Option<ReadError>,
 }
 
 impl Sampler<'_> {
@@ -110,13 +111,17 @@ impl Sampler<'_> {
         self.bytes += row.cells.bytes().max(1 << 10);
         let is_found = folded(&row.cells.get(layout.key).text()) == folded(target);
         if is_found {
-            self.no_target = Some(Error::InvalidSetting(format!(
-                "there is no column {}, but {} has that name; if the samples are in columns, add --transpose",
+            self.no_target = Some(
+                fault!(Setting at layout.row(row.place).position, "there is no column {}, but {} has that name; if the samples are in columns, add --transpose",
                 quoted(target),
-                layout.row(row.place)
-            )));
+                layout.row(row.place)),
+            );
         }
-        if is_found || self.bytes > MOST_SEARCHED_BYTES { Err(Error::Cancelled) } else { Ok(()) }
+        if is_found || self.bytes > MOST_SEARCHED_BYTES {
+            self.no_target.take().map_or(Ok(()), Err)
+        } else {
+            Ok(())
+        }
     }
 }
 

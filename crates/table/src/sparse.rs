@@ -1,9 +1,10 @@
 //! Cuts a sparse table down to the columns that can be held in full.
 
+use nfsrd_core::Seed;
 use nfsrd_core::internal::{Shortlist, needs_shortlist};
-use nfsrd_core::{Result, Seed};
 
 use crate::assembly::Assembly;
+use crate::error::Result;
 use crate::layout::Storage;
 use crate::options::Options;
 use crate::sample::Sample;

@@ -1,16 +1,25 @@
 //! A table that was read.
 
-use nfsrd_core::{Dataset, Result, ensure};
+use nfsrd_core::Dataset;
 
 use crate::assembly::Assembly;
 use crate::cells::quoted;
 use crate::description::describe;
+use crate::error::{Result, ensure};
 use crate::names::Names;
 use crate::options::Options;
 use crate::sample::Sample;
 use crate::sparse;
 
 /// A table that was read.
+///
+/// ```
+/// let text = "rain,yield\n1.5,20\n2.5,\n0.5,17\n";
+/// let table = nfsrd_table::Reader::new("yield").read_stream(text.as_bytes())?;
+/// assert_eq!((table.rows_read, table.dataset.row_count()), (3, 2));
+/// assert!(table.warnings[0].contains("no target"));
+/// # Ok::<(), nfsrd_table::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Table {
@@ -38,7 +47,7 @@ impl Table {
             let name = &self.names.unique[column];
             ensure!(
                 self.dataset.features().iter().any(|feature| feature.name() == name),
-                InvalidSetting,
+                Setting,
                 "{} is given to {option}, but it is dropped or has another role; give it only one",
                 quoted(name)
             );
@@ -57,7 +66,7 @@ impl Table {
     pub(crate) fn new(options: &Options, mut sample: Sample) -> Result<Self> {
         ensure!(
             sample.census.rows > 0,
-            InvalidData,
+            Empty,
             "the table has a header but no rows; give one with data"
         );
         sparse::shorten(options, &mut sample)?;

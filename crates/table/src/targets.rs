@@ -1,9 +1,10 @@
 //! Reads the targets, and the events of survival times.
 
-use nfsrd_core::{Column, Error, Result, Task, ensure};
+use nfsrd_core::{Column, Task};
 
 use crate::assembly::Assembly;
 use crate::cells::{listed, quoted};
+use crate::error::{Position, Result, ensure, fault};
 use crate::events::{is_event, is_same};
 use crate::values::{Kind, respelt_label};
 
@@ -21,7 +22,7 @@ impl Assembly<'_> {
             roles.targets.iter().map(|&column| self.target(column)).collect::<Result<Vec<_>>>()?;
         let events = roles.event.map(|column| self.events(column, &columns[0])).transpose()?;
         let columns =
-            columns.into_iter().map(|own| own.into_target(task)).collect::<Result<_>>()?;
+            columns.into_iter().map(|own| own.into_target(task)).collect::<Result<_, _>>()?;
         Ok(Targets { columns, events })
     }
 
@@ -31,27 +32,27 @@ impl Assembly<'_> {
         let time_column = self.sample.roles.targets[0];
         ensure!(
             matches!(self.typed(time_column)?.reading.kind, Kind::Numbers(_)),
-            InvalidData,
+            BadValue at Position::named(times.name()),
             "the survival time {} does not hold numbers; give the time from the start of observation, such as days",
             quoted(times.name())
         );
         let sampled = times.values().iter().position(|&time| time < 0.0);
         let known = census.first_negative_target.map(|(place, column)| layout.cell(place, column));
         if let Some(place) = known.or(sampled.map(|row| self.place(row, time_column))) {
-            return Err(Error::InvalidData(format!(
-                "{place}: the survival time is negative; correct it, or name it with --missing"
-            )));
+            return Err(
+                fault!(BadValue at place.position, "{place}: the survival time is negative; correct it, or name it with --missing"),
+            );
         }
         let (name, codes) = (&layout.names.unique[column], census.codes_of_events());
         if let Some((code, place)) =
             census.event_codes.iter().find(|own| is_event(&own.0, named).is_none())
         {
-            return Err(Error::InvalidSetting(format!(
-                "{}: the event is {}, which is not 0, 1, true or false; say with --event-value which of {} means the event",
+            return Err(
+                fault!(Setting at layout.cell(*place, column).position, "{}: the event is {}, which is not 0, 1, true or false; say with --event-value which of {} means the event",
                 layout.cell(*place, column),
                 quoted(code),
-                listed(&codes)
-            )));
+                listed(&codes)),
+            );
         }
         let cells = self.sample.column(column);
         let occurs = |value: &String| {
@@ -59,12 +60,13 @@ impl Assembly<'_> {
                 || cells.iter().any(|cell| is_same(&cell.text(), value))
         };
         if let Some(value) = named.iter().find(|value| !occurs(value)) {
-            return Err(Error::InvalidSetting(format!(
+            return Err(fault!(
+                Setting,
                 "no row has {} in the event column {}; give --event-value one of {}",
                 quoted(value),
                 quoted(name),
                 listed(&codes)
-            )));
+            ));
         }
         let marks = cells.iter().map(|cell| f64::from(is_event(&cell.text(), named) == Some(true)));
         Ok(Column::numbers(name, marks))
@@ -77,9 +79,9 @@ impl Assembly<'_> {
             self.sample.census.first_infinite_target.filter(|own| own.1 == column),
         ) {
             let place = self.sample.layout.cell(place, column);
-            return Err(Error::InvalidData(format!(
-                "{place}: the target is infinite; correct it, or remove the row"
-            )));
+            return Err(
+                fault!(BadValue at place.position, "{place}: the target is infinite; correct it, or remove the row"),
+            );
         }
         if let Some(&row) = typed.strays.first() {
             let cause = if self.defies_mark(cells[row]) {
@@ -87,11 +89,11 @@ impl Assembly<'_> {
             } else {
                 "though most others are numbers; correct it, skip such rows with --missing, or use --task classification"
             };
-            return Err(Error::InvalidData(format!(
-                "{}: the target is {}, {cause}",
+            return Err(
+                fault!(BadValue at self.place(row, column).position, "{}: the target is {}, {cause}",
                 self.place(row, column),
-                quoted(&cells[row].text())
-            )));
+                quoted(&cells[row].text())),
+            );
         }
         if let Some(row) = typed.first_limit {
             let (place, cell) = (self.place(row, column), quoted(&cells[row].text()));

@@ -1,8 +1,9 @@
 //! One column of text from a program's memory, read as a file's would be.
 
-use nfsrd_core::{Column, Error, Result};
+use nfsrd_core::Column;
 
 use crate::cells::{Cell, Stored, quoted};
+use crate::error::{Position, Result, fault};
 use crate::options::Options;
 use crate::values::{Decimal, Mark, Reading, Rules, respelt_label};
 
@@ -30,10 +31,8 @@ impl TextColumn {
         let cells = Vec::from_iter(cells.iter().map(|cell| Cell::new(Stored::Text, cell.trim())));
         if let Some(json) = reading {
             let reading: Reading = serde_json::from_str(json).map_err(|error| {
-                Error::InvalidData(format!(
-                    "the stored reading of column {} is damaged ({error}); fit again",
-                    quoted(name)
-                ))
+                fault!(Malformed at Position::named(name), "the stored reading of column {} is damaged ({error}); fit again",
+                    quoted(name))
             })?;
             let column = reading.column(name, &cells, &options.missing);
             return Ok(Self {
@@ -72,7 +71,7 @@ impl TextColumn {
         Ok(Self {
             warnings: remarks.map(|remark| format!("column {}: {remark}", quoted(name))).collect(),
             reading: serde_json::to_string(&typed.reading)
-                .map_err(|error| Error::Custom(error.into()))?,
+                .map_err(|error| nfsrd_core::Error::Custom(error.into()))?,
             column: typed.column,
             is_mixed,
         })

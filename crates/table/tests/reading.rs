@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use nfsrd_table::{Column, DateOrder, Decimal, Error, Reader, Table};
+use nfsrd_table::{Cause, Column, DateOrder, Decimal, Error, Reader, Table};
 use proptest::prelude::*;
 
 /// Names and values, with labels spelt out and gaps comparable.
@@ -54,6 +54,38 @@ fn faults_are_reported_with_their_place_or_their_option() {
     ] {
         let message = read(text).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn a_fault_has_its_cause_and_position_as_fields_and_the_same_words_either_way() {
+    for (text, cause, line, column, name) in [
+        ("a,b,y\n1,2,3\n\n4,5\n6,7,8\n", Cause::Malformed, Some(4), Some(3), Some("y")),
+        ("a,y\n\"x,2\n\"z,3\nw,4\n", Cause::Malformed, Some(2), Some(1), None),
+        ("a,y\n1,2\n2,3\n3,oops\n", Cause::BadValue, Some(4), Some(2), Some("y")),
+        ("a;y\n1,234;1\n567;2\n", Cause::Ambiguous, None, None, Some("a")),
+        ("a,yy\n1,2\n", Cause::Setting, None, None, Some("y")),
+        ("a,y\n", Cause::Empty, None, None, None),
+        ("<html>", Cause::Unsupported, None, None, None),
+    ] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        let error = Reader::new("y").try_read(&file).unwrap_err();
+        let at = &error.position;
+        assert_eq!(
+            (error.cause, at.line, at.column, at.name.as_deref()),
+            (cause, line, column, name)
+        );
+        assert_eq!(at.file.as_deref(), file.path().to_str());
+        match Reader::new("y").read(&file).unwrap_err() {
+            Error::InvalidSetting(words) if cause == Cause::Setting => {
+                assert_eq!(words, error.to_string())
+            }
+            Error::InvalidData(words) if cause != Cause::Setting => {
+                assert_eq!(words, error.to_string())
+            }
+            other => panic!("{other:?}"),
+        }
     }
 }
 
@@ -183,7 +215,8 @@ fn every_output_format_reads_back_equal() {
     assert!(reader.write_columns(&input, &names, folder.path().join("./in.csv")).is_err());
 }
 
-fn packed_tables() -> Vec<Vec<u8>> {
+/// Plain text and Parquet have none, so a changed byte there may be another valid table.
+fn checked_tables() -> Vec<Vec<u8>> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("in"), "a,b,y\n1,u,0.5\n,v,1.5\n3,u,2.5\n").unwrap();
     let pack = |name| {
@@ -196,7 +229,7 @@ fn packed_tables() -> Vec<Vec<u8>> {
             .unwrap();
         std::fs::read(folder.path().join(name)).unwrap()
     };
-    ["t.csv", "t.csv.gz", "t.parquet", "t.xlsx"].map(pack).into()
+    ["t.csv.gz", "t.xlsx"].map(pack).into()
 }
 
 proptest! {
@@ -230,18 +263,26 @@ proptest! {
 
     #[test]
     fn any_text_gives_a_table_or_a_remedy(text in "(a,y\n)?[0-9y,;.:/\"e \t\r\n#é-]{0,80}") {
-        match read(&text) {
+        match Reader::new("y").try_read_stream(text.as_bytes()) {
             Ok(table) => prop_assert!(table.dataset.row_count() + table.rows_without_target == table.rows_read),
-            Err(error) => prop_assert!(error.to_string().contains(';'), "{error}"),
+            Err(error) => {
+                let (lines, message) = (text.split(['\r', '\n']).count() as u64, error.to_string());
+                prop_assert!(message.rsplit_once("; ").is_some_and(|parts| parts.1.contains(' ')), "{message}");
+                if let Some(line) = error.position.line {
+                    prop_assert!((1..=lines).contains(&line) && message.contains(&format!("line {line}")), "{message}");
+                }
+            }
         }
     }
 
     #[test]
-    fn a_damaged_file_gives_a_table_or_a_remedy(mut file in prop::sample::select(packed_tables()), at: prop::sample::Index, byte: u8, cut: bool) {
-        let at = at.index(file.len());
+    fn damage_to_a_file_with_checksums_is_never_misread(mut file in prop::sample::select(checked_tables()), at: prop::sample::Index, byte: u8, cut: bool) {
+        let read = |file: &[u8]| Reader::new("y").try_read_stream(file).map(|table| content(&table));
+        let (whole, at) = (read(&file).unwrap(), at.index(file.len()));
         if cut { file.truncate(at) } else { file[at] = byte }
-        if let Err(error) = Reader::new("y").read_stream(&file[..]) {
-            prop_assert!(error.to_string().contains(';'), "{error}");
+        match read(&file) {
+            Ok(found) => prop_assert_eq!(found, whole),
+            Err(error) => prop_assert!(error.cause != Cause::BadValue, "{error}"),
         }
     }
 }

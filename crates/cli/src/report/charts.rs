@@ -1,7 +1,7 @@
 //! The page's charts.
 
 use maud::{Markup, html};
-use nfsrd::{HeldOut, PathPoint, Selection, Step, SurvivalCurve};
+use nfsrd::{HeldOut, PathPoint, Phase, Selection, Step, SurvivalCurve};
 
 use super::axis::{Axis, per_cent};
 use crate::answer::rival;
@@ -95,7 +95,7 @@ pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
         held_out.reference,
     ]));
     let mut forward: Vec<&Step> =
-        selection.steps.iter().filter(|step| step.phase == "forward").collect();
+        selection.steps.iter().filter(|step| step.phase_kind() == Some(Phase::Forward)).collect();
     forward.sort_by_key(|step| step.features.len());
     let marks = html! {
         (guides(selection, across.share(selection.selected.len() as f64), &up.y(held_out.reference)))

@@ -8,7 +8,7 @@ mod tables;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use nfsrd::{HeldOut, Selection, StopReason};
+use nfsrd::{HeldOut, Method, Selection, StopReason, Task};
 use sha2::{Digest, Sha256};
 
 use crate::text::{self, inert};
@@ -144,7 +144,9 @@ fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
             "each target less its prediction, in standard deviations"
         }
         _ if selection.survival.is_some() => "the event less the events expected by that time",
-        _ if selection.task == "classification" => "the error in the predicted probabilities",
+        _ if selection.task_kind() == Some(Task::Classification) => {
+            "the error in the predicted probabilities"
+        }
         "log-r2" => "the logarithm of the target less its prediction",
         _ => "the target less its prediction",
     };
@@ -170,7 +172,7 @@ fn closing(selection: &Selection) -> Markup {
                 "nfsrd " (settings.version) ", method " (settings.method)
                 @if let Some(rate) = settings.fdr { ", false discovery rate " (rate) } @else { ", ranker " (settings.ranker) }
                 @if is_forward { ", test " (settings.test) ", learner " (settings.learner) ", alpha " (settings.alpha) }
-                @if is_forward && settings.method == "paired" { ", tolerance " (settings.tolerance) }
+                @if is_forward && settings.method_kind() == Some(Method::Paired) { ", tolerance " (settings.tolerance) }
                 ", seed " (settings.seed) ". It used " (rows.used) " of " (rows.read) " rows."
             }
             @if settings.fdr.is_some() {

@@ -1,7 +1,7 @@
 //! The page's tables of targets, sizes and tests.
 
 use maud::{Markup, html};
-use nfsrd::{HeldOut, Selection};
+use nfsrd::{HeldOut, Method, Selection};
 
 use super::axis::Axis;
 use crate::answer::rival;
@@ -65,7 +65,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
             p.note {
                 "Each set against " @if selection.path.is_empty() { (rival(selection, held_out)) } @else { "the size with the best score" }
                 ". A small p-value says that their prediction errors differ by more than chance. They are drawn on a log scale, with a line at " (settings.alpha) "."
-                @if settings.method == "paired" { " A set may be selected all the same, if it loses under " (settings.tolerance) "." }
+                @if settings.method_kind() == Some(Method::Paired) { " A set may be selected all the same, if it loses under " (settings.tolerance) "." }
             }
             div.scrolled[selection.steps.len() > MOST_UNSCROLLED] { table.steps {
                 thead { tr { th.count { "Size" } th { "Set" } th.number title=(held_out.metric_name()) { "Score" } th.number { "p-value" } th.plot {} } }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
+use crate::loss::Rows;
 use crate::{Column, Loss, Result, Target, Task, ensure};
 use checks::{check_length, check_target, first_row};
 
@@ -13,6 +14,18 @@ use checks::{check_length, check_target, first_row};
 /// A target of numbers means regression, and a target of labels classification. Features may have
 /// gaps; a single target may not. [`with_events`](Self::with_events) makes it survival times, and
 /// [`of_targets`](Self::of_targets) takes several. Cloning shares the values.
+///
+/// ```
+/// use nfsrd_core::{Column, Dataset};
+///
+/// let features = vec![Column::numbers("dose", [1.0, 2.0, 1.0, f64::NAN])];
+/// let patients = Column::labels("patient", ["a", "a", "b", "b"].map(Some));
+/// let data = Dataset::new(features, Column::numbers("pulse", [61.0, 66.0, 72.0, 70.0]))?
+///     .with_groups(&patients)?
+///     .with_weights(&[1.0, 1.0, 2.0, 2.0])?;
+/// assert_eq!(data.take_rows(&[0, 2]).target().values(), [61.0, 72.0]);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Dataset {
     features: Vec<Column>,
@@ -152,6 +165,16 @@ impl Dataset {
     /// For each row, a number that only the rows of its group share.
     pub fn groups(&self) -> Option<&[usize]> {
         self.groups.as_deref()
+    }
+
+    pub(crate) fn rows(&self) -> Rows<'_> {
+        Rows { weights: self.weights(), groups: self.groups(), times: self.times() }
+    }
+
+    /// What the target's loss gives as its [`shortfalls`](Loss::shortfalls).
+    #[doc(hidden)]
+    pub fn shortfalls(&self, predictions: ArrayView2<'_, f64>) -> Option<Result<Vec<f64>>> {
+        self.response().loss().shortfalls(self.response(), predictions, self.rows())
     }
 
     /// The time of each row.

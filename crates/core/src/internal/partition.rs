@@ -3,12 +3,17 @@
 use std::collections::HashMap;
 
 use super::Rng;
+use crate::loss::Rows;
 use crate::{Dataset, Seed, Target, Task};
 
 /// The independent observations: the rows of each group, or each row alone.
 pub fn units(data: &Dataset) -> Vec<Vec<usize>> {
-    let Some(groups) = data.groups() else {
-        return (0..data.row_count()).map(|row| vec![row]).collect();
+    units_of(data.row_count(), data.groups())
+}
+
+fn units_of(count: usize, groups: Option<&[usize]>) -> Vec<Vec<usize>> {
+    let Some(groups) = groups else {
+        return (0..count).map(|row| vec![row]).collect();
     };
     let mut positions = HashMap::new();
     let mut units: Vec<Vec<usize>> = Vec::new();
@@ -24,8 +29,14 @@ pub fn units(data: &Dataset) -> Vec<Vec<usize>> {
 
 /// As [`units`], but rows in time order form blocks, since neighbours in time are alike.
 pub fn independent_units(data: &Dataset) -> Vec<Vec<usize>> {
+    independent_units_of(data.row_count(), data.rows())
+}
+
+pub fn independent_units_of(count: usize, rows: Rows<'_>) -> Vec<Vec<usize>> {
     const TIME_BLOCKS: usize = 40;
-    let (Some(times), None) = (data.times(), data.groups()) else { return units(data) };
+    let (Some(times), None) = (rows.times, rows.groups) else {
+        return units_of(count, rows.groups);
+    };
     let mut rows = Vec::from_iter(0..times.len());
     rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
     rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect()

@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use super::FEWEST_GROUPS;
-use crate::{Column, Dataset, Result, Seed, Target};
+use crate::{Column, Dataset, Result, Seed};
 
 /// Equal rows are copies if chance would give fewer than this many rows with their values.
 const BY_CHANCE: f64 = 1e-3;
@@ -17,7 +17,8 @@ pub fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
         return Ok(data.clone());
     }
     let features = data.features().iter().filter(|column| !numbers_rows(column));
-    let columns: Vec<&Column> = features.chain(data.targets().iter().map(Target::column)).collect();
+    let columns: Vec<&Column> =
+        features.chain(data.targets().iter().map(|own| own.column())).collect();
     let mut originals = first_equal_rows(&columns, data.row_count());
     if originals.iter().zip(0..).all(|(&original, row)| original == row) {
         return Ok(data.clone());

@@ -1,8 +1,6 @@
 //! Small descriptive statistics.
 
-use ndarray::ArrayView2;
-
-use crate::{Column, Ranking, Target};
+use crate::Column;
 
 /// The values that are not NaN, ascending.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
@@ -93,43 +91,4 @@ pub fn mid_ranks(values: &[f64]) -> Vec<f64> {
         below += ties.len();
     }
     ranks
-}
-
-/// Each row's squared error, which for classes is the Brier score.
-pub fn squared_errors(target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
-    if target.column().levels().is_none() {
-        let pairs = target.column().values().iter().zip(predictions.column(0));
-        return pairs.map(|(truth, predicted)| (truth - predicted).powi(2)).collect();
-    }
-    let errors = target.matrix() - predictions;
-    errors.rows().into_iter().map(|row| row.iter().map(|error| error * error).sum()).collect()
-}
-
-/// The running mean and standard error of a vector, by Welford's method.
-#[derive(Debug, Clone)]
-pub struct ColumnMeans {
-    count: f64,
-    means: Vec<f64>,
-    squares: Vec<f64>,
-}
-
-impl ColumnMeans {
-    pub fn new(length: usize) -> Self {
-        Self { count: 0.0, means: vec![0.0; length], squares: vec![0.0; length] }
-    }
-
-    pub fn add(&mut self, values: &[f64]) {
-        self.count += 1.0;
-        for ((mean, squares), value) in self.means.iter_mut().zip(&mut self.squares).zip(values) {
-            let step = value - *mean;
-            *mean += step / self.count;
-            *squares += step * (value - *mean);
-        }
-    }
-
-    pub fn into_ranking(self) -> Ranking {
-        let pairs = (self.count * (self.count - 1.0)).max(1.0);
-        let errors = self.squares.iter().map(|squares| (squares / pairs).sqrt()).collect();
-        Ranking::new(self.means).with_standard_errors(errors)
-    }
 }

@@ -3,9 +3,9 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::order::{Auc, AveragePrecision, imprecise, misordered, over_classes};
-use super::{Loss, Objective};
+use super::{Loss, Objective, Rows};
 use crate::internal::{exp, ln, squared_errors, vectorised};
-use crate::{Dataset, Result, Target, ensure};
+use crate::{Result, Truth, ensure};
 
 /// A probability counts as at least this, since 0 would have an endless loss.
 const SMALLEST_PROBABILITY: f64 = 1e-12;
@@ -13,26 +13,44 @@ const SMALLEST_PROBABILITY: f64 = 1e-12;
 /// The Brier score: the squared error of the classes' probabilities. The default for classes.
 ///
 /// Two classes have one score, the log odds of the second. More have one each.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::labels("y", ["no", "yes"].map(Some)))?;
+/// let chances = array![[1.0, 0.0], [0.5, 0.5]];
+/// assert_eq!(Brier.losses(data.response(), chances.view()), [0.0, 0.5]);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Brier;
 
 /// The negative logarithm of the true class's probability. Unlike the Brier score, it tells a
 /// chance of 1 in 1,000 from one of 1 in 50, and so suits rare classes. Scores are as for [`Brier`].
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::labels("y", ["no", "yes"].map(Some)))?;
+/// let losses = LogLoss.losses(data.response(), array![[1.0, 0.0], [0.5, 0.5]].view());
+/// assert!((losses[1] - 2f64.ln()).abs() < 1e-9);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct LogLoss;
 
 macro_rules! loss_on_classes {
     ($loss:ident, $name:literal, $losses:ident $(, $part:ident)?) => {
         impl Loss for $loss {
-            $(fn shortfalls(&self, data: &Dataset, predictions: ArrayView2<'_, f64>) -> Option<Result<Vec<f64>>> {
-                Some(Ok(over_classes(data.response(), predictions, data.weights(), $part)))
+            $(fn shortfalls(&self, target: &Truth, predictions: ArrayView2<'_, f64>, rows: Rows<'_>) -> Option<Result<Vec<f64>>> {
+                Some(Ok(over_classes(target, predictions, rows.weights, $part)))
             })?
 
             fn name(&self) -> &str {
                 $name
             }
 
-            fn check(&self, target: &Target) -> Result<()> {
+            fn check(&self, target: &Truth) -> Result<()> {
                 ensure!(
                     target.column().levels().is_some(),
                     InvalidSetting,
@@ -43,11 +61,11 @@ macro_rules! loss_on_classes {
                 Ok(())
             }
 
-            fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+            fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
                 log_shares(target, weights)
             }
 
-            fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+            fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
                 likelihood(target, scores)
             }
 
@@ -55,7 +73,7 @@ macro_rules! loss_on_classes {
                 probabilities(scores)
             }
 
-            fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+            fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
                 $losses(target, predictions)
             }
         }
@@ -67,7 +85,7 @@ loss_on_classes!(LogLoss, "log-loss", surprises);
 loss_on_classes!(Auc, "auc", surprises, misordered);
 loss_on_classes!(AveragePrecision, "average-precision", surprises, imprecise);
 
-fn log_shares(target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+fn log_shares(target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
     let shares = crate::internal::class_shares(target.column(), weights);
     let logs: Vec<f64> = shares.iter().map(|share| share.max(SMALLEST_PROBABILITY).ln()).collect();
     match logs[..] {
@@ -78,7 +96,7 @@ fn log_shares(target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
     }
 }
 
-fn surprises(target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+fn surprises(target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
     let classes = target.column().values().iter().enumerate();
     let mut chances =
         Vec::from_iter(classes.map(|(row, &class)| predictions[[row, class as usize]]));
@@ -122,7 +140,7 @@ fn probabilities(scores: ArrayView2<'_, f64>) -> Array2<f64> {
     shares
 }
 
-fn likelihood(target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+fn likelihood(target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
     if scores.ncols() == 1 {
         return Objective::of_single_scores(
             target,

@@ -2,9 +2,9 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Loss, Objective};
+use super::definition::{Loss, Objective, check_numbers};
 use crate::internal::{exp, squared_errors, weighted_mean};
-use crate::{Result, Target, ensure};
+use crate::{Result, Truth, ensure};
 
 /// A predicted amount counts as at least this, since 0 would have an endless loss.
 const SMALLEST_AMOUNT: f64 = 1e-12;
@@ -12,15 +12,39 @@ const SMALLEST_AMOUNT: f64 = 1e-12;
 const LARGEST_SCORE: f64 = 300.0;
 
 /// The squared error, whose skill is R². The default for numbers.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::numbers("y", [0.0, 3.0]))?;
+/// assert_eq!(SquaredError.losses(data.response(), array![[1.0], [1.0]].view()), [1.0, 4.0]);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct SquaredError;
 
 /// The Poisson deviance, for counts. A score is the logarithm of the prediction.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::numbers("y", [0.0, 3.0]))?;
+/// assert_eq!(Poisson.losses(data.response(), array![[0.5], [3.0]].view()), [1.0, 0.0]);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Poisson;
 
 /// The Tweedie deviance of power 1.5, for amounts that are often zero and sometimes large. A score
 /// is the logarithm of the prediction.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::numbers("y", [0.0, 4.0]))?;
+/// assert_eq!(Tweedie.losses(data.response(), array![[1.0], [4.0]].view()), [4.0, 0.0]);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Tweedie;
 
@@ -29,11 +53,11 @@ impl Loss for SquaredError {
         "r2"
     }
 
-    fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+    fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
         vec![weighted_mean(target.column().values(), weights)]
     }
 
-    fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+    fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
         Objective::of_single_scores(target, scores, |truth, score| {
             (0.5 * (score - truth).powi(2), score - truth, 1.0)
         })
@@ -43,7 +67,7 @@ impl Loss for SquaredError {
         true
     }
 
-    fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
         squared_errors(target, predictions)
     }
 }
@@ -85,15 +109,15 @@ macro_rules! loss_on_amounts {
                 $name
             }
 
-            fn check(&self, target: &Target) -> Result<()> {
+            fn check(&self, target: &Truth) -> Result<()> {
                 check_amounts(self, target)
             }
 
-            fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+            fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
                 vec![weighted_mean(target.column().values(), weights).max(SMALLEST_AMOUNT).ln()]
             }
 
-            fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+            fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
                 Objective::of_single_scores(target, scores, |truth, score| {
                     Self::at_score(truth, score, amount(score))
                 })
@@ -103,7 +127,7 @@ macro_rules! loss_on_amounts {
                 scores.mapv(amount)
             }
 
-            fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+            fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
                 let pairs = target.column().values().iter().zip(predictions.column(0));
                 pairs
                     .map(|(&truth, amount)| Self::deviance(truth, amount.max(SMALLEST_AMOUNT)))
@@ -120,22 +144,7 @@ fn amount(score: f64) -> f64 {
     exp(score.clamp(-LARGEST_SCORE, LARGEST_SCORE))
 }
 
-pub(super) fn check_numbers(name: &str, target: &Target) -> Result<()> {
-    ensure!(
-        target.events().is_none(),
-        InvalidSetting,
-        "the loss {name} cannot judge censored times; use concordance"
-    );
-    ensure!(
-        target.column().levels().is_none(),
-        InvalidSetting,
-        "the loss {name} needs numbers, and the target {:?} holds classes; choose a loss for classes",
-        target.column().name()
-    );
-    Ok(())
-}
-
-fn check_amounts(loss: &dyn Loss, target: &Target) -> Result<()> {
+fn check_amounts(loss: &dyn Loss, target: &Truth) -> Result<()> {
     check_numbers(loss.name(), target)?;
     let negative = target.column().values().iter().position(|&value| value < 0.0);
     ensure!(

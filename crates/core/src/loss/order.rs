@@ -3,16 +3,36 @@
 
 use ndarray::ArrayView2;
 
-use crate::Target;
+use crate::Truth;
 use crate::internal::class_shares;
 
 /// The area under the ROC curve: the chance that a row of a class is rated above a row of another.
 /// With several classes it is the mean over each against the rest. Learners fit the likelihood.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::labels("y", ["no", "yes"].map(Some)))?;
+/// let chances = array![[0.7, 0.3], [0.6, 0.4]]; // in the right order
+/// let parts = Auc.shortfalls(data.response(), chances.view(), Rows::default()).unwrap()?;
+/// assert!(parts.iter().sum::<f64>().abs() < 1e-9);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Auc;
 
 /// The mean precision at each row of a class, among the rows rated as high. Of two classes it is the
 /// rarer one's, and with more the mean over all. Learners fit the likelihood.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::labels("y", ["no", "yes"].map(Some)))?;
+/// let chances = array![[0.7, 0.3], [0.6, 0.4]]; // in the right order
+/// let parts = AveragePrecision.shortfalls(data.response(), chances.view(), Rows::default()).unwrap()?;
+/// assert!(parts.iter().sum::<f64>().abs() < 1e-9);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct AveragePrecision;
 
@@ -22,7 +42,7 @@ type Tie = [f64; 2];
 type Parts = fn(&[Tie], Tie) -> Vec<[f64; 2]>;
 
 pub(super) fn over_classes(
-    target: &Target,
+    target: &Truth,
     predictions: ArrayView2<'_, f64>,
     weights: Option<&[f64]>,
     parts: Parts,

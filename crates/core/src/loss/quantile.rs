@@ -2,16 +2,24 @@
 
 use ndarray::ArrayView2;
 
-use super::numbers::check_numbers;
-use super::{Loss, Objective};
+use super::definition::{Loss, Objective, check_numbers};
 use crate::internal::{mean_and_deviation, quantile, sorted};
-use crate::{Result, Target, ensure};
+use crate::{Result, Truth, ensure};
 
 /// The objective rounds the loss's corner over this share of the target's spread.
 const ROUNDING: f64 = 0.03;
 
 /// The pinball loss, whose best prediction has this share of the target below it. At 0.5 it is half
 /// the absolute error.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::numbers("y", [0.0, 2.0]))?;
+/// let losses = Quantile::new(0.75).losses(data.response(), array![[1.0], [1.0]].view());
+/// assert_eq!(losses[1], 3.0 * losses[0]); // too low a guess costs more
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Quantile {
     share: f64,
@@ -37,7 +45,7 @@ impl Loss for Quantile {
         &self.name
     }
 
-    fn check(&self, target: &Target) -> Result<()> {
+    fn check(&self, target: &Truth) -> Result<()> {
         ensure!(
             self.share > 0.0 && self.share < 1.0,
             InvalidSetting,
@@ -47,7 +55,7 @@ impl Loss for Quantile {
         check_numbers(self.name(), target)
     }
 
-    fn constant_scores(&self, target: &Target, weights: Option<&[f64]>) -> Vec<f64> {
+    fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
         let (values, weight) =
             (target.column().values(), |row: usize| weights.map_or(1.0, |weights| weights[row]));
         let mut rows = Vec::from_iter(0..values.len());
@@ -62,7 +70,7 @@ impl Loss for Quantile {
 
     /// The true curvature is all in the corner. In its place stands what it is on average: about the
     /// errors' density at the quantile.
-    fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+    fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
         let errors = Vec::from_iter(
             target.column().values().iter().zip(scores).map(|(truth, score)| truth - score),
         );
@@ -75,7 +83,7 @@ impl Loss for Quantile {
         })
     }
 
-    fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
         let errors =
             target.column().values().iter().zip(predictions).map(|(truth, guess)| truth - guess);
         errors.map(|error| (self.share * error).max((self.share - 1.0) * error)).collect()

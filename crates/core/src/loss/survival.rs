@@ -2,9 +2,9 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::{Loss, Objective};
+use super::{Loss, Objective, Rows};
 use crate::internal::{RiskSets, weighted_mean};
-use crate::{Dataset, Result, Target, ensure};
+use crate::{Result, Truth, ensure};
 
 /// Keeps sums of relative hazards finite and above zero.
 const LARGEST_SCORE: f64 = 100.0;
@@ -14,10 +14,21 @@ const LARGEST_SCORE: f64 = 100.0;
 ///
 /// A score, and a prediction, is the logarithm of the relative hazard. Learners fit Cox's partial
 /// likelihood, with Breslow's rule for ties.
+///
+/// ```
+/// # use nfsrd_core::{Column, Dataset, loss::*, ndarray::array};
+/// # let features = vec![Column::numbers("x", [1.0, 2.0])];
+/// let data = Dataset::new(features, Column::numbers("days", [30.0, 90.0]))?
+///     .with_events(&Column::numbers("died", [1.0, 0.0]))?;
+/// let risks = array![[0.8], [0.1]]; // the earlier event has the higher risk
+/// let parts = Concordance.shortfalls(data.response(), risks.view(), Rows::default()).unwrap()?;
+/// assert!(parts.iter().sum::<f64>().abs() < 1e-9);
+/// # Ok::<(), nfsrd_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Concordance;
 
-fn risk_sets(target: &Target) -> &RiskSets {
+fn risk_sets(target: &Truth) -> &RiskSets {
     target.risk_sets().expect("the loss was checked against the target")
 }
 
@@ -26,7 +37,7 @@ impl Loss for Concordance {
         "concordance"
     }
 
-    fn check(&self, target: &Target) -> Result<()> {
+    fn check(&self, target: &Truth) -> Result<()> {
         ensure!(
             target.events().is_some(),
             InvalidSetting,
@@ -36,12 +47,12 @@ impl Loss for Concordance {
         Ok(())
     }
 
-    fn constant_scores(&self, _: &Target, _: Option<&[f64]>) -> Vec<f64> {
+    fn constant_scores(&self, _: &Truth, _: Option<&[f64]>) -> Vec<f64> {
         vec![0.0]
     }
 
     /// Each row bears its expected events too, so that any subset of the values judges its own rows.
-    fn objective(&self, target: &Target, scores: ArrayView2<'_, f64>) -> Objective {
+    fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
         let scores =
             Vec::from_iter(scores.iter().map(|score| score.clamp(-LARGEST_SCORE, LARGEST_SCORE)));
         let (sets, risks) = (risk_sets(target), Vec::from_iter(scores.iter().map(|s| s.exp())));
@@ -60,7 +71,7 @@ impl Loss for Concordance {
     }
 
     /// Each row's part in what Cox and Snell's R² leaves unexplained.
-    fn losses(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
         let (sets, mut parts) = (risk_sets(target), self.objective(target, predictions).values);
         parts.iter_mut().zip(sets.baseline(|_| 1.0).cumulative).for_each(|(own, by)| *own -= by);
         let weights = Vec::from_iter((0..parts.len()).map(|row| sets.weight(row)));
@@ -70,14 +81,15 @@ impl Loss for Concordance {
 
     fn shortfalls(
         &self,
-        data: &Dataset,
+        target: &Truth,
         predictions: ArrayView2<'_, f64>,
+        _: Rows<'_>,
     ) -> Option<Result<Vec<f64>>> {
-        Some(Ok(discordance(risk_sets(data.response()), &predictions.column(0).to_vec())))
+        Some(Ok(discordance(risk_sets(target), &predictions.column(0).to_vec())))
     }
 
     /// The martingale residual: the event less the events expected by then.
-    fn residuals(&self, target: &Target, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+    fn residuals(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
         self.objective(target, predictions).gradients.iter().map(|gradient| -gradient).collect()
     }
 }

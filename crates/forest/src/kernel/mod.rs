@@ -4,83 +4,15 @@
 //! whole numbers, and every instruction set runs the same code, so all grow the same trees.
 #![allow(unsafe_code)]
 
+mod best;
 mod cells;
 mod fill;
 mod scan;
+mod search;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use best::{Cut, Scratch};
 pub(crate) use cells::{Cells, rounded};
-use fill::Histogram;
-pub(crate) use fill::{Candidate, FINEST};
 pub(crate) use nfsrd_core::internal::InstructionSet as Kernel;
-
-/// The split search tries this many columns for the price of one scan.
-pub(crate) const LANES: usize = 8;
-/// The most bins of a candidate.
-pub(crate) const BINS: usize = 32;
-
-/// Rows whose byte is at most `threshold` go left.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Cut {
-    pub candidate: usize,
-    pub threshold: u8,
-    /// The fall in the weighted sum of squares, over the node's weight.
-    pub gain: f64,
-}
-
-/// Memory reused from node to node.
-#[derive(Default)]
-pub(crate) struct Scratch {
-    histogram: Histogram,
-    sums: scan::Sums,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Search<'a> {
-    pub bytes: &'a [u8],
-    pub cells: &'a Cells,
-    pub candidates: &'a [Candidate],
-    /// 8, 16 or 32.
-    pub bins: usize,
-    pub min_leaf: usize,
-}
-
-impl Search<'_> {
-    /// The best cut between two bins that leaves `min_leaf` rows on each side. Ties go to the candidate
-    /// of the lowest `turn`.
-    pub fn best_cut(self, kernel: Kernel, scratch: &mut Scratch) -> Option<Cut> {
-        kernel.run(
-            #[inline(always)]
-            || self.run(scratch),
-        )
-    }
-
-    #[inline(always)]
-    fn run(self, scratch: &mut Scratch) -> Option<Cut> {
-        let mut best = (-1, 0, 0);
-        for (group, candidates) in self.candidates.chunks(LANES).enumerate() {
-            let keys = scan::best_keys(
-                Self { candidates, ..self },
-                &mut scratch.histogram,
-                &mut scratch.sums,
-            );
-            if keys.iter().fold(-1, |most, &key| key.max(most)) < best.0.max(0) {
-                continue;
-            }
-            for (lane, (&key, candidate)) in keys.iter().zip(candidates).enumerate() {
-                let (gain, bin) = scan::gain_and_bin(key);
-                if gain > best.0 || gain == best.0 && candidate.turn < self.candidates[best.1].turn
-                {
-                    best = (gain, group * LANES + lane, bin);
-                }
-            }
-        }
-        let (gain, candidate, bin) = best;
-        (gain >= 0).then(|| Cut {
-            candidate,
-            threshold: self.candidates[candidate].last_byte_of(bin),
-            gain: f64::from(f32::from_bits(gain as u32)) * self.cells.gain_unit,
-        })
-    }
-}
+pub(crate) use search::{BINS, Candidate, FINEST, LANES, Search};

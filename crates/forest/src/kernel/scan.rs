@@ -7,7 +7,7 @@
 
 use super::cells::COUNT_BITS;
 use super::fill::Histogram;
-use super::{BINS, LANES, Search};
+use super::search::{BINS, LANES, Search};
 
 /// A side with less than this share of the weight is lost in the rounding of the other side.
 const SMALLEST_SHARE: f32 = 4e-7;

@@ -10,7 +10,7 @@ use nfsrd_core::{
     Column, Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result, ensure,
 };
 
-use crate::example_data;
+use crate::example::example_data;
 use binding::{Api, Booster};
 use coding::{Coding, Scale, to_matrix};
 

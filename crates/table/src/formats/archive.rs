@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
 
-use nfsrd_core::Result;
 use zip::ZipArchive;
 
 use super::stream::{Damage, Stream, unreadable};
+use crate::error::Result;
 use crate::limits::check_expansion;
 
 const ZIP: Damage = Damage("zip archive");

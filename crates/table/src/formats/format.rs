@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use nfsrd_core::{Error, Result};
-
 use super::{archive, coded, columnar, workbook};
+use crate::error::{Result, fault};
 use crate::layout::Sink;
 use crate::options::Options;
 
@@ -39,9 +38,10 @@ impl Format {
         let has =
             |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
         if let Some((_, _, what)) = UNSUPPORTED.iter().find(|(at, magic, _)| has(*at, magic)) {
-            return Err(Error::InvalidData(format!(
+            return Err(fault!(
+                Unsupported,
                 "the file is {what}; give the table as UTF-8 CSV, Parquet or xlsx"
-            )));
+            ));
         }
         Ok(match head {
             _ if has(0, b"PAR1\x15") => Some(Self::Parquet),

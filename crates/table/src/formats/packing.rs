@@ -5,9 +5,9 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::rc::Rc;
 
 use flate2::bufread::{GzDecoder, ZlibDecoder};
-use nfsrd_core::Result;
 
 use super::stream::{Stream, unreadable};
+use crate::error::Result;
 use crate::limits::check_expansion;
 
 const MOST_XZ_KILOBYTES: u32 = 1 << 18;

@@ -4,16 +4,15 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use nfsrd_core::{Error, Result};
 use tempfile::NamedTempFile;
+
+use crate::error::{ReadError, Result, fault};
 
 pub(crate) type Stream<'a> = Box<dyn Read + 'a>;
 
-pub(crate) fn unreadable(error: io::Error) -> Error {
-    error.downcast::<Error>().unwrap_or_else(|error| {
-        Error::InvalidData(format!(
-            "cannot read the file: {error}; check its path, and that it is whole"
-        ))
+pub(crate) fn unreadable(error: io::Error) -> ReadError {
+    error.downcast::<ReadError>().unwrap_or_else(|error| {
+        fault!(Inaccessible, "cannot read the file: {error}; check its path, and that it is whole")
     })
 }
 
@@ -29,10 +28,8 @@ pub fn spool(mut stream: impl Read) -> Result<NamedTempFile> {
     let copy =
         NamedTempFile::new().and_then(|mut file| io::copy(&mut stream, &mut file).map(|_| file));
     copy.map_err(|error| {
-        error.downcast::<Error>().unwrap_or_else(|error| {
-            Error::InvalidData(format!(
-                "cannot copy the input to a temporary file: {error}; check that it is whole, and that TMPDIR is a folder with room"
-            ))
+        error.downcast::<ReadError>().unwrap_or_else(|error| {
+            fault!(Inaccessible, "cannot copy the input to a temporary file: {error}; check that it is whole, and that TMPDIR is a folder with room")
         })
     })
 }
@@ -42,11 +39,12 @@ pub fn spool(mut stream: impl Read) -> Result<NamedTempFile> {
 pub(crate) struct Damage(pub &'static str);
 
 impl Damage {
-    pub fn error(self, cause: impl Display) -> Error {
-        Error::InvalidData(format!(
+    pub fn error(self, cause: impl Display) -> ReadError {
+        fault!(
+            Malformed,
             "the {} cannot be read ({cause}); check that it is whole, or save it again",
             self.0
-        ))
+        )
     }
 
     /// Libraries may panic on a damaged file.

@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use nfsrd_core::{Result, ensure};
-
 use super::head::{Head, has_row_names, is_row_of_classes, names_samples};
 use crate::cells::{Cells, quoted};
+use crate::error::{Position, Result, ensure};
 use crate::layout::{Layout, Row, Sink};
 use crate::names::Names;
 use crate::options::Options;
@@ -71,7 +70,7 @@ impl<'a> Framer<'a> {
         let Some(mut rows) = self.head.take() else { return Ok(()) };
         ensure!(
             !rows.is_empty(),
-            InvalidData,
+            Empty,
             "there is no table in the file; give one with a header and rows"
         );
         let (head, target) =
@@ -80,7 +79,7 @@ impl<'a> Framer<'a> {
         let (first, place) = (&rows[start].cells, self.layout.row(rows[start].place));
         ensure!(
             self.options.header.is_some() || !is_row_of_classes(first, target),
-            InvalidSetting,
+            Setting at place.position,
             "{} names a row of values, in {place}, and no column; if the samples are in columns, add --transpose, and otherwise --header yes",
             quoted(target)
         );
@@ -153,13 +152,13 @@ impl<'a> Framer<'a> {
         let (cells, width) = (row.cells.len(), self.layout.names.len());
         ensure!(
             cells >= self.fewest_cells || self.layout.delimiter.is_none(),
-            InvalidData,
+            Malformed at self.layout.cell(row.place, cells).position,
             "{} is missing: the row has {cells} of {width} cells; complete or remove it",
             self.layout.cell(row.place, cells)
         );
         ensure!(
             cells <= width || row.cells.used_len() <= width,
-            InvalidData,
+            Malformed at Position { column: Some(width + 1), ..self.layout.row(row.place).position },
             "{}, column {} is one too many: the row has {cells} cells and the table {width} columns; remove the extra cells, or quote a cell that holds the delimiter",
             self.layout.row(row.place),
             width + 1

@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::{Error, Result, ensure};
-
+use crate::error::{Result, ensure, fault};
 use crate::formats::unreadable;
 
 /// A folder may hold other files beside its parts. The first of these kinds that occurs is taken.
@@ -31,9 +30,7 @@ pub(crate) fn expanded(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let options =
             glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
         let matches = glob::glob_with(pattern, options).map_err(|error| {
-            Error::InvalidSetting(format!(
-                "{pattern} is no file, and no pattern ({error}); correct it"
-            ))
+            fault!(Setting, "{pattern} is no file, and no pattern ({error}); correct it")
         })?;
         let before = found.len();
         for path in matches {
@@ -41,7 +38,7 @@ pub(crate) fn expanded(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
         }
         ensure!(
             found.len() > before,
-            InvalidData,
+            Inaccessible,
             "no file matches the pattern; check its folder and its spelling"
         );
     }
@@ -63,7 +60,7 @@ fn is_hidden(name: &str) -> bool {
 pub(super) fn walk(folder: &Path) -> Result<Vec<PathBuf>> {
     ensure!(
         !folder.join("_delta_log").exists(),
-        InvalidData,
+        Unsupported,
         "the folder is a Delta table, whose files hold deleted rows too; export it as Parquet"
     );
     let (mut files, mut folders, mut seen) = (Vec::new(), vec![folder.to_owned()], HashSet::new());

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use nfsrd_core::{Error, Result, ensure};
 use tempfile::NamedTempFile;
 
 use super::listing::{choose, is_visible_entry};
+use crate::error::{Result, ensure, fault};
 use crate::formats::{Archive, Format, Packing, Stream, Text, is_zip, peek, spool, unreadable};
 use crate::layout::{Layout, Row, Sink, Wanted};
 use crate::options::Options;
@@ -105,9 +105,9 @@ impl<'a> Part<'a> {
             }
             Content::Stream(stream) => {
                 let spent = || {
-                    Error::InvalidData(
+                    fault!(
+                        Inaccessible,
                         "the input is a pipe, which can be read only once; save it as a file"
-                            .into(),
                     )
                 };
                 (stream.take().ok_or_else(spent)?, 1, None)
@@ -157,7 +157,7 @@ fn unpacked(stream: Stream<'_>, shrunk: u64) -> Result<(Vec<u8>, Option<Packing>
     let (head, stream) = peek(packing.unpack(stream, shrunk)?, Format::HEAD_BYTES)?;
     ensure!(
         Packing::of(&head).is_none(),
-        InvalidData,
+        Unsupported,
         "the file is compressed twice; unpack it once"
     );
     Ok((head, Some(packing), stream))

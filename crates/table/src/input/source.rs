@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::{Error, Result, ensure};
-
 use super::listing::{choose, expanded, walk};
 use super::part::{Found, Part};
 use super::target_file::TargetFile;
 use super::transposed::Transposer;
 use super::union::Union;
 use crate::cells::listed;
+use crate::error::{Cause, ReadError, Result, ensure};
 use crate::formats::Stream;
 use crate::layout::Sink;
 use crate::names::folded;
@@ -25,12 +24,14 @@ pub(crate) struct Source<'a> {
     name: Option<String>,
 }
 
-fn in_file(name: Option<&str>) -> impl Fn(Error) -> Error {
-    move |error| match (error, name) {
-        (Error::InvalidData(message), Some(name)) => {
-            Error::InvalidData(format!("{name}: {message}"))
+fn in_file(name: Option<&str>) -> impl Fn(ReadError) -> ReadError {
+    move |mut error| {
+        let Some(name) = name else { return error };
+        if error.cause != Cause::Setting {
+            error.message = format!("{name}: {}", error.message);
         }
-        (other, _) => other,
+        error.position.file.get_or_insert_with(|| name.into());
+        error
     }
 }
 
@@ -85,8 +86,8 @@ impl<'a> Source<'a> {
                 Source::open(std::slice::from_ref(path), &TargetFile::reading_options(options))?,
             );
             match source.scan(&mut file).map_err(|error| source.blame(error)) {
-                Err(Error::InvalidSetting(message)) => {
-                    Err(Error::InvalidSetting(format!("in the target file, {message}")))
+                Err(error) if error.cause == Cause::Setting => {
+                    Err(ReadError { message: format!("in the target file, {error}"), ..error })
                 }
                 outcome => outcome.map(|()| file),
             }
@@ -97,7 +98,7 @@ impl<'a> Source<'a> {
     }
 
     /// Says which file an error is about.
-    pub fn blame(&self, error: Error) -> Error {
+    pub fn blame(&self, error: ReadError) -> ReadError {
         in_file(self.name.as_deref())(error)
     }
 
@@ -156,10 +157,6 @@ fn scan_parts(
             if error.to_string().starts_with(name) { error } else { blame(error) }
         })?;
     }
-    ensure!(
-        union.has_begun(),
-        InvalidData,
-        "there is no table here; give one with a header and rows"
-    );
+    ensure!(union.has_begun(), Empty, "there is no table here; give one with a header and rows");
     Ok(())
 }

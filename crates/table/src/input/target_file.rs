@@ -1,9 +1,9 @@
 //! A second table with the target, and perhaps groups, weights and times, matched by sample.
 
 use indexmap::{IndexMap, IndexSet};
-use nfsrd_core::{Result, ensure};
 
 use crate::cells::{Cell, Cells, listed, quoted};
+use crate::error::{Result, ensure};
 use crate::layout::{Layout, Row, Sink, Wanted};
 use crate::limits::check_held;
 use crate::names::folded;
@@ -69,7 +69,7 @@ impl Sink for TargetFile {
         }
         ensure!(
             self.columns[0] != layout.key,
-            InvalidSetting,
+            Setting,
             "the target is the first column, which has to name the samples; put their names first"
         );
         self.layout = layout.clone();
@@ -86,7 +86,7 @@ impl Sink for TargetFile {
         self.bytes += cells.bytes() + sample.len() + 200;
         ensure!(
             self.samples.get(&sample).is_none_or(|earlier| earlier.texts().eq(cells.texts())),
-            InvalidData,
+            BadValue at self.layout.row(row.place).position,
             "{} gives the sample {} again, with other values; keep one row for each sample",
             self.layout.row(row.place),
             quoted(&sample)
@@ -120,7 +120,7 @@ impl Join<'_> {
         );
         ensure!(
             self.matched.contains(&true) || self.unmatched_rows == 0,
-            InvalidData,
+            Malformed,
             "no sample is in both files: the table has {}, and the target file {}; put the samples' names in the first column of each, and use --transpose if the table has them in its header",
             listed(&lacking),
             listed(&unused)

@@ -1,8 +1,7 @@
 //! Turns a table whose samples are in columns. It has to be held whole.
 
-use nfsrd_core::{Result, ensure};
-
 use crate::cells::{Cell, Cells};
+use crate::error::{Result, ensure};
 use crate::layout::{Layout, Place, Row, Sink, Storage, Wanted};
 use crate::limits::{check_columns, check_held};
 use crate::names::Names;
@@ -25,11 +24,7 @@ impl<'a> Transposer<'a> {
     /// `is_used` says whether the user gave a name some role.
     pub fn finish(self, is_used: impl Fn(&str) -> bool) -> Result<()> {
         let Self { sink, layout: file, rows, .. } = self;
-        ensure!(
-            !rows.is_empty(),
-            InvalidData,
-            "the table has a header but no rows; give one with data"
-        );
+        ensure!(!rows.is_empty(), Empty, "the table has a header but no rows; give one with data");
         let (corner, heads) = (
             file.names.given[file.key].as_str(),
             Vec::from_iter(rows.iter().map(|cells| cells.get(file.key).text())),

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
-use nfsrd_core::{Error, Result};
 
 use super::listing::partition;
 use crate::cells::{Cell, Cells, Stored, quoted};
+use crate::error::{Position, Result, fault};
 use crate::layout::{Layout, Row, Sink, Wanted};
 use crate::values::is_number;
 
@@ -83,12 +83,10 @@ fn places_in(part: &Layout, first: &Layout) -> Result<Vec<Option<usize>>> {
     let places = |one: &Layout, other: &Layout, which: &str| {
         let known: HashMap<&String, usize> = other.names.unique.iter().zip(0..).collect();
         let place = |(column, name): (usize, &String)| match known.get(name) {
-            None if !one.ignored.contains(&column) && !one.names.given[column].is_empty() => {
-                Err(Error::InvalidData(format!(
-                    "{which} has the column {}, and the other does not; give only files with the same columns",
-                    quoted(name)
-                )))
-            }
+            None if !one.ignored.contains(&column) && !one.names.given[column].is_empty() => Err(
+                fault!(Malformed at Position::named(name), "{which} has the column {}, and the other does not; give only files with the same columns",
+                    quoted(name)),
+            ),
             found => Ok(found.copied()),
         };
         one.names.unique.iter().enumerate().map(place).collect::<Result<Vec<_>>>()

@@ -9,7 +9,6 @@ use arrow_array::cast::AsArray;
 use arrow_array::{RecordBatch, new_empty_array};
 use arrow_ipc::writer::FileWriter;
 use arrow_schema::{Field, Schema, SchemaRef};
-use nfsrd_core::Result;
 use parquet::arrow::arrow_writer::{ArrowRowGroupWriterFactory, compute_leaves};
 use parquet::arrow::{ArrowWriter, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::Compression;
@@ -21,6 +20,7 @@ use super::arrays::{Builder, Plan, in_milliseconds};
 use super::file::unwritable;
 use super::reduced::Reduced;
 use super::{dictionary_page, metadata};
+use crate::error::Result;
 use crate::formats::ParquetFile;
 use crate::layout::Storage;
 

@@ -5,12 +5,12 @@ use std::io::Write;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use nfsrd_core::Result;
 
 use super::file::unwritable;
 use super::reduced::{Kept, Reduced};
 use super::shape::with_point;
 use crate::cells::quoted;
+use crate::error::Result;
 use crate::values::{Value, is_number};
 
 pub(super) fn write(

@@ -4,9 +4,9 @@ use std::fmt::Display;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::{Error, Result, ensure};
 use tempfile::NamedTempFile;
 
+use crate::error::{ReadError, Result, ensure, fault};
 use crate::input::expanded;
 
 #[derive(Clone, Copy)]
@@ -30,18 +30,20 @@ impl Format {
             (Some("parquet" | "pq"), false) => Ok(Self::Parquet),
             (Some("arrow" | "feather" | "ipc"), false) => Ok(Self::Arrow),
             (Some("xlsx"), false) => Ok(Self::Xlsx),
-            _ => Err(Error::InvalidSetting(format!(
+            _ => Err(fault!(
+                Setting,
                 "the format of {} is unknown; end its name in .csv, .tsv, .csv.gz, .tsv.gz, .parquet, .arrow, .feather, .xlsx, .json or .jsonl",
                 path.display()
-            ))),
+            )),
         }
     }
 }
 
-pub(super) fn unwritable(error: impl Display) -> Error {
-    Error::InvalidData(format!(
+pub(super) fn unwritable(error: impl Display) -> ReadError {
+    fault!(
+        Inaccessible,
         "cannot write the output: {error}; check the space and the permissions there"
-    ))
+    )
 }
 
 /// The path with its links followed, so that two names of one file compare equal.
@@ -60,11 +62,12 @@ fn draft_beside(path: &Path) -> Result<NamedTempFile> {
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     builder.prefix(".nfsrd-").tempfile_in(resolved(path).parent().unwrap_or(path)).map_err(
         |error| {
-            Error::InvalidSetting(format!(
+            fault!(
+                Setting,
                 "cannot write {}: {}; choose a folder that exists and is writable",
                 path.display(),
                 error.kind()
-            ))
+            )
         },
     )
 }
@@ -76,19 +79,19 @@ pub fn check_output(inputs: &[PathBuf], output: &Path, is_table: bool) -> Result
         let name = output.display();
         ensure!(
             input != written,
-            InvalidSetting,
+            Setting,
             "{name} is the input, which is never overwritten; choose another name"
         );
         ensure!(
             !written.starts_with(&input)
                 || !(is_table || written.exists() && Format::of(output).is_ok()),
-            InvalidSetting,
+            Setting,
             "{name} is in the input's folder, and would be taken for a part of it; choose another folder"
         );
     }
     ensure!(
         output != Path::new("-") && (output.is_file() || !output.exists()),
-        InvalidSetting,
+        Setting,
         "{} is not a regular file; give the name of a file",
         output.display()
     );
@@ -99,7 +102,10 @@ pub fn check_output(inputs: &[PathBuf], output: &Path, is_table: bool) -> Result
 }
 
 /// Writes a draft, which takes the place of `path` only once it is complete.
-pub fn write_whole<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
+pub fn write_whole<T, E: From<ReadError>>(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> Result<T, E>,
+) -> Result<T, E> {
     let mut draft = draft_beside(path)?;
     let outcome = write(draft.as_file_mut())?;
     if let Ok(replaced) = path.metadata() {

@@ -3,12 +3,12 @@
 use std::fs::File;
 use std::io::{BufWriter, Write};
 
-use nfsrd_core::Result;
 use serde_json::Value;
 
 use super::file::unwritable;
 use super::reduced::Reduced;
 use super::shape::{Datum, Shape, survey};
+use crate::error::Result;
 
 pub(super) fn write(reduced: &mut Reduced, lines: bool, file: &mut File) -> Result<Vec<String>> {
     let (shapes, warnings) = survey(reduced)?;

@@ -13,10 +13,9 @@ mod xlsx;
 
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::Result;
-
 pub use file::{check_output, write_whole};
 
+use crate::error::Result;
 use crate::input::Source;
 use crate::options::Options;
 use file::Format;

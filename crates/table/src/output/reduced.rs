@@ -1,9 +1,8 @@
 //! The part of the input that is to be written, and how each of its columns was read.
 
-use nfsrd_core::Result;
-
 use crate::assembly::Assembly;
 use crate::cells::Cell;
+use crate::error::Result;
 use crate::formats::index_columns;
 use crate::input::Source;
 use crate::layout::{Layout, Row, Sink, Storage, Wanted};

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use nfsrd_core::Result;
-
 use super::reduced::{Kept, Reduced};
 use crate::cells::{Cell, Stored, quoted};
+use crate::error::Result;
 use crate::layout::Row;
 use crate::values::{Decimal, Form, Kind, Moment, Value};
 

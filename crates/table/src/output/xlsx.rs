@@ -2,12 +2,12 @@
 
 use std::fs::File;
 
-use nfsrd_core::{Error, Result, ensure};
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use super::file::unwritable;
 use super::reduced::Reduced;
 use super::shape::{Datum, Shape, survey};
+use crate::error::{Result, ensure, fault};
 use crate::values::Moment;
 
 const MOST_ROWS: u32 = 1_048_576;
@@ -21,20 +21,17 @@ pub(super) fn write(reduced: &mut Reduced, file: &mut File) -> Result<Vec<String
     let too_large = format!(
         "a sheet holds at most {MOST_ROWS} rows and {MOST_COLUMNS} columns; write .csv or .parquet"
     );
-    ensure!(reduced.kept.len() <= MOST_COLUMNS, InvalidData, "{too_large}");
+    ensure!(reduced.kept.len() <= MOST_COLUMNS, TooLarge, "{too_large}");
     let ((shapes, warnings), mut sheet, mut line) = (survey(reduced)?, Worksheet::new(), 0);
     let unfit = |line: u32, error| {
-        Error::InvalidData(format!(
-            "row {} does not fit a sheet ({error}); write .csv or .parquet",
-            line + 1
-        ))
+        fault!(TooLarge, "row {} does not fit a sheet ({error}); write .csv or .parquet", line + 1)
     };
     sheet
         .write_row(0, 0, reduced.kept.iter().map(|kept| &kept.name))
         .map_err(|error| unfit(0, error))?;
     reduced.each_row(|kept, row| {
         line += 1;
-        ensure!(line < MOST_ROWS, InvalidData, "{too_large}");
+        ensure!(line < MOST_ROWS, TooLarge, "{too_large}");
         kept.iter().zip(&shapes).zip(0..).try_for_each(|((kept, &shape), column)| {
             put(&mut sheet, line, column, shape, shape.datum(kept, row))
                 .map(drop)

@@ -6,6 +6,15 @@ use serde::{Deserialize, Serialize};
 use super::moment::{Form, Moment, SECOND};
 
 /// How to read a date such as 03/04/2020.
+///
+/// ```
+/// use nfsrd_table::{DateOrder, Reader};
+///
+/// let text = "day,y\n02/01/1970,1\n03/01/1970,2\n";
+/// let table = Reader::new("y").date_order(DateOrder::DayFirst).read_stream(text.as_bytes())?;
+/// assert_eq!(table.dataset.features()[0].values(), [86_400.0, 172_800.0]); // seconds since 1970
+/// # Ok::<(), nfsrd_table::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum DateOrder {

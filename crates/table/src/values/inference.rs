@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use nfsrd_core::Column;
 use nfsrd_core::internal::{mid_ranks, range};
-use nfsrd_core::{Column, Result, ensure};
 
 use super::dates::DateOrder;
 use super::labels::composed;
@@ -11,6 +11,7 @@ use super::missing::Missing;
 use super::numbers::{Decimal, Mark, is_number};
 use super::reading::{BOOLEANS, Kind, Reading, Value};
 use crate::cells::{Cell, Stored, quoted};
+use crate::error::{Position, Result, ensure};
 
 /// A column is ordered if this share of its filled cells is. From half on, that is worth a warning.
 const ORDERED_SHARE: f64 = 0.8;
@@ -180,7 +181,7 @@ impl Rules<'_> {
         if let Some(row) = first_difference(&first.values, &second.values) {
             ensure!(
                 !(unknown && first.share() >= 0.5 && first.parsed == second.parsed),
-                InvalidData,
+                Ambiguous at Position::named(name),
                 "in column {}, {} may hold a decimal mark or a thousands separator; say which with --decimal point or --decimal comma",
                 quoted(name),
                 quoted(&cells[row].text())
@@ -201,7 +202,7 @@ impl Rules<'_> {
                 first_difference(&mid_ranks(&day_first.values), &mid_ranks(&month_first.values));
             ensure!(
                 reordered.is_none(),
-                InvalidData,
+                Ambiguous at Position::named(name),
                 "in column {}, dates such as {} may begin with the day or the month; say which with --date-order day-first or --date-order month-first",
                 quoted(name),
                 quoted(

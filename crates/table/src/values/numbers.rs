@@ -14,6 +14,14 @@ const DECISIVE_LEAD: usize = 5_000;
 const BEYOND_A_LIMIT: f64 = 1e-6;
 
 /// The mark before a number's fraction.
+///
+/// ```
+/// use nfsrd_table::{Decimal, Reader};
+///
+/// let table = Reader::new("y").decimal(Decimal::Comma).read_stream("a;y\n1,234;1\n567;2\n".as_bytes())?;
+/// assert_eq!(table.dataset.features()[0].values(), [1.234, 567.0]);
+/// # Ok::<(), nfsrd_table::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Decimal {

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use nfsrd_core::{Result, Task};
+use nfsrd_core::Task;
 
 use crate::cells::{Cell, Cells, Stored};
+use crate::error::Result;
 use crate::layout::{Layout, Row, Sink, Storage};
 use crate::limits::check_columns;
 use crate::names::Names;

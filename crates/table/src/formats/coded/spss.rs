@@ -5,11 +5,11 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
-use nfsrd_core::Result;
 
 use super::labelling::{Coded, Labels};
 use super::spss_dictionary::{DAMAGE, Dictionary, Input, Variable, decoded};
 use crate::cells::{Cell, Cells, Stored};
+use crate::error::Result;
 use crate::formats::packing::Packing;
 use crate::formats::stream::{Stream, unreadable};
 use crate::options::Options;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-use nfsrd_core::{Error, Result};
 
 use super::labelling::Labels;
 use crate::cells::shortest;
+use crate::error::{ReadError, Result};
 use crate::formats::stream::Damage;
 use crate::limits::check_columns;
 
@@ -243,7 +243,8 @@ impl Dictionary {
     /// Texts of over eight bytes have their labels and missing codes in records of their own.
     fn attach_to_long_texts(&mut self, records: &Records, is_big_endian: bool) -> Result<()> {
         let encoding = self.encoding;
-        let text = |input: &mut Input<&[u8]>| Ok::<_, Error>(decoded(&input.counted()?, encoding));
+        let text =
+            |input: &mut Input<&[u8]>| Ok::<_, ReadError>(decoded(&input.counted()?, encoding));
         let positions: HashMap<String, usize> =
             self.variables.iter().map(|variable| variable.name.to_lowercase()).zip(0..).collect();
         let mut input = records.extension(21, is_big_endian);

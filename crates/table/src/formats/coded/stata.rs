@@ -12,10 +12,10 @@ use dta::stata::dta::record_reader::RecordReader;
 use dta::stata::dta::value::Value;
 use dta::stata::temporal::TemporalKind;
 use dta::stata::temporal::conversion::STATA_EPOCH_UNIX_MILLIS;
-use nfsrd_core::Result;
 
 use super::labelling::{Coded, Labels};
 use crate::cells::{Cell, Cells, Stored};
+use crate::error::{Position, Result, Spot};
 use crate::formats::stream::Damage;
 use crate::limits::{check_cell, check_columns};
 use crate::values::{Form, Moment};
@@ -98,7 +98,10 @@ impl Coded for StataFile {
                                     Some(text.data_str(encoding)?.trim_end_matches('\0').to_owned())
                                 })
                                 .unwrap_or_default();
-                            check_cell(long_text.len(), || format!("column {name:?}"))?;
+                            check_cell(long_text.len(), || Spot {
+                                position: Position::named(name),
+                                words: format!("column {name:?}"),
+                            })?;
                             Some(Cell::new(Stored::Text, &long_text))
                         }
                     };

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use arrow_array::RecordBatchReader;
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::{Schema, SchemaRef};
-use nfsrd_core::Result;
 
 use super::scan::{Columnar, Visit};
+use crate::error::Result;
 use crate::formats::stream::{Damage, unreadable};
 use crate::layout::Place;
 use crate::limits::check_expansion;

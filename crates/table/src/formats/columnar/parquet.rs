@@ -8,7 +8,6 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Schema, TimeUnit};
 use base64::Engine;
 use bytes::Bytes;
-use nfsrd_core::Result;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
     ParquetRecordBatchReaderBuilder,
@@ -22,6 +21,7 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type;
 
 use super::scan::{Columnar, Visit, flat_fields};
+use crate::error::Result;
 use crate::formats::stream::{Damage, unreadable};
 use crate::layout::Place;
 use crate::limits::check_expansion;

@@ -7,12 +7,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Field, Schema};
-use nfsrd_core::{Result, ensure};
 use rayon::prelude::*;
 
 use super::arrays::{cells_of, is_flat};
 use super::pandas::index_columns;
 use crate::cells::{Cells, quoted};
+use crate::error::{Result, ensure};
 use crate::formats::stream::Damage;
 use crate::layout::{Layout, Place, Row, Sink, Storage};
 use crate::limits::{check_cell, check_columns, check_sample};
@@ -85,7 +85,7 @@ pub(crate) fn scan<C: Columnar>(file: &C, sink: &mut dyn Sink) -> Result<()> {
     check_columns(flat.len())?;
     ensure!(
         !flat.is_empty(),
-        InvalidData,
+        Empty,
         "the file has no column of plain values; flatten its nested columns"
     );
     let scan = Scan { file, layout: layout(C::NAME, file.schema(), &flat), flat };

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use nfsrd_core::{Error, Result, ensure};
-
 use super::lines::{each_line, first_lines};
 use crate::cells::{Cell, Cells, Stored, quoted};
+use crate::error::{Position, ReadError, Result, Spot, ensure, fault};
 use crate::formats::stream::Stream;
 use crate::layout::{Layout, Row, Sink, Storage};
 use crate::limits::{check_cell, check_columns};
@@ -67,8 +66,8 @@ impl<'a> Tokens<'a> {
         self.rest.trim_start().chars().next().is_none_or(|next| next == '%')
     }
 
-    fn fault(&self, cause: &str) -> Error {
-        Error::InvalidData(format!("line {}: {cause}", self.line))
+    fn fault(&self, cause: &str) -> ReadError {
+        fault!(Malformed at Position::line(self.line), "line {}: {cause}", self.line)
     }
 }
 
@@ -145,8 +144,9 @@ impl Header {
                 )));
             }
             let value = tokens.value(ends)?.filter(|value| !value.is_empty());
-            check_cell(value.as_ref().map_or(0, |value| value.len()), || {
-                format!("line {}", tokens.line)
+            check_cell(value.as_ref().map_or(0, |value| value.len()), || Spot {
+                position: Position::line(tokens.line),
+                words: format!("line {}", tokens.line),
             })?;
             attribute.push(value.as_deref(), cells);
         }
@@ -227,7 +227,7 @@ pub(super) fn scan(stream: Stream<'_>, sink: &mut dyn Sink) -> Result<()> {
         }
         sink.row(&mut row)
     })?;
-    ensure!(rows > 0, InvalidData, "the ARFF file has no rows after @data; give one with data");
+    ensure!(rows > 0, Empty, "the ARFF file has no rows after @data; give one with data");
     if let Some(line) = first_weighted {
         sink.warn(format!("line {line} has a weight in braces, and such weights are not used; make them an attribute, and name it with --weights"));
     }

@@ -3,9 +3,9 @@
 use std::io::BufRead;
 
 use csv_core::ReadRecordResult;
-use nfsrd_core::{Result, ensure};
 
 use super::encoding::Repairs;
+use crate::error::{Position, Result, Spot, ensure};
 use crate::formats::stream::unreadable;
 use crate::layout::Row;
 use crate::limits::{self, MOST_CELL_BYTES, check_columns, check_row};
@@ -136,7 +136,7 @@ impl<R: BufRead> Records<R> {
 }
 
 fn check_cell(bytes: usize, line: u64, column: usize) -> Result<()> {
-    limits::check_cell(bytes, || format!("line {line}, column {}", column + 1))
+    limits::check_cell(bytes, || Spot::cell("line", line, column + 1))
 }
 
 /// A line ends in a return, a line feed, or both.
@@ -169,7 +169,7 @@ fn check_quotes(raw: &[u8], delimiter: u8, line: u64) -> Result<()> {
             };
             ensure!(
                 after.is_some_and(closes),
-                InvalidData,
+                Malformed at Position::cell(line, column),
                 "line {line}, column {column}: a quote opens here and is not closed; close or remove it"
             );
             rest = &rest[after.unwrap_or(0)..];

@@ -2,10 +2,9 @@
 
 use std::io::BufReader;
 
-use nfsrd_core::{Result, ensure};
-
 use super::delimited::Records;
 use crate::cells::Cells;
+use crate::error::{Result, ensure};
 use crate::formats::stream::Stream;
 use crate::framing::{Framer, HEAD_ROWS, commonest};
 use crate::layout::{Layout, Row, Sink, Storage};
@@ -37,7 +36,7 @@ pub(super) fn scan(
     let delimiter = options.delimiter.or(declared).unwrap_or_else(|| sniff(head, options));
     ensure!(
         delimiter.is_ascii() && !b"\"\r\n".contains(&delimiter),
-        InvalidSetting,
+        Setting,
         "a quote, a line end or a non-ASCII byte cannot be the delimiter; give another"
     );
     let word = DELIMITERS

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use nfsrd_core::{Error, Result};
 
+use crate::error::{Result, fault};
 use crate::formats::stream::{Stream, peek};
 use crate::layout::Sink;
 use crate::options::Options;
@@ -37,7 +37,7 @@ pub(crate) fn decode<'a>(
         (Some((encoding, _)), _) => encoding,
         (None, None) => detect(&head, options.name_in_header()),
         (None, Some(label)) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-            Error::InvalidSetting(format!("there is no encoding {label:?}; give one such as utf-8, utf-16le or windows-1252"))
+            fault!(Setting, "there is no encoding {label:?}; give one such as utf-8, utf-16le or windows-1252")
         })?,
     };
     let mut decoder = DecodeReaderBytesBuilder::new();

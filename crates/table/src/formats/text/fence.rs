@@ -2,8 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use nfsrd_core::Result;
-
+use crate::error::Result;
 use crate::formats::stream::{Stream, peek};
 
 const HEAD_BYTES: usize = 1 << 22;

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use indexmap::{IndexMap, IndexSet};
-use nfsrd_core::{Error, Result, ensure};
 use serde_json::value::RawValue;
 
 use super::json_records::each_record;
 use crate::cells::{Cell, Stored, quoted};
+use crate::error::{Position, ReadError, Result, ensure, fault};
 use crate::formats::stream::Stream;
 use crate::layout::{Layout, Row, Sink, Storage};
 use crate::limits::{check_cell, check_columns};
@@ -26,10 +26,10 @@ pub(super) fn begins(start: &[u8]) -> bool {
     }
 }
 
-fn malformed(error: serde_json::Error, first_line: u64) -> Error {
+fn malformed(error: serde_json::Error, first_line: u64) -> ReadError {
     let (line, error) = (first_line + error.line().saturating_sub(1) as u64, error.to_string());
     let cause = error.split(" at line ").next().unwrap_or_default();
-    Error::InvalidData(format!("line {line} is not valid JSON ({cause}); correct or remove it"))
+    fault!(Malformed at Position::line(line), "line {line} is not valid JSON ({cause}); correct or remove it")
 }
 
 fn members(object: &str, line: u64) -> Result<IndexMap<String, &RawValue>> {
@@ -92,9 +92,14 @@ pub(super) fn scan([first, second]: [Stream<'_>; 2], sink: &mut dyn Sink) -> Res
     });
     match lists.max_by_key(|list| list.len()) {
         Some(list) => rows(list.as_bytes(), Survey::of(list.as_bytes())?, sink),
-        None if survey.first_nested.is_none() && survey.columns.len() == members(only, 1)?.len() => rows(second, survey, sink),
-        None => Err(Error::InvalidData(
-            "the JSON is a single object, with no list of records; give one object for each row, as pandas does with orient=\"records\"".into(),
+        None if survey.first_nested.is_none()
+            && survey.columns.len() == members(only, 1)?.len() =>
+        {
+            rows(second, survey, sink)
+        }
+        None => Err(fault!(
+            Unsupported,
+            "the JSON is a single object, with no list of records; give one object for each row, as pandas does with orient=\"records\""
         )),
     }
 }
@@ -103,7 +108,7 @@ fn rows(stream: impl Read, survey: Survey, sink: &mut dyn Sink) -> Result<()> {
     let columns = survey.columns;
     ensure!(
         !columns.is_empty(),
-        InvalidData,
+        Empty,
         "the JSON has no record with a value; give one object for each row"
     );
     let mut layout = Layout::new("JSON records", Storage::Rows, Names::new(&columns));

@@ -2,9 +2,8 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use nfsrd_core::{Error, Result, ensure};
-
 use super::encoding::Repairs;
+use crate::error::{Position, Result, ensure, fault};
 use crate::formats::stream::unreadable;
 use crate::limits::check_row;
 
@@ -33,9 +32,9 @@ impl Splitter {
                 b']' if self.in_array => self.in_array = false,
                 b',' | b' ' | b'\t' | b'\r' | b'\n' | 0x1e => {}
                 _ => {
-                    return Err(Error::InvalidData(format!(
-                        "line {line} holds something other than a JSON object; give one object for each row, as pandas does with orient=\"records\""
-                    )));
+                    return Err(
+                        fault!(Malformed at Position::line(line), "line {line} holds something other than a JSON object; give one object for each row, as pandas does with orient=\"records\""),
+                    );
                 }
             }
             if byte != b'{' {
@@ -87,7 +86,7 @@ pub(super) fn each_record(
     }
     ensure!(
         splitter.depth == 0 && !splitter.in_array,
-        InvalidData,
+        Malformed at Position::line(splitter.first_line),
         "the JSON is not closed in or after the record at line {}; check that the file is whole",
         splitter.first_line
     );

@@ -1,9 +1,8 @@
 //! LIBSVM and SVMlight: a target, and then `index:value` for each cell that is not zero.
 
-use nfsrd_core::{Error, Result, ensure};
-
 use super::lines::{each_line, first_lines};
 use crate::cells::{Cell, quoted};
+use crate::error::{Position, Result, ensure, fault};
 use crate::formats::stream::Stream;
 use crate::layout::{Layout, Row, Sink, Storage};
 use crate::limits::check_columns;
@@ -26,19 +25,17 @@ fn parse(line: &str, number: u64) -> Result<Record<'_>> {
             Some((index.parse().ok()?, fast_float2::parse(value).ok()?))
         });
         parsed.ok_or_else(|| {
-            Error::InvalidData(format!(
-                "line {number}: {} is not of the form index:number; correct it",
-                quoted(word)
-            ))
+            fault!(Malformed at Position::line(number), "line {number}: {} is not of the form index:number; correct it",
+                quoted(word))
         })
     };
     let mut entries: Vec<(usize, f64)> = words.map(entry).collect::<Result<_>>()?;
     entries.sort_by_key(|entry| entry.0);
     if let Some(twice) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        return Err(Error::InvalidData(format!(
-            "line {number} gives the index {} twice; keep one",
-            twice[0].0
-        )));
+        return Err(
+            fault!(Malformed at Position::line(number), "line {number} gives the index {} twice; keep one",
+            twice[0].0),
+        );
     }
     Ok(Record { target, query, entries })
 }
@@ -67,11 +64,7 @@ pub(super) fn scan(
         has_queries |= record.query.is_some();
         check_columns(last)
     })?;
-    ensure!(
-        last >= first,
-        InvalidData,
-        "no line has an index:value pair; give a table with columns"
-    );
+    ensure!(last >= first, Empty, "no line has an index:value pair; give a table with columns");
     let features = (first..=last).map(|index| format!("x{index}"));
     let others = Vec::from_iter(has_queries.then(|| "qid".to_owned()).into_iter().chain(features));
     // The format has no names, so the first field takes whichever the user calls it by.

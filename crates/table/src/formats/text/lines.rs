@@ -2,9 +2,8 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use nfsrd_core::Result;
-
 use super::encoding::Repairs;
+use crate::error::Result;
 use crate::formats::stream::{Stream, unreadable};
 use crate::limits::{MOST_ROW_BYTES, check_row};
 

@@ -10,9 +10,8 @@ mod json_records;
 mod libsvm;
 mod lines;
 
-use nfsrd_core::{Result, ensure};
-
 use super::stream::{Stream, peek};
+use crate::error::{Result, ensure};
 use crate::layout::Sink;
 use crate::options::Options;
 
@@ -48,14 +47,14 @@ impl<'a> Text<'a> {
         let start = head.trim_ascii_start();
         ensure!(
             head.iter().take(4096).filter(|&&byte| byte < 9).count() <= head.len().min(4096) / 100,
-            InvalidData,
+            Unsupported,
             "the file is not text, nor a known format of tables; export the table as CSV, Parquet or xlsx, or set --encoding"
         );
         ensure!(
             !["<?xml", "<!DOCTYPE", "<html"]
                 .iter()
                 .any(|opening| start.starts_with(opening.as_bytes())),
-            InvalidData,
+            Unsupported,
             "the file looks like XML or a web page; export the table as CSV, Parquet or xlsx"
         );
         let format = match start {

@@ -9,11 +9,11 @@ use calamine::{
     Data, Dimensions, ExcelDateTime, Reader, Sheet, SheetType, SheetVisible, Xls, XlsOptions, Xlsx,
 };
 use chrono::NaiveDate;
-use nfsrd_core::{Error, Result};
 
 use super::grid::{DAMAGE, Entry, Grid};
 use super::sheets::Book;
 use crate::cells::{Stored, shortest};
+use crate::error::{Result, fault};
 use crate::formats::stream::unreadable;
 use crate::values::{Form, Moment};
 
@@ -35,7 +35,7 @@ impl XlsBook {
         options.max_cells = MOST_XLS_CELLS;
         let file = BufReader::new(File::open(path).map_err(unreadable)?);
         Xls::new_with_options(file, options).map(Self).map_err(|error| {
-            Error::InvalidData(format!("the file is no readable xls workbook ({error}); remove its password if it has one, or save it again as xlsx"))
+            fault!(Malformed, "the file is no readable xls workbook ({error}); remove its password if it has one, or save it again as xlsx")
         })
     }
 }

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use nfsrd_core::Result;
-
 use crate::cells::{Cell, Stored};
+use crate::error::{Result, Spot};
 use crate::formats::stream::Damage;
 use crate::layout::Row;
 use crate::limits::{check_cell, check_columns, check_expansion};
@@ -111,7 +110,7 @@ impl<'a> Grid<'a> {
             self.row.place.line = line;
         }
         check_columns(column.saturating_add(entry.span.1))?;
-        check_cell(entry.text.len(), || format!("row {line}, column {}", column + 1))?;
+        check_cell(entry.text.len(), || Spot::cell("row", line, column + 1))?;
         self.count(entry.text.len() + 16)?;
         self.entries.insert(column, entry);
         Ok(())

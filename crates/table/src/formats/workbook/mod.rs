@@ -7,9 +7,8 @@ mod sheets;
 
 use std::path::Path;
 
-use nfsrd_core::Result;
-
 use super::archive::Archive;
+use crate::error::Result;
 use crate::layout::Sink;
 use crate::options::Options;
 

@@ -2,13 +2,13 @@
 
 use std::io::BufReader;
 
-use nfsrd_core::Result;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use super::grid::{DAMAGE, Entry, Grid};
 use super::sheets::Book;
 use crate::cells::Stored;
+use crate::error::{Result, Spot};
 use crate::formats::archive::Archive;
 use crate::limits::{MOST_CELL_BYTES, check_cell, check_columns, check_row};
 use crate::values::{Form, Moment};
@@ -108,9 +108,7 @@ impl Table {
             },
             _ => {}
         }
-        check_cell(self.text.len(), || {
-            format!("row {}, column {}", self.rows_passed + 1, self.column + 1)
-        })?;
+        check_cell(self.text.len(), || Spot::cell("row", self.rows_passed + 1, self.column + 1))?;
         Ok(true)
     }
 

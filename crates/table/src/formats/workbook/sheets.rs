@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use nfsrd_core::{Error, Result};
-
 use super::grid::{DAMAGE, Grid};
 use crate::cells::{listed, quoted};
+use crate::error::{Result, fault};
 use crate::formats::stream::unreadable;
 use crate::framing::{Framer, HEAD_ROWS};
 use crate::layout::{Layout, Row, Sink, Storage};
@@ -54,10 +53,7 @@ fn choose_sheet(book: &mut impl Book, file_bytes: u64, options: &Options) -> Res
     if let Some(wanted) = &options.sheet {
         let found = names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase());
         return found.cloned().ok_or_else(|| {
-            Error::InvalidSetting(format!(
-                "there is no sheet {wanted:?}; choose one of {}",
-                listed(&names)
-            ))
+            fault!(Setting, "there is no sheet {wanted:?}; choose one of {}", listed(&names))
         });
     }
     if let [only] = &names[..] {
@@ -82,7 +78,6 @@ fn choose_sheet(book: &mut impl Book, file_bytes: u64, options: &Options) -> Res
         merits.push(((has_target, is_long, rows > 0), name));
     }
     let best = merits.into_iter().rev().max_by_key(|merit| merit.0).filter(|merit| merit.0.2);
-    best.map(|merit| merit.1.clone()).ok_or_else(|| {
-        Error::InvalidData("every sheet is empty; give a workbook with a table".into())
-    })
+    best.map(|merit| merit.1.clone())
+        .ok_or_else(|| fault!(Empty, "every sheet is empty; give a workbook with a table"))
 }

@@ -1,0 +1,176 @@
+//! Checks the settings and the table, and prepares both for a selection.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use discovery::Discovery;
+use fsd::{ForwardSelection, Metric};
+use nfsrd_core::internal::{FEWEST_ROWS, sample_dataset};
+use nfsrd_core::{Context, Dataset, Error, Result, Target, ensure};
+
+use crate::column_groups::{ColumnGroups, check_costs};
+use crate::column_order::{InGivenOrder, by_content};
+use crate::parts::Parts;
+use crate::selector::Part;
+use crate::{Method, RankerKind, Selector};
+
+const FEWEST_EVENTS: f64 = 5.0;
+const MOST_REPEATS: usize = 10_000;
+
+/// A selector applied to one table.
+pub(crate) struct Run<'a> {
+    pub selector: &'a Selector,
+    pub parts: Parts,
+    /// The sample, with its columns in the order of their content.
+    pub data: Dataset,
+    /// Where each of those columns stands in the table.
+    pub positions: Vec<usize>,
+    pub rows_given: usize,
+    pub repeats: usize,
+    pub groups: ColumnGroups,
+    pub costs: Option<Vec<f64>>,
+    pub keep: Vec<usize>,
+    pub context: Context<'a>,
+}
+
+impl Selector {
+    /// Checks the settings, without any data.
+    ///
+    /// # Errors
+    /// If one is out of range, or a library or device is missing.
+    pub fn check(&self) -> Result<()> {
+        self.check_own_settings()?;
+        self.rules(&Parts::new(self, self.row_limit(), 1, true)?).check()
+    }
+
+    fn check_own_settings(&self) -> Result<()> {
+        let (subsample, repeats) =
+            (self.subsample.unwrap_or(usize::MAX), self.repeats.unwrap_or(1));
+        let fewest = if self.method == Method::Paper { 20 } else { 8 };
+        ensure!(
+            subsample >= fewest,
+            InvalidSetting,
+            "the subsample is {subsample}; give at least {fewest}"
+        );
+        ensure!(
+            (1..=MOST_REPEATS).contains(&repeats),
+            InvalidSetting,
+            "the number of repeats is {repeats}; give 1 to {MOST_REPEATS}"
+        );
+        let method = self.method.name();
+        ensure!(
+            self.fdr.is_none() || self.method == Method::Discovery,
+            InvalidSetting,
+            "the {method} method does not control a false discovery rate; choose the discovery method"
+        );
+        ensure!(
+            self.costs.is_none() || self.method == Method::Paired,
+            InvalidSetting,
+            "the {method} method does not weigh costs; choose the paired method"
+        );
+        ensure!(
+            self.metric == Metric::Auto || self.method == Method::Paired,
+            InvalidSetting,
+            "the {method} method takes no metric; choose the paired method"
+        );
+        check_costs(self.costs.as_deref().unwrap_or_default())?;
+        Discovery::new().fdr(self.rate()).check()
+    }
+
+    fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
+        let rules = ForwardSelection::new(&*parts.ranker, &*parts.learners[0], &*parts.test);
+        (parts.learners[1..].iter().fold(rules, |rules, rival| rules.rival(&**rival)))
+            .ranker_alone(!matches!(self.ranker, Part::BuiltIn(RankerKind::Bcfi)))
+            .min_features(self.min_features.unwrap_or(0))
+            .quick_test(parts.quick_test.as_ref().map(|test| test as _))
+            .metric(self.metric)
+            .alpha(self.level())
+            .tolerance(self.tolerance)
+            .max_features(self.max_features.unwrap_or(usize::MAX))
+    }
+}
+
+impl<'a> Run<'a> {
+    pub fn new(selector: &'a Selector, given: &Dataset, selects: bool) -> Result<Self> {
+        selector.check_own_settings()?;
+        let mut context = Context::new(selector.seed);
+        if let Some(observer) = &selector.observer {
+            context = context.with_observer(&**observer);
+        }
+        let data = sample_dataset(given, selector.row_limit(), context.seed())?;
+        let positions = by_content(&data);
+        let data = data.take_features(&positions);
+        let rows = data.row_count();
+        ensure!(
+            rows >= FEWEST_ROWS,
+            InvalidData,
+            "too few rows: the table has {rows} usable rows; at least {FEWEST_ROWS} are needed, and 100 for the paper method"
+        );
+        data.targets().iter().try_for_each(check_target)?;
+        let position = |name: &String| {
+            let found = data.features().iter().position(|column| column.name() == name);
+            found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
+        };
+        let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
+        let mut parts = Parts::new(selector, rows, data.targets().len(), selects)?;
+        if let Part::Custom(_) | Part::BuiltIn(RankerKind::XgBoost) = selector.ranker {
+            let positions = positions.clone();
+            parts.ranker = Arc::new(InGivenOrder { ranker: parts.ranker, positions });
+        }
+        let groups = ColumnGroups::new(&selector.together, data.features())?;
+        let costs = selector.costs.as_ref().map(|costs| groups.costs(costs, data.features()));
+        let run = Self {
+            costs: costs.transpose()?,
+            groups,
+            selector,
+            parts,
+            positions,
+            rows_given: given.row_count(),
+            repeats: selector.repeats.unwrap_or(1),
+            data,
+            keep: keep.into_iter().collect(),
+            context,
+        };
+        run.rules().check_columns(run.data.features().len())?;
+        Ok(run)
+    }
+
+    pub fn rules(&self) -> ForwardSelection<'_> {
+        let rules =
+            self.selector.rules(&self.parts).keep(&self.keep).folds(self.selector.folds.as_deref());
+        let rules = self.groups.members().fold(rules, ForwardSelection::together);
+        self.costs.iter().fold(rules, |rules, costs| rules.costs(costs))
+    }
+}
+
+/// Whether there is something to predict in the sampled rows.
+fn check_target(target: &Target) -> Result<()> {
+    let (column, name) = (target.column(), target.column().name());
+    let values = Vec::from_iter(column.values().iter().filter(|value| !value.is_nan()));
+    let rows = values.len();
+    ensure!(
+        rows >= FEWEST_ROWS,
+        InvalidData,
+        "only {rows} of the rows used have the target {name:?}, and at least {FEWEST_ROWS} are needed; leave it out"
+    );
+    if let Some(events) = target.events() {
+        let count = events.values().iter().sum::<f64>();
+        ensure!(
+            count >= FEWEST_EVENTS,
+            InvalidData,
+            "only {count} of the {rows} rows used have an event in {:?}, and at least {FEWEST_EVENTS} are needed; check which value marks the event",
+            events.name()
+        );
+    }
+    ensure!(
+        values.iter().any(|&value| value != values[0]),
+        InvalidData,
+        "the target {name:?} is constant in the {rows} rows used, so there is nothing to predict; choose another target"
+    );
+    ensure!(
+        column.levels().is_none_or(|classes| classes.len() * 10 <= rows * 9),
+        InvalidData,
+        "nearly every row has its own class in the target {name:?}; choose another target, or use regression if it is a quantity"
+    );
+    Ok(())
+}

@@ -1,0 +1,13 @@
+use nfsrd::Error;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+/// An exception that a Python ranker, learner or scorer raised comes back as itself.
+pub(crate) fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Custom(cause) => cause
+            .downcast::<PyErr>()
+            .map_or_else(|other| PyRuntimeError::new_err(other.to_string()), |own| *own),
+        other => PyValueError::new_err(other.to_string()),
+    }
+}
