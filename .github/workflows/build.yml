@@ -16,6 +16,9 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
+        with:
+          # The API is compared with that of an earlier commit.
+          fetch-depth: 0
       - run: rustup toolchain install 1.95 --component rustfmt,clippy && rustup default 1.95
       - run: .ci/run
 

@@ -110,8 +110,10 @@ def titanic(seeds: range) -> Iterator[Verdict]:
 
 
 def mpg(seeds: range) -> Iterator[Verdict]:
+    """A car's size and its year tell how far it goes. Its name only tells rows apart."""
     runs = selections("mpg.csv", "mpg", seeds)
-    yield listed(runs), all(run and "name" not in run for run in runs)
+    met = all({"weight", "model_year"} <= set(run) and "name" not in run for run in runs)
+    yield listed(runs), met
 
 
 def penguins_raw(seeds: range) -> Iterator[Verdict]:

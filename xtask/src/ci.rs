@@ -3,17 +3,21 @@
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 
+use crate::imports;
 use crate::python::Environment;
+use crate::released_api::{self, linting_cargo};
 use crate::shell::{Outcome, cargo, command, output, root, run};
 
 pub fn check_everything() -> Outcome {
     run(&mut cargo("fmt --all --check"))?;
     check_independence_of_burn()?;
+    imports::check()?;
     let python = Environment::for_checks()?;
     run(&mut python.module("ruff check ."))?;
     run(&mut python.module("ruff format --check ."))?;
     run(&mut python.module("mypy"))?;
     lint_rust()?;
+    released_api::check()?;
 
     let locate = "import pathlib, xgboost; print(pathlib.Path(xgboost.__file__).parent / 'lib')";
     run(cargo("test --workspace")
@@ -43,35 +47,25 @@ fn check_independence_of_burn() -> Outcome {
     Ok(())
 }
 
-/// With the `cuda` feature on, this also type-checks it. `DOCS_RS` keeps its build script from
-/// downloading LLVM.
+/// With the `cuda` feature on, this also type-checks it.
 fn lint_rust() -> Outcome {
-    let with_cuda = |words: &str| {
-        let mut command = cargo(words);
-        command.envs([
-            ("DOCS_RS", "1"),
-            ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
-            ("RUSTDOCFLAGS", "-D warnings"),
-        ]);
-        command.env("CARGO_TARGET_DIR", root().join("target/lint"));
-        command
-    };
-    run(&mut with_cuda(
-        "clippy --workspace --all-targets --features mmd-deep/cuda -- -D warnings",
-    ))?;
-    run(&mut with_cuda("doc --workspace --no-deps --lib --examples --features mmd-deep/cuda"))
+    let with_cuda = |words| linting_cargo(&format!("{words} --workspace --features mmd-deep/cuda"));
+    run(with_cuda("clippy --all-targets").args(["--", "-D", "warnings"]))?;
+    run(with_cuda("doc --no-deps --lib --examples").env("RUSTDOCFLAGS", "-D warnings"))
 }
 
-/// Uses the program that the tests built, on one seed.
+/// Uses the program that the tests built, on one seed, and on five for the quickest checks of skill.
 fn check_real_data(python: &Environment) -> Outcome {
     let folder = std::env::var_os("NFSRD_DATA").map_or(root().join("../shared/data"), Into::into);
     if !Path::new(&folder).is_dir() {
         eprintln!("there is no {}, so the checks on real tables are skipped", folder.display());
         return Ok(());
     }
-    run(python
-        .program("python", "benches/python/real_data.py --seeds 1")
-        .env("NFSRD_PROGRAMS", root().join("target/debug")))
+    ["--seeds 1", "concrete mpg --first-seed 1 --seeds 4"].iter().try_for_each(|options| {
+        let mut script =
+            python.program("python", &format!("benches/python/real_data.py {options}"));
+        run(script.env("NFSRD_PROGRAMS", root().join("target/debug")))
+    })
 }
 
 /// maturin would compile burn a second time, so the module from the tests' build is used.

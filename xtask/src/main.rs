@@ -1,7 +1,10 @@
 //! Project chores. `cargo xtask` lists them.
 
 mod ci;
+mod imports;
+mod packages;
 mod python;
+mod released_api;
 mod shell;
 
 use std::process::ExitCode;
@@ -12,6 +15,8 @@ use shell::{Outcome, cargo, command, root, run};
 const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
 
   ci          every check that must pass
+  api         compares the Rust API with the last release's
+  package     packs every crate, and installs the Python source distribution
   study       the paper's simulation, or the hard cases
   arena       skill lost and columns kept on real tables, beside RFECV
   coverage    how often the interval on what is lost holds the truth
@@ -47,6 +52,8 @@ fn program(name: &str, features: &str, arguments: &[String]) -> Outcome {
 fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
     match (chore, arguments) {
         ("ci", []) => ci::check_everything(),
+        ("api", []) => released_api::check(),
+        ("package", []) => packages::check(),
         ("study" | "coverage" | "power", _) => program(chore, "", arguments),
         ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
             program("devices", &format!("nfsrd-benches/{device}"), arguments)

@@ -38,6 +38,19 @@ impl Environment {
         )
     }
 
+    pub fn for_packaging() -> Outcome<Self> {
+        Self::new("packaging", "python3", "maturin")
+    }
+
+    /// With nothing but pip.
+    pub fn clean() -> Outcome<Self> {
+        let folder = root().join("target/venv-clean");
+        if folder.exists() {
+            std::fs::remove_dir_all(folder)?;
+        }
+        Self::new("clean", "python3", "pip")
+    }
+
     fn new(name: &str, interpreter: &str, packages: &str) -> Outcome<Self> {
         let environment = Self(root().join("target").join(format!("venv-{name}")));
         if !environment.0.join("pyvenv.cfg").exists() {

@@ -10,9 +10,9 @@ macro_rules! example_parts {
 #         Ok(TestOutcome::new(z, (-0.5 * z.max(0.0).powi(2)).exp()))
 #     }
 # }
-# let wave = |step: f64| (0..200).map(move |row| (f64::from(row * row) * step).sin());
-# let features = [1.1, 1.3, 1.7].map(|step| Column::numbers("", wave(step)));
-# let y = wave(1.3).zip(wave(2.9)).map(|(signal, noise)| signal + noise / 4.0);
+# let wave = |step: f64| (0..200).map(move |row| (f64::from(row * row) * step.sqrt()).sin());
+# let features = [2.0, 3.0, 5.0].map(|step| Column::numbers("", wave(step)));
+# let y = wave(3.0).zip(wave(7.0)).map(|(signal, noise)| signal + noise / 4.0);
 # let data = Dataset::new(features.into(), Column::numbers("y", y))?;
 # let (ranker, learner, test) = (importance::Bcfi::new(), KernelRidge::new(), Spreads);
 // Of the three columns of `data`, only column 1 matters."#

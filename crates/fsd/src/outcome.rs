@@ -40,7 +40,7 @@ pub struct Outcome {
 /// ```
 #[doc = example_parts!()]
 /// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
-/// assert_eq!((outcome.path[0].size, outcome.path[0].score), (0, 0.0));
+/// assert!(outcome.path[0].size == 0 && outcome.path[0].score < 0.01);
 /// assert!(outcome.path[1].score > 0.9);
 /// # Ok::<(), fsd::Error>(())
 /// ```

@@ -372,8 +372,8 @@ pub struct Step {
 ///
 /// ```
 /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
-/// let selection = nfsrd::Selector::new().subsample(300).select_arrays(x.view(), y.view())?;
-/// assert_eq!((selection.rows.read, selection.rows.used), (500, 300));
+/// let selection = nfsrd::Selector::new().subsample(60).select_arrays(x.view(), y.view())?;
+/// assert_eq!((selection.rows.read, selection.rows.used), (500, 5 * 60));
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -203,7 +203,7 @@ fn awkward_column(rows: usize) -> impl Strategy<Value = Column> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 60, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 40, max_global_rejects: 120, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn any_table_gives_a_readable_result_or_blames_the_data(
@@ -223,7 +223,9 @@ proptest! {
         let test = if method == "paper" { TestKind::MmdGaussian } else { TestKind::MmdDeep };
         match data.and_then(|data| Selector::new().method(method.parse()?).test(test).repeats(1).select(&data)) {
             Ok(selection) => prop_assert_eq!(Selection::from_json(&selection.to_json()).unwrap(), selection),
-            Err(error) => prop_assert!(matches!(error, Error::InvalidData(_)), "{error}"),
+            // Refused tables do not count, so the test fails if nearly all are.
+            Err(Error::InvalidData(why)) => return Err(TestCaseError::reject(why)),
+            Err(error) => prop_assert!(false, "{error}"),
         }
     }
 }

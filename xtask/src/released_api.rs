@@ -1,0 +1,80 @@
+//! Checks with cargo-semver-checks that programs written against the last release still compile.
+//!
+//! Left to itself, that tool would compile burn anew for each crate. So it is handed rustdoc's JSON.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::shell::{Outcome, cargo, command, output, root, run};
+
+const RELEASE: &str = "1c5295a";
+const TOOL: &str = "cargo-semver-checks@0.51.0";
+/// The release's libraries.
+const CRATES: [&str; 8] =
+    ["nfsrd_core", "forest", "importance", "mmd_deep", "fsd", "nfsrd", "nfsrd_table", "nfsrd_cli"];
+
+/// Runs cargo where nothing is optimised or linked. `DOCS_RS` keeps the build script of `cuda` from
+/// downloading LLVM, and `RUSTC_BOOTSTRAP` lets rustdoc write JSON; a change of either rebuilds all.
+pub fn linting_cargo(words: &str) -> Command {
+    let mut command = cargo(words);
+    command.envs([
+        ("DOCS_RS", "1"),
+        ("RUSTC_BOOTSTRAP", "1"),
+        ("CARGO_PROFILE_DEV_OPT_LEVEL", "0"),
+    ]);
+    command.env("CARGO_TARGET_DIR", root().join("target/lint"));
+    command
+}
+
+pub fn check() -> Outcome {
+    if output(command("git", "rev-parse --verify --quiet").arg(format!("{RELEASE}^{{commit}}")))
+        .is_err()
+    {
+        eprintln!("this copy lacks the commit {RELEASE}, so the API is not compared with it");
+        return Ok(());
+    }
+    let (tool, folder) = (installed_tool()?, root().join("target/api"));
+    let (released, current) = (folder.join(RELEASE), folder.join("current"));
+    if !released.join("nfsrd_cli.json").exists() {
+        describe(&unpacked_release(&folder.join("source"))?, "", &released)?;
+    }
+    // With the options of the lints, whose work is then used again.
+    describe(root(), "--examples --features mmd-deep/cuda", &current)?;
+    CRATES.iter().try_for_each(|name| {
+        let [before, now] = [&released, &current].map(|own| own.join(format!("{name}.json")));
+        let mut compare = command(&tool, "semver-checks --release-type minor --baseline-rustdoc");
+        run(compare.arg(before).arg("--current-rustdoc").arg(now))
+    })
+}
+
+fn installed_tool() -> Outcome<PathBuf> {
+    let mut install = cargo("install --quiet --locked --debug --root target/tools");
+    // Its manifest asks to optimise its dependencies, which takes several times as long.
+    install.args(["--config", r#"profile.dev.package."*".opt-level=0"#]);
+    run(install.arg(TOOL).env("CARGO_PROFILE_DEV_DEBUG", "false"))?;
+    Ok(root().join("target/tools/bin/cargo-semver-checks"))
+}
+
+fn unpacked_release(folder: &Path) -> Outcome<PathBuf> {
+    fs::create_dir_all(folder)?;
+    let (archive, manifest) = (folder.join("release.tar"), folder.join("Cargo.toml"));
+    run(command("git", "archive --output").arg(&archive).arg(RELEASE))?;
+    run(command("tar", "-xf").arg(&archive).current_dir(folder))?;
+    // Under the present version, cargo would take one's compiled crates for the other's.
+    let version = format!("version = \"{}\"", env!("CARGO_PKG_VERSION"));
+    fs::write(&manifest, fs::read_to_string(&manifest)?.replace(&version, "version = \"0.0.1\""))?;
+    Ok(folder.into())
+}
+
+/// Writes the JSON of a workspace's libraries into `folder`.
+fn describe(workspace: &Path, options: &str, folder: &Path) -> Outcome {
+    let flags = "-Zunstable-options --output-format=json --document-private-items --document-hidden-items --cap-lints=allow";
+    let mut document = linting_cargo(&format!("doc --quiet --workspace --no-deps --lib {options}"));
+    run(document.env("RUSTDOCFLAGS", flags).current_dir(workspace))?;
+    fs::create_dir_all(folder)?;
+    for file in CRATES.map(|name| format!("{name}.json")) {
+        fs::rename(root().join("target/lint/doc").join(&file), folder.join(&file))?;
+    }
+    Ok(())
+}
