@@ -114,7 +114,8 @@ fn lowest_error(seen: &Dataset, fresh: &Dataset, columns: &[usize]) -> nfsrd::Re
     let learners: [&dyn Learner; 3] = [
         &RandomForest::new().trees(50).tuning(Tuning::OutOfBag),
         &GradientBoosting::new(),
-        &Ridge::new(),
+        // As in a selection. Without products, the trees would gain more from losing the noise columns.
+        &Ridge::new().products(true),
     ];
     learners.into_iter().try_fold(f64::MAX, |lowest, learner| {
         let predicted = learner.fit(&seen, &Context::new(1))?.predict(fresh.features())?;

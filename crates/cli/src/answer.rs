@@ -59,7 +59,7 @@ fn sureness(selection: &Selection, held_out: &HeldOut) -> Option<String> {
 /// Which score was chosen, and why.
 pub(crate) fn choice_of_score(held_out: &HeldOut) -> Option<String> {
     let reason = held_out.metric_reason.as_ref().filter(|_| held_out.metric != "mixed")?;
-    Some(format!("That score was used since {reason}."))
+    Some(format!("The kind of score was chosen since {reason}."))
 }
 
 /// An option as the front end that made the result spells it.
