@@ -1,146 +1,202 @@
-//! How often the interval on what a selection loses holds what it loses on fresh rows.
+//! How often a selection's two intervals hold what its columns score, and lose, on fresh rows.
 
-use boost::GradientBoosting;
 use clap::Parser;
-use forest::{RandomForest, Tuning};
-use linear::Ridge;
-use nfsrd::{Column, Context, Dataset, Learner, Seed, Selector};
-use nfsrd_core::internal::Rng;
+use nfsrd::loss::{Auc, LogLoss};
+use nfsrd::{Column, Context, Dataset, Seed, Selector};
+use nfsrd_core::internal::{Rng, weighted_mean};
 use rayon::prelude::*;
 
-const FRESH_ROWS: usize = 3_000;
-
-/// Selects on simulated tables. The truth is what the best of three learners loses on fresh rows.
+/// Selects on simulated tables. The truth is what the learners that the result names score on fresh
+/// rows, once they are fitted on the whole table.
 #[derive(Parser)]
 #[command(name = "cargo xtask coverage")]
 struct Options {
-    /// Tables of each kind and size
-    #[arg(long, default_value_t = 50)]
+    /// Tables of each kind
+    #[arg(long, default_value_t = 200)]
     repetitions: u64,
-    #[arg(long, value_delimiter = ',', default_value = "20,40,100,400,2000")]
-    rows: Vec<usize>,
+    /// Only the kinds whose names begin so
+    #[arg(long, value_delimiter = ',', default_value = "")]
+    only: Vec<String>,
     /// Each value gives other tables
     #[arg(long, default_value_t = 2026)]
     seed: u64,
+    /// Print each table's figures to stderr
+    #[arg(long)]
+    verbose: bool,
+}
+
+/// How the target is made from the signal, and scored.
+#[derive(Clone, Copy)]
+enum Outcome {
+    Numbers,
+    Classes,
+    RareClass,
+    Auc,
+    Survival,
 }
 
 struct Kind {
     name: &'static str,
+    rows: usize,
     columns: usize,
-    /// Of each column with the one before it.
-    correlation: f64,
-    has_classes: bool,
-    /// Standard normal noise is added. Classes are the sum's sign.
+    fresh_rows: usize,
+    outcome: Outcome,
     signal: fn(&[f64]) -> f64,
 }
 
-const KINDS: [Kind; 5] = [
-    Kind {
-        name: "Three linear terms of 30",
-        columns: 30,
-        correlation: 0.0,
-        has_classes: false,
-        signal: |x| 2.0 * x[0] + x[1] + 0.5 * x[2],
-    },
-    Kind {
-        name: "Forty ever smaller terms",
-        columns: 40,
-        correlation: 0.5,
-        has_classes: false,
-        signal: |x| x.iter().zip(1..).map(|(x, rank)| 2.0 * x / f64::from(rank)).sum(),
-    },
-    Kind {
-        name: "A curve and a product, of 20",
-        columns: 20,
-        correlation: 0.0,
-        has_classes: false,
-        signal: |x| 2.0 * x[0] + 2.0 * x[1].abs() + x[2] * x[3],
-    },
-    Kind {
-        name: "Two classes, three terms of 30",
-        columns: 30,
-        correlation: 0.5,
-        has_classes: true,
-        signal: |x| 2.0 * x[0] + x[10] + 0.5 * x[20],
-    },
-    Kind {
-        name: "Two classes, 300 correlated columns",
-        columns: 300,
-        correlation: 0.9,
-        has_classes: true,
-        signal: |x| 2.0 * x[20] + x[100] + x[200],
-    },
+/// Of each column with the one before it.
+const CORRELATION: f64 = 0.5;
+
+fn fading(x: &[f64]) -> f64 {
+    x.iter().zip(1..).map(|(x, rank)| 2.0 * x / f64::from(rank * rank)).sum()
+}
+
+fn three_terms(x: &[f64]) -> f64 {
+    x[0] + 0.7 * x[4] + 0.4 * x[8]
+}
+
+fn curved(x: &[f64]) -> f64 {
+    fading(x) + x[3].abs() + f64::from(x[4] * x[5] > 0.0)
+}
+
+const fn kind(
+    name: &'static str,
+    [rows, columns, fresh_rows]: [usize; 3],
+    outcome: Outcome,
+    signal: fn(&[f64]) -> f64,
+) -> Kind {
+    Kind { name, rows, columns, fresh_rows, outcome, signal }
+}
+
+const KINDS: [Kind; 6] = [
+    kind("Small", [150, 20, 10_000], Outcome::Numbers, three_terms),
+    kind("Wide, two classes", [100, 300, 3_000], Outcome::Classes, |x| 2.0 * three_terms(x)),
+    kind("Long, with a curve and an interaction", [21_000, 8, 100_000], Outcome::Numbers, curved),
+    kind("A class of 3%, by log loss", [3_000, 15, 60_000], Outcome::RareClass, three_terms),
+    kind("Survival, half censored", [500, 15, 10_000], Outcome::Survival, three_terms),
+    kind("Two classes, by AUC", [600, 15, 10_000], Outcome::Auc, three_terms),
 ];
+
+/// For the score and then for the loss: the estimate, the interval's ends, and the truth.
+type Trial = [[f64; 4]; 2];
 
 impl Kind {
     fn table(&self, rows: usize, rng: &mut Rng) -> nfsrd::Result<Dataset> {
-        let own = (1.0 - self.correlation.powi(2)).sqrt();
+        let own = (1.0 - CORRELATION.powi(2)).sqrt();
         let mut x = ndarray::Array2::from_shape_simple_fn((rows, self.columns), || rng.normal());
         x.accumulate_axis_inplace(ndarray::Axis(1), |left, value| {
-            *value = self.correlation * left + own * *value
+            *value = CORRELATION * left + own * *value
         });
-        let y = x.rows().into_iter().map(|row| (self.signal)(&row.to_vec()) + rng.normal());
-        let target = match self.has_classes {
-            true => Column::numbers("y", y.map(f64::signum)).to_labels(),
-            false => Column::numbers("y", y),
-        };
-        Dataset::new(Column::from_matrix(x.view()), target)
+        let signals = Vec::from_iter(x.rows().into_iter().map(|row| (self.signal)(&row.to_vec())));
+        let features = Column::from_matrix(x.view());
+        let noisy = Vec::from_iter(signals.iter().map(|signal| signal + rng.normal()));
+        let above =
+            |bar: f64| Column::numbers("y", noisy.iter().map(|&y| f64::from(y > bar))).to_labels();
+        match self.outcome {
+            Outcome::Numbers => Dataset::new(features, Column::numbers("y", noisy)),
+            Outcome::Classes => Dataset::new(features, above(0.0)),
+            Outcome::RareClass => Dataset::new(features, above(3.15))?.with_loss(LogLoss),
+            Outcome::Auc => Dataset::new(features, above(0.5))?.with_loss(Auc),
+            Outcome::Survival => {
+                let observe = |signal: &f64| {
+                    let [time, end] =
+                        [signal.exp(), 1.0].map(|rate| -(1.0 - rng.uniform()).ln() / rate);
+                    (time.min(end), f64::from(time <= end))
+                };
+                let (times, events): (Vec<f64>, Vec<f64>) = signals.iter().map(observe).unzip();
+                Dataset::new(features, Column::numbers("y", times))?
+                    .with_events(&Column::numbers("event", events))
+            }
+        }
     }
 
-    /// Whether the interval holds the truth, and its width.
-    fn trial(&self, rows: usize, seed: Seed) -> anyhow::Result<(bool, f64)> {
-        let table = self.table(rows + FRESH_ROWS, &mut Rng::new(seed))?;
+    fn trial(&self, seed: Seed) -> anyhow::Result<Trial> {
+        let all = self.rows + self.fresh_rows;
+        let table = self.table(all, &mut Rng::new(seed))?;
         let [seen, fresh] =
-            [0..rows, rows..rows + FRESH_ROWS].map(|rows| table.take_rows(&Vec::from_iter(rows)));
+            [0..self.rows, self.rows..all].map(|rows| table.take_rows(&Vec::from_iter(rows)));
         let selection = Selector::new().seed(seed.value()).select(&seen)?;
-        let mut positions = selection.selected_positions();
-        positions.sort_unstable();
-        let [all, selected] = [Vec::from_iter(0..self.columns), positions]
-            .map(|columns| lowest_error(&seen, &fresh, &columns));
-        let lost = (selected? - all?) / lowest_error(&seen, &fresh, &[])?;
-        let held_out = selection.held_out.ok_or_else(|| anyhow::anyhow!("nothing was held out"))?;
-        let [low, high] = held_out.gap_interval;
-        Ok(((low..=high).contains(&lost), high - low))
+        let own =
+            selection.held_out.as_ref().ok_or_else(|| anyhow::anyhow!("nothing was held out"))?;
+        let selected =
+            score(&seen, &fresh, &selection.selected_positions(), own.learner.as_deref())?;
+        let all = score(
+            &seen,
+            &fresh,
+            &Vec::from_iter(0..self.columns),
+            own.reference_learner.as_deref(),
+        )?;
+        let [low, high] = own.selected_interval.unwrap_or([f64::NAN; 2]);
+        Ok([
+            [own.selected, low, high, selected],
+            [own.gap, own.gap_interval[0], own.gap_interval[1], all - selected],
+        ])
     }
 }
 
-fn lowest_error(seen: &Dataset, fresh: &Dataset, columns: &[usize]) -> nfsrd::Result<f64> {
-    let truth = fresh.target_matrix();
-    if columns.is_empty() {
-        let mean = seen.target_matrix().sum_axis(ndarray::Axis(0)) / seen.row_count() as f64;
-        return Ok((truth - mean).pow2().sum());
+fn score(
+    seen: &Dataset,
+    fresh: &Dataset,
+    columns: &[usize],
+    learner: Option<&str>,
+) -> nfsrd::Result<f64> {
+    let constant = |data: &Dataset| {
+        let loss = data.response().loss();
+        let scores = loss.constant_scores(data.response(), None);
+        loss.predictions(ndarray::Array2::from_elem((fresh.row_count(), 1), scores[0]).view())
+    };
+    let learners = Selector::new().learners()?;
+    let predicted = match learners.iter().find(|own| Some(own.name()) == learner) {
+        Some(own) => own
+            .fit(&seen.take_features(columns), &Context::new(1))?
+            .predict(fresh.take_features(columns).features())?,
+        None => constant(seen),
+    };
+    if let Some(shortfalls) = fresh.shortfalls(predicted.view()) {
+        return Ok(1.0 - weighted_mean(&shortfalls?, None));
     }
-    let (seen, fresh) = (seen.take_features(columns), fresh.take_features(columns));
-    let learners: [&dyn Learner; 3] = [
-        &RandomForest::new().trees(50).tuning(Tuning::OutOfBag),
-        &GradientBoosting::new(),
-        // As in a selection. Without products, the trees would gain more from losing the noise columns.
-        &Ridge::new().products(true),
-    ];
-    learners.into_iter().try_fold(f64::MAX, |lowest, learner| {
-        let predicted = learner.fit(&seen, &Context::new(1))?.predict(fresh.features())?;
-        Ok(lowest.min((predicted - &truth).pow2().sum()))
-    })
+    let loss = |own: ndarray::Array2<f64>| {
+        weighted_mean(&fresh.response().loss().losses(fresh.response(), own.view()), None)
+    };
+    // As in a selection, no prediction is quite certain.
+    Ok(1.0 - loss(0.998 * predicted + 0.002 * constant(seen)) / loss(constant(fresh)))
+}
+
+/// How often the interval held the truth, how often the truth was worse than it, and its mean width.
+fn cells(trials: &[Trial], at: usize) -> String {
+    let mean = |of: &dyn Fn([f64; 4]) -> f64| {
+        trials.iter().map(|own| of(own[at])).sum::<f64>() / trials.len() as f64
+    };
+    let covered = mean(&|[_, low, high, truth]| (low..=high).contains(&truth).into());
+    let worse =
+        mean(&|[_, low, high, truth]| if at == 0 { truth < low } else { truth > high }.into());
+    format!("{:.1}% | {:.1}% | {:.3}", 100.0 * covered, 100.0 * worse, mean(&|own| own[2] - own[1]))
 }
 
 fn main() -> anyhow::Result<()> {
     let options = Options::parse();
-    let titles: String = options.rows.iter().map(|rows| format!(" {rows} rows |")).collect();
-    println!("| Covered, and mean width |{titles}\n|{}", "---|".repeat(options.rows.len() + 1));
-    for kind in &KINDS {
-        let mut line = format!("| {} |", kind.name);
-        for &rows in &options.rows {
-            let seed = Seed::new(options.seed).named(kind.name).derive(rows as u64);
-            let trials = (0..options.repetitions)
-                .into_par_iter()
-                .map(|at| kind.trial(rows, seed.derive(at)));
-            let trials: Vec<(bool, f64)> = trials.collect::<anyhow::Result<_>>()?;
-            let covered =
-                trials.iter().filter(|trial| trial.0).count() as f64 / trials.len() as f64;
-            let width = trials.iter().map(|trial| trial.1).sum::<f64>() / trials.len() as f64;
-            line += &format!(" {:.0}%, {width:.2} |", 100.0 * covered);
-        }
-        println!("{line}");
+    println!(
+        "| Table | Size | Score: covered | Worse | Width | Loss: covered | Worse | Width |\n|{}",
+        "---|".repeat(8)
+    );
+    for kind in
+        KINDS.iter().filter(|own| options.only.iter().any(|start| own.name.starts_with(start)))
+    {
+        let seed = Seed::new(options.seed).named(kind.name);
+        let trials = (0..options.repetitions).into_par_iter().map(|at| kind.trial(seed.derive(at)));
+        let trials: Vec<Trial> = trials.collect::<anyhow::Result<_>>()?;
+        trials
+            .iter()
+            .filter(|_| options.verbose)
+            .for_each(|own| eprintln!("{}: {own:?}", kind.name));
+        println!(
+            "| {} | {} x {} | {} | {} |",
+            kind.name,
+            kind.rows,
+            kind.columns,
+            cells(&trials, 0),
+            cells(&trials, 1)
+        );
     }
     Ok(())
 }

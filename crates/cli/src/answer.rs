@@ -1,8 +1,8 @@
 //! The answer in plain words: what the score is, how sure the result is, and what to do next.
 
-use nfsrd::{HeldOut, Selection, StopReason};
+use nfsrd::{Basis, HeldOut, Selection, StopReason};
 
-use crate::text::{amount, score};
+use crate::text::{amount, p_value, score};
 
 /// The sentences that follow the names of the selected columns.
 pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
@@ -10,10 +10,17 @@ pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
         let [selected, all] = [cost.selected, cost.all_columns].map(amount);
         format!("The selection costs {selected}, and all columns cost {all}.")
     });
-    let scores = selection.held_out.as_ref().filter(|_| !selection.selected.is_empty());
+    let scores = selection.held_out.as_ref().filter(|_| {
+        !selection.selected.is_empty() && selection.stop.kind() != StopReason::NoSignal
+    });
     let rest = match scores {
-        Some(held_out) => [Some(meaning(selection, held_out)), sureness(selection, held_out)],
-        None => [Some(selection.stop.explanation.clone()), None],
+        Some(own) => vec![
+            Some(meaning(selection, own)),
+            sureness(selection, own),
+            basis(own),
+            rejection(selection),
+        ],
+        None => vec![Some(selection.stop.explanation.clone())],
     };
     cost.into_iter().chain(rest.into_iter().flatten()).collect()
 }
@@ -47,13 +54,54 @@ fn meaning(selection: &Selection, held_out: &HeldOut) -> String {
 
 fn sureness(selection: &Selection, held_out: &HeldOut) -> Option<String> {
     let ([low, high], rival) = (held_out.gap_interval, rival(selection, held_out));
-    let claim = match () {
-        () if selection.stop.kind() == StopReason::AllColumns => return None,
-        () if low > 0.0 => format!("{} to {} below {rival}", score(low), score(high)),
-        () if high < 0.0005 => format!("no lower than {rival}"),
-        () => format!("at most {} below {rival}", score(high)),
+    // Each end is rounded outwards, so that the words promise no more than the interval.
+    let (down, up) =
+        (|end: f64| score((1e3 * end).floor() / 1e3), |end: f64| score((1e3 * end).ceil() / 1e3));
+    let range =
+        held_out.selected_interval.map(|[low, high]| format!("{} to {}", down(low), up(high)));
+    let loss = match () {
+        () if selection.selected.len() == selection.ranking.len() => None,
+        () if low > 0.0 => Some(format!("{} to {} below {rival}", down(low), up(high))),
+        () if high <= 0.0 => Some(format!("no lower than {rival}")),
+        () => Some(format!("at most {} below {rival}", up(high))),
     };
-    Some(format!("With 95% confidence, the selection scores {claim}."))
+    let claim = Vec::from_iter(range.into_iter().chain(loss)).join(", and ");
+    let about = if held_out.basis_kind() == Some(Basis::CrossValidation) { "about " } else { "" };
+    (!claim.is_empty())
+        .then(|| format!("With {about}95% confidence, the selection scores {claim}."))
+}
+
+/// What the scores rest on, and which kind of model they hold for.
+fn basis(held_out: &HeldOut) -> Option<String> {
+    let model = |learner: &str| match learner {
+        "linear" => "a linear model".into(),
+        "forest" => "a random forest".into(),
+        "boosting" => "boosted trees".into(),
+        "mixed" => "each target’s best model".into(),
+        other => format!("the learner {other}"),
+    };
+    let (own, reference) = (held_out.learner.as_deref()?, held_out.reference_learner.as_deref()?);
+    let against = if own == reference {
+        String::new()
+    } else {
+        format!(", against {} on all columns", model(reference))
+    };
+    let source = match held_out.basis_kind()? {
+        Basis::UntouchedRows => "rows that had no part in ordering or fitting the columns",
+        _ => "cross-validation of the whole search",
+    };
+    Some(format!("That holds for {}{against}, and rests on {source}.", model(own)))
+}
+
+/// Says so if the paired method's two-sample test told the selection's errors from those of all columns.
+fn rejection(selection: &Selection) -> Option<String> {
+    let step = selection.steps.last().filter(|_| !selection.path.is_empty())?;
+    let test =
+        step.test.as_ref().filter(|_| step.two_sample_p_value <= selection.settings.alpha)?;
+    Some(format!(
+        "Its errors are not distributed as those of all columns are ({test} test, p = {}).",
+        p_value(step.two_sample_p_value)
+    ))
 }
 
 /// Which score was chosen, and why.

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use nfsrd::{Dataset, Error, Observer, Result, Selection, Selector, Simulation};
+use nfsrd::{Error, Observer, Result, Selection, Selector, Simulation};
 use nfsrd_table::{check_output, spool, write_whole};
 
 use crate::named_columns::NamedColumns;
@@ -12,18 +12,14 @@ use crate::options::{Command, Job, Settings, Simulate};
 use crate::progress::Progress;
 use crate::{help, html_report, terminal};
 
-type Work = fn(&Selector, &Dataset) -> Result<Selection>;
-
 /// `repeat` is the command line that the result records.
 pub(crate) fn run(command: Command, repeat: String) -> Result<()> {
     match command {
         Command::Demo(settings) => with_threads(&settings, || demo(&settings, repeat)),
-        Command::Select { job, output } => with_threads(&job.settings, || {
-            on_file(&job, Selector::select, output.as_deref(), repeat)
-        }),
-        Command::Rank(job) => {
-            with_threads(&job.settings, || on_file(&job, Selector::rank, None, repeat))
+        Command::Select { job, output } => {
+            with_threads(&job.settings, || on_file(&job, true, output.as_deref(), repeat))
         }
+        Command::Rank(job) => with_threads(&job.settings, || on_file(&job, false, None, repeat)),
         Command::Simulate(options) => simulate(&options),
         Command::Completions { shell } => {
             terminal::print(|out| help::write_completions(out, shell))
@@ -58,8 +54,9 @@ fn demo(settings: &Settings, repeat: String) -> Result<()> {
     present(&selection, description, settings)
 }
 
-fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Result<()> {
-    let (settings, reader, is_stdin) = (&job.settings, job.reader(), job.files == [Path::new("-")]);
+fn on_file(job: &Job, selects: bool, output: Option<&Path>, repeat: String) -> Result<()> {
+    let (settings, reader, is_stdin) =
+        (&job.settings, job.reader(selects), job.files == [Path::new("-")]);
     if is_stdin && io::stdin().is_terminal() {
         return Err(Error::InvalidSetting(
             "- reads standard input, which is a terminal; pipe a table in, or name a file".into(),
@@ -102,6 +99,7 @@ fn on_file(job: &Job, work: Work, output: Option<&Path>, repeat: String) -> Resu
 
     let selector = settings.selector().keep(table.feature_names(&settings.keep, "--keep")?);
     let selector = named.apply(selector, |loose| table.column_named(loose));
+    let work = if selects { Selector::select } else { Selector::rank };
     let mut selection = work(&selector.observer(progress), &table.dataset)?;
     (selection.rows.read, selection.rows.without_target) =
         (table.rows_read, table.rows_without_target);

@@ -164,10 +164,13 @@ pub(crate) struct Settings {
     /// Seek the cheapest sufficient set, by this table of columns or groups and their costs
     #[arg(long, value_name = "FILE")]
     pub costs: Option<PathBuf>,
-    /// Use at most 5 x M rows [default: 2000, and 400 for paper]
+    /// The most rows to use, or `all` [default: 200000, and fewer for over 50 columns; 10000 for the other methods, and 2000 for paper]
+    #[arg(long, value_name = "N", value_parser = rows, conflicts_with = "subsample")]
+    rows: Option<usize>,
+    /// The same as --rows 5 x M
     #[arg(long, value_name = "M")]
     subsample: Option<usize>,
-    /// Repeat on fresh folds, and report how often each column is chosen [default: 1]
+    /// Repeat on fresh folds and samples, and return the most typical run [default: 1]
     #[arg(long, value_name = "N")]
     repeats: Option<usize>,
     /// The seed, which fixes the result
@@ -248,6 +251,15 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
+/// `all` is the largest signed number, which more readers of JSON take than an unsigned one.
+fn rows(text: &str) -> Result<usize, &'static str> {
+    if text == "all" {
+        Ok(isize::MAX as usize)
+    } else {
+        text.parse().or(Err("give a whole number, or `all`"))
+    }
+}
+
 fn group(text: &str) -> Result<(String, String), &'static str> {
     let parts = text
         .split_once('=')
@@ -278,6 +290,7 @@ impl Settings {
         selector = set(selector, Selector::fdr, self.fdr);
         selector = set(selector, Selector::min_features, self.min_features);
         selector = set(selector, Selector::max_features, self.max_features);
+        selector = set(selector, Selector::rows, self.rows);
         selector = set(selector, Selector::subsample, self.subsample);
         selector = set(selector, Selector::repeats, self.repeats);
         selector.tolerance(self.tolerance).seed(self.seed).device(self.device)
@@ -285,7 +298,7 @@ impl Settings {
 }
 
 impl Job {
-    pub fn reader(&self) -> Reader {
+    pub fn reader(&self, selects: bool) -> Reader {
         let Self { columns, dialect, settings, .. } = self;
         let mut reader =
             Reader::new(&columns.target[0]).drop(&columns.drop).categorical(&columns.categorical);
@@ -306,6 +319,10 @@ impl Job {
         reader = set(reader, Reader::target_file, columns.target_file.as_ref());
         reader = reader.transpose(columns.transpose).keep(&settings.keep);
         let reader = reader.missing(&dialect.missing).not_missing(&dialect.not_missing);
-        reader.sample(settings.selector().row_limit(), settings.seed)
+        let selector = settings.selector();
+        reader.sample_by(
+            if selects { selector.rows_to_read() } else { selector.rows_to_rank() },
+            settings.seed,
+        )
     }
 }

@@ -97,12 +97,13 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
     let shown = wording::leaders(selection, if is_ranking { usize::MAX } else { RUNNERS_UP });
     columns.retain(|(_, cell)| shown.iter().any(|(_, entry)| cell(entry).is_some()));
 
-    let repeats = format!("“Chosen” is the share of {} runs.", selection.settings.repeats);
+    let chosen = wording::chosen(selection);
     let notes = [
+        wording::order(selection),
         Some(wording::importance(selection)),
         selection.selected.first().map(|_| "A * marks the selected ones."),
         wording::without(selection),
-        (selection.settings.repeats > 1).then_some(&repeats),
+        chosen.as_deref(),
     ];
     writeln!(out, "\n{}\n", wrapped(&Vec::from_iter(notes.into_iter().flatten()).join(" ")))?;
     let titles = String::from_iter(columns.iter().map(|(title, _)| format!("  {title}")));

@@ -8,7 +8,7 @@ pub(crate) fn needs(target: &TargetResult) -> String {
     if target.needs.is_empty() { "none of them".into() } else { target.needs.join(", ") }
 }
 
-/// The entries worth showing, with their ranks: whatever some repeat selected, and the best `others`.
+/// The entries worth showing, with their ranks: whatever is often chosen, and the best `others`.
 pub(crate) fn leaders(selection: &Selection, mut others: usize) -> Vec<(usize, &RankedFeature)> {
     let mut is_shown = |entry: &RankedFeature| {
         let is_other = !entry.selected && others > 0;
@@ -16,7 +16,7 @@ pub(crate) fn leaders(selection: &Selection, mut others: usize) -> Vec<(usize, &
         entry.selected
             || is_other
             || entry.interchangeable_with.is_some()
-            || entry.frequency.is_some_and(|share| share >= 0.25)
+            || entry.frequency.is_some_and(|share| share >= 0.5)
     };
     (1..).zip(&selection.ranking).filter(|(_, entry)| is_shown(entry)).collect()
 }
@@ -80,6 +80,27 @@ pub(crate) fn without(selection: &Selection) -> Option<&'static str> {
             "“Lost” is the score lost when the column is shuffled, which overstates its worth."
         }
     })
+}
+
+/// What the order of the ranking is, where that is not the order of its figures.
+pub(crate) fn order(selection: &Selection) -> Option<&'static str> {
+    has_searches(selection).then_some("Columns are listed in the order in which they enter.")
+}
+
+/// What the frequencies are, if there are any.
+pub(crate) fn chosen(selection: &Selection) -> Option<String> {
+    selection.ranking.first()?.frequency.map(|_| match has_searches(selection) {
+        true => "“Chosen” is the share of searches, each on different rows, that chose it.".into(),
+        false => format!(
+            "“Chosen” is the share of {} runs that selected it.",
+            selection.settings.repeats
+        ),
+    })
+}
+
+/// A stored result may have a path without the names of its columns, and is then in the ranker's order.
+fn has_searches(selection: &Selection) -> bool {
+    selection.path.iter().any(|point| point.features.is_some())
 }
 
 pub(crate) const ONE_OF: &str =

@@ -44,7 +44,9 @@ fn the_answer_comes_first_and_a_limit_that_binds_gets_advice() {
         nfsrd(folder_with(|table| table).path(), "select t.csv --target y --max-features 1").out;
     let answer = &out[..out.find("Importance is").unwrap()];
     assert!(answer.starts_with("1 of 12 columns") && answer.contains("Selected: x1\n"), "{out}");
-    assert!(answer.contains("With 95% confidence") && answer.contains("Raise --max-features"));
+    assert!(
+        answer.contains("With about 95% confidence") && answer.contains("Raise --max-features")
+    );
 }
 
 #[test]

@@ -31,8 +31,8 @@ pub trait Learner: Send + Sync {
     /// If the data or the settings do not suit the learner, or the work is cancelled.
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>>;
 
-    /// A cheaper fit, good only for comparing sets with equally many columns. No built-in method
-    /// calls it.
+    /// A cheaper fit, good only for comparing small sets of columns. The paired method's forward
+    /// steps call it.
     ///
     /// # Errors
     /// As [`Learner::fit`].

@@ -3,11 +3,11 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use nfsrd_core::internal::{Rng, independent_units, predictions_like, units, weighted_mean};
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
-use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::Evidence;
 use crate::curves::survival_curves;
+use crate::gap::Gap;
 use crate::target::Scored;
+use crate::{Basis, Evidence};
 
 /// Keeps scores finite where the test rows all have one target.
 const SMALLEST_VARIANCE: f64 = 1e-9;
@@ -50,19 +50,6 @@ impl Errors {
     /// The errors of `model`, fitted on `columns`, on the rows of `data`.
     pub fn of_model(model: &dyn Model, columns: &[usize], data: &Dataset) -> Result<Self> {
         Self::new(data, model.predict(data.take_features(columns).features())?.view())
-    }
-
-    /// The losses that lie `share` of the way to another model's. They have no residuals.
-    pub fn towards(&self, other: &Self, share: f64) -> Self {
-        let between = |own: &f64, other: &f64| own + share * (other - own);
-        let losses = self.losses.iter().zip(&other.losses).map(|(own, other)| between(own, other));
-        Self::of_losses(losses.collect(), between(&self.mean_loss, &other.mean_loss))
-    }
-
-    /// Each row's loss, raised by `amount`.
-    pub fn raised(mut self, amount: f64) -> Self {
-        self.losses.iter_mut().for_each(|loss| *loss += amount);
-        Self { mean_loss: self.mean_loss + amount, ..self }
     }
 }
 
@@ -122,13 +109,6 @@ pub(crate) struct Judge {
     pub scores_skill: bool,
 }
 
-/// By how much one model's score exceeds another's.
-pub(crate) struct Gap {
-    pub estimate: f64,
-    pub standard_error: f64,
-    distribution: StudentsT,
-}
-
 impl Judge {
     pub fn new(data: &Dataset) -> Self {
         let units = independent_units(data);
@@ -140,11 +120,6 @@ impl Judge {
         Self { data: data.take_features(&[]), units, variance, scores_skill }
     }
 
-    /// How many independent observations there are.
-    pub fn unit_count(&self) -> usize {
-        self.units.len()
-    }
-
     /// The share of the constant prediction's loss that is saved, as R² is for the squared error; or
     /// a metric of all rows itself.
     pub fn score(&self, errors: &Errors) -> f64 {
@@ -153,9 +128,13 @@ impl Judge {
 
     /// The standard error of [`score`](Self::score), in which the `constant`'s loss varies too.
     pub fn standard_error(&self, errors: &Errors, constant: &Errors) -> f64 {
+        self.score_error(errors, constant).standard_error
+    }
+
+    fn score_error(&self, errors: &Errors, constant: &Errors) -> Gap {
         let share = if self.scores_skill { errors.mean_loss / self.variance } else { 0.0 };
         let losses = constant.losses.iter().map(|loss| share * loss).collect();
-        self.gap(&Errors::of_losses(losses, share * constant.mean_loss), errors).standard_error
+        self.gap(&Errors::of_losses(losses, share * constant.mean_loss), errors)
     }
 
     /// The standard error treats each group as one observation.
@@ -170,67 +149,44 @@ impl Judge {
         let squares: f64 =
             self.units.iter().map(|unit| unit.iter().map(deviation).sum::<f64>().powi(2)).sum();
         let freedom = (self.units.len() as f64 - 1.0).max(1.0);
-        Gap {
-            estimate: difference / self.variance,
-            standard_error: (squares * (freedom + 1.0) / freedom).sqrt() / self.variance,
-            distribution: StudentsT::new(0.0, 1.0, freedom)
-                .expect("the degrees of freedom are at least 1"),
-        }
+        let standard_error = (squares * (freedom + 1.0) / freedom).sqrt();
+        Gap::new(difference / self.variance, standard_error / self.variance, freedom)
     }
 
+    /// The caller names the learners, and counts the fitting rows.
     pub fn evidence(
         &self,
         reference: &Errors,
         selected: &Errors,
-        learner: &str,
+        constant: &Errors,
         target: &Scored,
-        fitting_rows: usize,
+        inflation: f64,
     ) -> Evidence {
         let in_original_unit = |errors: &Errors| {
             errors.residuals.iter().map(|residual| residual * target.unit).collect()
         };
+        let gap = self.gap(reference, selected);
         Evidence {
             metric: target.metric.clone(),
             metric_reason: target.reason.into(),
-            learner: learner.into(),
+            learner: String::new(),
+            reference_learner: String::new(),
+            basis: Basis::UntouchedRows,
+            selected_interval: self.score_error(selected, constant).score_interval(
+                self.score(selected),
+                &gap,
+                inflation,
+            ),
             selected_score: self.score(selected),
             reference_score: self.score(reference),
-            gap_interval: self.gap(reference, selected).interval(),
+            gap_interval: gap.loss_interval(inflation),
             selected_residuals: in_original_unit(selected),
             reference_residuals: in_original_unit(reference),
-            fitting_rows,
+            fitting_rows: 0,
             tested_rows: self.data.row_count(),
             clipped_rows: target.clipped_rows,
             curves: survival_curves(&self.data, &selected.risks),
         }
-    }
-}
-
-impl Gap {
-    pub fn less(self, allowance: f64) -> Self {
-        Self { estimate: self.estimate - allowance, ..self }
-    }
-
-    /// The estimate in standard errors.
-    pub fn statistic(&self) -> f64 {
-        self.estimate / self.standard_error.max(SMALLEST_VARIANCE)
-    }
-
-    /// The one-sided p-value of the gap being positive.
-    pub fn p_value(&self) -> f64 {
-        let statistic = self.estimate / self.standard_error;
-        if statistic.is_finite() {
-            self.distribution.sf(statistic).max(f64::MIN_POSITIVE)
-        } else if self.estimate > 0.0 {
-            f64::MIN_POSITIVE
-        } else {
-            1.0
-        }
-    }
-
-    fn interval(&self) -> [f64; 2] {
-        let margin = self.distribution.inverse_cdf(0.975) * self.standard_error;
-        [self.estimate - margin, self.estimate + margin]
     }
 }
 

@@ -1,12 +1,13 @@
 //! Feature selection over any [`FeatureRanker`], [`Learner`] and [`TwoSampleTest`].
 //!
-//! [`ForwardSelection::paired`] drops columns in every fold of a cross-validation, and selects the
-//! fewest that predict as well as any number does. [`ForwardSelection::paper`] is the procedure of
+//! [`ForwardSelection::paired`] orders the columns in every fold of a cross-validation, and selects
+//! the fewest that predict about as well as any number does. [`ForwardSelection::paper`] is the procedure of
 //! Mao, Peng and Wang. The `nfsrd` crate joins them to default parts.
 
 mod assessment;
 mod curves;
 mod example;
+mod gap;
 mod kernel_ridge;
 mod metric;
 mod outcome;
@@ -22,7 +23,7 @@ pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
     Result, Samples, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
-pub use outcome::{Evidence, Outcome, PathPoint, Phase, Step, Stop};
+pub use outcome::{Basis, Evidence, Outcome, PathPoint, Phase, Step, Stop};
 pub use selection::ForwardSelection;
 
 // For the `nfsrd` crate, and no part of the stable interface.

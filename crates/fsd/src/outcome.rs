@@ -22,6 +22,12 @@ pub struct Outcome {
     pub order: Vec<usize>,
     /// For `paired`, the score at each size that was tried, from no column to all.
     pub path: Vec<PathPoint>,
+    /// For `paired`, each column's share of the searches whose set of the selected size has it.
+    pub frequencies: Vec<f64>,
+    #[doc(hidden)]
+    pub has_signal: bool,
+    #[doc(hidden)]
+    pub replaced_folds: bool,
     /// The main ranker's scores.
     pub ranking: Ranking,
     /// Every set that was tested, in order.
@@ -97,8 +103,7 @@ pub enum Phase {
     Prune,
 }
 
-/// The test of one set of columns: for `paper` against all columns, and for `paired` against the
-/// best size on the path.
+/// The test of one set of columns against all of them.
 ///
 /// ```
 #[doc = example_parts!()]
@@ -120,10 +125,30 @@ pub struct Step {
     pub p_value: f64,
     /// The two-sample test's own p-value.
     pub two_sample_p_value: f64,
-    /// For `paired`, the p-value of the one-sided test of the loss.
+    /// The name of the test that gave it.
+    pub test: String,
+    /// For `paired`, the p-value of the one-sided test that more than the tolerance is lost.
     pub loss_p_value: Option<f64>,
     /// Whether the set was found worse than the reference.
     pub rejected: bool,
+}
+
+/// What stands behind the scores and their intervals.
+///
+/// ```
+#[doc = example_parts!()]
+/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+/// assert_eq!(outcome.evidence.basis, Basis::CrossValidation);
+/// # Ok::<(), fsd::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Basis {
+    /// The selected columns were scored on rows that had no part in ordering or fitting them.
+    UntouchedRows,
+    /// The search was repeated in folds, and scored on the rows that each held out. The intervals are
+    /// approximate.
+    CrossValidation,
 }
 
 /// The selected and the reference model on the same held-out rows.
@@ -144,8 +169,14 @@ pub struct Evidence {
     pub metric_reason: String,
     /// The learner of the selected model, or `constant` without columns.
     pub learner: String,
+    /// The learner of the reference model.
+    pub reference_learner: String,
+    /// What stands behind the scores.
+    pub basis: Basis,
     /// The selected model's score.
     pub selected_score: f64,
+    /// A 95% interval for that score on new rows.
+    pub selected_interval: [f64; 2],
     /// The same for the reference model.
     pub reference_score: f64,
     /// A 95% interval for the reference's score less the selection's.
@@ -198,7 +229,10 @@ impl Evidence {
             metric_reason: common(all, |own| &own.metric_reason, "the targets differ in kind")
                 .replace("the target ", "each target "),
             learner: common(all, |own| &own.learner, "mixed"),
+            reference_learner: common(all, |own| &own.reference_learner, "mixed"),
+            basis: all[0].basis,
             selected_score: mean(all, |own| own.selected_score),
+            selected_interval: [0, 1].map(|end| mean(all, |own| own.selected_interval[end])),
             reference_score: mean(all, |own| own.reference_score),
             gap_interval: [0, 1].map(|end| mean(all, |own| own.gap_interval[end])),
             selected_residuals: in_spreads(|own| &own.selected_residuals),

@@ -4,7 +4,7 @@ use ndarray::{Array2, Axis};
 use nfsrd_core::internal::{Rng, checked_ranking, counted_rows, ranking_for_all};
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, Samples, Task, ensure};
 
-use crate::assessment::{Errors, Judge, independent_rows, residual_vectors};
+use crate::assessment::{Errors, Judge, constant_prediction, independent_rows, residual_vectors};
 use crate::outcome::mean;
 use crate::selection::{attempt_until, p_value};
 use crate::split::split;
@@ -86,7 +86,8 @@ impl ForwardSelection<'_> {
         let order = self.kept_first(ranking.order());
         context.report("fitting the full model", 0, 1);
         let fit_full = |own: &Fifths| {
-            self.learner.fit(&own.sets[FULL_FITTING].take_features(&order), &context.named("full"))
+            self.learners[0]
+                .fit(&own.sets[FULL_FITTING].take_features(&order), &context.named("full"))
         };
         let full: Vec<_> = targets.iter().map(fit_full).collect::<Result<_>>()?;
         let errors_on = |models: &[Box<dyn Model>], features: &[usize], set: usize| {
@@ -112,7 +113,7 @@ impl ForwardSelection<'_> {
             if size == 1 && data.task() != Task::Survival {
                 &ridge as &dyn Learner
             } else {
-                self.learner
+                self.learners[0]
             }
         };
         let attempt = |size: usize| {
@@ -141,6 +142,7 @@ impl ForwardSelection<'_> {
                 }),
                 p_value,
                 two_sample_p_value: p_value,
+                test: self.test.name().into(),
                 loss_p_value: None,
                 rejected: p_value <= self.alpha,
             };
@@ -164,14 +166,25 @@ impl ForwardSelection<'_> {
             let (learner, selected) =
                 (learner_of(last.features.len()).name(), &errors[errors.len() - 1][at]);
             let fitting_rows = own.sets[REDUCED_FITTING].row_count();
-            own.judge.evidence(&references[at], selected, learner, &own.target, fitting_rows)
+            let tested = &own.sets[REDUCED_TESTING];
+            let constant =
+                Errors::new(tested, constant_prediction(tested, tested.row_count()).view())?;
+            Ok(Evidence {
+                learner: learner.into(),
+                reference_learner: self.learners[0].name().into(),
+                fitting_rows,
+                ..own.judge.evidence(&references[at], selected, &constant, &own.target, 1.0)
+            })
         };
-        let targets = Vec::from_iter(targets.iter().enumerate().map(evidence));
+        let targets = targets.iter().enumerate().map(evidence).collect::<Result<Vec<_>>>()?;
         Ok(Outcome {
             selected: last.features.clone(),
             reference: order.clone(),
             order,
             path: Vec::new(),
+            frequencies: Vec::new(),
+            has_signal: true,
+            replaced_folds: false,
             ranking,
             stop,
             evidence: Evidence::mean(&targets),

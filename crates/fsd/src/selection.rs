@@ -19,8 +19,8 @@ use crate::example::example_parts;
 pub struct ForwardSelection<'a> {
     pub(crate) ranker: &'a dyn FeatureRanker,
     pub(crate) scout: &'a dyn FeatureRanker,
-    pub(crate) learner: &'a dyn Learner,
-    pub(crate) rivals: Vec<&'a dyn Learner>,
+    /// The main learner, then its rivals.
+    pub(crate) learners: Vec<&'a dyn Learner>,
     pub(crate) ranker_alone: bool,
     pub(crate) test: &'a dyn TwoSampleTest,
     pub(crate) quick_test: Option<&'a dyn TwoSampleTest>,
@@ -50,8 +50,7 @@ impl<'a> ForwardSelection<'a> {
         Self {
             ranker,
             scout: ranker,
-            learner,
-            rivals: Vec::new(),
+            learners: vec![learner],
             ranker_alone: false,
             test,
             quick_test: None,
@@ -67,7 +66,7 @@ impl<'a> ForwardSelection<'a> {
         }
     }
 
-    /// A cheaper test for `paired`'s record. The main one then runs only on a size that needed luck.
+    /// For `paired`: a cheaper test for the sizes that were passed over, whose p-values decide nothing.
     #[doc(hidden)]
     pub fn quick_test(self, quick_test: Option<&'a dyn TwoSampleTest>) -> Self {
         Self { quick_test, ..self }
@@ -81,7 +80,7 @@ impl<'a> ForwardSelection<'a> {
 
     /// For `paired`: one more learner, which competes with the others at every size.
     pub fn rival(mut self, learner: &'a dyn Learner) -> Self {
-        self.rivals.push(learner);
+        self.learners.push(learner);
         self
     }
 
@@ -243,12 +242,6 @@ pub(crate) fn p_value(
         test.name()
     );
     Ok(p_value)
-}
-
-/// What may be lost for `saved` columns fewer. One flat tolerance would either drop a single weak
-/// column, or keep a long tail of columns that add next to nothing each.
-pub(crate) fn allowance(tolerance: f64, saved: usize) -> f64 {
-    tolerance * (saved.clamp(1, 16) as f64).sqrt() / 4.0
 }
 
 pub(crate) fn without_repeats(columns: impl IntoIterator<Item = usize>) -> Vec<usize> {

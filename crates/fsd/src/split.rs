@@ -28,6 +28,19 @@ pub(crate) fn split(
     check_sides(&Vec::from_iter(sets.iter().map(|rows| data.take_rows(rows)))).map(|()| sets)
 }
 
+/// The rows outside the ascending `testing`, and then those.
+pub(crate) fn against_the_rest(data: &Dataset, testing: Vec<usize>) -> [Vec<usize>; 2] {
+    [(0..data.row_count()).filter(|row| testing.binary_search(row).is_err()).collect(), testing]
+}
+
+/// The fitting and the testing rows of one split. With times, the last third is tested.
+pub(crate) fn with_a_third_held_out(data: &Dataset, seed: Seed) -> [Vec<usize>; 2] {
+    match data.times() {
+        Some(times) => by_time(data, times, 2.0 / 3.0, seed),
+        None => against_the_rest(data, partition(data, 3, seed).swap_remove(0)),
+    }
+}
+
 pub(crate) fn check_sides(sets: &[Dataset]) -> Result<()> {
     ensure!(
         sets.iter().all(|set| units(set).len() >= FEWEST_UNITS_OF_A_SET),

@@ -1,5 +1,6 @@
 //! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
+use ndarray::Array2;
 use nfsrd_core::internal::{class_shares, mean_and_deviation, quantile, sorted, weighted_mean};
 use nfsrd_core::loss::{
     Auc, AveragePrecision, Brier, Concordance, LogLoss, Poisson, Quantile, Tweedie,
@@ -31,13 +32,42 @@ pub(crate) struct Scored {
     pub reason: &'static str,
     /// What one unit of a residual is in the target, or in its logarithm.
     pub unit: f64,
+    /// The value there that is 0 here.
+    centre: f64,
     pub clipped_rows: usize,
+    /// The metric that was settled on. It stays `Auto` if the data set has its own loss.
+    kind: Metric,
+    clips: bool,
 }
 
 impl Scored {
     fn new(data: Dataset, reason: &'static str) -> Self {
         let metric = data.response().loss().name().into();
-        Self { data, metric, reason, unit: 1.0, clipped_rows: 0 }
+        Self {
+            data,
+            metric,
+            reason,
+            unit: 1.0,
+            centre: 0.0,
+            clipped_rows: 0,
+            kind: Metric::Auto,
+            clips: false,
+        }
+    }
+
+    /// Other rows under the same metric. Their scale and their outliers are learnt from them alone.
+    pub fn relearnt(&self, data: &Dataset) -> Result<Self> {
+        match self.kind {
+            _ if self.clips => clipped(data),
+            Metric::Auto => Ok(Self::new(data.clone(), self.reason)),
+            kind => prepared(kind, data, self.reason),
+        }
+    }
+
+    /// Predictions in the unit of `other`, put in this one's.
+    pub fn converted(&self, predictions: Array2<f64>, other: &Self) -> Array2<f64> {
+        let shift = (other.centre / 2.0 - self.centre / 2.0) / (self.unit / 2.0);
+        predictions * (other.unit / self.unit) + shift
     }
 
     /// The default loss of the target's kind, whatever its shape.
@@ -67,10 +97,10 @@ impl Scored {
 fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scored> {
     let (values, as_it_is) = (data.target().values(), |data| Scored::new(data, reason));
     let of_quantile = |share: f64| {
-        let Scored { data, unit, .. } = standardised(data, values, reason)?;
-        Ok(Scored { unit, ..as_it_is(data.with_loss(Quantile::new(share))?) })
+        let Scored { data, unit, centre, .. } = standardised(data, values, reason)?;
+        Ok(Scored { unit, centre, ..as_it_is(data.with_loss(Quantile::new(share))?) })
     };
-    match metric {
+    let scored = match metric {
         Metric::Auto | Metric::R2 => standardised(data, values, reason),
         Metric::LogR2 => Ok(Scored {
             metric: metric.to_string(),
@@ -89,7 +119,8 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
         Metric::Concordance => data.clone().with_loss(Concordance).map(as_it_is),
         Metric::Auc => data.clone().with_loss(Auc).map(as_it_is),
         Metric::AveragePrecision => data.clone().with_loss(AveragePrecision).map(as_it_is),
-    }
+    };
+    Ok(Scored { kind: metric, ..scored? })
 }
 
 fn logarithms(values: &[f64]) -> Vec<f64> {
@@ -133,8 +164,18 @@ fn suited_to_numbers(data: &Dataset) -> Result<Scored> {
     {
         return prepared(Metric::LogR2, data, "the target is positive with a long tail");
     }
+    clipped(data)
+}
+
+fn clipped(data: &Dataset) -> Result<Scored> {
+    let values = data.target().values();
+    let calm = without_far_outliers(values);
     let clipped_rows = calm.iter().zip(values).filter(|(new, old)| new != old).count();
-    Ok(Scored { clipped_rows, ..standardised(data, &calm, "the target holds numbers")? })
+    Ok(Scored {
+        clipped_rows,
+        clips: true,
+        ..standardised(data, &calm, "the target holds numbers")?
+    })
 }
 
 /// Far outliers move to the fence: a few of them would otherwise decide every squared error.
@@ -147,12 +188,12 @@ fn without_far_outliers(values: &[f64]) -> Vec<f64> {
     values.iter().map(|&value| if reach > 0.0 { value.clamp(low, high) } else { value }).collect()
 }
 
-/// The values with mean 0 and variance 1, and their standard deviation.
-fn standard_scores(values: &[f64]) -> (Vec<f64>, f64) {
+/// The values with mean 0 and variance 1, then their mean and their standard deviation.
+fn standard_scores(values: &[f64]) -> (Vec<f64>, f64, f64) {
     let halves: Vec<f64> = values.iter().map(|value| value / 2.0).collect();
     let (mean, deviation) = mean_and_deviation(&halves);
     let deviation = deviation.max(f64::MIN_POSITIVE);
-    (halves.iter().map(|value| (value - mean) / deviation).collect(), 2.0 * deviation)
+    (halves.iter().map(|value| (value - mean) / deviation).collect(), 2.0 * mean, 2.0 * deviation)
 }
 
 fn skewness(values: &[f64]) -> f64 {
@@ -160,8 +201,8 @@ fn skewness(values: &[f64]) -> f64 {
 }
 
 fn standardised(data: &Dataset, values: &[f64], reason: &'static str) -> Result<Scored> {
-    let (scores, unit) = standard_scores(values);
-    Ok(Scored { unit, ..Scored::new(with_values(data, scores)?, reason) })
+    let (scores, centre, unit) = standard_scores(values);
+    Ok(Scored { unit, centre, ..Scored::new(with_values(data, scores)?, reason) })
 }
 
 /// Rounding to single precision removes the last traces of the original unit.

@@ -42,11 +42,13 @@ pub struct Ridge {
     penalty: Option<f64>,
     curves: bool,
     products: bool,
+    /// Whether calibrated least squares is taken on to the loss's own optimum.
+    refines: bool,
 }
 
 impl Default for Ridge {
     fn default() -> Self {
-        Self { penalty: None, curves: true, products: false }
+        Self { penalty: None, curves: true, products: false, refines: true }
     }
 }
 
@@ -117,7 +119,10 @@ impl Ridge {
             solution = (solution.0 * factor, intercepts);
             if let Some(penalty) = self.penalty {
                 solution = descent.refine(&components, solution, penalty, Effort::EXACT)?;
-            } else if factor > 0.0 && weights.len() >= ROWS_PER_TERM * components.centres.len() {
+            } else if self.refines
+                && factor > 0.0
+                && weights.len() >= ROWS_PER_TERM * components.centres.len()
+            {
                 // MacKay's rule: the penalty under which coefficients of this size are expected.
                 let freedom = components.freedom(choice.penalty) * descent.start.len() as f64;
                 let penalty = freedom / solution.0.pow2().sum().max(f64::MIN_POSITIVE);
@@ -216,6 +221,11 @@ fn first_step<'a>(
 impl Learner for Ridge {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         Ok(Box::new(self.solve(data, context)?))
+    }
+
+    /// Calibrated least squares, for any loss.
+    fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        Self { refines: false, ..*self }.fit(data, context)
     }
 
     fn name(&self) -> &str {

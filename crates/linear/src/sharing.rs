@@ -9,7 +9,7 @@ use nfsrd_core::{Context, Dataset, Learner, Model, Result, Seed};
 use crate::Ridge;
 use crate::algebra::{Eigen, eigen_of_square};
 
-/// One for each fold of a rung, and for its fit on all rows.
+/// One for each fold of a size, and for the search on all rows.
 const MOST_KEPT: usize = 20;
 const MOST_KEPT_CELLS: usize = 1 << 24;
 
@@ -61,6 +61,10 @@ fn hash(matrix: ArrayView2<'_, f64>) -> Seed {
 impl Learner for SharingRidge {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         Ok(Box::new(self.ridge.solve_by(&|matrix| self.decompose(matrix), data, context)?))
+    }
+
+    fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        self.ridge.fit_draft(data, context)
     }
 
     fn name(&self) -> &str {

@@ -6,7 +6,7 @@ use nfsrd_core::internal::Noise;
 use nfsrd_core::{Column, Error, Ranking, Result, ensure};
 
 /// Named groups of columns, by their positions.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct ColumnGroups(pub Vec<(String, Vec<usize>)>);
 
 /// `*` in the pattern matches any text.

@@ -1,10 +1,11 @@
 //! What users should know about their table.
 
 use nfsrd_core::internal::{is_mostly_distinct, sorted, units};
-use nfsrd_core::{Column, Dataset};
+use nfsrd_core::{Column, Dataset, Target, Task};
 use rayon::prelude::*;
 
 use crate::association::Profile;
+use crate::interpolation::has_interpolated_rows;
 use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason};
 
 const GIVES_AWAY: f64 = 0.995;
@@ -13,6 +14,10 @@ const LEADERS: usize = 20;
 const LOW_POWER_BELOW: usize = 200;
 /// A selection that may lose this much more skill than it seems to is in doubt.
 const VAGUE: f64 = 0.05;
+/// With fewer rows of a class, a column that tells it from the others is easily missed.
+const FEW_OF_A_CLASS: usize = 20;
+/// A repeated value that lies this many times the others' range beyond them is taken for a code.
+const FAR_BEYOND: f64 = 3.0;
 const MOST_NAMES_LISTED: usize = 8;
 
 pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selection) -> Vec<String> {
@@ -55,11 +60,16 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         "look like identifiers, with a different value in most rows; consider dropping them",
     );
     about(
-        targets.iter().flat_map(|own| lone_classes(own.0)).collect(),
+        targets.iter().flat_map(|own| classes_of_size(own.0, 1..2)).map(|own| own.0).collect(),
         "is a class with a single row, so it cannot be both learnt and tested; consider merging it",
         "are classes with a single row, so they cannot be both learnt and tested; consider merging them",
     );
 
+    warnings.extend(targets.iter().filter_map(|own| small_classes(own.0)));
+    warnings.extend(data.targets().iter().filter_map(missing_code));
+    if selection.held_out.is_some() && has_interpolated_rows(data) {
+        warnings.push("many rows lie on a straight line between two others, as if made by interpolation or by oversampling such as SMOTE; the scores are then too high and useless columns seem to help, so select on the original rows".into());
+    }
     warnings.extend(low_power(data, selection));
     let limit = selector.row_limit();
     if selector.method == Method::Paper && data.row_count() < limit && selection.held_out.is_some()
@@ -83,7 +93,7 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
     let opening = format!("with only {independent} {what} power is low");
     Some(match smaller_size(selection) {
         Some(PathPoint { size, score, .. }) => format!(
-            "{opening}: the table is too small to tell which columns can go, so more were kept than may be needed; with {size} the score is {score:.3}, and a limit on the number of columns selects that"
+            "{opening}: the table is too small to tell which columns can go, so more may have been kept than are needed; with {size} the score is {score:.3}, and a limit on the number of columns selects that"
         ),
         None if selection.settings.method_kind() == Some(Method::Discovery) => {
             format!(
@@ -158,18 +168,55 @@ fn separates_classes(column: &Column, target: &Column) -> bool {
     ranges.len() > 1 && ranges.windows(2).all(|pair| pair[0].1 < pair[1].0)
 }
 
-fn lone_classes(target: &Column) -> Vec<&str> {
-    let Some(classes) = target.levels() else { return Vec::new() };
+/// The classes that have this many rows, each with that number.
+fn classes_of_size(target: &Column, sizes: std::ops::Range<usize>) -> Vec<(&str, usize)> {
+    let classes = target.levels().unwrap_or_default();
     let mut counts = vec![0; classes.len()];
-    target
-        .values()
-        .iter()
-        .filter(|class| !class.is_nan())
-        .for_each(|&class| counts[class as usize] += 1);
-    classes
-        .iter()
-        .zip(counts)
-        .filter(|&(_, count)| count == 1)
-        .map(|(class, _)| class.as_str())
-        .collect()
+    for class in target.values().iter().filter(|class| !class.is_nan() && !classes.is_empty()) {
+        counts[*class as usize] += 1;
+    }
+    classes.iter().map(String::as_str).zip(counts).filter(|own| sizes.contains(&own.1)).collect()
+}
+
+/// In a table that is small as a whole, the warning of low power says as much.
+fn small_classes(target: &Column) -> Option<String> {
+    let small = classes_of_size(target, 2..FEW_OF_A_CLASS.min(target.values().len() / 10));
+    let (names, most) =
+        (Vec::from_iter(small.iter().map(|own| own.0)), small.iter().map(|own| own.1).max()?);
+    let (classes, have, them) = if names.len() == 1 {
+        ("class", "has only", "it")
+    } else {
+        ("classes", "each have at most", "them")
+    };
+    Some(format!(
+        "the {classes} {} of {:?} {have} {most} rows, too few to tell which columns predict {them}; add such rows, or merge classes",
+        list(&names),
+        target.name()
+    ))
+}
+
+/// A few values at one end, repeated and far from all others, as 999999 is where it means "missing".
+fn missing_code(target: &Target) -> Option<String> {
+    let values = sorted(target.column().values().iter().copied());
+    let runs = Vec::from_iter(values.chunk_by(|a, b| a == b));
+    if target.task() == Task::Classification || runs.len() < 5 {
+        return None;
+    }
+    // Codes come in families, such as 997, 998 and 999.
+    let mut ends = (1..=3).flat_map(|count| {
+        let ((low, above), (below, high)) =
+            (runs.split_at(count), runs.split_at(runs.len() - count));
+        [(high, below), (low, above)]
+    });
+    ends.find_map(|(end, others)| {
+        let (least, most) = (others[0][0], others[others.len() - 1][0]);
+        let is_far = |run: &&[f64]| run[0] != 0.0 && (run[0] - most).max(least - run[0]) > FAR_BEYOND * (most - least);
+        let code = end.iter().max_by_key(|run| run.len()).filter(|run| run.len() > 1 && end.iter().all(is_far))?;
+        Some(format!(
+            "the target {:?} is {} in {} rows, far from its other values; if that is a code for a missing value, name it as missing",
+            target.column().name(),
+            code[0],
+            code.len()
+        ))
+    })
 }

@@ -1,7 +1,7 @@
 //! The names in a result, as values to match on. The fields stay text, so that a result of a later
 //! release opens whole.
 
-use fsd::{Metric, Phase};
+use fsd::{Basis, Metric, Phase};
 use importance::Decision;
 use nfsrd_core::Task;
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,10 @@ use crate::{
 
 pub(crate) fn phase_name(phase: Phase) -> &'static str {
     if phase == Phase::Prune { "prune" } else { "forward" }
+}
+
+pub(crate) fn basis_name(basis: Basis) -> &'static str {
+    if basis == Basis::UntouchedRows { "untouched-rows" } else { "cross-validation" }
 }
 
 pub(crate) fn decision_name(decision: Decision) -> &'static str {
@@ -89,6 +93,12 @@ impl HeldOut {
     /// The [`metric`](Self::metric) as a value, unless it is custom or mixed.
     pub fn metric_kind(&self) -> Option<Metric> {
         self.metric.parse().ok()
+    }
+
+    /// The [`basis`](Self::basis) as a value, if there is one.
+    pub fn basis_kind(&self) -> Option<Basis> {
+        let all = [Basis::UntouchedRows, Basis::CrossValidation];
+        all.into_iter().find(|&own| self.basis.as_deref() == Some(basis_name(own)))
     }
 }
 

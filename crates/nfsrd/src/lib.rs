@@ -20,6 +20,7 @@ mod column_order;
 mod consensus;
 mod diagnostics;
 mod effect;
+mod interpolation;
 mod kinds;
 mod parts;
 mod pipeline;
@@ -36,7 +37,7 @@ mod trends;
 
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use effect::{Effect, EffectGroup, Trend, Without};
-pub use fsd::{Metric, Phase};
+pub use fsd::{Basis, Metric, Phase};
 pub use importance::Decision;
 pub use kinds::StopReason;
 pub use mmd_deep::Device;

@@ -15,6 +15,7 @@ use crate::search_parts::{Haste, SearchBoosting, SearchForest, SearchRanker};
 use crate::selector::Part;
 use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
 
+#[derive(Clone)]
 pub(crate) struct Parts {
     pub ranker: Arc<dyn FeatureRanker>,
     pub test: Arc<dyn TwoSampleTest>,

@@ -1,7 +1,7 @@
 //! Runs a selector: select on each split, combine, explain.
 
 use ndarray::{ArrayView1, ArrayView2};
-use nfsrd_core::internal::checked_ranking;
+use nfsrd_core::internal::{checked_ranking, sample_dataset};
 use nfsrd_core::{Dataset, Result};
 use rayon::prelude::*;
 
@@ -72,7 +72,14 @@ impl Run<'_> {
     }
 
     fn select(&self, repeat: usize) -> Result<Selection> {
-        let (context, reporter) = (self.context.derive(repeat), Reporter(self));
+        let context = self.context.derive(repeat);
+        if let Some(rows) =
+            self.selector.rows_of_a_repeat().filter(|&rows| rows < self.data.row_count())
+        {
+            let data = sample_dataset(&self.data, rows, context.seed())?;
+            return Run { data, ..self.clone() }.select(repeat);
+        }
+        let reporter = Reporter(self);
         Ok(match self.selector.method {
             Method::Paired => reporter.forward(&self.rules().paired(&self.data, &context)?),
             Method::Paper => reporter.forward(&self.rules().paper(&self.data, &context)?),

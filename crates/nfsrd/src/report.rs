@@ -7,7 +7,7 @@ use nfsrd_core::internal::{quantile, sorted};
 use nfsrd_core::{Ranking, Target};
 
 use crate::column_order::inverse;
-use crate::kinds::{decision_name, phase_name};
+use crate::kinds::{basis_name, decision_name, phase_name};
 use crate::result::FORMAT_VERSION;
 use crate::run::Run;
 use crate::{
@@ -15,6 +15,8 @@ use crate::{
     Step, Stop, StopReason, Survival, SurvivalCurve, TargetResult,
 };
 
+/// Larger sizes of the path would repeat most of the ranking.
+const MOST_NAMED: usize = 100;
 const MOST_BINS: usize = 30;
 
 /// What a method with a threshold found.
@@ -38,6 +40,10 @@ const MINIMUM_REACHED: (StopReason, &str) = (
     StopReason::MinFeatures,
     "Fewer columns would have been enough, but at least so many were asked for.",
 );
+
+const REPLACED_FOLDS: &str = "in the given folds most tested rows have a copy among the fitting rows, which makes any column seem useful, so folds that keep copies together were used instead; remove the copies to use your own";
+
+const NO_SIGNAL_BESIDE: &str = "no signal: no set of columns predicted unseen rows detectably better than a constant guess, so the selected ones are there only because they were asked for; check the target, or add rows";
 
 impl Reporter<'_> {
     pub fn ranking_alone(&self, ranking: &Ranking) -> Selection {
@@ -120,17 +126,17 @@ impl Reporter<'_> {
             ),
             fsd::Stop::AllColumns => (
                 StopReason::AllColumns,
-                "Every column was kept, since no smaller set that was tried did as well.",
+                "Every column was kept, since no smaller set was shown to do as well.",
             ),
             fsd::Stop::MaxFeatures => LIMIT_REACHED,
             fsd::Stop::MinFeatures => MINIMUM_REACHED,
             _ if self.0.costs.is_some() => (
                 StopReason::Sufficient,
-                "Columns were dropped, and exchanged for cheaper ones. This is the cheapest set found that predicted unseen rows about as well as the best did.",
+                "Columns were ordered by what they add for their cost. This is the cheapest set along that order that no larger one beat on unseen rows by more than the tolerance allows.",
             ),
             _ if self.0.selector.method == Method::Paired => (
                 StopReason::Sufficient,
-                "Columns were dropped step by step, starting from all of them. This is the smallest number that predicted unseen rows about as well as any number did.",
+                "Columns were ordered by what each adds. This is the smallest number of them that no larger number beat on unseen rows by more than the tolerance allows.",
             ),
             _ => (
                 StopReason::Sufficient,
@@ -138,7 +144,8 @@ impl Reporter<'_> {
             ),
         };
         let ranking = self.0.groups.pooled(&outcome.ranking);
-        let mut selection = self.selection(&ranking, &ranking.order(), &outcome.selected, stop);
+        let order = if outcome.path.is_empty() { ranking.order() } else { outcome.order.clone() };
+        let mut selection = self.selection(&ranking, &order, &outcome.selected, stop);
         let evidence = &outcome.evidence;
         selection.steps = outcome.steps.iter().map(|step| self.step(step)).collect();
         (selection.rows.fitting, selection.rows.testing) =
@@ -149,18 +156,25 @@ impl Reporter<'_> {
         let point = |point: &fsd::PathPoint| {
             let fsd::PathPoint { size, score, standard_error, .. } = *point;
             let (learner, cost) = (point.learner.clone(), cost(&outcome.order[..size]));
-            PathPoint { size, score, standard_error, learner, cost }
+            let is_named = size <= MOST_NAMED || size == outcome.selected.len();
+            let features = is_named.then(|| self.names(&outcome.order[..size]));
+            PathPoint { size, features, score, standard_error, learner, cost }
         };
         selection.path = outcome.path.iter().map(point).collect();
         let costs = cost(&outcome.selected).zip(cost(&outcome.order));
         selection.cost = costs.map(|(selected, all_columns)| Cost { selected, all_columns });
         if !selection.path.is_empty() {
             let places = inverse(&outcome.order);
-            for (entry, column) in selection.ranking.iter_mut().zip(ranking.order()) {
+            for (entry, column) in selection.ranking.iter_mut().zip(order) {
+                entry.frequency = Some(outcome.frequencies[column]);
                 let fellows = self.0.groups.with_fellows(column).into_iter();
                 entry.enters_at = fellows.map(|fellow| places[fellow] + 1).max();
             }
         }
+        if !outcome.has_signal && !outcome.selected.is_empty() {
+            selection.warnings.push(NO_SIGNAL_BESIDE.into());
+        }
+        selection.warnings.extend(outcome.replaced_folds.then(|| REPLACED_FOLDS.into()));
         selection.held_out = Some(self.held_out(evidence, outcome));
         for (target, evidence) in selection.targets.iter_mut().zip(&outcome.targets) {
             target.held_out = Some(self.held_out(evidence, outcome));
@@ -189,6 +203,9 @@ impl Reporter<'_> {
             metric: evidence.metric.clone(),
             metric_reason: Some(evidence.metric_reason.clone()),
             learner: Some(evidence.learner.clone()),
+            reference_learner: Some(evidence.reference_learner.clone()),
+            basis: Some(basis_name(evidence.basis).into()),
+            selected_interval: Some(evidence.selected_interval),
             all_columns: Some(evidence.reference_score),
             selected: evidence.selected_score,
             reference: evidence.reference_score,
@@ -210,6 +227,7 @@ impl Reporter<'_> {
             score: step.score,
             p_value: step.p_value,
             two_sample_p_value: step.two_sample_p_value,
+            test: Some(step.test.clone()),
             loss_p_value: step.loss_p_value,
             rejected: step.rejected,
         }
@@ -290,8 +308,9 @@ impl Reporter<'_> {
                 fdr: None,
                 subsample: selector
                     .subsample
-                    .or((selector.method == Method::Paper)
+                    .or((selector.method == Method::Paper && selector.rows.is_none())
                         .then_some(crate::selector::PAPER_SUBSAMPLE)),
+                rows: selector.rows,
                 repeats: *repeats,
                 seed: selector.seed,
                 device: selector.device.name().into(),

@@ -48,7 +48,7 @@ pub struct Selection {
     /// For the paired method, the score at each size that was tried, from no column to all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub path: Vec<PathPoint>,
-    /// Every feature, best first.
+    /// Every feature, best first. If there is a path, that is the order in which they enter.
     pub ranking: Vec<RankedFeature>,
     /// Every set of columns that was tested, in order.
     pub steps: Vec<Step>,
@@ -222,11 +222,21 @@ pub struct HeldOut {
     /// The learner that did best on the selection, or `constant` if that is empty.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub learner: Option<String>,
+    /// The learner that did best on all columns. The scores hold for these two kinds of model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference_learner: Option<String>,
+    /// What stands behind the scores: `untouched-rows`, which had no part in ordering or fitting the
+    /// columns, or `cross-validation` of the whole search, whose intervals are approximate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<String>,
     /// The best learner's score on all columns.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub all_columns: Option<f64>,
     /// The selected model's score.
     pub selected: f64,
+    /// A 95% interval for its score on new rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub selected_interval: Option<[f64; 2]>,
     /// The reference model's score.
     pub reference: f64,
     /// The reference's score less the selection's.
@@ -253,6 +263,9 @@ pub struct HeldOut {
 pub struct PathPoint {
     /// The number of columns. They are those whose [`RankedFeature::enters_at`] is no larger.
     pub size: usize,
+    /// Their names in the order in which they enter, for up to 100 columns and for the selection.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub features: Option<Vec<String>>,
     /// The best learner's score.
     pub score: f64,
     /// How much that score would vary on other rows.
@@ -310,7 +323,8 @@ pub struct RankedFeature {
     /// If there is a path, the smallest number of columns that includes this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub enters_at: Option<usize>,
-    /// With several repeats, the share of them that selected it.
+    /// For the paired method, the share of the searches, each on its own rows, whose set of the selected
+    /// size has it. For the others, with several repeats, the share of them that selected it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub frequency: Option<f64>,
     /// If it was dropped and is nearly the same as a selected column, that column.
@@ -337,8 +351,7 @@ pub struct RankedFeature {
     pub without: Option<Without>,
 }
 
-/// The test of one set of columns: against the best size on the path if there is one, and
-/// otherwise against the reference model.
+/// The test of one set of columns against the reference model.
 ///
 /// ```
 /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
@@ -359,10 +372,12 @@ pub struct Step {
     pub score: f64,
     /// The p-value that was compared to alpha.
     pub p_value: f64,
-    /// The two-sample test's own p-value. Where MMD-D could not change the paired method's verdict, it
-    /// is that of Gaussian MMD.
+    /// The two-sample test's own p-value.
     pub two_sample_p_value: f64,
-    /// For the paired method, the p-value of the one-sided test of the loss.
+    /// The test that gave it. A stored result may not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub test: Option<String>,
+    /// For the paired method, the p-value of the one-sided test that more than the tolerance is lost.
     pub loss_p_value: Option<f64>,
     /// Whether the set was passed over. For the paired method that depends on the tolerance too.
     pub rejected: bool,
@@ -416,6 +431,8 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fdr: Option<f64>,
     pub subsample: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<usize>,
     pub repeats: usize,
     pub seed: u64,
     pub device: String,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use discovery::Discovery;
 use fsd::{ForwardSelection, Metric};
 use nfsrd_core::internal::{FEWEST_ROWS, sample_dataset};
-use nfsrd_core::{Context, Dataset, Error, Result, Target, ensure};
+use nfsrd_core::{Context, Dataset, Error, Learner, Result, Target, ensure};
 
 use crate::column_groups::{ColumnGroups, check_costs};
 use crate::column_order::{InGivenOrder, by_content};
@@ -18,6 +18,7 @@ const FEWEST_EVENTS: f64 = 5.0;
 const MOST_REPEATS: usize = 10_000;
 
 /// A selector applied to one table.
+#[derive(Clone)]
 pub(crate) struct Run<'a> {
     pub selector: &'a Selector,
     pub parts: Parts,
@@ -43,6 +44,12 @@ impl Selector {
         self.rules(&Parts::new(self, self.row_limit(), 1, true)?).check()
     }
 
+    /// The learners that the paired method fits to one target.
+    #[doc(hidden)]
+    pub fn learners(&self) -> Result<Vec<Arc<dyn Learner>>> {
+        Ok(Parts::new(self, self.row_limit(), 1, true)?.learners)
+    }
+
     fn check_own_settings(&self) -> Result<()> {
         let (subsample, repeats) =
             (self.subsample.unwrap_or(usize::MAX), self.repeats.unwrap_or(1));
@@ -51,6 +58,18 @@ impl Selector {
             subsample >= fewest,
             InvalidSetting,
             "the subsample is {subsample}; give at least {fewest}"
+        );
+        let rows = self.rows.unwrap_or(usize::MAX);
+        ensure!(
+            rows >= 5 * fewest,
+            InvalidSetting,
+            "the most rows to use is {rows}; give at least {}",
+            5 * fewest
+        );
+        ensure!(
+            self.rows.is_none() || self.subsample.is_none(),
+            InvalidSetting,
+            "both rows and subsample are given, and each sets the most rows to use; give only rows"
         );
         ensure!(
             (1..=MOST_REPEATS).contains(&repeats),
@@ -97,7 +116,8 @@ impl<'a> Run<'a> {
         if let Some(observer) = &selector.observer {
             context = context.with_observer(&**observer);
         }
-        let data = sample_dataset(given, selector.row_limit(), context.seed())?;
+        let limit = if selects { selector.rows_to_read() } else { selector.rows_to_rank() };
+        let data = sample_dataset(given, limit.of(given.features().len()), context.seed())?;
         let positions = by_content(&data);
         let data = data.take_features(&positions);
         let rows = data.row_count();

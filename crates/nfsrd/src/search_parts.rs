@@ -7,6 +7,9 @@ use importance::Bcfi;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result, Task};
 
 const MANY_COLUMNS: usize = 128;
+const FEWEST_TREES: usize = 24;
+/// More than any fold of a cross-validation fits on.
+const LONG: usize = 13_400;
 
 /// Most of a handful of columns, a third of some dozens, and a smaller share of many.
 fn columns_per_split(columns: usize) -> MaxFeatures {
@@ -31,10 +34,11 @@ impl Haste {
 
 /// The more rows, the less one tree differs from the next.
 fn trees(data: &Dataset) -> usize {
-    (30_000 / data.row_count()).clamp(24, 100)
+    (30_000 / data.row_count()).clamp(FEWEST_TREES, 100)
 }
 
 /// Has small leaves, since boosting and the linear model do better where noise calls for large ones.
+#[derive(Clone)]
 pub(crate) struct SearchForest(pub Haste);
 
 impl Learner for SearchForest {
@@ -49,7 +53,15 @@ impl Learner for SearchForest {
             (_, true) => (1, 4),
         };
         let leaf = (data.row_count() / 100).clamp(least, most);
+        // On a long table the smallest leaves take most of the memory.
+        let leaf = leaf.max(data.row_count() / 10_000);
         forest.trees(self.0.cut(trees(data))).min_leaf(leaf).fit(data, context)
+    }
+
+    /// On a few columns, small leaves are so noisy that any further column would seem to help.
+    fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        let forest = RandomForest::new().max_features(columns_per_split(data.features().len()));
+        forest.trees(self.0.cut(FEWEST_TREES)).min_leaf(5).fit(data, context)
     }
 
     fn name(&self) -> &str {
@@ -63,16 +75,21 @@ pub(crate) struct SearchBoosting(pub Haste);
 impl Learner for SearchBoosting {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         // With few rows the ones set aside are a noisy guide, and short steps are cheap.
+        // With very many, sizes differ by less than long steps vary.
         let (depth, rate, patience) = match data.row_count() {
+            LONG.. => (7, 0.1, 20),
             4_000.. => (7, 0.15, 10),
             2_000.. => (6, 0.15, 10),
             600.. => (4, 0.2, 10),
             _ => (4, 0.1, 25),
         };
+        // Deeper trees have more leaves of a few rows, whose steps are mostly noise.
         let boosting = GradientBoosting::new()
+            .penalty((data.row_count() / 100).clamp(3, 30) as f64)
             .learning_rate(1.0 - f64::powf(1.0 - rate, self.0.0))
             .max_depth(depth);
-        boosting.rounds(self.0.cut(200)).patience(Some(self.0.cut(patience))).fit(data, context)
+        let rounds = if data.row_count() >= LONG { 400 } else { 200 };
+        boosting.rounds(self.0.cut(rounds)).patience(Some(self.0.cut(patience))).fit(data, context)
     }
 
     fn name(&self) -> &str {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fsd::{ForwardSelection, Metric};
 use mmd_deep::Device;
-use nfsrd_core::internal::DEFAULT_SAMPLE_ROWS;
+use nfsrd_core::internal::{DEFAULT_SAMPLE_ROWS, RowLimit};
 use nfsrd_core::{FeatureRanker, Learner, Observer, TwoSampleTest};
 
 use crate::{LearnerKind, Method, RankerKind, TestKind};
@@ -51,6 +51,7 @@ pub struct Selector {
     pub(crate) together: Vec<(String, Vec<String>)>,
     pub(crate) costs: Option<Vec<(String, f64)>>,
     pub(crate) folds: Option<Vec<[Vec<usize>; 2]>>,
+    pub(crate) rows: Option<usize>,
     pub(crate) subsample: Option<usize>,
     pub(crate) repeats: Option<usize>,
     pub(crate) seed: u64,
@@ -75,6 +76,7 @@ impl Default for Selector {
             together: Vec::new(),
             costs: None,
             folds: None,
+            rows: None,
             subsample: None,
             repeats: None,
             seed: 0,
@@ -203,14 +205,20 @@ impl Selector {
         Self { folds: Some(folds), ..self }
     }
 
-    /// The paper's m. At most five times this many rows are used. By default that is 2,000 for
-    /// the paper's method, and 10,000 for the others.
+    /// The most rows to use, or `usize::MAX` for all. By default the paired method uses 200,000, or for
+    /// over 50 features as many as have ten million cells, but at least 10,000. The paper's method uses
+    /// 2,000, and the others 10,000.
+    pub fn rows(self, rows: usize) -> Self {
+        Self { rows: Some(rows), ..self }
+    }
+
+    /// The paper's m, which is a fifth of [`rows`](Self::rows). Give only one of the two.
     pub fn subsample(self, subsample: usize) -> Self {
         Self { subsample: Some(subsample), ..self }
     }
 
-    /// Runs this many times on fresh folds, reports how often each column is chosen, and returns
-    /// the most typical run. The default is 1.
+    /// Runs this many times on fresh folds and samples, reports how often each column is chosen, and
+    /// returns the most typical run. The default is 1.
     pub fn repeats(self, repeats: usize) -> Self {
         Self { repeats: Some(repeats), ..self }
     }
@@ -230,12 +238,38 @@ impl Selector {
         Self { observer: Some(observer), ..self }
     }
 
-    /// The most rows that will be used. A larger table is sampled at random. Rare classes get more
+    /// The most rows that will be used, of a table of any width. A larger table is sampled at random. Rare classes get more
     /// than their share of the rows, and weights that undo this.
     pub fn row_limit(&self) -> usize {
-        let subsample =
-            self.subsample.or((self.method == Method::Paper).then_some(PAPER_SUBSAMPLE));
-        subsample.map_or(DEFAULT_SAMPLE_ROWS, |subsample| subsample.saturating_mul(5))
+        self.rows_to_read().of(1)
+    }
+
+    /// The rows from which each repeat draws its own.
+    #[doc(hidden)]
+    pub fn rows_to_read(&self) -> RowLimit {
+        match (self.rows_of_a_repeat(), self.method) {
+            (None, _) => RowLimit::ByWidth,
+            (Some(rows), Method::Paired) if self.folds.is_none() => {
+                RowLimit::Pool { rows, samples: self.repeats.unwrap_or(1) }
+            }
+            (Some(rows), _) => RowLimit::Fixed(rows),
+        }
+    }
+
+    /// A ranking gains little from more rows than the other methods use.
+    #[doc(hidden)]
+    pub fn rows_to_rank(&self) -> RowLimit {
+        RowLimit::Fixed(self.rows_of_a_repeat().unwrap_or(DEFAULT_SAMPLE_ROWS))
+    }
+
+    /// `None` where the table's width decides.
+    pub(crate) fn rows_of_a_repeat(&self) -> Option<usize> {
+        let given = self.rows.or(self.subsample.map(|fifth| fifth.saturating_mul(5)));
+        given.or(match self.method {
+            Method::Paired => None,
+            Method::Paper => Some(5 * PAPER_SUBSAMPLE),
+            _ => Some(DEFAULT_SAMPLE_ROWS),
+        })
     }
 
     pub(crate) fn rate(&self) -> f64 {

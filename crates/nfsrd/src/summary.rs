@@ -49,25 +49,48 @@ impl Selection {
             _ => "all of them".into(),
         };
         match self.stop.kind() {
-            StopReason::NoSignal => format!("None of {columns} detectably predicts {target}."),
-            StopReason::AllColumns => {
-                format!("All of {columns} {are} needed to predict {target}, with {score}.")
-            }
-            limit @ (StopReason::MaxFeatures | StopReason::MinFeatures) => {
-                let most = if limit == StopReason::MaxFeatures { "most" } else { "fewest" };
+            StopReason::NoSignal if count > 0 => {
                 format!(
-                    "{some}, the {most} allowed, {predict} {target} with {scores} for {others}."
+                    "None of {columns} detectably predicts {target}; {count} {are} kept as asked."
                 )
             }
-            _ => {
-                let how = match held_out.gap > self.settings.tolerance {
-                    _ if self.path.is_empty() => "no detectably worse than",
-                    true => "nearly as well as",
-                    false => "as well as",
+            StopReason::NoSignal => format!("None of {columns} detectably predicts {target}."),
+            StopReason::AllColumns => {
+                format!("All of {columns} {are} kept to predict {target}, with {score}.")
+            }
+            limit @ (StopReason::MaxFeatures | StopReason::MinFeatures) => {
+                let bound = match limit {
+                    StopReason::MinFeatures => "the fewest allowed",
+                    // A group that does not fit may leave room unused.
+                    _ if self.settings.max_features > Some(count) => "within the limit",
+                    _ => "the most allowed",
                 };
-                format!("{some} {predict} {target} {how} {others}, with {scores}.")
+                format!("{some}, {bound}, {predict} {target} with {scores} for {others}.")
+            }
+            _ if self.path.is_empty() => {
+                format!(
+                    "{some} {predict} {target} no detectably worse than {others}, with {scores}."
+                )
+            }
+            _ if self.is_within_tolerance() => {
+                format!("{some} {predict} {target} as well as {others}, with {scores}.")
+            }
+            _ => {
+                // Rounded up, so that the sentence never promises more than the interval.
+                let most = (1e3 * held_out.gap_interval[1]).ceil() / 1e3;
+                let lost = match self.targets.len() {
+                    0 => format!("up to {most:.3} may be lost"),
+                    _ => format!("up to {most:.3} may be lost on average"),
+                };
+                format!("{some} {predict} {target} with {scores} for {others}; {lost}.")
             }
         }
+    }
+
+    /// Whether the intervals show that no target loses more than the tolerance.
+    fn is_within_tolerance(&self) -> bool {
+        let mut all = self.held_out.iter().chain(self.targets.iter().flat_map(|own| &own.held_out));
+        all.all(|own| own.gap_interval[1] <= self.settings.tolerance)
     }
 }
 

@@ -3,19 +3,11 @@
 #[expect(dead_code, reason = "the other tests use the rest")]
 mod common;
 
-use common::{selected, simulate, table, with_column};
-use nfsrd::{Column, Dataset, LearnerKind, Method, RankedFeature, Selection, Selector};
+use common::{selected, simulate, table, with_sum};
+use nfsrd::{LearnerKind, Method, RankedFeature, Selection, Selector};
 
 fn entry<'a>(selection: &'a Selection, name: &str) -> &'a RankedFeature {
     selection.ranking.iter().find(|entry| entry.feature == name).unwrap()
-}
-
-/// Adds a column that is the sum of some others, each times its factor.
-fn with_sum(data: &Dataset, name: &str, parts: &[(usize, f64)]) -> Dataset {
-    let sum = |row: usize| {
-        parts.iter().map(|&(at, factor)| factor * data.features()[at].values()[row]).sum()
-    };
-    with_column(data, Column::numbers(name, (0..data.row_count()).map(sum)))
 }
 
 #[test]
@@ -42,9 +34,33 @@ fn limits_count_columns_and_never_cut_a_group() {
     let data = table(400, |x| 2.0 * x[2] + x[6]);
     let selector = || Selector::new().learner(LearnerKind::Linear).together("pair", ["x7", "x8"]);
     assert_eq!(selected(selector().max_features(2), &data), ["x3"]);
+    assert_eq!(selected(selector().min_features(2).max_features(2), &data).len(), 2);
     assert_eq!(selected(selector().keep(["x8"]).max_features(2), &data), ["x7", "x8"]);
-    let refused = selector().min_features(2).max_features(2).select(&data).unwrap_err();
+    let exactly_two = selector().min_features(2).max_features(2);
+    let refused = exactly_two.select(&data.take_features(&[2, 6, 7])).unwrap_err();
     assert!(refused.to_string().contains("sets of 1 or 3"), "{refused}");
+}
+
+#[test]
+fn a_limit_passes_over_a_group_that_does_not_fit() {
+    let data = table(600, |x| 2.0 * x[0] + 1.5 * x[1] + x[2]);
+    let selector = Selector::new().together("large", ["x1", "x6", "x7", "x8"]).max_features(3);
+    let selection = selector.select(&data).unwrap();
+    assert_eq!(
+        (&selection.selected[..2], &*selection.stop.reason),
+        (&["x2", "x3"].map(String::from)[..], "max-features")
+    );
+}
+
+#[test]
+fn a_limit_takes_the_cheap_copy_and_still_the_strongest_columns() {
+    let data = table(800, |x| 2.0 * x[0] + 1.5 * x[1] + x[2]);
+    let selector = || Selector::new().costs([("x1", 100.0), ("*", 1.0)]).max_features(2);
+    assert_eq!(
+        selected(selector(), &with_sum(&data, "cheap", &[(0, 1.0), (9, 0.02)])),
+        ["cheap", "x2"]
+    );
+    assert_eq!(selected(selector(), &data), ["x1", "x2"]);
 }
 
 #[test]

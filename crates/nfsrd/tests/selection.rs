@@ -1,5 +1,6 @@
 //! Selections on tables with known answers.
 
+#[expect(dead_code, reason = "the other tests use the rest")]
 mod common;
 
 use std::sync::Arc;
@@ -148,16 +149,10 @@ fn troubles_are_warned_of() {
 }
 
 #[test]
-fn labels_that_mostly_name_single_rows_are_passed_over() {
-    // Each of the first 200 labels has two rows with one target, which a forest could memorise.
-    let twin = |row: usize| if row < 400 { row / 2 * 2 } else { row };
-    let noise = table(900, |_| 0.0);
-    let target = Column::numbers("y", (0..900).map(|row| noise.target().values()[twin(row)]));
-    let names = Column::labels("name", (0..900).map(|row| Some(twin(row).to_string())));
-    assert!(
-        selected(Selector::new(), &with_column(&noise, names).with_target(target).unwrap())
-            .is_empty()
-    );
+fn a_label_for_each_row_is_passed_over() {
+    let names = Column::labels("name", (0..1_200).map(|row| Some(row.to_string())));
+    let selection = Selector::new().select(&with_column(&clear(), names)).unwrap();
+    assert_eq!((selection.selected.len(), &*selection.ranking[10].feature), (2, "name"));
 }
 
 #[test]

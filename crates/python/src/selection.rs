@@ -31,6 +31,7 @@ pub(crate) struct Options {
     tolerance: Option<f64>,
     min_features: Option<usize>,
     max_features: Option<usize>,
+    rows: Option<usize>,
     subsample: Option<usize>,
     repeats: Option<usize>,
     keep: Vec<String>,
@@ -64,6 +65,7 @@ impl Options {
             .fold(selector, |all, group| all.together(&group.0, &group.1));
         selector = self.min_features.into_iter().fold(selector, Selector::min_features);
         selector = self.max_features.into_iter().fold(selector, Selector::max_features);
+        selector = self.rows.into_iter().fold(selector, Selector::rows);
         selector = self.subsample.into_iter().fold(selector, Selector::subsample);
         selector = self.repeats.into_iter().fold(selector, Selector::repeats);
         self.task().and(selector.check()).map(|()| selector)
@@ -84,10 +86,10 @@ impl Options {
     }
 }
 
-/// Checks the options, and gives the most rows to sample.
+/// Checks the options, and gives the most rows to sample from a table with so many features.
 #[pyfunction]
-pub(crate) fn row_limit(options: Options) -> PyResult<usize> {
-    Ok(options.selector().map_err(exception)?.row_limit())
+pub(crate) fn row_limit(options: Options, features: usize) -> PyResult<usize> {
+    Ok(options.selector().map_err(exception)?.rows_to_read().of(features))
 }
 
 /// A part of a selection that is spread over a cluster.

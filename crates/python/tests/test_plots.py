@@ -26,7 +26,7 @@ def test_the_ranking_is_drawn_and_names_stay_text(fitted):
     ax = fitted.plot_ranking(Figure().subplots(), top=3)
     ax.figure.savefig(io.BytesIO())
     assert [label.get_text() for label in ax.get_yticklabels()][:2] == [FORMULA, "e"]
-    best = sorted(fitted.feature_importances_, reverse=True)[:3]
+    best = [entry["score"] for entry in fitted.result_["ranking"][:3]]
     assert [bar.get_width() for bar in ax.patches] == pytest.approx(best)
 
 

@@ -216,3 +216,22 @@ def test_masked_cells_are_gaps():
     X = rng.normal(size=(300, 3))
     y, mask = 3 * X[:, 0] + X[:, 1], np.broadcast_to([True, False, False], X.shape)
     assert not NFSRDSelector(repeats=1).fit(np.ma.masked_array(X, mask), y).support_[0]
+
+
+def test_rows_limits_the_sample_and_the_next_rank_is_the_next_to_enter(arrays):
+    selector = NFSRDSelector(rows=200, max_features=1).fit(*arrays)
+    assert selector.result_["rows"]["used"] == 200
+    assert selector.ranking_[[1, 4]].tolist() == [1, 2]
+    assert selector.path_.set_index("size").features[2] == ["x1", "x4"]
+    assert NFSRDSelector(rows="all").fit(*arrays).result_["rows"]["used"] == len(arrays[1])
+    with pytest.raises(ValueError, match="give a whole number, or 'all'"):
+        NFSRDSelector(rows="many").fit(*arrays)
+
+
+def test_folds_that_split_copies_are_replaced(arrays):
+    X = np.tile(arrays[0][:100], (3, 1))
+    noise = np.tile(np.random.default_rng(0).normal(size=100), 3)
+    with pytest.warns(UserWarning) as caught:
+        selector = NFSRDSelector(cv=3).fit(X, noise)
+    assert any("have a copy among the fitting rows" in str(own.message) for own in caught)
+    assert selector.result_["held_out"]["all_columns"] < 0.1

@@ -22,7 +22,7 @@ pub(crate) fn check_sample(bytes: usize) -> Result<()> {
     ensure!(
         bytes <= MOST_SAMPLE_BYTES,
         TooLarge,
-        "the sampled rows take more than {} GiB, which is the limit; use fewer with --subsample",
+        "the sampled rows take more than {} GiB, which is the limit; use fewer with --rows",
         MOST_SAMPLE_BYTES >> 30
     );
     Ok(())

@@ -19,7 +19,7 @@ pub(crate) struct Options {
     pub weights: Option<String>,
     pub groups: Option<String>,
     pub time: Option<String>,
-    pub sample_rows: usize,
+    pub sample_rows: nfsrd_core::internal::RowLimit,
     pub seed: u64,
     pub header: Option<bool>,
     pub skip_rows: Option<u64>,

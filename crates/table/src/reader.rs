@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::internal::DEFAULT_SAMPLE_ROWS;
+use nfsrd_core::internal::RowLimit;
 use nfsrd_core::{Result, Task};
 
 use crate::error::ReadError;
@@ -39,13 +39,7 @@ fn strings<S: Into<String>>(items: impl IntoIterator<Item = S>) -> Vec<String> {
 impl Reader {
     /// Reads tables whose column `target` is to be predicted.
     pub fn new(target: impl Into<String>) -> Self {
-        Self {
-            options: Options {
-                target: target.into(),
-                sample_rows: DEFAULT_SAMPLE_ROWS,
-                ..Options::default()
-            },
-        }
+        Self { options: Options { target: target.into(), ..Options::default() } }
     }
 
     /// One more column to predict. A row is then used if it has any of the targets.
@@ -96,11 +90,17 @@ impl Reader {
         Self { options: Options { time: Some(name.into()), ..self.options } }
     }
 
-    /// Keeps at most `rows` rows, drawn at random. The default is 10,000 with the seed 0.
+    /// Keeps at most `rows` rows, drawn at random. The default is 200,000 with the seed 0, or for over
+    /// 50 features as many as have ten million cells, but at least 10,000.
     ///
     /// Rare classes get more than their share, and the data set then has weights that undo this.
     pub fn sample(self, rows: usize, seed: u64) -> Self {
-        Self { options: Options { sample_rows: rows, seed, ..self.options } }
+        self.sample_by(RowLimit::Fixed(rows), seed)
+    }
+
+    #[doc(hidden)]
+    pub fn sample_by(self, sample_rows: RowLimit, seed: u64) -> Self {
+        Self { options: Options { sample_rows, seed, ..self.options } }
     }
 
     /// Whether the first row names the columns. If not, they are `column1`, `column2`, and so on.

@@ -1,7 +1,7 @@
 //! Draws a sample of the rows that have a target, in one pass.
 
 use nfsrd_core::Seed;
-use nfsrd_core::internal::{MOST_DENSE_CELLS, Reservoir, stratum_of_gaps};
+use nfsrd_core::internal::{Reservoir, needs_shortlist, stratum_of_gaps};
 
 use crate::cells::{Cell, Cells, quoted};
 use crate::error::{ReadError, Result, fault};
@@ -54,7 +54,7 @@ pub(crate) struct Sample {
 impl Sample {
     pub fn draw(source: &mut Source<'_>) -> Result<Self> {
         let options = source.options.clone();
-        let reservoir = Reservoir::new(Seed::new(options.seed), options.sample_rows);
+        let reservoir = Reservoir::new(Seed::new(options.seed), 0);
         let mut sampler = Sampler {
             options: &options,
             sample: Self::default(),
@@ -136,12 +136,13 @@ impl Sink for Sampler<'_> {
             return Ok(Wanted::columns([layout.key]));
         }
         self.sample.roles = Roles::new(options, layout)?;
-        let cells = options.sample_rows.saturating_mul(self.sample.roles.features.len());
-        if layout.storage == Storage::SparseLines && cells > MOST_DENSE_CELLS {
+        let features = self.sample.roles.features.len();
+        let mut rows = options.sample_rows.of(features);
+        if layout.storage == Storage::SparseLines && needs_shortlist(rows, features) {
             // Half of these will choose the columns.
-            self.reservoir =
-                Reservoir::new(Seed::new(options.seed), options.sample_rows.saturating_mul(2));
+            rows = rows.saturating_mul(2);
         }
+        self.reservoir = Reservoir::new(Seed::new(options.seed), rows);
         // These few decide which rows are drawn, so the others are read for those rows only.
         Ok(if layout.storage == Storage::Columns {
             Wanted::columns(self.sample.roles.special())

@@ -26,10 +26,11 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
         section {
             h2 { "Ranking" }
             p.note {
+                @if let Some(order) = wording::order(selection) { (order) " " }
                 (wording::importance(selection)) " Shown are " (shown.len()) " of " (selection.ranking.len()) " columns."
                 @if !selection.selected.is_empty() { " Selected columns are in bold." }
                 @if shown.iter().any(|(_, entry)| entry.standard_error.is_some()) { " The thin bars show how far chance in the ranking moves it." }
-                @if repeated { " “Chosen” is the share of " (selection.settings.repeats) " repeats that selected a column." }
+                @if let Some(chosen) = wording::chosen(selection) { " " (chosen) }
             }
             div #search .control hidden {
                 input type="search" placeholder="Find a column" aria-label="Find a column";

@@ -58,21 +58,22 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
 
 pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
     let (axis, settings) = (Axis::around([SMALLEST_P_DRAWN.ln(), 0.0]), &selection.settings);
+    let test = selection.steps.last().and_then(|step| step.test.as_ref());
     let place = |p_value: f64| axis.x(p_value.max(SMALLEST_P_DRAWN).ln());
     html! {
         section {
             h2 { "Tests" }
             p.note {
-                "Each set against " @if selection.path.is_empty() { (rival(selection, held_out)) } @else { "the size with the best score" }
+                "Each set against " @if test.is_some() || selection.path.is_empty() { (rival(selection, held_out)) } @else { "the size with the best score" }
                 ". A small p-value says that their prediction errors differ by more than chance. They are drawn on a log scale, with a line at " (settings.alpha) "."
-                @if settings.method_kind() == Some(Method::Paired) { " A set may be selected all the same, if it loses under " (settings.tolerance) "." }
+                @if settings.method_kind() == Some(Method::Paired) { " A set may be selected all the same, if it seems to lose no more than " (settings.tolerance) "." }
             }
             div.scrolled[selection.steps.len() > MOST_UNSCROLLED] { table.steps {
                 thead { tr { th.count { "Size" } th { "Set" } th.number title=(held_out.metric_name()) { "Score" } th.number { "p-value" } th.plot {} } }
                 tbody { @for (position, step) in selection.steps.iter().enumerate() {
                     tr.chosen[wording::is_final(selection, step)] {
                         td.count { (step.features.len()) }
-                        td.name { bdi { (inert(&wording::change(&selection.steps, position))) } " " small { (wording::verdict(selection, step)) } }
+                        td.name { bdi { (inert(&wording::change(&selection.steps, position))) } " " small { (wording::verdict(selection, step)) @if let Some(test) = &step.test { "; " (inert(test)) } } }
                         td.number { (text::score(step.score)) }
                         td.number { (text::p_value(step.p_value)) }
                         td.plot { svg aria-hidden="true" {

@@ -34,8 +34,8 @@ pub use repeated_rows::with_copies_grouped;
 pub use risk_sets::{Baseline, RiskSets};
 pub use rng::Rng;
 pub use sampling::{
-    DEFAULT_SAMPLE_ROWS, Reservoir, class_quota, sample_dataset, sample_rows, sampling_key,
-    stratum_of_gaps,
+    DEFAULT_SAMPLE_ROWS, Reservoir, RowLimit, class_quota, draw_rows, sample_dataset, sample_rows,
+    sampling_key, stratum_of_gaps,
 };
 pub use shortlist::{MOST_DENSE_CELLS, Shortlist, needs_shortlist};
 pub use statistics::{

@@ -8,9 +8,43 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::{Dataset, Seed};
 
+/// What the methods use by default that gain little from more rows.
 pub const DEFAULT_SAMPLE_ROWS: usize = 10_000;
+/// The paired method uses up to so many by default, if they have no more than so many cells.
+const MOST_DEFAULT_ROWS: usize = 200_000;
+const MOST_DEFAULT_CELLS: usize = 10_000_000;
 /// A target with so many values that each would get fewer rows than this is sampled uniformly.
 const SMALLEST_QUOTA: usize = 10;
+
+/// How many rows of a table with so many features are used by default.
+fn default_rows(features: usize) -> usize {
+    (MOST_DEFAULT_CELLS / features.max(1)).clamp(DEFAULT_SAMPLE_ROWS, MOST_DEFAULT_ROWS)
+}
+
+/// How many rows to draw, where that may depend on the table's width.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum RowLimit {
+    #[default]
+    ByWidth,
+    Fixed(usize),
+    /// Several samples of `rows` will be drawn from them, so more are held as far as the default allows.
+    Pool {
+        rows: usize,
+        samples: usize,
+    },
+}
+
+impl RowLimit {
+    pub fn of(self, features: usize) -> usize {
+        match self {
+            Self::ByWidth => default_rows(features),
+            Self::Fixed(rows) => rows,
+            Self::Pool { rows, samples } => {
+                rows.saturating_mul(samples).min(default_rows(features)).max(rows)
+            }
+        }
+    }
+}
 
 /// No two rows share a key.
 pub fn sampling_key(seed: Seed, row: u64) -> u64 {
@@ -167,24 +201,31 @@ pub fn sample_rows(
     reservoir.finish_with(|code, seen| totals.get(&code).copied().unwrap_or(seen))
 }
 
-/// At most `capacity` rows of `data`, without those of zero weight or without any target.
-pub fn sample_dataset(data: &Dataset, capacity: usize, seed: Seed) -> crate::Result<Dataset> {
+/// At most `capacity` rows of `data`, without those of zero weight or without any target. If rare classes
+/// are favoured, the rows' new weights come too.
+pub fn draw_rows(data: &Dataset, capacity: usize, seed: Seed) -> (Vec<usize>, Option<Vec<f64>>) {
     let weight = |row: usize| data.weights().map_or(1.0, |weights| weights[row]);
     let has_target =
         |row: usize| data.targets().iter().any(|own| !own.column().values()[row].is_nan());
     let usable =
         Vec::from_iter((0..data.row_count()).filter(|&row| weight(row) > 0.0 && has_target(row)));
-    if usable.len() == data.row_count() && usable.len() <= capacity {
-        return Ok(data.clone().renumber_levels());
+    if usable.len() <= capacity {
+        return (usable, None);
     }
     let strata = data.strata();
     let offered = usable.iter().map(|&row| (row as u64, strata[row]));
     let (positions, factors) = sample_rows(offered, &[], capacity, seed);
     let rows: Vec<usize> = positions.into_iter().map(|position| usable[position]).collect();
-    let sample = data.take_rows(&rows).renumber_levels();
-    let Some(factors) = factors else { return Ok(sample) };
-    sample
-        .with_weights(&Vec::from_iter(rows.iter().zip(factors).map(|(&row, by)| by * weight(row))))
+    let weights =
+        factors.map(|own| rows.iter().zip(own).map(|(&row, by)| by * weight(row)).collect());
+    (rows, weights)
+}
+
+/// The rows of [`draw_rows`], as a table of their own.
+pub fn sample_dataset(data: &Dataset, capacity: usize, seed: Seed) -> crate::Result<Dataset> {
+    let (rows, weights) = draw_rows(data, capacity, seed);
+    let sample = if rows.len() == data.row_count() { data.clone() } else { data.take_rows(&rows) };
+    weights.iter().try_fold(sample.renumber_levels(), |sample, own| sample.with_weights(own))
 }
 
 #[cfg(test)]

@@ -1,176 +1,195 @@
-//! The paired method: drop columns in every fold, and keep as few as the held-out rows allow.
+//! The paired method: search in every fold, score each size on the held-out rows, and return the
+//! smallest that is enough.
 
-mod bargain;
-mod blend;
-mod contest;
-mod copies;
-mod descent;
+mod confirmation;
+mod constants;
+mod fold;
 mod folds;
 mod items;
-mod ladder;
-mod merit;
+mod parallel;
 mod path;
-mod screen;
+mod scorer;
+mod search;
 mod signal;
-mod standard;
+mod steps;
+mod stopping;
 mod swaps;
-mod track;
-mod verdict;
+#[cfg(test)]
+mod tests;
+mod training;
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use nfsrd_core::internal::{
-    ColumnMeans, FEWEST_ROWS, checked_ranking, is_mostly_distinct, ranking_for_all,
-    with_copies_grouped,
-};
-use nfsrd_core::{Context, Dataset, Ranking, Result};
-use rayon::prelude::*;
+use nfsrd_core::internal::{FEWEST_ROWS, counted_rows, with_copies_grouped};
+use nfsrd_core::{Context, Dataset, Model, Result};
 
-use crate::selection::without_repeats;
+use crate::outcome::{common, mean};
 use crate::target::Scored;
-use crate::{Evidence, ForwardSelection, Outcome};
-use bargain::Bargain;
-use contest::{Contest, context_of, for_each_target, in_order};
-use descent::Descent;
-use folds::Folds;
+use crate::{Basis, Evidence, ForwardSelection, Outcome, PathPoint};
+use confirmation::Confirmation;
+use constants::{SEARCHED_ROWS, SEARCHES_OF_A_LONG_TABLE};
+use fold::Fold;
+use folds::{Sides, is_long};
 use items::Items;
-use merit::Rankings;
+use parallel::try_map;
+use path::Path;
+use scorer::Scorer;
+use search::{Found, search};
+use steps::Tester;
+use stopping::StoppingRule;
 pub use swaps::{Swap, Swapped, losses_by_swapping};
-use verdict::Verdict;
+use training::Training;
 
 impl ForwardSelection<'_> {
-    /// Cuts the rows into folds. In each, it starts from all columns and drops the least important,
-    /// step by step. It selects the fewest columns that predict the held-out rows well enough, for
-    /// every target.
+    /// Orders the columns by backward elimination and forward selection, and selects the fewest that
+    /// predict held-out rows well enough, for every target.
+    ///
+    /// The whole search runs in each fold of a cross-validation. A table of over 20,000 rows is split
+    /// once instead, and its sets are scored on rows that no search or fit has seen.
     ///
     /// # Errors
     /// If there are fewer than 20 rows, a rule is out of range, a part fails, or the work is
     /// cancelled.
     pub fn paired(&self, data: &Dataset, context: &Context<'_>) -> Result<Outcome> {
         self.check_data(data, "paired", FEWEST_ROWS)?;
-        let data = &with_copies_grouped(data)?.remembering();
-        let items = Items::new(self, data.features().len())?;
-        let targets: Vec<Scored> = data
+        let (had_groups, data) =
+            (data.groups().is_some(), with_copies_grouped(data)?.remembering());
+        let given = self.folds.filter(|own| had_groups || !folds::splits_most_groups(&data, own));
+        let items = Items::new(self, data.features())?;
+        let targets = data
             .by_target()
             .iter()
             .map(|own| Scored::by(self.metric, own))
             .collect::<Result<_>>()?;
-        let folds = match self.folds {
-            Some(sides) => Folds::given(data, sides)?,
-            None => Folds::new(data, context.named("folds").seed())?,
-        };
-        let learners =
-            Vec::from_iter([self.learner].into_iter().chain(self.rivals.iter().copied()));
-        let quiet = context.quiet();
-        let contest = |(at, target)| {
-            Contest::new(
-                learners.clone(),
-                target,
-                &folds,
-                &items,
-                context_of(&quiet.named("fits"), at),
-            )
-        };
-        let contests = &targets.into_iter().enumerate().map(contest).collect::<Result<Vec<_>>>()?;
+        let whole = Training { data, targets, context: context.quiet() };
+        let (sides, basis) = folds::plan(&whole.data, given, context.named("folds").seed())?;
+        let scorers = try_map(&whole.targets, |target| Scorer::new(target, &sides))?;
+        let folds = try_map(sides.iter().enumerate(), |(at, own)| Fold::new(&whole, own, at))?;
 
-        let rankings = self.rank_in_folds(contests, context)?;
-        let ranking = ranking_for_all(&Vec::from_iter(rankings.iter().map(|own| own.mean.clone())));
-        let all = Vec::from_iter(0..items.len());
-        let scores =
-            Vec::from_iter(items.columns(&all).iter().map(|&column| ranking.scores()[column]));
-        let by_rank = Ranking::new(items.pooled(&all, &scores, &scores)).order();
-
-        let descent = Descent {
-            rules: self,
-            contests,
-            rankings: &rankings,
-            context: context.named("descent"),
-        };
-        let mut path = descent.run(&candidates(data, &items, &by_rank))?;
-        path.order = without_repeats(path.order.into_iter().chain(by_rank));
-        path.add(contests, path.order.len())?;
+        let found = self.searches(&items, &whole, &folds, basis, context)?;
+        let answer = if basis == Basis::UntouchedRows { &found[0] } else { &found[folds.len()] };
+        let mut path = Path::new(&self.learners, &items, &folds, &found, &scorers)?;
+        path.fill(is_long(&whole.data), self.tolerance, context)?;
 
         context.report("choosing a size", 0, 1);
-        let verdict_on = |path| Verdict::new(self, contests, &folds, path, quiet.named("verdict"));
-        let mut verdict = verdict_on(path);
-        let (mut size, mut stop) = verdict.choose()?;
-        let bargain = match &self.costs {
-            Some(costs) if size > items.kept.len() => {
-                context.report("seeking cheaper columns", 0, 1);
-                Some(Bargain::new(self, contests, costs, &verdict.path, size)?.strike(stop)?)
-            }
-            _ => bargain::shed_copies(self, contests, &verdict.path, size, stop)?,
+        let rule = StoppingRule {
+            rules: self,
+            basis,
+            counts: items.counts(&answer.order),
+            inflation: inflation(&sides),
+            rows: whole.data.row_count(),
         };
-        if let Some(better) = bargain {
-            (verdict, size, stop) = (verdict_on(better.0), better.1, better.2);
-        }
-        let (steps, path) = (verdict.steps(size, stop)?, verdict.path);
-        let targets = Vec::from_iter(
-            path.ladders.iter().zip(contests).map(|(ladder, own)| ladder.evidence(own, size)),
-        );
+        let tested = Vec::from_iter(sides.iter().flat_map(|[_, testing]| testing).copied());
+        let tested = scorer::tested_rows(&whole.data, &tested)?;
+        let tester = Tester {
+            rule: &rule,
+            order: items.columns(&answer.order),
+            tested,
+            context: whole.context.named("test"),
+        };
+        let confirmation = Confirmation { rule: &rule, items: &items, answer, tester };
+        let has_signal = signal::is_present(&path, self.alpha);
+        let (size, stop, steps) = confirmation.choose(&mut path, has_signal)?;
+
+        let evidence = |target: usize| {
+            let [none, own, all] = [0, size, items.len()].map(|size| &path.scores[&size][target]);
+            let fitted =
+                folds.iter().map(|own| counted_rows(&own.training.targets[target].data).len());
+            Evidence {
+                basis,
+                learner: path.learner_name(own).into(),
+                reference_learner: path.learner_name(all).into(),
+                fitting_rows: fitted.sum::<usize>() / folds.len(),
+                tested_rows: scorers[target].tested_rows,
+                ..scorers[target].judge.evidence(
+                    &all.errors,
+                    &own.errors,
+                    &none.errors,
+                    &whole.targets[target],
+                    rule.inflation,
+                )
+            }
+        };
+        let targets = Vec::from_iter((0..scorers.len()).map(evidence));
         Ok(Outcome {
-            selected: items.columns(&path.order[..size]),
-            reference: items.columns(&path.order),
-            path: path.sizes().into_iter().map(|size| path.point(contests, size)).collect(),
+            selected: items.columns(&answer.order[..size]),
+            reference: items.columns(&answer.order),
+            order: items.columns(&answer.order),
+            path: path.scores.keys().map(|&size| point(&path, size, rule.counts[size])).collect(),
+            frequencies: frequencies(&items, &found, size),
+            ranking: answer.ranking.clone(),
             evidence: Evidence::mean(&targets),
-            order: items.columns(&path.order),
+            has_signal,
+            replaced_folds: self.folds.is_some() && given.is_none(),
             targets,
-            ranking,
             steps,
             stop,
         })
     }
 
-    fn rank_in_folds(
+    /// Each fold's search. Under cross-validation, that on all rows follows. A long table's one fold
+    /// searches further samples instead.
+    fn searches(
         &self,
-        contests: &[Contest<'_>],
+        items: &Items,
+        whole: &Training<'_>,
+        folds: &[Fold<'_>],
+        basis: Basis,
         context: &Context<'_>,
-    ) -> Result<Vec<Rankings>> {
-        let (total, ranked) = (contests.len() * contests[0].folds.folds.len(), AtomicUsize::new(0));
+    ) -> Result<Vec<Found>> {
+        let count =
+            if basis == Basis::UntouchedRows { SEARCHES_OF_A_LONG_TABLE } else { folds.len() + 1 };
+        let (done, total) = (AtomicUsize::new(0), count * items.sizes().len());
+        let on_size = || context.report("ranking", done.fetch_add(1, Ordering::Relaxed) + 1, total);
         context.report("ranking", 0, total);
-        for_each_target(contests, |target, contest| {
-            let quiet = context_of(&context.quiet().named("ranking"), target);
-            let rank = |(position, fold): (usize, &folds::Fold)| {
-                let ranking = checked_ranking(self.ranker, &fold.fitting, &quiet.derive(position));
-                context.report("ranking", ranked.fetch_add(1, Ordering::Relaxed) + 1, total);
-                ranking
+        try_map(0..count, |number| {
+            let fold =
+                if basis == Basis::UntouchedRows { folds.first() } else { folds.get(number) };
+            let training = fold.map_or(whole, |own| &own.training);
+            if is_long(&whole.data) {
+                return search(
+                    self,
+                    items,
+                    &training.sample(SEARCHED_ROWS, number)?,
+                    &|_, _, _, _| Ok(()),
+                    &on_size,
+                );
+            }
+            let on_fit = |target, learner, columns: &[usize], model: &dyn Model| {
+                fold.map_or(Ok(()), |own| own.record(target, learner, columns, model).map(drop))
             };
-            let by_fold =
-                in_order(contest.folds.folds.par_iter().enumerate().with_max_len(1).map(rank))?;
-            Ok(Rankings { mean: mean_ranking(&by_fold), by_fold })
+            search(self, items, training, &on_fit, &on_size)
         })
     }
 }
 
-/// The items to keep, then the others that a model could use.
-fn candidates(data: &Dataset, items: &Items, by_rank: &[usize]) -> Vec<usize> {
-    let kept_first = |order: &[usize]| without_repeats([&items.kept, order].concat());
-    // A label that mostly names single rows can at best be memorised.
-    let (mut order, features) = (by_rank.to_vec(), data.features());
-    if !features.iter().all(is_mostly_distinct) {
-        order.retain(|&item| {
-            !items.members(item).iter().all(|&at| is_mostly_distinct(&features[at]))
-        });
-    }
-    let distinct = copies::without_copies(data, items.columns(&kept_first(&order)));
-    kept_first(&Vec::from_iter(distinct.into_iter().map(|column| items.owner(column))))
+/// Other fitting rows would give other models, which the spread of the held-out losses does not show.
+/// Nadeau and Bengio (2003) add the ratio of tested to fitted rows to one over the number of folds.
+fn inflation(sides: &[Sides]) -> f64 {
+    let tested = BTreeSet::from_iter(sides.iter().flat_map(|[_, testing]| testing));
+    let fitted = mean(sides, |[fitting, _]| fitting.len() as f64);
+    (1.0 + tested.len() as f64 / fitted).sqrt()
 }
 
-/// If the ranker gives standard errors, they become those of the mean.
-fn mean_ranking(rankings: &[Ranking]) -> Ranking {
-    let mean = |of: &dyn Fn(&Ranking) -> Option<Vec<f64>>| {
-        let mut means = ColumnMeans::new(rankings[0].scores().len());
-        rankings.iter().try_for_each(|ranking| of(ranking).map(|values| means.add(&values)))?;
-        Some(means.into_ranking().scores().to_vec())
-    };
-    let ranking =
-        Ranking::new(mean(&|ranking| Some(ranking.scores().to_vec())).unwrap_or_default());
-    let variances = mean(&|ranking| {
-        Some(ranking.standard_errors()?.iter().map(|error| error * error).collect())
-    });
-    let error = |variance: f64| (variance / rankings.len() as f64).sqrt();
-    match variances {
-        Some(variances) => ranking.with_standard_errors(variances.into_iter().map(error).collect()),
-        None => ranking,
+fn point(path: &Path<'_>, size: usize, columns: usize) -> PathPoint {
+    let all = Vec::from_iter(path.scorers.iter().zip(&path.scores[&size]).zip(&path.scores[&0]));
+    PathPoint {
+        size: columns,
+        score: mean(&all, |((scorer, own), _)| scorer.judge.score(&own.errors)),
+        standard_error: mean(&all, |((scorer, own), none)| {
+            scorer.judge.standard_error(&own.errors, &none.errors)
+        }),
+        learner: common(&all, |((_, own), _)| path.learner_name(own), "mixed"),
     }
+}
+
+/// For each column, the share of the searches that have it among their first `size` items.
+fn frequencies(items: &Items, found: &[Found], size: usize) -> Vec<f64> {
+    let mut votes = vec![0.0; found[0].ranking.scores().len()];
+    found
+        .iter()
+        .flat_map(|own| items.columns(&own.order[..size]))
+        .for_each(|column| votes[column] += 1.0);
+    votes.into_iter().map(|votes| votes / found.len() as f64).collect()
 }

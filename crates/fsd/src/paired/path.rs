@@ -1,50 +1,98 @@
-//! The order of the items, and how each number of them did for every target.
+//! The path: how each number of items does on held-out rows.
 
-use nfsrd_core::Result;
+use std::collections::BTreeMap;
 
-use super::contest::{Contest, for_each_target};
-use super::ladder::Ladder;
-use crate::PathPoint;
-use crate::outcome::{common, mean};
+use nfsrd_core::{Context, Learner, Result};
 
-pub(super) struct Path {
-    /// One for each target. All have the same sizes.
-    pub ladders: Vec<Ladder>,
-    /// Each fold's columns, best first.
-    pub fold_orders: Vec<Vec<usize>>,
-    /// The same on all rows, followed by the columns that no model could use.
-    pub order: Vec<usize>,
+use super::fold::Fold;
+use super::items::Items;
+use super::parallel::try_map;
+use super::scorer::{Score, Scorer};
+use super::search::Found;
+use crate::selection::without_repeats;
+
+pub(super) struct Path<'a> {
+    learners: &'a [&'a dyn Learner],
+    items: &'a Items,
+    folds: &'a [Fold<'a>],
+    /// What each fold's search found.
+    found: &'a [Found],
+    /// These two by target.
+    pub scorers: &'a [Scorer],
+    competing: Vec<Vec<usize>>,
+    /// By size, and then by target.
+    pub scores: BTreeMap<usize, Vec<Score>>,
 }
 
-impl Path {
-    /// Ascending from 0.
-    pub fn sizes(&self) -> Vec<usize> {
-        self.ladders[0].rungs.keys().copied().collect()
+impl<'a> Path<'a> {
+    pub fn new(
+        learners: &'a [&'a dyn Learner],
+        items: &'a Items,
+        folds: &'a [Fold<'a>],
+        found: &'a [Found],
+        scorers: &'a [Scorer],
+    ) -> Result<Self> {
+        let none = scorers.iter().map(Scorer::without_columns).collect::<Result<_>>()?;
+        let competing = vec![Vec::from_iter(0..learners.len()); scorers.len()];
+        Ok(Self { learners, items, folds, found, scorers, competing, scores: [(0, none)].into() })
     }
 
-    /// Tries `size` columns, unless that was done.
-    pub fn add(&mut self, contests: &[Contest<'_>], size: usize) -> Result<()> {
-        if self.sizes().contains(&size) {
-            return Ok(());
+    /// Scores every size of the elimination. A long table's fits are costly, so there two sizes at a time
+    /// bound the memory, and the learner that does best with all items goes on alone. Another joins it
+    /// only if it does better by the `tolerance` at the middle size.
+    pub fn fill(&mut self, is_long: bool, tolerance: f64, context: &Context<'_>) -> Result<()> {
+        let sizes = self.items.sizes();
+        if is_long {
+            context.report("choosing a learner", 0, 1);
+            self.add(&sizes[..1])?;
+            let middle = self.score(|fold| self.found[fold].set(sizes[sizes.len() / 2]))?;
+            let competing = |((scorer, all), middle): ((&Scorer, &Score), Score)| {
+                let is_better = scorer.judge.gap(&middle.errors, &all.errors).estimate > tolerance;
+                without_repeats(all.learner.into_iter().chain(middle.learner.filter(|_| is_better)))
+            };
+            self.competing =
+                self.scorers.iter().zip(self.full()).zip(middle).map(competing).collect();
         }
-        let rungs = for_each_target(contests, |at, contest| {
-            self.ladders[at].tried(contest, &self.fold_orders, size)
-        })?;
-        for (ladder, rung) in self.ladders.iter_mut().zip(rungs) {
-            ladder.rungs.insert(size, rung);
-        }
+        let batches = sizes.chunks(if is_long { 2 } else { 8 });
+        let total = batches.len();
+        batches.enumerate().try_for_each(|(done, sizes)| {
+            context.report("scoring each size", done, total);
+            self.add(sizes)
+        })
+    }
+
+    /// Scores each fold's own set of these sizes, unless that was done.
+    pub fn add(&mut self, sizes: &[usize]) -> Result<()> {
+        let new = sizes.iter().copied().filter(|size| !self.scores.contains_key(size));
+        let scores =
+            try_map(new, |size| Ok((size, self.score(|fold| self.found[fold].set(size))?)))?;
+        self.scores.extend(scores);
         Ok(())
     }
 
-    pub fn point(&self, contests: &[Contest<'_>], size: usize) -> PathPoint {
-        let all = Vec::from_iter(contests.iter().zip(self.ladders.iter().map(|own| &own.rungs)));
-        PathPoint {
-            size: contests[0].items.counts(&self.order[..size])[size],
-            score: mean(&all, |(own, rungs)| own.judge.score(&rungs[&size].errors)),
-            standard_error: mean(&all, |(own, rungs)| {
-                own.judge.standard_error(&rungs[&size].errors, &rungs[&0].errors)
-            }),
-            learner: common(&all, |(own, rungs)| own.name(&rungs[&size]), "mixed"),
-        }
+    /// Each target's score when each fold fits the items that `set` gives for it.
+    pub fn score<'s>(&self, set: impl Fn(usize) -> &'s [usize] + Sync) -> Result<Vec<Score>> {
+        try_map(self.scorers.iter().enumerate(), |(target, scorer)| {
+            if set(0).is_empty() {
+                return scorer.without_columns();
+            }
+            let predicted = try_map(&self.competing[target], |&learner| {
+                let parts = try_map(self.folds.iter().enumerate(), |(at, fold)| {
+                    let columns = self.items.ascending_columns(set(at));
+                    fold.predict(target, (learner, self.learners[learner]), &columns)
+                })?;
+                Ok(scorer.pooled(parts.iter().map(|part| part.view())))
+            })?;
+            scorer.score(&self.competing[target], &predicted)
+        })
+    }
+
+    /// The scores with all items.
+    pub fn full(&self) -> &[Score] {
+        &self.scores[&self.items.len()]
+    }
+
+    pub fn learner_name(&self, score: &Score) -> &str {
+        score.learner.map_or("constant", |learner| self.learners[learner].name())
     }
 }

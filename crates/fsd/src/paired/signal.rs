@@ -1,10 +1,10 @@
-//! Tests whether the columns say anything about the target.
+//! Tests whether the columns say anything about some target.
 
 use std::f64::consts::SQRT_2;
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::ladder::Ladder;
+use super::path::Path;
 
 /// The share of the level for a signal that only one size shows, as with a pair of columns that
 /// drowns among the others. The rest goes to the mean over all sizes.
@@ -12,14 +12,19 @@ const FOR_ONE_SIZE: f64 = 0.2;
 /// A size whose predictions are constant has a p-value of 1, which must not outweigh the others.
 const LARGEST_P_VALUE: f64 = 0.98;
 
-pub(super) fn is_present(ladder: &Ladder, alpha: f64) -> bool {
+pub(super) fn is_present(path: &Path<'_>, alpha: f64) -> bool {
+    let alpha = alpha / path.scorers.len() as f64;
     let quantile = |p_value: f64| -Normal::standard().inverse_cdf(p_value.min(LARGEST_P_VALUE));
-    let (constant, rungs) = (&ladder.rungs[&0], || ladder.rungs.values().skip(1));
-    // Two rows that agree by chance each help to predict the other, which doubles the variance.
-    let scores = Vec::from_iter(rungs().map(|rung| quantile(rung.agreement) / SQRT_2));
-    let count = scores.len() as f64;
-    let on_average = scores.iter().sum::<f64>() / count > quantile((1.0 - FOR_ONE_SIZE) * alpha);
-    let at_one_size = scores.iter().any(|&score| score > quantile(FOR_ONE_SIZE * alpha / count));
-    (on_average || at_one_size)
-        && rungs().any(|rung| rung.errors.mean_loss < constant.errors.mean_loss)
+    (0..path.scorers.len()).any(|target| {
+        let sizes = || path.scores.values().skip(1).map(|own| &own[target]);
+        // Two rows that agree by chance each help to predict the other, which doubles the variance.
+        let scores = Vec::from_iter(sizes().map(|own| quantile(own.agreement) / SQRT_2));
+        let count = scores.len() as f64;
+        let on_average =
+            scores.iter().sum::<f64>() / count > quantile((1.0 - FOR_ONE_SIZE) * alpha);
+        let at_one_size =
+            scores.iter().any(|&score| score > quantile(FOR_ONE_SIZE * alpha / count));
+        (on_average || at_one_size)
+            && sizes().any(|own| own.errors.mean_loss < path.scores[&0][target].errors.mean_loss)
+    })
 }

@@ -5,11 +5,10 @@ use std::collections::BTreeMap;
 use ndarray::Array2;
 use nfsrd_core::internal::{Rng, mid_ranks, quantile, sorted, with_copies_grouped};
 use nfsrd_core::{Column, Context, Dataset, Learner, Result};
-use rayon::prelude::*;
 
-use super::contest::{Contest, in_order};
-use super::folds::{Fold, Folds};
-use super::items::Items;
+use super::folds::{Sides, cross_validation};
+use super::parallel::try_map;
+use super::scorer::Scorer;
 use crate::Metric;
 use crate::assessment::{Errors, check_prediction, constant_prediction};
 use crate::target::Scored;
@@ -61,12 +60,13 @@ pub fn losses_by_swapping(
         .iter()
         .map(|&column| data.features()[column].clone())
         .chain(swaps.iter().map(translate));
-    let folds = Folds::new(&target.data.clone().with_features(features.collect()), context.seed())?;
-    let items = Items::default();
-    let contest = Contest::new(Vec::new(), target, &folds, &items, *context)?;
-    let in_fold = |(position, fold): (usize, &Fold)| {
+    let data = target.data.clone().with_features(features.collect());
+    let folds = cross_validation(&data, context.seed())?;
+    let scorer = Scorer::new(&target, &folds)?;
+    let in_fold = |(position, sides): (usize, &Sides)| {
+        let [fitting, testing] = sides.each_ref().map(|rows| data.view_rows(rows));
         let fit = |places: &[usize]| {
-            learner.fit(&fold.fitting.take_features(places), &context.derive(position))
+            learner.fit(&fitting.take_features(places), &context.derive(position))
         };
         let all = Vec::from_iter(0..selected.len());
         let model = fit(&all)?;
@@ -75,11 +75,11 @@ pub fn losses_by_swapping(
             let mut places = all.clone();
             let predicted = match swaps.get(number) {
                 Some(&Swap::Drop(_)) if all.len() == 1 => {
-                    constant_prediction(&contest.folds.tested, fold.testing.row_count())
+                    constant_prediction(&scorer.tested, testing.row_count())
                 }
                 Some(&Swap::Drop(own)) => {
                     places.retain(|&place| selected[place] != own);
-                    fit(&places)?.predict(fold.testing.take_features(&places).features())?
+                    fit(&places)?.predict(testing.take_features(&places).features())?
                 }
                 swap => {
                     if let Some(&(Swap::StandIn(own, _) | Swap::Shuffle(own))) = swap
@@ -87,26 +87,25 @@ pub fn losses_by_swapping(
                     {
                         places[place] = selected.len() + number;
                     }
-                    model.predict(fold.testing.take_features(&places).features())?
+                    model.predict(testing.take_features(&places).features())?
                 }
             };
-            check_prediction(&fold.testing, predicted.view())?;
+            check_prediction(&testing, predicted.view())?;
             Ok(predicted)
         };
         // The last has no swap.
-        in_order((0..swaps.len() + 1).into_par_iter().map(predict))
+        try_map(0..=swaps.len(), predict)
     };
-    let predicted: Vec<Vec<Array2<f64>>> =
-        in_order(folds.folds.par_iter().enumerate().map(in_fold))?;
+    let predicted: Vec<Vec<Array2<f64>>> = try_map(folds.iter().enumerate(), in_fold)?;
     let errors = |swap: usize| {
         Errors::new(
-            &contest.folds.tested,
-            contest.pooled(predicted.iter().map(|fold| fold[swap].view())).view(),
+            &scorer.tested,
+            scorer.pooled(predicted.iter().map(|fold| fold[swap].view())).view(),
         )
     };
     let whole = errors(swaps.len())?;
     let swapped = |swap: usize| {
-        let gap = contest.judge.gap(&whole, &errors(swap)?);
+        let gap = scorer.judge.gap(&whole, &errors(swap)?);
         Ok(Swapped { loss: gap.estimate, standard_error: gap.standard_error })
     };
     (0..swaps.len()).map(swapped).collect()

@@ -34,3 +34,11 @@ pub fn selected(selector: Selector, data: &Dataset) -> Vec<String> {
 pub fn with_column(data: &Dataset, column: Column) -> Dataset {
     Dataset::new([data.features(), &[column]].concat(), data.target().clone()).unwrap()
 }
+
+/// Adds a column that is the sum of some others, each times its factor.
+pub fn with_sum(data: &Dataset, name: &str, parts: &[(usize, f64)]) -> Dataset {
+    let sum = |row: usize| {
+        parts.iter().map(|&(at, factor)| factor * data.features()[at].values()[row]).sum()
+    };
+    with_column(data, Column::numbers(name, (0..data.row_count()).map(sum)))
+}

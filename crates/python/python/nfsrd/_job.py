@@ -33,7 +33,9 @@ class Job:
         """Checks the options, and gives the most rows to use."""
         if "xgboost" in (self.options["ranker"], self.options["learner"]):
             find_xgboost()
-        return _nfsrd.row_limit(self.options)
+        # Given folds hold every repeat to the same rows.
+        options = self.options if self.cv is None else self.options | {"folds": []}
+        return _nfsrd.row_limit(options, len(self.features))
 
     def sample(self, X: Any, roles: dict[str, Any]) -> "Sample":
         """``roles`` holds the targets, and any of event, weights, groups and time."""

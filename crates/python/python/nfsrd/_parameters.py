@@ -1,5 +1,6 @@
 """Checks scikit-learn's usual parameters, so that a bad one is a ValueError that names it."""
 
+import sys
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,6 +16,14 @@ def count(name: str, value: Any, least: int = 1, most: int = 2**31) -> int:
     ):
         raise ValueError(f"{name} is {value!r}; give a whole number from {least} to {most}")
     return int(value)
+
+
+def rows(name: str, value: Any) -> int:
+    if not isinstance(value, str):
+        return count(name, value, most=sys.maxsize)
+    if value != "all":
+        raise ValueError(f"{name} is {value!r}; give a whole number, or 'all'")
+    return sys.maxsize
 
 
 def number(name: str, value: Any) -> float:

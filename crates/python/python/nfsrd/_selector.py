@@ -68,10 +68,13 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         then sought.
     min_features, max_features : int, optional
         The fewest and the most columns to select.
+    rows : int or "all", optional
+        The most rows to use: 200,000, and fewer for over 50 columns. The paper's method uses 2,000,
+        and the others 10,000.
     subsample : int, optional
-        At most five times this many rows are used: 2000, or 400 for the paper's method.
+        The same as ``rows=5 * subsample``.
     repeats : int, optional
-        Repeats on fresh folds, to see how often each column is chosen: 1.
+        Repeats on fresh folds and samples, of which the most typical is returned: 1.
     task : {"regression", "classification"}, optional
         Inferred from y unless given.
     drop, keep, categorical : names or positions from 0, optional
@@ -100,7 +103,8 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     ----------
     support_ : ndarray of bool
     ranking_ : ndarray of int
-        1 for each selected column, then 2, 3, ... for the others, best first.
+        1 for each selected column, then 2, 3, ... for the others, in the order in which they
+        would enter.
     feature_importances_ : ndarray of float
         The ranker's scores; 0 for columns that were left out.
     q_values_ : ndarray of float
@@ -108,7 +112,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     one_of_ : DataFrame
         For "discovery", sets of ``columns`` that the data cannot tell apart, with a ``q_value``.
     path_ : DataFrame
-        The held-out score at each number of columns that was tried, from none to all.
+        The held-out score at each number of columns that was tried, and their names.
     targets_ : DataFrame
         For several targets, each one's held-out scores and the columns that it ``needs``.
     steps_ : DataFrame
@@ -136,6 +140,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         costs: Mapping[str | int, float] | None = None,
         min_features: int | None = None,
         max_features: int | None = None,
+        rows: int | str | None = None,
         subsample: int | None = None,
         repeats: int | None = None,
         task: str | None = None,
@@ -167,6 +172,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         self.costs = costs
         self.min_features = min_features
         self.max_features = max_features
+        self.rows = rows
         self.subsample = subsample
         self.repeats = repeats
         self.task = task
@@ -277,6 +283,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         checks: dict[str, Callable[[str, Any], Any]] = {
             "task": _parameters.word,
             **dict.fromkeys(["alpha", "tolerance", "fdr"], _parameters.number),
+            "rows": _parameters.rows,
             "min_features": partial(_parameters.count, least=0),
             **dict.fromkeys(["max_features", "subsample", "repeats"], _parameters.count),
         }

@@ -23,6 +23,7 @@ STEP_FIELDS = [
     "two_sample_p_value",
     "loss_p_value",
     "rejected",
+    "test",
 ]
 
 
@@ -35,7 +36,7 @@ class ResultViews:
         check_is_fitted(self, "support_")
         result = self.result_ or {}
         fields = [*PATH_FIELDS, "cost"] if "cost" in result else PATH_FIELDS
-        return pd.DataFrame(result.get("path", []), columns=fields)
+        return pd.DataFrame(result.get("path", []), columns=[*fields, "features"])
 
     @property
     def one_of_(self) -> pd.DataFrame:

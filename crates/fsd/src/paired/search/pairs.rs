@@ -4,9 +4,12 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
-use nfsrd_core::internal::{range, sum_of_pairs, sum_over, units, vectorised};
+use ndarray::ArrayView2;
+use nfsrd_core::internal::{sum_over, units};
 use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
+
+use super::association::standard;
 
 /// Bounds rows times terms squared; beyond it only the leading columns are screened.
 const MOST_PRODUCTS: usize = 4_000_000_000;
@@ -14,29 +17,30 @@ const MOST_PRODUCTS: usize = 4_000_000_000;
 const MOST_TERMS_PER_ROW: usize = 4;
 const BLOCK: usize = 128;
 const MOST_FINDS: usize = 4;
-/// Values and residuals count as at most this many standard deviations.
-const REACH: f64 = 2.0;
 /// How far a product must exceed the best that chance would give, in standard errors.
 const MARGIN: f64 = 0.5;
 
 /// Two columns, and the share of the residuals' variance that their product explains.
 pub(super) type Pair = ([usize; 2], f64);
 
-/// The pairs among `order`, best first, whose product goes with `residuals` beyond chance.
-pub(super) fn pairs(
+/// The pairs among `order`, best first, whose product goes with what `predicted` misses, beyond chance.
+pub(super) fn screen(
     data: &Dataset,
     order: &[usize],
-    residuals: &[f64],
+    predicted: ArrayView2<'_, f64>,
     context: &Context<'_>,
 ) -> Result<Vec<Pair>> {
-    let rows = data.row_count();
+    let (rows, target) = (data.row_count(), data.response());
+    let mut residuals = target.loss().residuals(target, predicted);
+    let weighted = residuals.iter_mut().zip(data.weights().unwrap_or_default());
+    weighted.filter(|pair| *pair.1 == 0.0).for_each(|pair| *pair.0 = f64::NAN);
     let most = (MOST_PRODUCTS / rows).isqrt().min(MOST_TERMS_PER_ROW * rows);
     let of_column = |&column: &usize| {
         terms(&data.features()[column]).into_iter().map(move |term| (column, term))
     };
     let (columns, terms): (Vec<usize>, Vec<Vec<f32>>) =
         order.iter().flat_map(of_column).take(most).unzip();
-    let (count, residuals) = (terms.len(), standard(residuals));
+    let (count, residuals) = (terms.len(), standard(&residuals));
     let matrix = Mat::from_fn(rows, count, |row, term| terms[term][row]);
     // Copies and groups of rows make a sum vary more than independent rows would.
     let independent = units(data).len() as f64;
@@ -95,31 +99,6 @@ fn terms(column: &Column) -> Vec<Vec<f32>> {
     distinct.sort_by(f64::total_cmp);
     let middle = Vec::from_iter(values.iter().map(|&value| f64::from(value == distinct[1])));
     vec![line, standard(&middle)]
-}
-
-/// Mean 0 and variance 1, with outliers drawn in and missing values at the mean.
-fn standard(values: &[f64]) -> Vec<f32> {
-    let (mut values, or_zero) =
-        (values.to_vec(), |value: f64| if value.is_nan() { 0.0 } else { value });
-    vectorised(
-        #[inline(always)]
-        || {
-            let (low, high) = range(&values);
-            let unit = 1.0 / low.abs().max(high.abs()).max(1e-300);
-            values.iter_mut().for_each(|value| *value *= unit);
-            for reach in [REACH, f64::MAX] {
-                let count = values.iter().filter(|value| !value.is_nan()).count() as f64;
-                let mean = sum_of_pairs(&values, &values, |own, _| or_zero(own)) / count;
-                let squares = sum_of_pairs(&values, &values, |own, _| or_zero(own - mean).powi(2));
-                let slope =
-                    Some((count / squares).sqrt()).filter(|slope| slope.is_finite()).unwrap_or(0.0);
-                for value in &mut values {
-                    *value = or_zero((*value - mean) * slope).clamp(-reach, reach);
-                }
-            }
-        },
-    );
-    values.iter().map(|&value| value as f32).collect()
 }
 
 fn strongest_few(mut finds: Vec<Pair>) -> Vec<Pair> {

@@ -1,0 +1,123 @@
+//! Scores the folds' predictions for one target, on all their held-out rows together.
+
+use std::collections::BTreeSet;
+
+use ndarray::{Array2, ArrayView2, Axis};
+use nfsrd_core::{Column, Dataset, Result, Task, ensure};
+
+use super::constants::SHRINKAGE;
+use super::folds::Sides;
+use crate::assessment::{Errors, Judge, constant_prediction};
+use crate::target::Scored;
+
+/// A step towards a prediction that is small enough to measure the loss's slope.
+const SMALL_STEP: f64 = 0.01;
+
+pub(super) struct Scorer {
+    /// The test rows of one fold after another.
+    pub tested: Dataset,
+    /// The places of `tested` among all folds' test rows, of which some may lack this target.
+    pub places: Vec<usize>,
+    /// How many different rows are tested.
+    pub tested_rows: usize,
+    pub judge: Judge,
+    constant: Array2<f64>,
+}
+
+/// How one set of columns in each fold did.
+#[derive(Clone)]
+pub(super) struct Score {
+    /// The learner that did best, unless there is no column.
+    pub learner: Option<usize>,
+    /// That learner's errors.
+    pub errors: Errors,
+    /// For survival, the best errors by the likelihood.
+    pub likelihood: Option<Errors>,
+    /// The p-value of the learners' mean prediction going with the target.
+    pub agreement: f64,
+}
+
+impl Scorer {
+    pub fn new(target: &Scored, folds: &[Sides]) -> Result<Self> {
+        let data = target.data.take_features(&[]);
+        let all = Vec::from_iter(folds.iter().flat_map(|[_, testing]| testing).copied());
+        let counts =
+            |&place: &usize| data.weights().is_none_or(|weights| weights[all[place]] > 0.0);
+        let places = Vec::from_iter((0..all.len()).filter(counts));
+        let rows = Vec::from_iter(places.iter().map(|&place| all[place]));
+        let (tested, tested_rows) = (tested_rows(&data, &rows)?, BTreeSet::from_iter(&rows).len());
+        ensure!(
+            tested_rows >= 3,
+            InvalidData,
+            "the folds have almost no row with the target {:?} to test; give more such rows, or leave that target out",
+            data.target().name()
+        );
+        let constant = |[fitting, testing]: &Sides| {
+            constant_prediction(&data.take_rows(fitting), testing.len())
+        };
+        let constants = Vec::from_iter(folds.iter().map(constant));
+        let constant = joined(constants.iter().map(|own| own.view()), &places);
+        Ok(Self { judge: Judge::new(&tested), tested, places, tested_rows, constant })
+    }
+
+    /// The predictions that are scored, from those for each fold's test rows.
+    pub fn pooled<'v>(&self, parts: impl Iterator<Item = ArrayView2<'v, f64>>) -> Array2<f64> {
+        joined(parts, &self.places) * (1.0 - SHRINKAGE) + SHRINKAGE * &self.constant
+    }
+
+    /// The score of the model that predicts the fitting rows' mean.
+    pub fn without_columns(&self) -> Result<Score> {
+        // The folds' constants differ a little, which a metric of order would take for ratings.
+        let overall = constant_prediction(&self.tested, self.constant.nrows());
+        let predicted = if self.judge.scores_skill { &self.constant } else { &overall };
+        Ok(Score {
+            learner: None,
+            errors: Errors::new(&self.tested, predicted.view())?,
+            likelihood: self.likelihood(std::slice::from_ref(&self.constant))?,
+            agreement: 1.0,
+        })
+    }
+
+    /// `predicted` has the [`pooled`](Self::pooled) predictions of each of the `learners`.
+    pub fn score(&self, learners: &[usize], predicted: &[Array2<f64>]) -> Result<Score> {
+        let errors = predicted.iter().map(|own| Errors::new(&self.tested, own.view()));
+        let errors = learners.iter().zip(errors.collect::<Result<Vec<_>>>()?);
+        let (&learner, errors) = errors
+            .min_by(|a, b| a.1.mean_loss.total_cmp(&b.1.mean_loss))
+            .expect("there is a learner");
+        let mut leaning = (1.0 - SMALL_STEP) * &self.constant;
+        predicted
+            .iter()
+            .for_each(|own| leaning.scaled_add(SMALL_STEP / predicted.len() as f64, own));
+        let by_row = |predicted: &Array2<f64>| Errors::by_row(&self.tested, predicted.view());
+        Ok(Score {
+            learner: Some(learner),
+            errors,
+            likelihood: self.likelihood(predicted)?,
+            agreement: self.judge.gap(&by_row(&leaning)?, &by_row(&self.constant)?).p_value(),
+        })
+    }
+
+    /// Concordance counts early events most, and would give up a column that acts late.
+    fn likelihood(&self, predicted: &[Array2<f64>]) -> Result<Option<Errors>> {
+        let all = predicted.iter().filter(|_| self.tested.task() == Task::Survival);
+        let errors: Vec<_> =
+            all.map(|own| Errors::by_row(&self.tested, own.view())).collect::<Result<_>>()?;
+        Ok(errors.into_iter().min_by(|a, b| a.mean_loss.total_cmp(&b.mean_loss)))
+    }
+}
+
+/// These rows without features. One that is tested more than once is one group.
+pub(super) fn tested_rows(data: &Dataset, rows: &[usize]) -> Result<Dataset> {
+    let tested = data.take_features(&[]).take_rows(rows);
+    if data.groups().is_some() || BTreeSet::from_iter(rows).len() == rows.len() {
+        return Ok(tested);
+    }
+    tested.with_groups(&Column::numbers("", rows.iter().map(|&row| row as f64)))
+}
+
+fn joined<'v>(parts: impl Iterator<Item = ArrayView2<'v, f64>>, places: &[usize]) -> Array2<f64> {
+    let all =
+        ndarray::concatenate(Axis(0), &Vec::from_iter(parts)).expect("the widths were checked");
+    if all.nrows() == places.len() { all } else { all.select(Axis(0), places) }
+}

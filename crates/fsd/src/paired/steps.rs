@@ -1,0 +1,82 @@
+//! Tests sets of columns against all of them.
+
+use nfsrd_core::{Context, Dataset, Result, Samples, TwoSampleTest};
+
+use super::constants::MOST_TESTED_RESIDUALS;
+use super::parallel::try_map;
+use super::path::Path;
+use super::scorer::Score;
+use super::stopping::StoppingRule;
+use crate::assessment::{independent_rows, residual_vectors};
+use crate::outcome::mean;
+use crate::selection::p_value;
+use crate::{Phase, Step};
+
+pub(super) struct Tester<'a> {
+    pub rule: &'a StoppingRule<'a>,
+    /// The columns in the order in which they enter.
+    pub order: Vec<usize>,
+    /// The test rows of one fold after another.
+    pub tested: Dataset,
+    pub context: Context<'a>,
+}
+
+impl Tester<'_> {
+    /// The chosen test, on the `scores` of the very set that has this size.
+    pub fn of_returned(&self, path: &Path<'_>, size: usize, scores: &[Score]) -> Result<Step> {
+        self.step(self.rule.rules.test, MOST_TESTED_RESIDUALS, path, size, scores)
+    }
+
+    /// For the record, a quick test of the folds' own sets of these sizes.
+    pub fn of_passed_over(&self, path: &Path<'_>, sizes: Vec<usize>) -> Result<Vec<Step>> {
+        let test = self.rule.rules.quick_test.unwrap_or(self.rule.rules.test);
+        try_map(sizes, |size| {
+            let step =
+                self.step(test, MOST_TESTED_RESIDUALS / 4, path, size, &path.scores[&size])?;
+            Ok(Step { rejected: true, ..step })
+        })
+    }
+
+    /// Compares the held-out residuals of `scores` with those of all columns, row by row.
+    fn step(
+        &self,
+        test: &dyn TwoSampleTest,
+        most_rows: usize,
+        path: &Path<'_>,
+        size: usize,
+        scores: &[Score],
+    ) -> Result<Step> {
+        let (rules, targets) = (self.rule.rules, scores.len());
+        let rows = independent_rows(&self.tested, self.context.named("rows").seed());
+        // Vectors cost the square of their number.
+        let most = most_rows / targets.min(3);
+        let rows = Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(most)));
+        let [all, own] = [path.full(), scores].map(|scores| {
+            let errors = Vec::from_iter(scores.iter().map(|own| &own.errors));
+            residual_vectors(&errors, &rows, |at, row| {
+                path.scorers[at].places.binary_search(&row).ok()
+            })
+        });
+        let p_value = if all == own {
+            1.0
+        } else {
+            let samples = Samples::new(all.view(), own.view())?.paired()?;
+            p_value(test, &samples.with_alpha(rules.alpha)?, &self.context.derive(size))?
+        };
+        let scored = Vec::from_iter(path.scorers.iter().zip(path.full()).zip(&path.scores[&size]));
+        let of_loss = scored.iter().map(|((scorer, all), own)| {
+            let gap = scorer.judge.gap(&all.errors, &own.errors);
+            gap.less(rules.tolerance).inflated(self.rule.inflation).p_value() * targets as f64
+        });
+        Ok(Step {
+            phase: Phase::Forward,
+            features: self.order[..self.rule.counts[size]].to_vec(),
+            score: mean(&scored, |((scorer, _), own)| scorer.judge.score(&own.errors)),
+            p_value,
+            two_sample_p_value: p_value,
+            test: test.name().into(),
+            loss_p_value: Some(of_loss.fold(1.0, f64::min)),
+            rejected: false,
+        })
+    }
+}
