@@ -19,8 +19,9 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   package     packs every crate, and installs the Python source distribution
   study       the paper's simulation, or the hard cases
   arena       skill lost and columns kept on real tables, beside RFECV
-  coverage    how often the interval on what is lost holds the truth
+  coverage    how often the two intervals hold the truth
   discovery   false discoveries and recall, beside IPSS and knockoffs
+  dependence  both methods on rows in groups and in time
   costs       what --costs selects, beside a search of all subsets
   survival    selections for censored times, and the forest beside scikit-survival
   targets     selections for several targets
@@ -31,7 +32,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   fuzz        feeds the parsers damaged input
   gpu DEVICE  compares the cuda or wgpu device with the processor
 
-study, arena, coverage, discovery, costs, survival, targets, real-data, peers and fuzz take --help.";
+The studies, peers and fuzz take --help.";
 
 /// Always the same two packages, since another choice would compile their dependencies again.
 fn build_programs(features: &str) -> Outcome {
@@ -60,7 +61,9 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         }
         ("fuzz", _) => ci::fuzz(arguments),
         ("real-data", _) => script(&Environment::for_checks()?, "real_data", arguments),
-        ("arena" | "targets", _) => script(&Environment::for_arena()?, chore, arguments),
+        ("arena" | "dependence" | "targets", _) => {
+            script(&Environment::for_arena()?, chore, arguments)
+        }
         ("survival", _) => script(&Environment::for_survival()?, chore, arguments),
         ("discovery", _) => script(&Environment::for_discovery()?, "discovery", arguments),
         ("scaling" | "costs", _) => script(&Environment::for_checks()?, chore, arguments),

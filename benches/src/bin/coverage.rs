@@ -1,6 +1,9 @@
 //! How often a selection's two intervals hold what its columns score, and lose, on fresh rows.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use clap::Parser;
+use ndarray::{Array1, ArrayViewMut2, Axis};
 use nfsrd::loss::{Auc, LogLoss};
 use nfsrd::{Column, Context, Dataset, Seed, Selector};
 use nfsrd_core::internal::{Rng, weighted_mean};
@@ -35,12 +38,50 @@ enum Outcome {
     Survival,
 }
 
+/// How the rows of the columns and of the noise depend on each other.
+#[derive(Clone, Copy)]
+enum Dependence {
+    None,
+    /// So many rows share half of their variance.
+    Groups(usize),
+    /// Each row keeps this share of the one before.
+    Time(f64),
+}
+
+impl Dependence {
+    /// Turns independent standard normal rows into dependent ones.
+    fn impose(self, mut values: ArrayViewMut2<'_, f64>, rng: &mut Rng) {
+        match self {
+            Self::None => {}
+            Self::Groups(size) => {
+                values.axis_chunks_iter_mut(Axis(0), size).for_each(|mut group| {
+                    group += &Array1::from_shape_simple_fn(group.ncols(), || rng.normal());
+                    group *= FRAC_1_SQRT_2;
+                })
+            }
+            Self::Time(memory) => values.accumulate_axis_inplace(Axis(0), |before, value| {
+                *value = memory * before + (1.0 - memory * memory).sqrt() * *value
+            }),
+        }
+    }
+
+    fn named(self, data: Dataset) -> nfsrd::Result<Dataset> {
+        let steps = |size: usize| (0..data.row_count()).map(move |row| (row / size) as f64);
+        match self {
+            Self::None => Ok(data),
+            Self::Groups(size) => data.clone().with_groups(&Column::numbers("", steps(size))),
+            Self::Time(_) => data.clone().with_times(&Vec::from_iter(steps(1))),
+        }
+    }
+}
+
 struct Kind {
     name: &'static str,
     rows: usize,
     columns: usize,
     fresh_rows: usize,
     outcome: Outcome,
+    dependence: Dependence,
     signal: fn(&[f64]) -> f64,
 }
 
@@ -65,16 +106,35 @@ const fn kind(
     outcome: Outcome,
     signal: fn(&[f64]) -> f64,
 ) -> Kind {
-    Kind { name, rows, columns, fresh_rows, outcome, signal }
+    Kind { name, rows, columns, fresh_rows, outcome, dependence: Dependence::None, signal }
 }
 
-const KINDS: [Kind; 6] = [
+const fn dependent(
+    name: &'static str,
+    rows: usize,
+    outcome: Outcome,
+    dependence: Dependence,
+) -> Kind {
+    Kind { dependence, ..kind(name, [rows, 10, 60_000], outcome, three_terms) }
+}
+
+const KINDS: [Kind; 11] = [
     kind("Small", [150, 20, 10_000], Outcome::Numbers, three_terms),
     kind("Wide, two classes", [100, 300, 3_000], Outcome::Classes, |x| 2.0 * three_terms(x)),
     kind("Long, with a curve and an interaction", [21_000, 8, 100_000], Outcome::Numbers, curved),
     kind("A class of 3%, by log loss", [3_000, 15, 60_000], Outcome::RareClass, three_terms),
     kind("Survival, half censored", [500, 15, 10_000], Outcome::Survival, three_terms),
     kind("Two classes, by AUC", [600, 15, 10_000], Outcome::Auc, three_terms),
+    dependent("New groups, from 60", 600, Outcome::Numbers, Dependence::Groups(10)),
+    dependent("New groups, from 15", 750, Outcome::Numbers, Dependence::Groups(50)),
+    dependent("New groups, from 40, two classes", 800, Outcome::Classes, Dependence::Groups(20)),
+    dependent(
+        "Later rows, memory 0.5, two classes",
+        1_000,
+        Outcome::Classes,
+        Dependence::Time(0.5),
+    ),
+    dependent("Later rows, memory 0.95", 2_000, Outcome::Numbers, Dependence::Time(0.95)),
 ];
 
 /// For the score and then for the loss: the estimate, the interval's ends, and the truth.
@@ -84,12 +144,15 @@ impl Kind {
     fn table(&self, rows: usize, rng: &mut Rng) -> nfsrd::Result<Dataset> {
         let own = (1.0 - CORRELATION.powi(2)).sqrt();
         let mut x = ndarray::Array2::from_shape_simple_fn((rows, self.columns), || rng.normal());
-        x.accumulate_axis_inplace(ndarray::Axis(1), |left, value| {
+        x.accumulate_axis_inplace(Axis(1), |left, value| {
             *value = CORRELATION * left + own * *value
         });
+        self.dependence.impose(x.view_mut(), rng);
         let signals = Vec::from_iter(x.rows().into_iter().map(|row| (self.signal)(&row.to_vec())));
         let features = Column::from_matrix(x.view());
-        let noisy = Vec::from_iter(signals.iter().map(|signal| signal + rng.normal()));
+        let mut noise = ndarray::Array2::from_shape_simple_fn((rows, 1), || rng.normal());
+        self.dependence.impose(noise.view_mut(), rng);
+        let noisy = Vec::from_iter(signals.iter().zip(noise).map(|(signal, noise)| signal + noise));
         let above =
             |bar: f64| Column::numbers("y", noisy.iter().map(|&y| f64::from(y > bar))).to_labels();
         match self.outcome {
@@ -112,7 +175,7 @@ impl Kind {
 
     fn trial(&self, seed: Seed) -> anyhow::Result<Trial> {
         let all = self.rows + self.fresh_rows;
-        let table = self.table(all, &mut Rng::new(seed))?;
+        let table = self.dependence.named(self.table(all, &mut Rng::new(seed))?)?;
         let [seen, fresh] =
             [0..self.rows, self.rows..all].map(|rows| table.take_rows(&Vec::from_iter(rows)));
         let selection = Selector::new().seed(seed.value()).select(&seen)?;

@@ -2,7 +2,7 @@
 
 use forest::StageTable;
 use ndarray::{Array2, aview1};
-use nfsrd_core::internal::{Rng, partition, relative_weights, units};
+use nfsrd_core::internal::{Rng, by_time, partition, relative_weights, units};
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, Seed, ensure};
 
 use crate::round::{Lesson, Round};
@@ -10,6 +10,8 @@ use crate::{BoostedTrees, GradientBoosting};
 
 /// One part in this many is set aside for early stopping.
 const PARTS: usize = 6;
+/// With times, the rows after this share are set aside. They are fitted in the end, so more can be spared.
+const EARLY_SHARE: f64 = 0.75;
 /// A gain below this share of all gains so far does not put off the stop.
 const SMALLEST_GAIN: f64 = 1e-3;
 
@@ -19,11 +21,28 @@ impl GradientBoosting {
     /// # Errors
     /// If a setting is out of range, the target is too large to square, or the work is cancelled.
     pub fn grow(&self, data: &Dataset, context: &Context<'_>) -> Result<BoostedTrees> {
+        let (table, seed) = (StageTable::new(data, context)?, context.named("split").seed());
+        let split = Split::new(data, self.patience.is_some(), seed);
+        let lacks_the_latest = split.is_watched() && data.times().is_some();
+        let (mut start, mut rounds) = self.rounds_of(data, &table, split, self.rounds, context)?;
+        if lacks_the_latest {
+            let all = Split::new(data, false, seed);
+            (start, rounds) = self.rounds_of(data, &table, all, rounds.len(), context)?;
+        }
+        Ok(BoostedTrees::new(data, &table, start, rounds))
+    }
+
+    /// The constant scores, and at most so many rounds after them.
+    fn rounds_of(
+        &self,
+        data: &Dataset,
+        table: &StageTable,
+        mut split: Split,
+        most: usize,
+        context: &Context<'_>,
+    ) -> Result<(Vec<f64>, Vec<Round>)> {
         let (target, rows) = (data.response(), data.row_count());
         let shape = self.shape(rows, data.features().len())?;
-        let table = StageTable::new(data, context)?;
-        let mut split = Split::new(data, self.patience.is_some(), context.named("split").seed());
-
         let start = target.loss().constant_scores(target, data.weights());
         let mut scores = Array2::from_shape_fn((rows, start.len()), |(_, output)| start[output]);
         let mut objective = target.loss().objective(target, scores.view());
@@ -38,7 +57,7 @@ impl GradientBoosting {
 
         let (mut grower, mut rng) = (table.grower(shape), Rng::new(context.seed()));
         let (mut rounds, mut watch) = (Vec::new(), Watch::new(split.error(&objective.values)));
-        while rounds.len() < self.rounds {
+        while rounds.len() < most {
             context.check()?;
             split.draw(self.row_share, &mut rng);
             let [gradients, curvatures] =
@@ -62,7 +81,7 @@ impl GradientBoosting {
         if split.is_watched() {
             rounds.truncate(watch.best_round);
         }
-        Ok(BoostedTrees::new(data, &table, start, rounds))
+        Ok((start, rounds))
     }
 }
 
@@ -92,15 +111,25 @@ impl Split {
         let mut fitting_units = units(data);
         fitting_units.retain(|unit| has_weight(unit));
         let mut watched_rows = Vec::new();
-        // With fewer units, the part set aside might hold all the weight.
-        if stops_early && fitting_units.len() >= PARTS {
-            watched_rows = partition(data, PARTS, seed).swap_remove(PARTS - 1);
-            let is_fitting = |unit: &Vec<usize>| watched_rows.binary_search(&unit[0]).is_err();
-            if has_weight(&watched_rows) && fitting_units.iter().any(is_fitting) {
-                fitting_units.retain(is_fitting);
-            } else {
-                watched_rows.clear();
+        let sides = match data.times() {
+            _ if !stops_early => None,
+            Some(times) => Some(by_time(data, times, EARLY_SHARE, seed)),
+            // With fewer units, the part set aside might hold all the weight.
+            None if fitting_units.len() < PARTS => None,
+            None => {
+                let mut parts = partition(data, PARTS, seed);
+                let watched = parts.swap_remove(PARTS - 1);
+                Some([parts.concat(), watched])
             }
+        };
+        if let Some([fitting, watched]) =
+            sides.filter(|own| own.iter().all(|rows| has_weight(rows)))
+        {
+            let mut is_fitting = vec![false; weights.len()];
+            fitting.iter().for_each(|&row| is_fitting[row] = true);
+            fitting_units.iter_mut().for_each(|unit| unit.retain(|&row| is_fitting[row]));
+            fitting_units.retain(|unit| has_weight(unit));
+            watched_rows = watched;
         }
         let numbered = fitting_units
             .iter()

@@ -145,3 +145,27 @@ proptest! {
         prop_assert_eq!(plain, stretched);
     }
 }
+
+#[test]
+fn with_times_the_latest_rows_say_when_to_stop_and_are_fitted_in_the_end() {
+    let wave =
+        |step: f64| Column::numbers("", (0..600).map(move |row| (f64::from(row) * step).sin()));
+    let times = Vec::from_iter((0..600).map(f64::from));
+    let spread = |data: &Dataset| {
+        let model =
+            GradientBoosting::new().patience(Some(10)).grow(data, &Context::new(1)).unwrap();
+        model.predict(data.features()).unwrap().std(0.0)
+    };
+    // Slow waves tell each row's neighbours, and nothing of later rows.
+    let unrelated = Dataset::new(vec![wave(0.002), wave(0.0031)], wave(0.05)).unwrap();
+    assert!(spread(&unrelated) > 0.5);
+    assert!(spread(&unrelated.with_times(&times).unwrap()) < 0.2);
+
+    let x = wave(1.0);
+    let late = Column::numbers("late", (0..600).map(|row| f64::from(row >= 580)));
+    let y =
+        Column::numbers("y", x.values().iter().zip(late.values()).map(|(x, late)| x + 3.0 * late));
+    let data = Dataset::new(vec![x, late], y).unwrap().with_times(&times).unwrap();
+    let model = GradientBoosting::new().patience(Some(10)).grow(&data, &Context::new(1)).unwrap();
+    assert!(model.predict(data.features()).unwrap().slice(s![580.., ..]).mean().unwrap() > 1.5);
+}

@@ -127,6 +127,9 @@ pub(crate) fn advice(selection: &Selection) -> Option<String> {
             "Check that the target is the right column, and add rows if you can. {} gives the best guesses.",
             option("min-features")
         ),
+        _ if !selection.beats_a_constant() => {
+            "Do not rely on these columns to predict such rows.".into()
+        }
         StopReason::MaxFeatures => {
             format!("More columns may predict better. Raise {} to see.", option("max-features"))
         }

@@ -108,7 +108,7 @@ pub(crate) struct Columns {
     /// The column of row weights
     #[arg(long, value_name = "COLUMN")]
     weights: Option<String>,
-    /// Rows with equal values here stay together, and count as one in tests
+    /// Rows with equal values here stay together, and are not taken to be independent
     #[arg(long, value_name = "COLUMN")]
     groups: Option<String>,
     /// Test only on rows that are later by this column
@@ -164,6 +164,9 @@ pub(crate) struct Settings {
     /// Seek the cheapest sufficient set, by this table of columns or groups and their costs
     #[arg(long, value_name = "FILE")]
     pub costs: Option<PathBuf>,
+    /// With --time, leave this many distinct times out between the fitting rows and the tested ones
+    #[arg(long, value_name = "N", requires = "time")]
+    gap: Option<usize>,
     /// The most rows to use, or `all` [default: 200000, and fewer for over 50 columns; 10000 for the other methods, and 2000 for paper]
     #[arg(long, value_name = "N", value_parser = rows, conflicts_with = "subsample")]
     rows: Option<usize>,
@@ -290,6 +293,7 @@ impl Settings {
         selector = set(selector, Selector::fdr, self.fdr);
         selector = set(selector, Selector::min_features, self.min_features);
         selector = set(selector, Selector::max_features, self.max_features);
+        selector = set(selector, Selector::gap, self.gap);
         selector = set(selector, Selector::rows, self.rows);
         selector = set(selector, Selector::subsample, self.subsample);
         selector = set(selector, Selector::repeats, self.repeats);

@@ -42,7 +42,7 @@ pub fn answer_in_words(selection: &Selection) -> String {
         lines.push(format!("\n{}", wording::ONE_OF));
     }
     for set in &selection.one_of {
-        let (names, q_value) = (inert(&set.columns.join(", ")), score(set.q_value));
+        let (names, q_value) = (inert(&set.columns.join(", ")), text::q_value(set.q_value));
         lines.push(format!("  one of {names}  (q-value {q_value})"));
     }
     lines.extend(selection.targets.first().map(|_| String::new()));
@@ -68,6 +68,7 @@ pub(crate) fn write_selection(
     } else {
         write_path(out, selection)?;
     }
+    write_periods(out, selection)?;
     writeln!(out)?;
     description.lines().try_for_each(|line| writeln!(out, "{}", wrapped(line)))
 }
@@ -90,7 +91,7 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
         columns.push(("std. error", |own| own.standard_error.map(figure)));
     }
     columns.extend::<[(_, Cell); 3]>([
-        ("q-value", |own| own.q_value.map(score)),
+        ("q-value", |own| own.q_value.map(text::q_value)),
         ("  lost", |own| own.without.map(|without| score(without.lost))),
         ("chosen", |own| own.frequency.map(|share| format!("{:.0}%", 100.0 * share))),
     ]);
@@ -113,8 +114,9 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
         for (title, cell) in &columns {
             write!(out, "  {:>1$}", cell(entry).unwrap_or_default(), title.len())?;
         }
-        let remarks =
-            Vec::from_iter(wording::trend(entry).into_iter().chain(wording::remarks(entry)));
+        let remarks = Vec::from_iter(
+            wording::trend(entry).into_iter().chain(wording::remarks(selection, entry)),
+        );
         let remarks =
             if remarks.is_empty() { "".into() } else { format!("  ({})", remarks.join("; ")) };
         let mark = if entry.selected { '*' } else { ' ' };
@@ -141,6 +143,21 @@ fn write_path(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
         writeln!(out, "{size:>7}{cost}  {score:>6}  {error:>10}  {learner:<8}  {mark} {added}")?;
     }
     Ok(())
+}
+
+fn write_periods(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {
+    let Some(held_out) = selection.held_out.as_ref().filter(|own| !own.periods.is_empty()) else {
+        return Ok(());
+    };
+    writeln!(
+        out,
+        "\n{}\n\n   rows  selection  all columns  period",
+        wrapped(&wording::periods(selection))
+    )?;
+    held_out.periods.iter().try_for_each(|period| {
+        let [own, all] = [period.score, period.all_columns].map(score);
+        writeln!(out, "{:>7}  {own:>9}  {all:>11}  {}", period.rows, inert(&period.label()))
+    })
 }
 
 fn write_steps(out: &mut dyn Write, selection: &Selection) -> io::Result<()> {

@@ -38,6 +38,11 @@ pub(crate) fn score(value: f64) -> String {
     format!("{value:.3}").replace("-0.000", "0.000")
 }
 
+/// Never 0.000, since no q-value is 0.
+pub(crate) fn q_value(q: f64) -> String {
+    score(q.max(1e-3))
+}
+
 pub(crate) fn p_value(p: f64) -> String {
     if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") }
 }

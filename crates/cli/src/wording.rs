@@ -27,9 +27,14 @@ pub(crate) fn stand_ins(entry: &RankedFeature) -> Option<String> {
     Some(format!("{verb} {}", names(others)))
 }
 
-pub(crate) fn remarks(entry: &RankedFeature) -> impl Iterator<Item = String> {
+pub(crate) fn remarks(
+    selection: &Selection,
+    entry: &RankedFeature,
+) -> impl Iterator<Item = String> + use<> {
+    let is_forced = entry.selected && entry.q_value > selection.settings.fdr;
     let copy = entry.near_copy_of.as_ref().map(|kept| format!("near copy of {kept}"));
     let remarks = [
+        is_forced.then(|| "no finding".into()),
         entry.group.as_ref().map(|name| format!("in {name}")),
         stand_ins(entry).or(copy),
         entry.decision.clone().filter(|decision| decision == "tentative"),
@@ -101,6 +106,14 @@ pub(crate) fn chosen(selection: &Selection) -> Option<String> {
 /// A stored result may have a path without the names of its columns, and is then in the ranker's order.
 fn has_searches(selection: &Selection) -> bool {
     selection.path.iter().any(|point| point.features.is_some())
+}
+
+pub(crate) fn periods(selection: &Selection) -> String {
+    let gap = match selection.settings.gap {
+        None | Some(0) => String::new(),
+        Some(gap) => format!(", which follow the fitting ones after a gap of {gap}"),
+    };
+    format!("The score in each period of the tested rows{gap}:")
 }
 
 pub(crate) const ONE_OF: &str =

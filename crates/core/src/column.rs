@@ -59,6 +59,7 @@ struct Content {
     name: Arc<str>,
     values: Storage,
     levels: Option<Arc<[String]>>,
+    holds_dates: bool,
     memo: Option<Memo>,
     /// The column of which this one is some rows.
     whole: Option<Column>,
@@ -66,12 +67,35 @@ struct Content {
 
 impl Column {
     fn new(name: Arc<str>, values: Storage, levels: Option<Arc<[String]>>) -> Self {
-        Self(Arc::new(Content { name, values, levels, memo: None, whole: None }))
+        Self(Arc::new(Content {
+            name,
+            values,
+            levels,
+            holds_dates: false,
+            memo: None,
+            whole: None,
+        }))
+    }
+
+    /// A column of the same name and levels.
+    fn with_values(&self, values: Storage, holds_dates: bool) -> Self {
+        let (name, levels) = (self.0.name.clone(), self.0.levels.clone());
+        Self(Arc::new(Content { name, values, levels, holds_dates, memo: None, whole: None }))
     }
 
     /// Ordered values. NaN is a missing value.
     pub fn numbers(name: impl AsRef<str>, values: impl IntoIterator<Item = f64>) -> Self {
         Self::new(name.as_ref().into(), Storage::Dense(values.into_iter().collect()), None)
+    }
+
+    /// Moments, as seconds since 1970. A selection also looks at their hour, weekday and time of year.
+    pub fn dates(name: impl AsRef<str>, seconds: impl IntoIterator<Item = f64>) -> Self {
+        Self::numbers(name, []).with_values(Storage::Dense(seconds.into_iter().collect()), true)
+    }
+
+    #[doc(hidden)]
+    pub fn holds_dates(&self) -> bool {
+        self.0.holds_dates
     }
 
     /// Numbers that are zero but in the given rows. A forest bins them without a dense copy.
@@ -158,17 +182,18 @@ impl Column {
     pub fn take_rows(&self, rows: &[usize]) -> Self {
         let values = self.all_values();
         let values = Storage::Dense(rows.iter().map(|&row| values[row]).collect());
-        Self::new(self.0.name.clone(), values, self.0.levels.clone())
+        self.with_values(values, self.0.holds_dates)
     }
 
     /// A column that keeps what is [`derived`](Self::derived) from it: this one, or a view of some of its
     /// `rows`, which copies nothing until its [`values`](Self::values) are asked for.
     pub(crate) fn remembering(&self, rows: Option<&Arc<[usize]>>) -> Self {
-        let Content { name, values, levels, .. } = &*self.0;
+        let Content { name, values, levels, holds_dates, .. } = &*self.0;
         Self(Arc::new(Content {
             name: name.clone(),
             values: rows.map_or_else(|| values.clone(), |rows| values.view(rows.clone())),
             levels: levels.clone(),
+            holds_dates: *holds_dates,
             memo: Some(Memo::default()),
             whole: rows.map(|_| self.clone()),
         }))

@@ -235,6 +235,7 @@ mod tests {
             chance,
             basis: ndarray::arr2(&[term]),
             spectra: vec![EVEN],
+            clustered: Vec::new(),
         };
         let effects = vec![effect(0, [1.0, 0.0, 0.0]), effect(1, [alike, across, 0.0])];
         let pool = Pool::new(effects, &Outcome { values: ndarray::arr2(&[target]), freedom });

@@ -1,18 +1,21 @@
 //! A second opinion on a finding, which does not trust the errors to be normal, equal or independent.
 //!
-//! An estimate is a sum over the observations. Its variance is taken from the squares of that sum's
-//! own parts, group by group, so a few odd rows cannot make a finding.
+//! An estimate is a sum over the observations. Its variance is taken from the squares of that sum's own parts:
+//! row by row, so that a few odd rows cannot make a finding, and cluster by cluster. The weakest evidence counts.
 
-use ndarray::{Array2, Axis, aview1};
+use ndarray::{Array2, ArrayView1, Axis, aview1};
+use nfsrd_core::internal::{Variance, serial_correlation};
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use crate::algebra::inner_products;
-use crate::effect::Effect;
-use crate::observations::Observations;
+use crate::observations::{Observations, doubles};
 use crate::outcome::LEAST_VARIANCE;
 use crate::posterior::Posterior;
 use crate::prior::{
     SHAPE_COUNTS, SHAPES, SIZE_COUNTS, SIZES, log_penalty, odds_of_another, shrinkage,
 };
+
+/// With fewer degrees of freedom, a t statistic needs to be much larger than a normal score.
+const FEW_CLUSTERS: f64 = 20.0;
 
 pub(crate) struct Doubt<'a> {
     pub posterior: &'a Posterior,
@@ -20,49 +23,118 @@ pub(crate) struct Doubt<'a> {
     pub residuals: &'a Array2<f32>,
 }
 
+/// What is left once all effects are taken off but those in question.
+struct Rest {
+    residuals: Array2<f32>,
+    /// How many other effects there are.
+    others: f32,
+    /// For each way to cluster, how many of those describe whole clusters, and so use up their freedom.
+    clustered: Vec<f64>,
+}
+
 impl Doubt<'_> {
     /// The probability that none of these groups of columns has an effect.
     pub fn of(&self, groups: &[usize]) -> f64 {
         let Posterior { pool, shares, .. } = self.posterior;
         let is_theirs = |&effect: &usize| {
-            shares[effect] > 0.0
-                && pool.effects[effect].groups.iter().any(|group| groups.contains(group))
+            pool.effects[effect].groups.iter().any(|group| groups.contains(group))
         };
-        let (theirs, mut residuals) =
-            (Vec::from_iter((0..shares.len()).filter(is_theirs)), self.residuals.clone());
+        let held = (0..shares.len()).filter(|&effect| shares[effect] > 0.0);
+        let (theirs, others): (Vec<usize>, Vec<usize>) = held.partition(is_theirs);
+        let mut residuals = self.residuals.clone();
         theirs.iter().for_each(|&effect| self.posterior.add_effect(effect, 1.0, &mut residuals));
-        let others =
-            self.posterior.mean_count() - theirs.iter().map(|&effect| shares[effect]).sum::<f32>();
+        let clustered = |way: usize| {
+            others.iter().map(|&at| f64::from(shares[at]) * pool.effects[at].clustered[way]).sum()
+        };
+        let rest = Rest {
+            residuals,
+            others: others.iter().map(|&effect| shares[effect]).sum(),
+            clustered: (0..self.observations.clusters.len()).map(clustered).collect(),
+        };
         let odds = |&effect: &usize| {
-            let own = &pool.effects[effect];
-            f64::from(own.chance * odds_of_another(others))
-                * self.bayes_factor(own, &residuals, others)
+            f64::from(pool.effects[effect].chance * odds_of_another(rest.others))
+                * self.bayes_factor(effect, &rest)
         };
         1.0 / (1.0 + theirs.iter().map(odds).sum::<f64>())
     }
 
-    /// The usual shapes and sizes are learnt from so many `others`.
-    fn bayes_factor(&self, effect: &Effect, residuals: &Array2<f32>, others: f32) -> f64 {
-        let estimates = inner_products(effect.basis.view(), residuals.view());
-        let squares = residuals.pow2().sum_axis(Axis(1));
-        let variances = squares.mapv(|sum| sum.max(LEAST_VARIANCE) / self.posterior.pool.freedom);
-        let mut evidence = vec![0.0; effect.spectra.len()];
-        for ((term, output), estimate) in estimates.indexed_iter() {
-            let parts = &effect.basis.row(term) * &residuals.row(output);
-            let sums = self.observations.sums_of_groups(parts.view());
-            evidence[term] += 0.5 * estimate * estimate / sums.dot(&sums).max(variances[output]);
-        }
-        let forms = &self.posterior.forms * (others.max(0.0) / self.posterior.mean_count());
+    /// Whether the likeliest effect of this group of columns rests on few independent clusters.
+    pub fn has_few_clusters(&self, group: usize) -> bool {
+        let Posterior { pool, shares, .. } = self.posterior;
+        let own = (0..shares.len()).filter(|&effect| pool.effects[effect].groups.contains(&group));
+        own.max_by(|&a, &b| shares[a].total_cmp(&shares[b])).is_some_and(|effect| {
+            let term = pool.effects[effect].basis.row(0);
+            let [parts, leverages] =
+                [&term * &self.residuals.row(0), term.pow2()].map(|own| doubles(own.view()));
+            self.observations
+                .clusters
+                .iter()
+                .any(|own| own.variance(&parts, &leverages).freedom < FEW_CLUSTERS)
+        })
+    }
+
+    pub fn serial_correlation(&self) -> f64 {
+        let first = doubles(self.residuals.row(0));
+        if self.observations.clusters.is_empty() { serial_correlation(&first) } else { 0.0 }
+    }
+
+    /// The usual shapes and sizes are learnt from the other effects.
+    fn bayes_factor(&self, effect: usize, rest: &Rest) -> f64 {
+        let (effect, outputs) = (&self.posterior.pool.effects[effect], rest.residuals.nrows());
+        let of_term = |term: ArrayView1<'_, f32>| {
+            let rows = rest.residuals.rows().into_iter();
+            rows.map(|own| 0.5 * self.chi_squared(term, own, &effect.clustered, rest) as f32)
+                .sum::<f32>()
+        };
+        let evidence = Vec::from_iter(effect.basis.rows().into_iter().map(of_term));
+        let forms = &self.posterior.forms * (rest.others / self.posterior.mean_count());
         let shapes = forms.sum_axis(Axis(1)) + aview1(&SHAPE_COUNTS);
         let sizes = forms.sum_axis(Axis(0)) + aview1(&SIZE_COUNTS);
         let of_choice = |choice: usize| {
             let (shape, size) = (choice % SHAPES, choice / SHAPES);
             let terms = shrinkage(&effect.spectra, shape, size).zip(&evidence);
             let logarithm =
-                terms.map(|(share, own)| share * own + squares.len() as f32 * log_penalty(share));
+                terms.map(|(share, own)| share * own + outputs as f32 * log_penalty(share));
             f64::from(shapes[shape] * sizes[size]) * f64::from(logarithm.sum::<f32>()).exp()
         };
         (0..SHAPES * SIZES.len()).map(of_choice).sum::<f64>()
             / f64::from(shapes.sum() * sizes.sum())
     }
+
+    /// The square of one term's estimate, in standard errors.
+    fn chi_squared(
+        &self,
+        term: ArrayView1<'_, f32>,
+        residuals: ArrayView1<'_, f32>,
+        clustered: &[f64],
+        rest: &Rest,
+    ) -> f64 {
+        let (parts, estimate) = (&term * &residuals, term.dot(&residuals));
+        let assumed = residuals.dot(&residuals).max(LEAST_VARIANCE) / self.posterior.pool.freedom;
+        let by_row = f64::from(estimate * estimate / parts.dot(&parts).max(assumed));
+        if self.observations.clusters.is_empty() {
+            return by_row;
+        }
+        let leverages = term.pow2();
+        let [parts, leverages] =
+            [parts - estimate * &leverages, leverages].map(|own| doubles(own.view()));
+        let of_rows = Variance::new(&parts, &leverages);
+        let ways = self.observations.clusters.iter().zip(clustered).zip(&rest.clustered);
+        let by_cluster = ways.filter_map(|((clusters, own), others)| {
+            let (variance, count) = (clusters.variance(&parts, &leverages), clusters.count as f64);
+            // The rows of a cluster are then at least twice as alike in this term as independent ones.
+            let is_clustered = own * (parts.len() as f64 / count - 1.0) > 1.0;
+            let left = (1.0 - own * others / (count - 1.0)).max(1e-3);
+            let statistic = f64::from(estimate.abs()) / (variance.value / left).sqrt();
+            (is_clustered || variance.overrules(of_rows))
+                .then(|| as_normal(statistic, left * variance.freedom).powi(2))
+        });
+        by_cluster.fold(by_row, f64::min)
+    }
+}
+
+/// The normal score that is as rare as this t statistic.
+fn as_normal(statistic: f64, freedom: f64) -> f64 {
+    let tail = StudentsT::new(0.0, 1.0, freedom).ok().filter(|_| !statistic.is_nan());
+    -Normal::standard().inverse_cdf(tail.map_or(0.5, |own| own.sf(statistic)))
 }

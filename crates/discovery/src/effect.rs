@@ -35,14 +35,24 @@ pub(crate) struct Effect {
     pub basis: Array2<f32>,
     /// How much is expected of each of those rows.
     pub spectra: Vec<Spectrum>,
+    /// For each way to cluster the rows, the intraclass correlation of its first term.
+    pub clustered: Vec<f64>,
 }
 
-/// The basis of these terms, and the spectrum of each of its rows.
-pub(crate) fn basis(
-    terms: Vec<(Array1<f32>, Spectrum)>,
-    observations: &Observations,
-) -> (Array2<f32>, Vec<Spectrum>) {
-    let observed = terms.iter().map(|term| observations.of(term.0.view()));
-    let (basis, origins) = orthonormal(observations.count(), observed);
-    (basis, origins.into_iter().map(|origin| terms[origin].1).collect())
+impl Effect {
+    /// A sum of these terms, each of which has a value for every row.
+    pub fn new(
+        source: Source,
+        groups: Vec<usize>,
+        chance: f32,
+        terms: &[(Array1<f32>, Spectrum)],
+        observations: &Observations,
+    ) -> Self {
+        let observed = terms.iter().map(|term| observations.of(term.0.view()));
+        let (basis, origins) = orthonormal(observations.count(), observed);
+        let first = origins.first().map(|&origin| terms[origin].0.view());
+        let clustered = first.map_or(Vec::new(), |own| observations.intraclass_correlations(own));
+        let spectra = origins.into_iter().map(|origin| terms[origin].1).collect();
+        Self { source, groups, chance, basis, spectra, clustered }
+    }
 }

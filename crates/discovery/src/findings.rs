@@ -49,6 +49,14 @@ pub struct Findings {
     pub one_of: Vec<OneOf>,
     /// Whether there were about as many effects as a sum can hold. The rate is then less sure.
     pub is_crowded: bool,
+    /// The columns on which the sampler's chains still disagreed in the end. Their probabilities are rough.
+    pub unsettled: Vec<usize>,
+    /// Columns that are not selected, though most sums hold them: they vary between too few independent groups or
+    /// stretches of time to tell.
+    pub undecided: Vec<usize>,
+    /// The correlation of each row's error with that of the next, unless the rows have groups or times.
+    #[doc(hidden)]
+    pub serial_correlation: f64,
 }
 
 /// The finding that at least one of some correlated columns has an effect.
@@ -115,9 +123,10 @@ impl<'a> Tally<'a> {
         sums as f64 / self.doubt.posterior.draws.len() as f64
     }
 
-    /// The probability that a finding is false, given how many sums bear it out.
+    /// The probability that a finding is false, given how many sums bear it out. No number of them shows that it is 0.
     fn doubt_of(&self, groups: &[usize], sums: usize) -> f64 {
-        if sums == 0 { 1.0 } else { (1.0 - self.share(sums)).max(self.doubt.of(groups)) }
+        let least = 1.0 / (self.doubt.posterior.draws.len() + 1) as f64;
+        if sums == 0 { 1.0 } else { (1.0 - self.share(sums)).max(least).max(self.doubt.of(groups)) }
     }
 
     /// `evidence` orders the columns that are equally probable.
@@ -143,7 +152,19 @@ impl<'a> Tally<'a> {
                 .total_cmp(&doubts_of_columns[b])
                 .then(evidence[b].total_cmp(&evidence[a]))
         });
+        let columns = |own: Vec<usize>| {
+            own.into_iter().flat_map(|group| groups[group].columns.clone()).collect()
+        };
+        let is_undecided = |&group: &usize| {
+            of_groups[group] > rate
+                && !groups[group].are_copies
+                && self.share(self.sums[group].len()) > 1.0 - GUESS
+                && self.doubt.has_few_clusters(group)
+        };
         Findings {
+            unsettled: columns(self.doubt.posterior.unsettled()),
+            undecided: columns((0..groups.len()).filter(is_undecided).collect()),
+            serial_correlation: self.doubt.serial_correlation(),
             selected: order.iter().copied().filter(|&column| q_values[column] <= rate).collect(),
             probabilities: doubts_of_columns.iter().map(|doubt| 1.0 - doubt).collect(),
             one_of: self.sets(of_groups.iter().map(|&q_value| q_value > rate).collect(), rate),

@@ -24,6 +24,7 @@ mod algebra;
 mod chain;
 mod doubt;
 mod effect;
+mod filter;
 mod findings;
 mod groups;
 mod lines;

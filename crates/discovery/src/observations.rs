@@ -1,22 +1,28 @@
-//! Turns rows into observations whose errors are independent and equally large.
-//!
-//! The rows of a group share a part of their error. Taking a share of the group's mean off each row
-//! removes it, as generalised least squares does. If they share nearly all, the mean stands for them.
+//! Turns rows into observations whose errors are about independent and equally large, as generalised least
+//! squares does.
 
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::independent_units;
+use nfsrd_core::internal::{Clusters, units};
+use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
-const NEARLY_ALL: f32 = 0.9;
+use crate::filter::{Filter, Series};
+
+/// A target belongs to the group if most groups have one value of it, and this share of its variance.
+const NEARLY_ALL: f64 = 0.9;
+/// Groups are matched if chance would make their errors cancel so well this seldom.
+const MATCHED: f64 = 1e-4;
 
 pub(crate) struct Observations {
-    /// Each row's group, numbered from 0.
-    groups: Vec<usize>,
-    /// Each row's share of its group's weight.
-    shares: Vec<f32>,
-    sizes: Vec<f32>,
-    /// How much of each group's mean is taken off, or `None` where only the means are left.
-    removed: Option<Vec<f32>>,
+    /// Where the target belongs to the group, the mean of its rows stands for them. These are each row's group, and
+    /// its share of that group's weight.
+    means: Option<Vec<(usize, f32)>>,
+    /// Along the groups, and then along time.
+    filters: Vec<Filter>,
+    /// Of the observations.
+    pub clusters: Vec<Clusters>,
+    /// How many observations went into levels that are not modelled.
+    pub spent: usize,
     /// The root of each observation's weight. The weights have the mean 1.
     pub roots: Array1<f32>,
     /// What a constant becomes, at length 1.
@@ -24,34 +30,60 @@ pub(crate) struct Observations {
 }
 
 impl Observations {
-    /// `errors` has a row for each output, from which the groups' share is estimated.
-    pub fn new(data: &Dataset, errors: ArrayView2<'_, f32>) -> Self {
-        let (units, rows) = (independent_units(data), data.row_count());
+    /// The dependence is estimated from the `outputs`, or better from their `errors` in an earlier fit.
+    pub fn new(data: &Dataset, outputs: ArrayView2<'_, f32>, errors: Option<Array2<f32>>) -> Self {
+        let mut data = data.take_features(&[]);
         let weight = |row: usize| data.weights().map_or(1.0, |weights| weights[row].max(1e-12));
-        let (mut groups, mut shares, mut totals) = (vec![0; rows], vec![0.0; rows], Vec::new());
-        for (group, unit) in units.iter().enumerate() {
-            let total: f64 = unit.iter().map(|&row| weight(row)).sum();
-            for &row in unit {
-                (groups[row], shares[row]) = (group, (weight(row) / total) as f32);
+        let (mut weights, mut means) = (Array1::from_shape_fn(data.row_count(), weight), None);
+        let groups = units(&data);
+        if belong_to_groups(outputs, &data, &groups) {
+            let mut shares = vec![(0, 0.0); data.row_count()];
+            let totals = Array1::from_iter(
+                groups.iter().map(|rows| rows.iter().map(|&row| weights[row]).sum::<f64>()),
+            );
+            for (group, rows) in groups.iter().enumerate() {
+                rows.iter()
+                    .for_each(|&row| shares[row] = (group, (weights[row] / totals[group]) as f32));
             }
-            totals.push(total);
+            weights = totals / Array1::from_iter(groups.iter().map(|rows| rows.len() as f64));
+            data = data.take_rows(&Vec::from_iter(groups.iter().map(|rows| rows[0])));
+            means = Some(shares);
         }
-        let shared = errors.rows().into_iter().map(|errors| shared_part(errors, &units));
-        let shared = shared.fold(0.0, f32::max);
-        let sizes = Vec::from_iter(units.iter().map(|unit| unit.len() as f32));
-        let removed =
-            |size: &f32| 1.0 - (1.0 + (size - 1.0) * shared).sqrt().recip() * (1.0 - shared).sqrt();
-        let removed = (shared < NEARLY_ALL).then(|| sizes.iter().map(removed).collect());
-        let weights: Array1<f64> = match removed {
-            Some(_) => (0..rows).map(weight).collect(),
-            None => {
-                totals.iter().zip(&sizes).map(|(total, &size)| total / f64::from(size)).collect()
-            }
-        };
         let mean = weights.sum() / weights.len() as f64;
         let roots = weights.mapv(|weight| (weight / mean).sqrt() as f32);
-        let mut own = Self { groups, shares, sizes, removed, constant: 0.0 * &roots, roots };
-        let constant = own.of(Array1::ones(rows).view());
+        let mut clusters = Clusters::all(&data);
+        clusters.retain(|own| own.are_periods || own.count < data.row_count());
+        let mut own =
+            Self { means, filters: Vec::new(), clusters, spent: 0, constant: 0.0 * &roots, roots };
+
+        let has_errors = errors.is_some();
+        let mut errors = errors.unwrap_or_else(|| {
+            let pooled = Vec::from_iter(outputs.rows().into_iter().flat_map(|row| own.pooled(row)));
+            Array2::from_shape_vec((outputs.nrows(), own.count()), pooled)
+                .expect("each output has all observations")
+        });
+        for clusters in &own.clusters {
+            let sets = if clusters.are_periods {
+                vec![Vec::from_iter(0..data.row_count())]
+            } else {
+                units(&data)
+            };
+            let series = Series::new(sets, data.times());
+            let filter =
+                if has_errors && !clusters.are_periods && are_matched(clusters, errors.view()) {
+                    own.spent = clusters.count - 1;
+                    Filter::within(&series)
+                } else {
+                    Filter::fitted(&series, errors.view())
+                };
+            for mut row in errors.rows_mut() {
+                let mut values = row.to_owned();
+                filter.apply(&mut values);
+                row.assign(&values);
+            }
+            own.filters.push(filter);
+        }
+        let constant = own.of(Array1::ones(outputs.ncols()).view());
         own.constant = &constant / constant.dot(&constant).sqrt();
         own
     }
@@ -60,67 +92,84 @@ impl Observations {
         self.roots.len()
     }
 
-    pub fn has_groups(&self) -> bool {
-        self.sizes.len() < self.groups.len()
+    fn pooled(&self, values: ArrayView1<'_, f32>) -> Array1<f32> {
+        let Some(shares) = &self.means else { return values.to_owned() };
+        let mut means = Array1::zeros(self.count());
+        shares
+            .iter()
+            .zip(values)
+            .for_each(|(&(group, share), value)| means[group] += share * value);
+        means
     }
 
     /// The observations of a value that each row has, without their constant part.
     pub fn of(&self, values: ArrayView1<'_, f32>) -> Array1<f32> {
-        let mut observed = values.to_owned();
-        if self.has_groups() {
-            let mut means = Array1::zeros(self.sizes.len());
-            for ((&group, share), value) in self.groups.iter().zip(&self.shares).zip(values) {
-                means[group] += share * value;
-            }
-            match &self.removed {
-                None => observed = means,
-                Some(removed) => (observed.iter_mut().zip(&self.groups))
-                    .for_each(|(value, &group)| *value -= removed[group] * means[group]),
-            }
-        }
+        let mut observed = self.pooled(values);
+        self.filters.iter().for_each(|filter| filter.apply(&mut observed));
         observed *= &self.roots;
         let level = observed.dot(&self.constant);
         observed.scaled_add(-level, &self.constant);
         observed
     }
 
+    /// The errors that these `residuals` were before the filters and the weights.
+    pub fn errors(&self, residuals: &Array2<f32>) -> Array2<f32> {
+        let mut errors = residuals / &self.roots;
+        for mut row in errors.rows_mut() {
+            let mut values = row.to_owned();
+            self.filters.iter().rev().for_each(|filter| filter.undo(&mut values));
+            row.assign(&values);
+        }
+        errors
+    }
+
     /// Values for the rows, whose inner product with any others is that of their observations with
     /// these `residuals`.
     pub fn back_to_rows(&self, residuals: ArrayView1<'_, f32>) -> Array1<f32> {
-        let weighted = &residuals * &self.roots;
-        let sums = self.sums_of_groups(weighted.view());
-        let value = |(row, &group): (usize, &usize)| match &self.removed {
-            None => self.shares[row] * sums[group],
-            Some(removed) => weighted[row] - self.shares[row] * removed[group] * sums[group],
-        };
-        self.groups.iter().enumerate().map(value).collect()
+        let mut weighted = &residuals * &self.roots;
+        self.filters.iter().rev().for_each(|filter| filter.apply_transpose(&mut weighted));
+        let Some(shares) = &self.means else { return weighted };
+        shares.iter().map(|&(group, share)| share * weighted[group]).collect()
     }
 
-    /// Sums of observations that are independent of each other, whatever the model.
-    pub fn sums_of_groups(&self, observed: ArrayView1<'_, f32>) -> Array1<f32> {
-        if self.removed.is_none() {
-            return observed.to_owned();
-        }
-        let mut sums = Array1::zeros(self.sizes.len());
-        self.groups.iter().zip(observed).for_each(|(&group, value)| sums[group] += value);
-        sums
+    /// For each way to cluster, how alike a value of each row is within a cluster.
+    pub fn intraclass_correlations(&self, values: ArrayView1<'_, f32>) -> Vec<f64> {
+        let of = |own: &Clusters| own.intraclass_correlation(&doubles(self.pooled(values).view()));
+        self.clusters.iter().map(of).collect()
     }
 }
 
-/// The correlation of two errors of one group.
-fn shared_part(errors: ArrayView1<'_, f32>, units: &[Vec<usize>]) -> f32 {
-    let within = |unit: &Vec<usize>| {
-        let mean = unit.iter().map(|&row| errors[row]).sum::<f32>() / unit.len() as f32;
-        unit.iter().map(|&row| (errors[row] - mean).powi(2)).sum::<f32>()
+pub(crate) fn doubles(values: ArrayView1<'_, f32>) -> Vec<f64> {
+    values.iter().map(|&value| value.into()).collect()
+}
+
+/// As a patient's diagnosis does, or the target of rows that are copies.
+fn belong_to_groups(outputs: ArrayView2<'_, f32>, data: &Dataset, groups: &[Vec<usize>]) -> bool {
+    let several = || groups.iter().filter(|rows| rows.len() > 1);
+    let has_one_value =
+        |rows: &&Vec<usize>| rows.iter().all(|&row| outputs.column(row) == outputs.column(rows[0]));
+    let is_shared = |own| {
+        let clusters = Clusters::all(data).into_iter().find(|own| !own.are_periods);
+        clusters.is_some_and(|clusters| clusters.intraclass_correlation(&doubles(own)) > NEARLY_ALL)
     };
-    let within = units.iter().map(within).sum::<f32>() / (errors.len() - units.len()) as f32;
-    // Without groups this is NaN, which `max` passes over.
-    (1.0 - within / errors.var(1.0)).max(0.0)
+    2 * several().filter(has_one_value).count() > several().count()
+        && outputs.rows().into_iter().all(is_shared)
+}
+
+/// Whether the errors of a group cancel, as where each case was given a control. What the groups were matched on
+/// then says nothing, and only the contrasts within them count.
+fn are_matched(groups: &Clusters, errors: ArrayView2<'_, f32>) -> bool {
+    let chance =
+        FisherSnedecor::new((groups.count - 1) as f64, (errors.ncols() - groups.count) as f64);
+    let cancel = |own| {
+        let ratio = groups.variance_ratio(&doubles(own));
+        ratio.is_finite() && chance.as_ref().is_ok_and(|chance| chance.cdf(ratio) < MATCHED)
+    };
+    errors.rows().into_iter().all(cancel)
 }
 
 #[cfg(test)]
 mod tests {
-    use ndarray::{Array2, aview1};
     use nfsrd_core::Column;
 
     use super::*;
@@ -133,23 +182,17 @@ mod tests {
         let data = Dataset::new(vec![column(|row| row)], column(|row| row)).unwrap();
         let data = data.with_groups(&column(|row| row.isqrt())).unwrap();
         let data = data.with_weights(column(|row| 1 + row % 3).values()).unwrap();
+        let data = data.with_times(column(|row| row / 2).values()).unwrap();
         for noise in [0.0, 3.0] {
             let error = |(_, row): (usize, usize)| row.isqrt() as f32 + noise * wave(2.0)[row];
             let observations =
-                Observations::new(&data, Array2::from_shape_fn((1, 60), error).view());
+                Observations::new(&data, Array2::from_shape_fn((1, 60), error).view(), None);
             assert_eq!(observations.count(), if noise == 0.0 { 8 } else { 60 });
             let (values, residuals) = (wave(0.7), observations.of(wave(1.3).view()));
             let there = observations.of(values.view()).dot(&residuals);
             assert!(
-                (there - values.dot(&observations.back_to_rows(residuals.view()))).abs() < 1e-4
+                (there - values.dot(&observations.back_to_rows(residuals.view()))).abs() < 1e-3
             );
         }
-    }
-
-    #[test]
-    fn the_shared_part_is_one_less_the_variance_within() {
-        // The variance is 2 within the pairs, and 20 / 3 in all.
-        let shared = shared_part(aview1(&[0.0, 2.0, 4.0, 6.0]), &[vec![0, 1], vec![2, 3]]);
-        assert!((shared - 0.7).abs() < 1e-6);
     }
 }

@@ -74,7 +74,7 @@ impl Outcome {
         let (values, _) =
             orthonormal(count, outputs.rows().into_iter().map(|row| observations.of(row)));
         let inflation = (&values * &observations.roots).pow2().sum() / values.nrows() as f32;
-        Self { values, freedom: (count - 1) as f32 / inflation }
+        Self { values, freedom: (count - 1 - observations.spent) as f32 / inflation }
     }
 
     /// Mixes the outputs so that these residuals of theirs become uncorrelated. The sampler adds up

@@ -1,6 +1,8 @@
 //! What several chains found: which effects they held, and how large these were.
 
-use ndarray::{Array2, s};
+use std::collections::{BTreeMap, BTreeSet};
+
+use ndarray::{Array1, Array2, s};
 use nfsrd_core::internal::Rng;
 use nfsrd_core::{Context, Result};
 use rayon::prelude::*;
@@ -9,6 +11,11 @@ use crate::chain::Chain;
 use crate::lines::fit_lines;
 use crate::pool::Pool;
 use crate::prior::{SHAPES, SIZES};
+
+/// The usual limit on Gelman and Rubin's ratio.
+const LARGEST_RATIO: f32 = 1.05;
+/// The variance of a share of 5%. Chains that differ only below that, or above 95%, agree well enough.
+const LEAST_WITHIN: f32 = 0.05;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
@@ -20,7 +27,8 @@ pub(crate) struct Effort {
 
 pub(crate) struct Posterior {
     pub pool: Pool,
-    /// The effects of each sum that was drawn.
+    chains: usize,
+    /// The effects of each sum that was drawn, chain by chain.
     pub draws: Vec<Vec<usize>>,
     /// The share of the sums that each effect is in.
     pub shares: Vec<f32>,
@@ -62,7 +70,28 @@ impl Posterior {
             sums[1..].iter().fold(sums[0].clone(), |all, own| all + own) / total
         };
         let shares = counts.iter().map(|count| count / total).collect();
-        Ok(Self { pool, draws, shares, forms: mean(&forms), coefficients: mean(&sums) })
+        Ok(Self {
+            pool,
+            chains: effort.chains,
+            draws,
+            shares,
+            forms: mean(&forms),
+            coefficients: mean(&sums),
+        })
+    }
+
+    /// The groups of columns that some chains hold much more often than others do.
+    pub fn unsettled(&self) -> Vec<usize> {
+        let mut shares = BTreeMap::<usize, Array1<f32>>::new();
+        let length = self.draws.len() / self.chains;
+        for (number, effects) in self.draws.iter().enumerate() {
+            let groups = effects.iter().flat_map(|&effect| &self.pool.effects[effect].groups);
+            for &group in BTreeSet::from_iter(groups) {
+                shares.entry(group).or_insert_with(|| Array1::zeros(self.chains))
+                    [number / length] += 1.0 / length as f32;
+            }
+        }
+        shares.into_iter().filter(|own| disagree(&own.1)).map(|own| own.0).collect()
     }
 
     pub fn mean_count(&self) -> f32 {
@@ -89,5 +118,26 @@ impl Posterior {
         let mut residuals = outputs.clone();
         (0..self.shares.len()).for_each(|effect| self.add_effect(effect, -1.0, &mut residuals));
         residuals
+    }
+}
+
+/// By Gelman and Rubin's (1992) ratio, from the share of each chain's sums that hold a column.
+fn disagree(shares: &Array1<f32>) -> bool {
+    let within = (shares * (1.0 - shares)).sum() / shares.len() as f32;
+    (1.0 + shares.var(1.0) / within.max(LEAST_WITHIN)).sqrt() > LARGEST_RATIO
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::arr1;
+
+    use super::*;
+
+    #[test]
+    fn a_chain_that_is_stuck_elsewhere_is_noticed_and_mere_noise_is_not() {
+        assert!(disagree(&arr1(&[1.0, 1.0, 0.0, 1.0])) && disagree(&arr1(&[0.3, 0.8, 0.4, 0.7])));
+        assert!(
+            !disagree(&arr1(&[0.45, 0.55, 0.5, 0.6])) && !disagree(&arr1(&[1.0, 1.0, 0.96, 1.0]))
+        );
     }
 }

@@ -17,7 +17,7 @@ use crate::pool::Pool;
 use crate::posterior::{Effort, Posterior};
 use crate::space::Space;
 
-const BRIEF: Effort = Effort { chains: 2, warm_up: 15, draws: 30 };
+pub(crate) const BRIEF: Effort = Effort { chains: 2, warm_up: 15, draws: 30 };
 const ROUNDS: std::ops::RangeInclusive<usize> = 3..=8;
 /// Looking through all pairs costs most.
 const ROUNDS_OF_PAIRS: [usize; 3] = [1, 2, 5];
@@ -43,7 +43,7 @@ pub(crate) struct Scouted {
 
 /// With more columns than observations, a sum could fit anything.
 pub(crate) fn most_slots(space: &Space<'_>) -> usize {
-    (space.observations.count() / 3).clamp(1, MOST_SLOTS)
+    ((space.observations.count() - space.observations.spent) / 3).clamp(1, MOST_SLOTS)
 }
 
 pub(crate) fn scout(

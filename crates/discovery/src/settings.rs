@@ -9,13 +9,16 @@ use crate::findings::{Findings, Tally};
 use crate::groups::groups;
 use crate::observations::Observations;
 use crate::outcome::{Outcome, log_hazards, outputs};
+use crate::pool::Pool;
 use crate::posterior::{Effort, Posterior};
-use crate::scouting::{Scouted, merits, most_slots, scout};
+use crate::scouting::{BRIEF, Scouted, merits, most_slots, scout};
 use crate::space::Space;
 
 /// For survival, the columns of a first search with this probability enter the hazard of the second.
 const LIKELY: f64 = 0.25;
 const THOROUGH: Effort = Effort { chains: 4, warm_up: 40, draws: 250 };
+/// Chains that disagree are run again, so many times as long.
+const LONGER: usize = 8;
 
 /// A search for the columns that carry information of their own.
 ///
@@ -85,7 +88,7 @@ impl Discovery {
     /// Searches the features of `data`. With several targets, a finding concerns at least one of them.
     ///
     /// # Errors
-    /// If a setting is out of range, there are fewer than 20 rows or 10 groups of rows, the target is
+    /// If a setting is out of range, there are fewer than 20 rows or 5 groups of rows, the target is
     /// constant, or the work is cancelled.
     pub fn find(&self, data: &Dataset, context: &Context<'_>) -> Result<Findings> {
         Ok(Findings::united(&self.find_each(data, context)?))
@@ -128,17 +131,29 @@ impl Discovery {
         context: &Context<'_>,
     ) -> Result<Findings> {
         let groups = groups(&self.together, data.features())?;
-        let space = Space::new(data, &groups, Observations::new(data, outputs.view()), context)?;
-        let mut outcome = Outcome::new(outputs.view(), &space.observations);
-        ensure!(
-            outcome.values.nrows() > 0,
-            InvalidData,
-            "the target {:?} is constant, so there is nothing to find; choose another target",
-            data.target().name()
-        );
-        let Scouted { pool, slots } = scout(&space, &mut outcome, &context.named("scouting"))?;
+        let scouted = |errors: Option<Array2<f32>>| -> Result<_> {
+            let observations = Observations::new(data, outputs.view(), errors);
+            let space = Space::new(data, &groups, observations, context)?;
+            let mut outcome = Outcome::new(outputs.view(), &space.observations);
+            ensure!(
+                outcome.values.nrows() > 0,
+                InvalidData,
+                "the target {:?} is constant, so there is nothing to find; choose another target",
+                data.target().name()
+            );
+            let scouted = scout(&space, &mut outcome, &context.named("scouting"))?;
+            Ok((space, outcome, scouted))
+        };
+        let (mut space, mut outcome, Scouted { mut pool, mut slots }) = scouted(None)?;
+        // The errors depend on each other otherwise than the target does, which has the effects in it.
+        if !space.observations.clusters.is_empty() {
+            let draft = Posterior::sample(pool, slots, BRIEF, &context.named("draft"))?;
+            let errors = space.observations.errors(&draft.residuals(&outcome.values));
+            drop((space, draft));
+            (space, outcome, Scouted { pool, slots }) = scouted(Some(errors))?;
+        }
         context.report("weighing effects", 0, 1);
-        let posterior = Posterior::sample(pool, slots, THOROUGH, &context.named("sampling"))?;
+        let posterior = self.sample(pool, slots, &context.named("sampling"))?;
         let residuals = posterior.residuals(&outcome.values);
         let is_crowded = posterior.mean_count() > 0.9 * most_slots(&space) as f32;
         let doubt = Doubt {
@@ -151,5 +166,17 @@ impl Discovery {
             &merits(&space, &outcome, &posterior),
             is_crowded,
         ))
+    }
+
+    /// Draws enough sums to show a probability as small as the rate, and more while the chains disagree.
+    fn sample(&self, pool: Pool, slots: usize, context: &Context<'_>) -> Result<Posterior> {
+        let draws = THOROUGH.draws.max((self.fdr.recip() / THOROUGH.chains as f64).ceil() as usize);
+        let posterior = Posterior::sample(pool, slots, Effort { draws, ..THOROUGH }, context)?;
+        if posterior.unsettled().is_empty() {
+            return Ok(posterior);
+        }
+        let longer =
+            Effort { warm_up: LONGER * THOROUGH.warm_up, draws: LONGER * draws, ..THOROUGH };
+        Posterior::sample(posterior.pool, slots, longer, context)
     }
 }

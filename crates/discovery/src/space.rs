@@ -1,12 +1,14 @@
 //! All the effects that a table's columns could have. Their terms are the additive learner's.
 
+use std::f64::consts::TAU;
+
 use ndarray::{Array1, Array2, Axis, s};
-use nfsrd_core::internal::is_mostly_distinct;
+use nfsrd_core::internal::{Cycle, is_mostly_distinct};
 use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
 
 use crate::algebra::orthonormal;
-use crate::effect::{Effect, Source, basis};
+use crate::effect::{Effect, Source};
 use crate::groups::Group;
 use crate::observations::Observations;
 use crate::prior::{CHANCE_OF_A_BEND, CURVE, EVEN, MARK, PRODUCTS, SHARE_OF_PAIRS, Spectrum};
@@ -47,13 +49,12 @@ impl<'a> Space<'a> {
                 terms.iter().take(FACTORS).map(|(term, _)| term - term.mean().unwrap_or(0.0));
             let factors =
                 orthonormal(data.row_count(), centred).0 * (data.row_count() as f32).sqrt();
-            let (basis, spectra) = basis(terms, &observations);
             let chance = match groups[group].columns.len() {
                 1 => chance,
                 size => chance / 2.0 / size as f32,
             };
             let source = Source::Column(position);
-            Ok((Effect { source, groups: vec![group], chance, basis, spectra }, factors))
+            Ok((Effect::new(source, vec![group], chance, &terms, &observations), factors))
         };
         let (mut singles, factors): (Vec<Effect>, Vec<Array2<f32>>) =
             data.features().par_iter().enumerate().map(of_column).collect::<Result<_>>()?;
@@ -62,9 +63,8 @@ impl<'a> Space<'a> {
             let lines =
                 columns.iter().filter_map(|&column| factors[column].rows().into_iter().next());
             let terms = lines.take(MOST_EVEN_TERMS).map(|line| (line.to_owned(), EVEN));
-            let (basis, spectra) = basis(terms.collect(), &observations);
-            let (source, chance) = (Source::Group(group), chance / 2.0);
-            singles.push(Effect { source, groups: vec![group], chance, basis, spectra });
+            let (source, terms) = (Source::Group(group), Vec::from_iter(terms));
+            singles.push(Effect::new(source, vec![group], chance / 2.0, &terms, &observations));
         }
         Ok(Self { observations, groups, singles, factors })
     }
@@ -77,17 +77,11 @@ impl<'a> Space<'a> {
         let products = (PRODUCTS.iter())
             .filter(|([a, b], _)| *a < left.nrows() && *b < right.nrows())
             .map(|&([a, b], spectrum)| (&left.row(a) * &right.row(b), spectrum));
-        let (basis, spectra) = basis(products.collect(), &self.observations);
         let groups = [one, other].map(|column| self.singles[column].groups[0]);
         let [a, b] =
             groups.map(|group| 1.0 / (self.groups.len() * self.groups[group].columns.len()) as f32);
-        Effect {
-            source,
-            groups: groups.into(),
-            chance: 2.0 * SHARE_OF_PAIRS * a * b,
-            basis,
-            spectra,
-        }
+        let (chance, terms) = (2.0 * SHARE_OF_PAIRS * a * b, Vec::from_iter(products));
+        Effect::new(source, groups.into(), chance, &terms, &self.observations)
     }
 
     /// The bend of an output along the sum of some columns' lines, which have these slopes.
@@ -100,10 +94,15 @@ impl<'a> Space<'a> {
             }
         }
         let terms = terms(&Column::numbers("", sum.iter().map(|&value: &f32| value.into())));
-        let (basis, _) = basis(terms, &self.observations);
-        let bends = basis.slice(s![basis.nrows().min(1).., ..]).to_owned();
-        let (source, spectra) = (Source::Bend(output), vec![EVEN; bends.nrows()]);
-        Effect { source, groups: Vec::new(), chance: CHANCE_OF_A_BEND, basis: bends, spectra }
+        let whole = Effect::new(
+            Source::Bend(output),
+            Vec::new(),
+            CHANCE_OF_A_BEND,
+            &terms,
+            &self.observations,
+        );
+        let basis = whole.basis.slice(s![whole.basis.nrows().min(1).., ..]).to_owned();
+        Effect { spectra: vec![EVEN; basis.nrows()], basis, ..whole }
     }
 
     /// How alike two groups are: the largest correlation of their columns' first terms.
@@ -149,5 +148,16 @@ fn terms(column: &Column) -> Vec<(Array1<f32>, Spectrum)> {
     }
     terms.extend(single(&all.categories).rows().into_iter().map(|row| (row.to_owned(), EVEN)));
     terms.extend(marks.into_iter().map(|mark| (mark, MARK)));
+    terms.extend(Cycle::all_in(column).into_iter().flat_map(|cycle| waves(column, cycle)));
     terms
+}
+
+/// The first three harmonics of a date's cycle, which give each weekday its own value.
+fn waves(dates: &Column, cycle: Cycle) -> impl Iterator<Item = (Array1<f32>, Spectrum)> {
+    (0..6).map(move |term| {
+        let (turns, lag) = (f64::from(1 + term / 2), f64::from(term % 2) / 4.0);
+        let wave = |&at: &f64| (TAU * (turns * cycle.phase(at) + lag)).sin() as f32;
+        let values = dates.values().iter().map(wave);
+        (values.map(|value| if value.is_nan() { 0.0 } else { value }).collect(), EVEN)
+    })
 }

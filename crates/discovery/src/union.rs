@@ -37,6 +37,28 @@ impl Findings {
             order.iter().copied().filter(is_found).collect(),
             each.iter().any(|own| own.is_crowded),
         );
-        Self { selected, q_values, probabilities, order, one_of, is_crowded }
+        let in_any = |of: fn(&Self) -> &Vec<usize>| {
+            Vec::from_iter(
+                order
+                    .iter()
+                    .copied()
+                    .filter(|column| each.iter().any(|own| of(own).contains(column))),
+            )
+        };
+        let (unsettled, mut undecided) =
+            (in_any(|own| &own.unsettled), in_any(|own| &own.undecided));
+        undecided.retain(|column| !is_found(column));
+        let serial_correlation = each.iter().map(|own| own.serial_correlation).fold(0.0, f64::max);
+        Self {
+            selected,
+            q_values,
+            probabilities,
+            order,
+            one_of,
+            is_crowded,
+            unsettled,
+            undecided,
+            serial_correlation,
+        }
     }
 }

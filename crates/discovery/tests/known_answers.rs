@@ -85,6 +85,69 @@ fn groups_and_copies_of_rows_count_once() {
     assert!(share_with_findings(20, |rng| clustered(rng, 0.0)) <= 0.1);
 }
 
+/// Each value of each column keeps `memory` of the one before, and the variance stays 1.
+fn slow(rng: &mut Rng, rows: usize, columns: usize, memory: f64) -> Vec<Vec<f64>> {
+    let mut all = normal(rng, rows, columns);
+    for values in &mut all {
+        (1..rows).for_each(|row| {
+            values[row] = memory * values[row - 1] + (1.0 - memory * memory).sqrt() * values[row]
+        });
+    }
+    all
+}
+
+fn in_groups(data: Dataset, group: impl Fn(usize) -> usize) -> Dataset {
+    let groups = Column::numbers("", (0..data.row_count()).map(|row| group(row) as f64));
+    data.with_groups(&groups).unwrap()
+}
+
+#[test]
+fn slow_noise_gives_no_findings_in_time_or_within_groups() {
+    let noise = |rng: &mut Rng| {
+        let all = slow(rng, 400, 9, 0.95);
+        table(&all[1..], |row| all[0][row])
+    };
+    let times = Vec::from_iter((0..400).map(f64::from));
+    assert!(share_with_findings(4, noise) > 0.5, "unless they are named, they mislead");
+    assert!(share_with_findings(20, |rng| noise(rng).with_times(&times).unwrap()) <= 0.1);
+    assert!(share_with_findings(20, |rng| in_groups(noise(rng), |row| row / 20)) <= 0.1);
+}
+
+#[test]
+fn columns_of_the_group_are_judged_by_groups_and_contrasts_within_them_by_rows() {
+    let mut false_findings = 0;
+    for seed in 0..10 {
+        let rng = &mut rng(seed);
+        let (mut x, sites) = (normal(rng, 400, 2), normal(rng, 8, 7));
+        x.extend(sites[1..].iter().map(|own| Vec::from_iter((0..400).map(|row| own[row % 8]))));
+        let data = table(&x, |row| x[0][row] + 3.0 * sites[0][row % 8] + rng.normal());
+        let found = find(&in_groups(data, |row| row % 8)).selected;
+        assert!(found.contains(&0), "{found:?}");
+        false_findings += found.len() - 1;
+    }
+    assert!(false_findings <= 2, "{false_findings}");
+}
+
+#[test]
+fn a_case_is_compared_with_its_own_control() {
+    let rng = &mut rng(7);
+    let (mut x, pairs) = (normal(rng, 200, 10), normal(rng, 100, 10));
+    for (at, values) in x.iter_mut().enumerate() {
+        (0..200).for_each(|row| {
+            values[row] += 10.0 * pairs[at][row / 2] + f64::from(at == 3 && row % 2 == 1) * 1.5
+        });
+    }
+    assert_eq!(sure(&find(&in_groups(table(&x, |row| (row % 2) as f64), |row| row / 2))), [3]);
+}
+
+#[test]
+fn one_large_group_does_not_silence_the_other_rows() {
+    let rng = &mut rng(8);
+    let x = normal(rng, 800, 6);
+    let data = table(&x, |row| x[0][row] + x[1][row] + rng.normal());
+    assert_eq!(sure(&find(&in_groups(data, |row| row.max(400)))), [0, 1]);
+}
+
 #[test]
 fn rows_without_weight_have_no_say() {
     let rng = &mut rng(2);
@@ -180,7 +243,7 @@ proptest! {
         }
         let findings = Discovery::new().fdr(rate).find(&table(&x, |row| y[row]), &Context::new(seed)).unwrap();
         let ordered = Vec::from_iter(findings.order.iter().map(|&column| findings.q_values[column]));
-        prop_assert!(ordered.is_sorted() && ordered.iter().all(|q_value| (0.0..=1.0).contains(q_value)));
+        prop_assert!(ordered.is_sorted() && ordered.iter().all(|q_value| *q_value > 0.0 && *q_value <= 1.0));
         prop_assert_eq!(&findings.selected[..], &findings.order[..ordered.partition_point(|&q_value| q_value <= rate)]);
     }
 }

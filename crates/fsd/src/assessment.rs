@@ -1,16 +1,19 @@
 //! A model's errors on some rows, and the comparison of two models on the same rows.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use nfsrd_core::internal::{Rng, independent_units, predictions_like, units, weighted_mean};
+use nfsrd_core::internal::{
+    Clusters, Rng, Variance, periods, predictions_like, units, weighted_mean,
+};
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 
 use crate::curves::survival_curves;
 use crate::gap::Gap;
 use crate::target::Scored;
-use crate::{Basis, Evidence};
+use crate::{Basis, Evidence, Period};
 
 /// Keeps scores finite where the test rows all have one target.
 const SMALLEST_VARIANCE: f64 = 1e-9;
+const FEWEST_PERIODS: usize = 3;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Errors {
@@ -103,7 +106,9 @@ pub(crate) fn independent_rows(data: &Dataset, seed: Seed) -> Vec<usize> {
 /// Scores and compares models on one set of rows.
 pub(crate) struct Judge {
     data: Dataset,
-    units: Vec<Vec<usize>>,
+    clusters: Vec<Clusters>,
+    /// Each row's share of the weight.
+    shares: Vec<f64>,
     /// The loss at which a score is 0.
     variance: f64,
     pub scores_skill: bool,
@@ -111,13 +116,36 @@ pub(crate) struct Judge {
 
 impl Judge {
     pub fn new(data: &Dataset) -> Self {
-        let units = independent_units(data);
+        let weight = |row: usize| data.weights().map_or(1.0, |weights| weights[row]);
+        let total = (0..data.row_count()).map(weight).sum::<f64>().max(f64::MIN_POSITIVE);
+        let shares = (0..data.row_count()).map(|row| weight(row) / total).collect();
         let (target, constant) = (data.response(), constant_prediction(data, data.row_count()));
         let scores_skill = data.shortfalls(constant.view()).is_none();
         let constants_loss =
             || weighted_mean(&target.loss().losses(target, constant.view()), data.weights());
         let variance = if scores_skill { constants_loss().max(SMALLEST_VARIANCE) } else { 1.0 };
-        Self { data: data.take_features(&[]), units, variance, scores_skill }
+        Self {
+            data: data.take_features(&[]),
+            clusters: Clusters::all(data),
+            shares,
+            variance,
+            scores_skill,
+        }
+    }
+
+    /// Whether the rows all have one target. No model can then be shown to predict it.
+    pub fn has_constant_target(&self) -> bool {
+        let values = self.data.target().values();
+        self.data.response().events().is_none() && values.iter().all(|&value| value == values[0])
+    }
+
+    /// The best constant for such rows makes no error, and gives no scale. Scores are then 0 at `loss`.
+    pub fn or_scaled_by(self, loss: f64) -> Self {
+        let is_needed = self.scores_skill && self.has_constant_target();
+        Self {
+            variance: if is_needed { loss.max(SMALLEST_VARIANCE) } else { self.variance },
+            ..self
+        }
     }
 
     /// The share of the constant prediction's loss that is saved, as R² is for the squared error; or
@@ -137,20 +165,21 @@ impl Judge {
         self.gap(&Errors::of_losses(losses, share * constant.mean_loss), errors)
     }
 
-    /// The standard error treats each group as one observation.
+    /// The standard error is that by group or by block of time, whichever is larger.
     pub fn gap(&self, reference: &Errors, reduced: &Errors) -> Gap {
         let difference = reduced.mean_loss - reference.mean_loss;
-        let weight = |row: usize| self.data.weights().map_or(1.0, |weights| weights[row]);
-        let total: f64 = (0..self.data.row_count()).map(weight).sum();
-        let deviation = |&row: &usize| {
-            weight(row) / total.max(f64::MIN_POSITIVE)
-                * (reduced.losses[row] - reference.losses[row] - difference)
-        };
-        let squares: f64 =
-            self.units.iter().map(|unit| unit.iter().map(deviation).sum::<f64>().powi(2)).sum();
-        let freedom = (self.units.len() as f64 - 1.0).max(1.0);
-        let standard_error = (squares * (freedom + 1.0) / freedom).sqrt();
-        Gap::new(difference / self.variance, standard_error / self.variance, freedom)
+        let losses = self.shares.iter().zip(&reduced.losses).zip(&reference.losses);
+        let parts =
+            Vec::from_iter(losses.map(|((share, own), other)| share * (own - other - difference)));
+        let freedom = (parts.len() as f64 - 1.0).max(1.0);
+        let squares: f64 = parts.iter().map(|part| part * part).sum();
+        let by_row = Variance { value: squares * (freedom + 1.0) / freedom, freedom };
+        let by_cluster = self.clusters.iter().map(|own| own.variance(&parts, &self.shares));
+        let Variance { value, freedom } = by_cluster
+            .filter(|own| own.overrules(by_row))
+            .max_by(|a, b| a.value.total_cmp(&b.value))
+            .unwrap_or(by_row);
+        Gap::new(difference / self.variance, value.sqrt() / self.variance, freedom)
     }
 
     /// The caller names the learners, and counts the fitting rows.
@@ -185,8 +214,31 @@ impl Judge {
             fitting_rows: 0,
             tested_rows: self.data.row_count(),
             clipped_rows: target.clipped_rows,
+            periods: self.periods(reference, selected, FEWEST_PERIODS),
             curves: survival_curves(&self.data, &selected.risks),
+            serial_correlation: 0.0,
         }
+    }
+
+    /// The scores in up to `count` periods of about equal size.
+    pub fn periods(&self, reference: &Errors, selected: &Errors, count: usize) -> Vec<Period> {
+        let Some(times) = self.data.times() else { return Vec::new() };
+        let period = |rows: Vec<usize>| {
+            let sum = |value: &dyn Fn(usize) -> f64| {
+                rows.iter().map(|&row| self.shares[row] * value(row)).sum::<f64>()
+            };
+            let score = |errors: &Errors| {
+                1.0 - sum(&|row| errors.losses[row])
+                    / sum(&|_| self.variance).max(f64::MIN_POSITIVE)
+            };
+            Period {
+                times: [rows[0], rows[rows.len() - 1]].map(|row| times[row]),
+                rows: rows.len(),
+                selected_score: score(selected),
+                reference_score: score(reference),
+            }
+        };
+        periods(times, count.max(FEWEST_PERIODS)).into_iter().map(period).collect()
     }
 }
 

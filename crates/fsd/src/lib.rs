@@ -23,7 +23,7 @@ pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
     Result, Samples, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
-pub use outcome::{Basis, Evidence, Outcome, PathPoint, Phase, Step, Stop};
+pub use outcome::{Basis, Evidence, Outcome, PathPoint, Period, Phase, Step, Stop};
 pub use selection::ForwardSelection;
 
 // For the `nfsrd` crate, and no part of the stable interface.

@@ -191,8 +191,36 @@ pub struct Evidence {
     pub tested_rows: usize,
     /// How many extreme targets were drawn in before fitting and scoring.
     pub clipped_rows: usize,
+    /// If the rows have times, the scores of the tested ones period by period.
+    pub periods: Vec<Period>,
     #[doc(hidden)]
     pub curves: Vec<Curve>,
+    /// The correlation of each row's error with that of the next, unless the rows have groups or times.
+    #[doc(hidden)]
+    pub serial_correlation: f64,
+}
+
+/// A stretch of the tested rows. Its scores are on the scale of all tested rows.
+///
+/// ```
+#[doc = example_parts!()]
+/// let times = Vec::from_iter((0..data.row_count()).map(|row| row as f64));
+/// let rules = ForwardSelection::new(&ranker, &learner, &test);
+/// let periods = rules.paired(&data.with_times(&times)?, &Context::new(1))?.evidence.periods;
+/// assert!(periods[0].times[1] < periods[1].times[0]);
+/// # Ok::<(), fsd::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Period {
+    /// Its first and its last time.
+    pub times: [f64; 2],
+    /// How many rows it has.
+    pub rows: usize,
+    /// The selected model's score.
+    pub selected_score: f64,
+    /// The reference model's score.
+    pub reference_score: f64,
 }
 
 pub(crate) fn mean<T>(all: &[T], of: impl Fn(&T) -> f64) -> f64 {
@@ -240,7 +268,21 @@ impl Evidence {
             fitting_rows: most(|own| own.fitting_rows),
             tested_rows: most(|own| own.tested_rows),
             clipped_rows: 0,
+            periods: mean_periods(all),
             curves: Vec::new(),
+            serial_correlation: all.iter().map(|own| own.serial_correlation).fold(0.0, f64::max),
         }
     }
+}
+
+/// None, if the targets are known in different rows, and so have different periods.
+fn mean_periods(all: &[Evidence]) -> Vec<Period> {
+    let times = |own: &Evidence| Vec::from_iter(own.periods.iter().map(|period| period.times));
+    let of_all = |(at, first): (usize, &Period)| Period {
+        selected_score: mean(all, |own| own.periods[at].selected_score),
+        reference_score: mean(all, |own| own.periods[at].reference_score),
+        ..*first
+    };
+    let are_alike = all.iter().all(|own| times(own) == times(&all[0]));
+    all[0].periods.iter().enumerate().filter(|_| are_alike).map(of_all).collect()
 }

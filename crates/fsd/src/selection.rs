@@ -215,10 +215,11 @@ impl<'a> ForwardSelection<'a> {
             InvalidData,
             "too few rows: the table has {rows} usable rows, and the {method} method needs at least {fewest_rows}"
         );
+        let fewest = if self.folds.is_some() { 2 } else { FEWEST_GROUPS };
         ensure!(
-            groups >= FEWEST_GROUPS,
+            groups >= fewest,
             InvalidData,
-            "too few groups: the table has {groups}, and at least {FEWEST_GROUPS} are needed; use finer groups, or none"
+            "too few groups: the table has {groups}, and at least {fewest} are needed; use finer groups, or none"
         );
         Ok(())
     }

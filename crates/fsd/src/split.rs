@@ -1,6 +1,6 @@
 //! Divides the rows into those that fit and those that test.
 
-use nfsrd_core::internal::{Rng, partition, quantile, sorted, units};
+use nfsrd_core::internal::{by_time, partition, units};
 use nfsrd_core::{Dataset, Result, Seed, ensure};
 
 const FEWEST_UNITS_OF_A_SET: usize = 3;
@@ -45,42 +45,9 @@ pub(crate) fn check_sides(sets: &[Dataset]) -> Result<()> {
     ensure!(
         sets.iter().all(|set| units(set).len() >= FEWEST_UNITS_OF_A_SET),
         InvalidData,
-        "a side of the split has fewer than {FEWEST_UNITS_OF_A_SET} rows or groups; give more distinct times, or more groups"
+        "a side of the split has fewer than {FEWEST_UNITS_OF_A_SET} rows or groups; give more distinct times, more groups, or a smaller gap"
     );
     Ok(())
-}
-
-/// A group that spans the cut-off goes to one side by lot, and its rows on the other are unused.
-pub(crate) fn by_time(
-    data: &Dataset,
-    times: &[f64],
-    early_share: f64,
-    seed: Seed,
-) -> [Vec<usize>; 2] {
-    let ascending = sorted(times.iter().copied());
-    let tied = quantile(&ascending, early_share);
-    let (before, through) = (
-        ascending.partition_point(|&time| time < tied),
-        ascending.partition_point(|&time| time <= tied),
-    );
-    let miss = |rows: usize| (rows as f64 - early_share * times.len() as f64).abs();
-    let ties_are_late = through == times.len() || (before > 0 && miss(before) < miss(through));
-    let is_early = |row: &usize| times[*row] < tied || (times[*row] == tied && !ties_are_late);
-
-    let mut units = units(data);
-    Rng::new(seed).shuffle(&mut units);
-    let (mut sides, mut credit) = ([Vec::new(), Vec::new()], 0.0);
-    for unit in units {
-        let (early, late): (Vec<usize>, Vec<usize>) = unit.into_iter().partition(is_early);
-        let spans = !early.is_empty() && !late.is_empty();
-        let goes_early = if spans { credit >= 0.0 } else { late.is_empty() };
-        if spans {
-            credit += early_share - f64::from(goes_early);
-        }
-        if goes_early { sides[0].extend(early) } else { sides[1].extend(late) }
-    }
-    sides.iter_mut().for_each(|rows| rows.sort_unstable());
-    sides
 }
 
 #[cfg(test)]

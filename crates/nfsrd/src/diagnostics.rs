@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::association::Profile;
 use crate::interpolation::has_interpolated_rows;
-use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason};
+use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence};
 
 const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.
@@ -70,7 +70,10 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
     if selection.held_out.is_some() && has_interpolated_rows(data) {
         warnings.push("many rows lie on a straight line between two others, as if made by interpolation or by oversampling such as SMOTE; the scores are then too high and useless columns seem to help, so select on the original rows".into());
     }
-    warnings.extend(low_power(data, selection));
+    warnings.extend(dependence::unnamed_subjects(data, selection));
+    let causes = dependence::causes_of_failure(data, selection);
+    warnings.extend(low_power(data, selection).filter(|_| causes.is_empty()));
+    warnings.extend(causes);
     let limit = selector.row_limit();
     if selector.method == Method::Paper && data.row_count() < limit && selection.held_out.is_some()
     {
@@ -86,8 +89,16 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
     let is_vague = |held_out: &HeldOut| held_out.gap_interval[1] - held_out.gap.max(0.0) > VAGUE;
     let is_vague =
         !selection.selected.is_empty() && selection.held_out.as_ref().is_some_and(is_vague);
-    if independent >= LOW_POWER_BELOW && !is_vague {
+    // Few groups may hold much evidence within them, and then the interval says so.
+    let has_interval = !selection.selected.is_empty() && selection.held_out.is_some();
+    let counted = if has_interval { data.row_count() } else { independent };
+    if counted >= LOW_POWER_BELOW && !is_vague {
         return None;
+    }
+    if data.row_count() >= LOW_POWER_BELOW && selection.settings.fdr.is_some() {
+        return Some(format!(
+            "with only {independent} groups power is low for a column that describes a whole group, which may matter though it is not found"
+        ));
     }
     let what = if data.groups().is_some() { "groups" } else { "rows" };
     let opening = format!("with only {independent} {what} power is low");
@@ -123,7 +134,7 @@ fn smaller_size(selection: &Selection) -> Option<&PathPoint> {
         .filter(|_| selection.stop.kind() != StopReason::MinFeatures && selection.cost.is_none())
 }
 
-fn list(names: &[&str]) -> String {
+pub(crate) fn list(names: &[&str]) -> String {
     let quoted: Vec<String> =
         names.iter().take(MOST_NAMES_LISTED).map(|name| format!("{name:?}")).collect();
     match names.len() - quoted.len() {

@@ -18,11 +18,14 @@ mod choices;
 mod column_groups;
 mod column_order;
 mod consensus;
+mod cycles;
+mod dependence;
 mod diagnostics;
 mod effect;
 mod interpolation;
 mod kinds;
 mod parts;
+mod period;
 mod pipeline;
 mod report;
 mod result;
@@ -45,6 +48,7 @@ pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
     Result, Samples, Seed, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
+pub use period::Period;
 pub use result::{
     Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
     Stop, Survival, SurvivalCurve, TargetResult,

@@ -11,6 +11,7 @@ use linear::{Ridge, SharingRidge};
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
 
+use crate::cycles::WithCycles;
 use crate::search_parts::{Haste, SearchBoosting, SearchForest, SearchRanker};
 use crate::selector::Part;
 use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
@@ -22,7 +23,7 @@ pub(crate) struct Parts {
     pub quick_test: Option<MmdGaussian>,
     /// At least one.
     pub learners: Vec<Arc<dyn Learner>>,
-    fallback: SearchForest,
+    fallback: Arc<dyn Learner>,
 }
 
 impl Parts {
@@ -53,7 +54,7 @@ impl Parts {
             quick_test: matches!(selector.test, Part::BuiltIn(TestKind::MmdDeep))
                 .then(MmdGaussian::new),
             learners: learners(selector, haste, targets)?,
-            fallback: SearchForest(haste),
+            fallback: with_cycles(Arc::new(SearchForest(haste))),
         })
     }
 
@@ -61,7 +62,7 @@ impl Parts {
     pub fn learner_of(&self, method: Method, held_out: Option<&HeldOut>) -> &dyn Learner {
         let name = held_out.and_then(|held_out| held_out.learner.as_deref());
         let own = self.learners.iter().find(|learner| Some(learner.name()) == name);
-        own.filter(|_| method == Method::Paired).map_or(&self.fallback, |learner| &**learner)
+        own.filter(|_| method == Method::Paired).map_or(&*self.fallback, |learner| &**learner)
     }
 
     pub fn learner_name(&self) -> &str {
@@ -81,7 +82,7 @@ fn learners(selector: &Selector, haste: Haste, targets: usize) -> Result<Vec<Arc
     let linear = |ridge: Ridge| -> Arc<dyn Learner> {
         if targets > 1 { Arc::new(SharingRidge::new(ridge)) } else { Arc::new(ridge) }
     };
-    Ok(match kind {
+    let learners: Vec<Arc<dyn Learner>> = match kind {
         LearnerKind::Auto if paired => {
             vec![
                 Arc::new(SearchForest(haste)),
@@ -101,7 +102,12 @@ fn learners(selector: &Selector, haste: Haste, targets: usize) -> Result<Vec<Arc
                 RandomForest::new().trees(trees).tuning(tuning).steady(paired).best_first(!paired);
             vec![Arc::new(forest.honest(kind == LearnerKind::HonestForest))]
         }
-    })
+    };
+    Ok(learners.into_iter().map(with_cycles).collect())
+}
+
+fn with_cycles(learner: Arc<dyn Learner>) -> Arc<dyn Learner> {
+    Arc::new(WithCycles(learner))
 }
 
 fn xgboost() -> Result<XgBoost> {
@@ -130,7 +136,7 @@ fn ranker(
         Part::Custom(ranker) => return Ok(ranker.clone()),
         &Part::BuiltIn(kind) => own.unwrap_or(kind),
     };
-    Ok(match kind {
+    let ranker: Arc<dyn FeatureRanker> = match kind {
         RankerKind::Bcfi if selector.method == Method::Paper => {
             Arc::new(Bcfi::new().forest(ranking_forest(3)))
         }
@@ -146,5 +152,6 @@ fn ranker(
         RankerKind::OutOfBag => Arc::new(OutOfBagImpurity::new()),
         RankerKind::Permutation => Arc::new(PermutationImportance::new()),
         RankerKind::XgBoost => Arc::new(xgboost()?),
-    })
+    };
+    Ok(Arc::new(WithCycles(ranker)))
 }

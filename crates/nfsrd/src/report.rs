@@ -11,8 +11,9 @@ use crate::kinds::{basis_name, decision_name, phase_name};
 use crate::result::FORMAT_VERSION;
 use crate::run::Run;
 use crate::{
-    Cost, HeldOut, Method, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings,
-    Step, Stop, StopReason, Survival, SurvivalCurve, TargetResult,
+    Cost, HeldOut, Method, OneOf, PathPoint, Period, RankedFeature, Residuals, Rows, Selection,
+    Settings, Step, Stop, StopReason, Survival, SurvivalCurve, TargetResult, dependence,
+    diagnostics,
 };
 
 /// Larger sizes of the path would repeat most of the ranking.
@@ -59,6 +60,10 @@ impl Reporter<'_> {
     pub fn baseline(&self, finding: &Finding, decisions: Option<&[Decision]>) -> Selection {
         let stop = match (self.0.selector.method, finding.selected.is_empty()) {
             _ if finding.found > finding.selected.len() => LIMIT_REACHED,
+            (Method::Discovery, _) if finding.found < finding.selected.len() => (
+                StopReason::MinFeatures,
+                "More columns were asked for than were found. Only those whose q-value is at most the rate are findings.",
+            ),
             _ if finding.found < finding.selected.len() => MINIMUM_REACHED,
             (Method::Discovery, true) => (
                 StopReason::NoSignal,
@@ -66,7 +71,7 @@ impl Reporter<'_> {
             ),
             (Method::Discovery, false) => (
                 StopReason::Threshold,
-                "Each of these columns says something about the target that no other column says. A q-value is the lowest false discovery rate, the expected share of false findings, at which a column is found.",
+                "Each finding says something about the target that no other column says. A q-value is the lowest false discovery rate, the expected share of false findings, at which a column is found.",
             ),
             (_, true) => {
                 (StopReason::NoSignal, "No column did better than chance, so none was selected.")
@@ -113,6 +118,23 @@ impl Reporter<'_> {
                 "there are about as many effects as the search can hold, so the false discovery rate may be higher than stated; give more rows, or fewer columns".into(),
             );
         }
+        let mut about = |columns: &[usize], words: &str| {
+            let names = Vec::from_iter(columns.iter().map(|&at| self.0.data.features()[at].name()));
+            selection
+                .warnings
+                .extend(names.first().map(|_| words.replace("{}", &diagnostics::list(&names))));
+        };
+        about(
+            &found.unsettled,
+            "the sampler's chains did not agree on {}, so the q-values there are rough; run it with another seed, and trust what both runs find",
+        );
+        about(
+            &found.undecided,
+            "there are too few independent groups or stretches of time to tell whether there is an effect of {}; add groups, or a longer time",
+        );
+        selection
+            .warnings
+            .extend(dependence::serial_errors(&self.0.data, found.serial_correlation));
         (selection.settings.fdr, selection.settings.ranker) =
             (Some(self.0.selector.rate()), "probability".into());
         selection
@@ -175,6 +197,9 @@ impl Reporter<'_> {
             selection.warnings.push(NO_SIGNAL_BESIDE.into());
         }
         selection.warnings.extend(outcome.replaced_folds.then(|| REPLACED_FOLDS.into()));
+        selection
+            .warnings
+            .extend(dependence::serial_errors(&self.0.data, evidence.serial_correlation));
         selection.held_out = Some(self.held_out(evidence, outcome));
         for (target, evidence) in selection.targets.iter_mut().zip(&outcome.targets) {
             target.held_out = Some(self.held_out(evidence, outcome));
@@ -211,6 +236,11 @@ impl Reporter<'_> {
             reference: evidence.reference_score,
             gap: evidence.reference_score - evidence.selected_score,
             gap_interval: evidence.gap_interval,
+            periods: evidence
+                .periods
+                .iter()
+                .map(|own| Period::new(own, self.0.data.has_dates_as_times()))
+                .collect(),
             reference_features: self.names(&outcome.reference),
             residuals: histograms(evidence),
         }
@@ -311,6 +341,7 @@ impl Reporter<'_> {
                     .or((selector.method == Method::Paper && selector.rows.is_none())
                         .then_some(crate::selector::PAPER_SUBSAMPLE)),
                 rows: selector.rows,
+                gap: selector.gap,
                 repeats: *repeats,
                 seed: selector.seed,
                 device: selector.device.name().into(),

@@ -4,6 +4,7 @@ use nfsrd_core::{Error, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::effect::{Effect, Without};
+use crate::period::Period;
 
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -243,6 +244,9 @@ pub struct HeldOut {
     pub gap: f64,
     /// A 95% confidence interval for the gap.
     pub gap_interval: [f64; 2],
+    /// If the rows have times, the tested ones period by period.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub periods: Vec<Period>,
     /// The reference model's columns.
     pub reference_features: Vec<String>,
     /// Both models' residuals.
@@ -433,6 +437,8 @@ pub struct Settings {
     pub subsample: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rows: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap: Option<usize>,
     pub repeats: usize,
     pub seed: u64,
     pub device: String,

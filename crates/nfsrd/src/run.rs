@@ -92,6 +92,16 @@ impl Selector {
             InvalidSetting,
             "the {method} method takes no metric; choose the paired method"
         );
+        ensure!(
+            self.gap.is_none() || matches!(self.method, Method::Paired | Method::Paper),
+            InvalidSetting,
+            "the {method} method tests on no later rows, so it takes no gap; leave the gap out"
+        );
+        ensure!(
+            self.gap.is_none() || self.folds.is_none(),
+            InvalidSetting,
+            "both folds and a gap are given; give the gap to what makes the folds"
+        );
         check_costs(self.costs.as_deref().unwrap_or_default())?;
         Discovery::new().fdr(self.rate()).check()
     }
@@ -118,6 +128,8 @@ impl<'a> Run<'a> {
         }
         let limit = if selects { selector.rows_to_read() } else { selector.rows_to_rank() };
         let data = sample_dataset(given, limit.of(given.features().len()), context.seed())?;
+        // Counted in the sample, as it is where a file or a frame was sampled first.
+        let data = selector.gap.into_iter().try_fold(data, Dataset::with_gap)?;
         let positions = by_content(&data);
         let data = data.take_features(&positions);
         let rows = data.row_count();

@@ -51,6 +51,7 @@ pub struct Selector {
     pub(crate) together: Vec<(String, Vec<String>)>,
     pub(crate) costs: Option<Vec<(String, f64)>>,
     pub(crate) folds: Option<Vec<[Vec<usize>; 2]>>,
+    pub(crate) gap: Option<usize>,
     pub(crate) rows: Option<usize>,
     pub(crate) subsample: Option<usize>,
     pub(crate) repeats: Option<usize>,
@@ -76,6 +77,7 @@ impl Default for Selector {
             together: Vec::new(),
             costs: None,
             folds: None,
+            gap: None,
             rows: None,
             subsample: None,
             repeats: None,
@@ -203,6 +205,12 @@ impl Selector {
     #[doc(hidden)]
     pub fn folds(self, folds: Vec<[Vec<usize>; 2]>) -> Self {
         Self { folds: Some(folds), ..self }
+    }
+
+    /// For rows with times: so many distinct times are left out between the rows that fit and those that test. Give
+    /// the number of steps that the target looks ahead.
+    pub fn gap(self, gap: usize) -> Self {
+        Self { gap: Some(gap), ..self }
     }
 
     /// The most rows to use, or `usize::MAX` for all. By default the paired method uses 200,000, or for

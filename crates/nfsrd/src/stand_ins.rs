@@ -112,7 +112,8 @@ pub(crate) fn name_relatives(
     }
     let on_target = |(target, learner): (&Dataset, &&dyn Learner)| {
         let sample = sample_dataset(target, SWAPPED_ROWS, context.seed())?;
-        if units(&sample).len() < FEWEST_GROUPS {
+        // With times, the groups are shared out between the early and the late rows.
+        if units(&sample).len() < FEWEST_GROUPS * (1 + usize::from(sample.times().is_some())) {
             return Ok(vec![Swapped { loss: f64::NAN, standard_error: 0.0 }; swaps.len()]);
         }
         fsd::losses_by_swapping(*learner, metric, &sample, &selected, &swaps, context)

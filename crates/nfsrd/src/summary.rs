@@ -14,19 +14,8 @@ impl Selection {
         };
         let columns = if total == 1 { "1 column".to_owned() } else { format!("{total} columns") };
         let (predict, are) = if count == 1 { ("predicts", "is") } else { ("predict", "are") };
-        if let Some(rate) =
-            self.settings.fdr.filter(|_| self.stop.kind() != StopReason::MinFeatures)
-        {
-            let (carry, their) = if count == 1 { ("carries", "its") } else { ("carry", "their") };
-            let sets = match self.one_of.len() {
-                0 => String::new(),
-                1 => ", and so does one of a set of similar columns".into(),
-                sets => format!(", and so does one in each of {sets} sets of similar columns"),
-            };
-            let sets = if count == 0 { sets.replace("and so does", "but there is") } else { sets };
-            return format!(
-                "At a false discovery rate of {rate}, {count} of {columns} {carry} information of {their} own about {target}{sets}."
-            );
+        if let Some(rate) = self.settings.fdr {
+            return self.findings(rate, &columns, &target);
         }
         let Some(held_out) = &self.held_out else {
             return match self.stop.kind() {
@@ -55,6 +44,9 @@ impl Selection {
                 )
             }
             StopReason::NoSignal => format!("None of {columns} detectably predicts {target}."),
+            _ if !self.beats_a_constant() => format!(
+                "On unseen rows, the selected {some} did no better than a constant for {target}, with {scores} for {others}."
+            ),
             StopReason::AllColumns => {
                 format!("All of {columns} {are} kept to predict {target}, with {score}.")
             }
@@ -84,6 +76,50 @@ impl Selection {
                 };
                 format!("{some} {predict} {target} with {scores} for {others}; {lost}.")
             }
+        }
+    }
+
+    /// A column that was forced in is no finding, and one that a limit cut off still is.
+    fn findings(&self, rate: f64, columns: &str, target: &str) -> String {
+        let found =
+            || self.ranking.iter().filter(|entry| entry.q_value.is_some_and(|own| own <= rate));
+        let (count, shown) = (found().count(), found().filter(|entry| entry.selected).count());
+        let (carry, their) = if count == 1 { ("carries", "its") } else { ("carry", "their") };
+        let sets = match self.one_of.len() {
+            0 => String::new(),
+            1 => ", and so does one of a set of similar columns".into(),
+            sets => format!(", and so does one in each of {sets} sets of similar columns"),
+        };
+        let sets = if count == 0 { sets.replace("and so does", "but there is") } else { sets };
+        let limit = if shown < count {
+            format!(" The limit leaves {shown} of them.")
+        } else {
+            String::new()
+        };
+        let forced = match self.selected.len() - shown {
+            0 => String::new(),
+            1 => " 1 other is selected as asked, and is no finding.".into(),
+            others => format!(" {others} others are selected as asked, and are no findings."),
+        };
+        format!(
+            "At a false discovery rate of {rate}, {count} of {columns} {carry} information of {their} own about {target}{sets}.{limit}{forced}"
+        )
+    }
+
+    /// Whether the selection's held-out score is above that of the best constant. Without a score it is not denied.
+    #[doc(hidden)]
+    pub fn beats_a_constant(&self) -> bool {
+        self.held_out.as_ref().is_none_or(|own| own.selected > self.chance(own))
+    }
+
+    /// The score of the best constant for the tested rows.
+    pub(crate) fn chance(&self, held_out: &HeldOut) -> f64 {
+        match held_out.metric_name() {
+            "AUC" | "concordance" => 0.5,
+            "average precision" | "score" => {
+                self.path.first().map_or(f64::MIN, |empty| empty.score)
+            }
+            _ => 0.0,
         }
     }
 

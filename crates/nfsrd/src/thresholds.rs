@@ -7,15 +7,23 @@ use importance::{Boruta, Decision, MinimalDepth};
 use nfsrd_core::internal::ranking_for_all;
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 
+use crate::cycles::Cycles;
 use crate::report::{Finding, Reporter};
 use crate::run::Run;
 use crate::{Method, Selection};
 
 impl Run<'_> {
     pub fn by_threshold(&self, context: &Context<'_>) -> Result<Selection> {
-        let (targets, reporter) = (self.data.by_target(), Reporter(self));
+        let cycles = Cycles::of(&self.data);
+        let (targets, reporter) = (cycles.widened(&self.data).by_target(), Reporter(self));
         // The targets share the level, so that it holds for the union.
         let level = self.selector.level() / targets.len() as f64;
+        let narrowed = |(parts, ranking): (Vec<usize>, Ranking)| {
+            (
+                Vec::from_iter(parts.into_iter().map(|part| cycles.owner(part))),
+                cycles.narrowed(&ranking),
+            )
+        };
         let (mut selection, needs): (Selection, Vec<Vec<usize>>) = match self.selector.method {
             Method::Discovery => {
                 let search = Discovery::new().fdr(self.selector.rate());
@@ -32,19 +40,19 @@ impl Run<'_> {
             Method::Boruta => {
                 let select = |own: &Dataset| Boruta::new().alpha(level).select(own, context);
                 let each: Vec<_> = targets.iter().map(select).collect::<Result<_>>()?;
-                let best = |column: usize| {
-                    let mut kinds = [Decision::Confirmed, Decision::Tentative].into_iter();
-                    let found =
-                        kinds.find(|&kind| each.iter().any(|own| own.decisions[column] == kind));
-                    found.unwrap_or(Decision::Rejected)
-                };
-                let decisions = Vec::from_iter((0..self.data.features().len()).map(best));
-                let (needs, rankings): (Vec<_>, Vec<_>) =
-                    each.into_iter().map(|own| (confirmed(&own.decisions), own.ranking)).unzip();
+                let mut decisions = vec![Decision::Rejected; self.data.features().len()];
+                for kind in [Decision::Tentative, Decision::Confirmed] {
+                    let parts = each.iter().flat_map(|own| decided(&own.decisions, kind));
+                    parts.for_each(|part| decisions[cycles.owner(part)] = kind);
+                }
+                let found = each
+                    .into_iter()
+                    .map(|own| (decided(&own.decisions, Decision::Confirmed), own.ranking));
+                let (needs, rankings): (Vec<_>, Vec<_>) = found.map(narrowed).unzip();
                 (reporter.baseline(&self.union(&needs, &rankings), Some(&decisions)), needs)
             }
             _ => {
-                let select = |own: &Dataset| MinimalDepth::new().select(own, context);
+                let select = |own: &Dataset| MinimalDepth::new().select(own, context).map(narrowed);
                 let (needs, rankings): (Vec<_>, Vec<_>) =
                     targets.iter().map(select).collect::<Result<_>>()?;
                 (reporter.baseline(&self.union(&needs, &rankings), None), needs)
@@ -89,6 +97,6 @@ impl Run<'_> {
     }
 }
 
-fn confirmed(decisions: &[Decision]) -> Vec<usize> {
-    (0..decisions.len()).filter(|&column| decisions[column] == Decision::Confirmed).collect()
+fn decided(decisions: &[Decision], kind: Decision) -> Vec<usize> {
+    (0..decisions.len()).filter(|&column| decisions[column] == kind).collect()
 }

@@ -7,15 +7,16 @@ use pyo3::prelude::*;
 
 use crate::errors::exception;
 
-/// A name, values, and the labels that the values index, if they do.
+/// A name, values, the labels that the values index if they do, and whether they are dates.
 #[derive(FromPyObject)]
-pub(crate) struct PyColumn<'py>(String, PyReadonlyArray1<'py, f64>, Option<Vec<String>>);
+pub(crate) struct PyColumn<'py>(String, PyReadonlyArray1<'py, f64>, Option<Vec<String>>, bool);
 
 impl PyColumn<'_> {
     pub fn column(&self) -> Column {
-        let Self(name, values, levels) = self;
+        let Self(name, values, levels, holds_dates) = self;
         let values = values.as_array().into_iter().copied();
         match levels {
+            None if *holds_dates => Column::dates(name, values),
             None => Column::numbers(name, values),
             Some(levels) => Column::labels(
                 name,
@@ -32,7 +33,7 @@ struct SparseColumn<'py>(String, usize, PyReadonlyArray1<'py, usize>, PyReadonly
 /// Takes one column at a time, so that Python never holds a second copy of the table.
 pub(crate) fn columns(iterable: &Bound<'_, PyAny>) -> PyResult<Vec<Column>> {
     let convert = |column: Bound<'_, PyAny>| {
-        if column.len()? == 3 {
+        if column.hasattr("levels")? {
             return Ok(column.extract::<PyColumn<'_>>()?.column());
         }
         let SparseColumn(name, length, rows, values) = column.extract()?;
@@ -73,7 +74,7 @@ impl PyTable<'_> {
                 data = data.with_groups(&groups.column())?;
             }
             match &self.time {
-                Some(time) => data.with_times(time.column().values()),
+                Some(time) => data.with_time_column(&time.column()),
                 None => Ok(data),
             }
         };
@@ -94,6 +95,7 @@ pub(crate) struct ReadText<'py> {
     values: Bound<'py, PyArray1<f64>>,
     levels: Option<Vec<String>>,
     reading: String,
+    holds_dates: bool,
     is_mixed: bool,
     warnings: Vec<String>,
 }
@@ -121,6 +123,7 @@ pub(crate) fn read_text<'py>(
     Ok(ReadText {
         values: read.column.values().to_vec().into_pyarray(py),
         levels: read.column.levels().map(<[String]>::to_vec),
+        holds_dates: read.column.holds_dates(),
         reading: read.reading,
         is_mixed: read.is_mixed,
         warnings: read.warnings,

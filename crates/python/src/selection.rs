@@ -31,6 +31,7 @@ pub(crate) struct Options {
     tolerance: Option<f64>,
     min_features: Option<usize>,
     max_features: Option<usize>,
+    gap: Option<usize>,
     rows: Option<usize>,
     subsample: Option<usize>,
     repeats: Option<usize>,
@@ -65,6 +66,7 @@ impl Options {
             .fold(selector, |all, group| all.together(&group.0, &group.1));
         selector = self.min_features.into_iter().fold(selector, Selector::min_features);
         selector = self.max_features.into_iter().fold(selector, Selector::max_features);
+        selector = self.gap.into_iter().fold(selector, Selector::gap);
         selector = self.rows.into_iter().fold(selector, Selector::rows);
         selector = self.subsample.into_iter().fold(selector, Selector::subsample);
         selector = self.repeats.into_iter().fold(selector, Selector::repeats);

@@ -1,6 +1,6 @@
 //! Puts the features, the targets and the rows' weights, groups and times together.
 
-use nfsrd_core::Dataset;
+use nfsrd_core::{Column, Dataset};
 
 use crate::assembly::Assembly;
 use crate::cells::quoted;
@@ -49,8 +49,11 @@ impl Assembly<'_> {
             data = data.with_events(&events.take_rows(&rows))?;
         }
         let rule = "a weight must be a number of 0 or more";
-        let mut weights =
-            roles.weights.map(|column| self.complete(column, &rows, 0.0, rule)).transpose()?;
+        let mut weights = roles
+            .weights
+            .map(|column| self.complete(column, &rows, 0.0, rule))
+            .transpose()?
+            .map(|own| own.values().to_vec());
         if let Some(factors) = factors {
             let weights = weights.get_or_insert_with(|| vec![1.0; rows.len()]);
             weights.iter_mut().zip(&rows).for_each(|(weight, &row)| *weight *= factors[row]);
@@ -59,7 +62,7 @@ impl Assembly<'_> {
             data = data.with_weights(&weights)?;
         }
         if let Some(column) = roles.time {
-            data = data.with_times(&self.complete(
+            data = data.with_time_column(&self.complete(
                 column,
                 &rows,
                 f64::MIN,
@@ -94,7 +97,7 @@ impl Assembly<'_> {
     }
 
     /// The numbers of a column that may have no gap.
-    fn complete(&self, column: usize, rows: &[usize], least: f64, rule: &str) -> Result<Vec<f64>> {
+    fn complete(&self, column: usize, rows: &[usize], least: f64, rule: &str) -> Result<Column> {
         let typed = self.typed(column)?;
         let values = typed.column.values();
         let offender = match typed.reading.kind {
@@ -111,6 +114,6 @@ impl Assembly<'_> {
         let is_time = self.sample.roles.time == Some(column);
         let exact = kept_apart(&typed, || self.sample.column(column), self.rules.missing)
             .filter(|_| is_time);
-        Ok(exact.unwrap_or(typed.column).take_rows(rows).values().to_vec())
+        Ok(exact.unwrap_or(typed.column).take_rows(rows))
     }
 }

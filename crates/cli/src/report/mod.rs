@@ -47,6 +47,7 @@ pub fn html_report(selection: &Selection) -> String {
             body { main {
                 (opening(selection))
                 @if let Some(held_out) = &selection.held_out { (curve(selection, held_out)) }
+                @if let Some(held_out) = selection.held_out.as_ref().filter(|own| !own.periods.is_empty()) { (tables::periods(selection, held_out)) }
                 (effects::effects(selection))
                 @if !selection.targets.is_empty() && selection.stop.kind() != StopReason::RankingOnly { (tables::targets(selection)) }
                 @if let Some(survival) = selection.survival.as_ref().filter(|own| !own.curves.is_empty()) {
@@ -77,7 +78,7 @@ fn opening(selection: &Selection) -> Markup {
             @for set in &selection.one_of {
                 ul.selected.one-of {
                     @for name in &set.columns { li { bdi { (inert(name)) } } }
-                    li.note { "q-value " (text::score(set.q_value)) }
+                    li.note { "q-value " (text::q_value(set.q_value)) }
                 }
             }
         }

@@ -43,7 +43,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                     @let [low, high] = error_bar(entry).map(|end| axis.x(end));
                     tr.chosen[entry.selected] {
                         td.count { (rank) }
-                        td.name { bdi { (inert(&entry.feature)) } " " small { (remark(entry)) } }
+                        td.name { bdi { (inert(&entry.feature)) } " " small { (remark(selection, entry)) } }
                         td.number { @if has_rate { (text::score(entry.score)) } @else { (figure(entry.score)) } }
                         td.plot { svg aria-hidden="true" {
                             rect.bar x=(axis.x(entry.score.min(0.0))) width=(per_cent((axis.share(entry.score) - axis.share(0.0)).abs())) y="1" height="12" {}
@@ -52,7 +52,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                                 @for end in [&low, &high] { line.error x1=(end) x2=(end) y1="4" y2="10" {} }
                             }
                         } }
-                        @if let Some(q_value) = entry.q_value { td.number { (text::score(q_value)) } }
+                        @if let Some(q_value) = entry.q_value { td.number { (text::q_value(q_value)) } }
                             @if let Some(share) = entry.frequency {
                             td.number.frequency style={ "--share:" (per_cent(share)) } { (format!("{:.0}%", 100.0 * share)) }
                         }
@@ -63,22 +63,22 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                 summary { "All " (selection.ranking.len()) " columns" }
                 p.note { "Each line has the rank, the " @if has_rate { "probability" } @else { "importance" } ", "
                     @if !selection.path.is_empty() { "the smallest size that has the column, " } "and its name." }
-                pre #ranked { @for (rank, entry) in (1..).zip(&selection.ranking) { (line(rank, entry)) } }
+                pre #ranked { @for (rank, entry) in (1..).zip(&selection.ranking) { (line(selection, rank, entry)) } }
             }
         }
     }
 }
 
-fn remark(entry: &RankedFeature) -> String {
-    inert(&Vec::from_iter(wording::remarks(entry)).join("; "))
+fn remark(selection: &Selection, entry: &RankedFeature) -> String {
+    inert(&Vec::from_iter(wording::remarks(selection, entry)).join("; "))
 }
 
 /// No cell holds a tab or a line end, since they are inert.
-fn line(rank: usize, entry: &RankedFeature) -> String {
+fn line(selection: &Selection, rank: usize, entry: &RankedFeature) -> String {
     let size = entry.enters_at.map(|size| size.to_string()).unwrap_or_default();
     let mark = if entry.selected { "selected " } else { "" };
     let (score, name) = (figure(entry.score), inert(&entry.feature));
-    format!("{rank}\t{score}\t{size}\t{name}\t{mark}{}", remark(entry))
+    format!("{rank}\t{score}\t{size}\t{name}\t{mark}{}", remark(selection, entry))
         .trim_end_matches('\t')
         .to_owned()
         + "\n"

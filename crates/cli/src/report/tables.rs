@@ -34,6 +34,24 @@ pub(super) fn targets(selection: &Selection) -> Markup {
     }
 }
 
+pub(super) fn periods(selection: &Selection, held_out: &HeldOut) -> Markup {
+    html! {
+        section.whole {
+            h2 { "Each period" }
+            p.note { (wording::periods(selection)) }
+            table.targets {
+                thead { tr { th { "Period" } th.number { "Rows" } th.number { "Selection" } th.number { "All" } } }
+                tbody { @for period in &held_out.periods { tr {
+                    td.name { (inert(&period.label())) }
+                    td.number { (period.rows) }
+                    td.number { (text::score(period.score)) }
+                    td.number { (text::score(period.all_columns)) }
+                } } }
+            }
+        }
+    }
+}
+
 pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     html! {
         section {

@@ -1,5 +1,6 @@
 mod checks;
 mod targets;
+mod times;
 
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use crate::loss::Rows;
 use crate::{Column, Loss, Result, Target, Task, ensure};
 use checks::{check_length, check_target, first_row};
+use times::TimeAxis;
 
 /// Feature columns and a target, with optional row weights, groups and times.
 ///
@@ -34,6 +36,7 @@ pub struct Dataset {
     weights: Option<Arc<[f64]>>,
     groups: Option<Arc<[usize]>>,
     times: Option<Arc<[f64]>>,
+    time_axis: TimeAxis,
 }
 
 impl Dataset {
@@ -91,20 +94,6 @@ impl Dataset {
         let group =
             |(row, code): (usize, &f64)| if code.is_nan() { rows + row } else { *code as usize };
         self.groups = Some(numbered.map(group).collect());
-        Ok(self)
-    }
-
-    /// Gives each row a time, so that a selection is tested on later rows than it is fitted on.
-    ///
-    /// # Errors
-    /// If the length is wrong, or a time is not finite.
-    pub fn with_times(mut self, times: &[f64]) -> Result<Self> {
-        check_length("the time column", times.len(), self.row_count())?;
-        if let Some(row) = first_row(times, |time| !time.is_finite()) {
-            let message = format!("row {row} has no time; fill it in or remove the row");
-            return Err(crate::Error::InvalidData(message));
-        }
-        self.times = Some(times.into());
         Ok(self)
     }
 
@@ -204,6 +193,7 @@ impl Dataset {
             weights,
             groups: take(self.groups(), rows),
             times: take(self.times(), rows),
+            time_axis: self.time_axis.clone(),
         }
     }
 
@@ -219,6 +209,7 @@ impl Dataset {
             weights: self.weights.clone(),
             groups: self.groups.clone(),
             times: self.times.clone(),
+            time_axis: self.time_axis.clone(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Survival times, and several targets.
 
-use super::Dataset;
 use super::checks::{check_features, check_length, check_target, first_row};
+use super::{Dataset, TimeAxis};
 use crate::{Column, Error, Result, Target, Task, ensure};
 
 impl Dataset {
@@ -46,7 +46,14 @@ impl Dataset {
         }
         check_features(&features, rows)?;
         let targets = targets.into_iter().map(Target::new).collect();
-        Ok(Self { features, targets, weights: None, groups: None, times: None })
+        Ok(Self {
+            features,
+            targets,
+            weights: None,
+            groups: None,
+            times: None,
+            time_axis: TimeAxis::default(),
+        })
     }
 
     /// Makes the target right-censored survival times. `events` is 1 where the event came at that

@@ -4,8 +4,8 @@ use crate::Column;
 
 /// With fewer rows, no selection can be tested.
 pub const FEWEST_ROWS: usize = 20;
-/// The fewest groups of rows with which the two sides of a split can be compared.
-pub const FEWEST_GROUPS: usize = 10;
+/// The fewest groups of rows that give some idea of how groups differ, unless the user gives the folds.
+pub const FEWEST_GROUPS: usize = 5;
 
 /// Whether the column holds labels, with more than one for every two rows.
 pub fn is_mostly_distinct(column: &Column) -> bool {

@@ -1,6 +1,8 @@
 //! Helpers for the other nfsrd crates. They may change in any release.
 #![allow(missing_docs)]
 
+mod calendar;
+mod clusters;
 mod column_groups;
 mod column_means;
 mod copies;
@@ -16,9 +18,12 @@ mod sampling;
 mod shortlist;
 mod statistics;
 mod storage;
+mod time;
 mod vectors;
 
 pub use crate::truth::squared_errors;
+pub use calendar::Cycle;
+pub use clusters::{Clusters, Variance};
 pub use column_groups::{Noise, all_groups};
 pub use column_means::ColumnMeans;
 pub use copies::originals;
@@ -43,4 +48,5 @@ pub use statistics::{
     weighted_mean,
 };
 pub(crate) use storage::Storage;
+pub use time::{by_time, in_time_order, periods, serial_correlation};
 pub use vectors::{InstructionSet, exp, ln, vectorised};

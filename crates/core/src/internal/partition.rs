@@ -37,8 +37,7 @@ pub fn independent_units_of(count: usize, rows: Rows<'_>) -> Vec<Vec<usize>> {
     let (Some(times), None) = (rows.times, rows.groups) else {
         return units_of(count, rows.groups);
     };
-    let mut rows = Vec::from_iter(0..times.len());
-    rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    let rows = super::in_time_order(times);
     rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect()
 }
 

@@ -3,11 +3,12 @@
 
 use std::collections::HashMap;
 
-use super::FEWEST_GROUPS;
 use crate::{Column, Dataset, Result, Seed};
 
 /// Equal rows are copies if chance would give fewer than this many rows with their values.
 const BY_CHANCE: f64 = 1e-3;
+/// Fewer distinct rows than this are a design, and no copies.
+const FEWEST_ORIGINALS: usize = 10;
 
 /// `data` with the copies of each row as one group.
 ///
@@ -42,7 +43,8 @@ pub fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
         });
     }
     in_doubt.into_iter().for_each(|(row, _)| originals[row] = row);
-    if originals.iter().zip(0..).filter(|&(&original, row)| original == row).count() < FEWEST_GROUPS
+    if originals.iter().zip(0..).filter(|&(&original, row)| original == row).count()
+        < FEWEST_ORIGINALS
     {
         return Ok(data.clone());
     }

@@ -30,6 +30,8 @@ pub(super) const MOST_FORWARD_PICKS: usize = 12;
 pub(super) const LEAST_FORWARD_GAIN: f64 = 0.0025;
 /// It fits several models a step, and so uses at most so many rows.
 pub(super) const FORWARD_ROWS: usize = 2_000;
+/// A column is stale if it harms the latest rows by so many standard errors. Chance seldom does that to a weak one.
+pub(super) const STALE_ERRORS: f64 = 3.0;
 
 /// The whole tolerance is given for so many columns fewer, half of it for a quarter as many, and so on.
 pub(super) const FULL_TOLERANCE_FOR: f64 = 16.0;

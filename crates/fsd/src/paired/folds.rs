@@ -2,15 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use nfsrd_core::internal::{FEWEST_GROUPS, independent_units, partition, units};
+use nfsrd_core::internal::{by_time, independent_units, partition, units};
 use nfsrd_core::{Dataset, Result, Seed, ensure};
 
 use super::constants::{FEWEST_CLUSTERS_TO_SPLIT_ONCE, SEARCHED_ROWS};
 use crate::Basis;
-use crate::split::{against_the_rest, by_time, check_sides, with_a_third_held_out};
+use crate::split::{against_the_rest, check_sides, with_a_third_held_out};
 
 /// With times, each fold fits on this share of the rows, and tests those up to the next fold's.
 const EARLY_SHARES: [f64; 3] = [1.0 / 2.0, 2.0 / 3.0, 5.0 / 6.0];
+
+const FEWEST_TESTED_ROWS: usize = 10;
 
 /// The fitting and the testing rows of a fold.
 pub(super) type Sides = [Vec<usize>; 2];
@@ -60,9 +62,9 @@ fn check(data: &Dataset, sides: &Sides) -> Result<()> {
 fn check_given(data: &Dataset, folds: &[Sides]) -> Result<()> {
     let tested: usize = folds.iter().map(|[_, testing]| testing.len()).sum();
     ensure!(
-        tested >= FEWEST_GROUPS,
+        tested >= FEWEST_TESTED_ROWS,
         InvalidSetting,
-        "the folds test {tested} rows in all; give folds that test at least {FEWEST_GROUPS}"
+        "the folds test {tested} rows in all; give folds that test at least {FEWEST_TESTED_ROWS}"
     );
     for (number, [fitting, testing]) in (1..).zip(folds) {
         let fitted = BTreeSet::from_iter(fitting);
@@ -82,10 +84,12 @@ fn check_given(data: &Dataset, folds: &[Sides]) -> Result<()> {
 
 /// The fewer the rows, the less a fold can spare, and the more a score depends on the cut.
 fn at_random(data: &Dataset, seed: Seed) -> Vec<Sides> {
-    let (parts, cuts) = match (units(data).len(), data.row_count()) {
+    let clusters = units(data).len();
+    let (parts, cuts) = match (clusters, data.row_count()) {
         (1_000.., _) => (3, 1),
         (200.., _) | (_, 1_000..) => (5, 1),
         (100.., _) => (5, 2),
+        (..=8, _) => (clusters, 1),
         _ => (8, 2),
     };
     let parts = (0..cuts).flat_map(|cut| partition(data, parts, seed.derive(cut)));

@@ -102,6 +102,8 @@ impl ForwardSelection<'_> {
                 reference_learner: path.learner_name(all).into(),
                 fitting_rows: fitted.sum::<usize>() / folds.len(),
                 tested_rows: scorers[target].tested_rows,
+                periods: scorers[target].judge.periods(&all.errors, &own.errors, folds.len()),
+                serial_correlation: scorers[target].serial_correlation(&own.errors),
                 ..scorers[target].judge.evidence(
                     &all.errors,
                     &own.errors,

@@ -1,8 +1,9 @@
 //! Scores the folds' predictions for one target, on all their held-out rows together.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ndarray::{Array2, ArrayView2, Axis};
+use nfsrd_core::internal::serial_correlation;
 use nfsrd_core::{Column, Dataset, Result, Task, ensure};
 
 use super::constants::SHRINKAGE;
@@ -21,6 +22,8 @@ pub(super) struct Scorer {
     /// How many different rows are tested.
     pub tested_rows: usize,
     pub judge: Judge,
+    /// A place in `tested` for each tested row, unless the rows have groups or times.
+    in_table_order: Vec<usize>,
     constant: Array2<f64>,
 }
 
@@ -57,7 +60,20 @@ impl Scorer {
         };
         let constants = Vec::from_iter(folds.iter().map(constant));
         let constant = joined(constants.iter().map(|own| own.view()), &places);
-        Ok(Self { judge: Judge::new(&tested), tested, places, tested_rows, constant })
+        let judge =
+            Judge::new(&tested).or_scaled_by(Errors::by_row(&tested, constant.view())?.mean_loss);
+        let is_unnamed = data.groups().is_none() && data.times().is_none();
+        let in_table_order = BTreeMap::from_iter(rows.into_iter().zip(0..).filter(|_| is_unnamed))
+            .into_values()
+            .collect();
+        Ok(Self { judge, tested, places, tested_rows, in_table_order, constant })
+    }
+
+    /// The correlation of each row's residual with that of the next, or 0 if the rows have groups or times.
+    pub fn serial_correlation(&self, errors: &Errors) -> f64 {
+        serial_correlation(&Vec::from_iter(
+            self.in_table_order.iter().map(|&place| errors.residuals[place]),
+        ))
     }
 
     /// The predictions that are scored, from those for each fold's test rows.

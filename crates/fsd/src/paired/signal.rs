@@ -25,6 +25,7 @@ pub(super) fn is_present(path: &Path<'_>, alpha: f64) -> bool {
         let at_one_size =
             scores.iter().any(|&score| score > quantile(FOR_ONE_SIZE * alpha / count));
         (on_average || at_one_size)
+            && !path.scorers[target].judge.has_constant_target()
             && sizes().any(|own| own.errors.mean_loss < path.scores[&0][target].errors.mean_loss)
     })
 }

@@ -1,11 +1,12 @@
 //! Tests sets of columns against all of them.
 
+use nfsrd_core::internal::{FEWEST_ROWS, serial_correlation};
 use nfsrd_core::{Context, Dataset, Result, Samples, TwoSampleTest};
 
 use super::constants::MOST_TESTED_RESIDUALS;
 use super::parallel::try_map;
 use super::path::Path;
-use super::scorer::Score;
+use super::scorer::{Score, Scorer};
 use super::stopping::StoppingRule;
 use crate::assessment::{independent_rows, residual_vectors};
 use crate::outcome::mean;
@@ -47,7 +48,11 @@ impl Tester<'_> {
         scores: &[Score],
     ) -> Result<Step> {
         let (rules, targets) = (self.rule.rules, scores.len());
-        let rows = independent_rows(&self.tested, self.context.named("rows").seed());
+        let mut rows = independent_rows(&self.tested, self.context.named("rows").seed());
+        if let Some(times) = self.tested.times() {
+            rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+            rows = rows.iter().copied().step_by(rows_per_observation(path, &rows)).collect();
+        }
         // Vectors cost the square of their number.
         let most = most_rows / targets.min(3);
         let rows = Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(most)));
@@ -79,4 +84,14 @@ impl Tester<'_> {
             rejected: false,
         })
     }
+}
+
+/// How many of these successive `rows` say as much as one independent row, going by the residuals of all columns.
+fn rows_per_observation(path: &Path<'_>, rows: &[usize]) -> usize {
+    let of_target = |(scorer, all): (&Scorer, &Score)| {
+        let places = rows.iter().filter_map(|row| scorer.places.binary_search(row).ok());
+        serial_correlation(&Vec::from_iter(places.map(|place| all.errors.residuals[place])))
+    };
+    let memory = path.scorers.iter().zip(path.full()).map(of_target).fold(0.0, f64::max);
+    (((1.0 + memory) / (1.0 - memory)) as usize).min(rows.len() / FEWEST_ROWS).max(1)
 }

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._columns import Column, as_labels, ordered_values, texts
+from ._columns import Column, as_labels, has_dates, ordered_values, texts
 from ._nfsrd import read_text
 
 
@@ -79,10 +79,12 @@ class CellReader:
         if isinstance(series.dtype, pd.CategoricalDtype):
             return Read(as_labels(name, series), Reading("labels"))
         if (ordered := ordered_values(name, series, origin)) is not None:
-            return Read(Column(name, ordered[0], None), Reading("ordered", ordered[1]))
+            column = Column(name, ordered[0], None, has_dates(series) and not ordered[1])
+            return Read(column, Reading("ordered", ordered[1]))
         read = read_text(name, texts(series), self, None, is_feature)
-        column, reading = Column(name, read["values"], read["levels"]), read["reading"]
-        return Read(column, Reading("text", rules=reading), read["warnings"], read["is_mixed"])
+        column = Column(name, read["values"], read["levels"], read["holds_dates"])
+        reading = Reading("text", rules=read["reading"])
+        return Read(column, reading, read["warnings"], read["is_mixed"])
 
     def like(self, reading: Reading, name: str, series: pd.Series) -> Column:
         if reading.kind in ("labels", "verbatim"):

@@ -22,6 +22,7 @@ class Column(NamedTuple):
     values: NDArray[np.float64]
     """NaN is a gap. With levels, these are positions among them."""
     levels: list[str] | None
+    holds_dates: bool = False
 
     def take(self, rows: NDArray[np.intp]) -> "Column":
         return self._replace(values=self.values[rows])
@@ -61,6 +62,13 @@ def ordered_values(
         (whole.astype(object) - origin).astype(float) + fraction if origin else doubles
     )
     return values, origin
+
+
+def has_dates(series: pd.Series) -> bool:
+    """Whether its type is that of dates, and not of times of day or durations."""
+    if series.dtype == object:
+        return types.infer_dtype(series.dropna()) in ("date", "datetime", "datetime64")
+    return series.dtype.kind == "M" or isinstance(series.dtype, pd.PeriodDtype)
 
 
 def whole_and_fraction(cells: pd.Series) -> tuple[NDArray[Any], Any] | None:

@@ -82,6 +82,8 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     weights, groups, time : name or position, optional
         Columns of X that hold row weights, groups of rows that stay together, and the time by
         which test rows come later. They are never selected. ``fit`` also takes them as arrays.
+    gap : int, optional
+        With ``time``, how many distinct times are left out between the fitting and the test rows.
     missing : words or numbers, optional
         More values that mean "missing", such as -999.
     not_missing : words, optional
@@ -150,6 +152,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         weights: str | int | None = None,
         groups: str | int | None = None,
         time: str | int | None = None,
+        gap: int | None = None,
         missing: Spellings = None,
         not_missing: Spellings = None,
         decimal: str | None = None,
@@ -182,6 +185,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         self.weights = weights
         self.groups = groups
         self.time = time
+        self.gap = gap
         self.missing = missing
         self.not_missing = not_missing
         self.decimal = decimal
@@ -284,7 +288,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
             "task": _parameters.word,
             **dict.fromkeys(["alpha", "tolerance", "fdr"], _parameters.number),
             "rows": _parameters.rows,
-            "min_features": partial(_parameters.count, least=0),
+            **dict.fromkeys(["min_features", "gap"], partial(_parameters.count, least=0)),
             **dict.fromkeys(["max_features", "subsample", "repeats"], _parameters.count),
         }
         for name, check in checks.items():

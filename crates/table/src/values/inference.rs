@@ -59,6 +59,7 @@ impl Typed {
 struct Trial {
     reading: Reading,
     values: Vec<f64>,
+    has_days: bool,
     parsed: usize,
     limits: Vec<usize>,
     strays: Vec<usize>,
@@ -76,8 +77,12 @@ impl Trial {
     }
 
     fn into_typed(self, name: &str) -> Typed {
-        let (column, first_limit) =
-            (Column::numbers(name, self.values), self.limits.first().copied());
+        let column = if self.has_days {
+            Column::dates(name, self.values)
+        } else {
+            Column::numbers(name, self.values)
+        };
+        let first_limit = self.limits.first().copied();
         Typed { reading: self.reading, column, strays: self.strays, first_limit }
     }
 }
@@ -163,7 +168,14 @@ impl Rules<'_> {
             value.number()
         };
         let values = cells.iter().enumerate().map(read).collect();
-        Trial { reading, values, parsed, limits, strays }
+        Trial {
+            has_days: reading.has_days(cells, self.missing),
+            reading,
+            values,
+            parsed,
+            limits,
+            strays,
+        }
     }
 
     fn numbers(&self, name: &str, cells: &[Cell<'_>]) -> Result<Trial> {

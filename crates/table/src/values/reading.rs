@@ -91,7 +91,21 @@ impl Reading {
                 cells.iter().map(|cell| label(cell).then(|| composed(cell.text()))),
             );
         }
-        Column::numbers(name, cells.iter().map(|&cell| self.value(cell, missing).number()))
+        let numbers = cells.iter().map(|&cell| self.value(cell, missing).number());
+        if self.has_days(cells, missing) {
+            Column::dates(name, numbers)
+        } else {
+            Column::numbers(name, numbers)
+        }
+    }
+
+    /// Whether the cells are dates, and not times of day or durations.
+    pub fn has_days(&self, cells: &[Cell<'_>], missing: &Missing) -> bool {
+        let is_day = |&cell: &Cell<'_>| match self.value(cell, missing) {
+            Value::Moment(moment) => Some(moment.form != Form::Clock),
+            _ => None,
+        };
+        matches!(self.kind, Kind::Dates(_)) && cells.iter().find_map(is_day).unwrap_or(false)
     }
 }
 

@@ -67,8 +67,10 @@ pub(in crate::paired) fn search(
         }
         if step == 0 && (rules.costs.is_some() || !rules.ranker_alone && !training.is_very_wide()) {
             let picks = pick(rules, items, training, &order, &worth, &measured.out_of_bag)?;
-            fixed = picks.len();
-            order = without_repeats(picks.into_iter().chain(order));
+            // Below any share of the importance, at this size and the next.
+            picks.stale.iter().for_each(|&item| worth[item] = -1.0);
+            fixed = picks.first.len();
+            order = without_repeats(picks.first.into_iter().chain(order));
         }
         sort(&mut order[fixed..size], |item| worth[item] / items.cost(item));
         if !rules.ranker_alone {

@@ -11,8 +11,14 @@ use crate::paired::items::Items;
 use crate::paired::parallel::try_map;
 use crate::paired::training::Training;
 
-/// The items to keep, then each proposal from `pool` that gains most for its cost, for as long as one
-/// clearly gains.
+pub(super) struct Picks {
+    /// The items to keep, then each proposal that gains most for its cost, for as long as one clearly gains.
+    pub first: Vec<usize>,
+    /// With times, important items that surely harm the latest rows. They have stopped mattering.
+    pub stale: Vec<usize>,
+}
+
+/// Picks among the items of `pool`.
 pub(super) fn pick(
     rules: &ForwardSelection<'_>,
     items: &Items,
@@ -20,7 +26,7 @@ pub(super) fn pick(
     pool: &[usize],
     importance: &[f64],
     out_of_bag: &[usize],
-) -> Result<Vec<usize>> {
+) -> Result<Picks> {
     let validation = Validation::new(rules, items, training, out_of_bag)?;
     let (mut picked, mut proposer) =
         (items.kept.clone(), Proposer::new(items, pool, importance, &validation.tested));
@@ -50,11 +56,34 @@ pub(super) fn pick(
         trials = after;
     }
     let picked = pruned(&validation, items, picked, trials)?;
-    if rules.costs.is_some() {
-        within_limit(&validation, items, picked, rules.max_features)
-    } else {
-        Ok(picked)
+    let stale = match training.data.times() {
+        Some(_) => stale(&validation, &picked, pool, importance)?,
+        None => Vec::new(),
+    };
+    let first = match rules.costs {
+        Some(_) => within_limit(&validation, items, picked, rules.max_features)?,
+        None => picked,
+    };
+    Ok(Picks { first, stale })
+}
+
+/// Importance comes from all rows, old ones too. It would put such an item ahead of weak ones that still matter.
+fn stale(
+    validation: &Validation<'_>,
+    picked: &[usize],
+    pool: &[usize],
+    importance: &[f64],
+) -> Result<Vec<usize>> {
+    let mut others = Vec::from_iter(pool.iter().copied().filter(|item| !picked.contains(item)));
+    others.sort_by(|&a, &b| importance[b].total_cmp(&importance[a]));
+    let (without, mut stale) = (validation.try_set(picked)?, Vec::new());
+    for item in others {
+        if !validation.surely_harms(&without, &validation.try_set(&[picked, &[item]].concat())?) {
+            break;
+        }
+        stale.push(item);
     }
+    Ok(stale)
 }
 
 /// Drops each pick that later ones have made needless, the dearest first.

@@ -8,7 +8,7 @@ use super::stacking::Stacker;
 use crate::ForwardSelection;
 use crate::assessment::{Errors, Judge};
 use crate::gap::largest_by_chance;
-use crate::paired::constants::{FORWARD_ROWS, LEAST_FORWARD_GAIN};
+use crate::paired::constants::{FORWARD_ROWS, LEAST_FORWARD_GAIN, STALE_ERRORS};
 use crate::paired::items::Items;
 use crate::paired::parallel::try_map;
 use crate::paired::training::Training;
@@ -97,6 +97,14 @@ impl<'a> Validation<'a> {
                 .stack(&Vec::from_iter(predictions.iter().map(|own| own.view())))?;
             let errors = Errors::by_row(&self.tested[target], stack.prediction.view())?;
             Ok(Trial { prediction: stack.prediction, errors, skill: stack.skill })
+        })
+    }
+
+    /// Whether every target does surely worse `after`.
+    pub fn surely_harms(&self, before: &[Trial], after: &[Trial]) -> bool {
+        let mut all = before.iter().zip(after).zip(&self.judges);
+        all.all(|((before, after), judge)| {
+            judge.gap(&before.errors, &after.errors).statistic() > STALE_ERRORS
         })
     }
 

@@ -1,0 +1,88 @@
+//! The cycles of a date, which its count of seconds hides from a model.
+
+use super::range;
+use crate::Column;
+
+const HOUR: f64 = 3_600.0;
+const DAY: f64 = 24.0 * HOUR;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cycle {
+    Day,
+    Week,
+    Year,
+}
+
+impl Cycle {
+    pub const ALL: [Self; 3] = [Self::Day, Self::Week, Self::Year];
+
+    fn seconds(self) -> f64 {
+        match self {
+            Self::Day => DAY,
+            Self::Week => 7.0 * DAY,
+            Self::Year => 365.2425 * DAY,
+        }
+    }
+
+    /// Those that a column of dates varies in, and goes round more than once. Within one round, the date
+    /// itself says as much.
+    pub fn all_in(column: &Column) -> Vec<Self> {
+        if !column.holds_dates() {
+            return Vec::new();
+        }
+        let dates = column.all_values();
+        let (first, last) = range(&dates);
+        let shows = |cycle: &Self| {
+            let (least, most) = range(&Vec::from_iter(dates.iter().map(|&at| cycle.phase(at))));
+            // A change of the clocks moves midnight by an hour, and leap years move New Year by a day or two.
+            let jitter = if *cycle == Self::Day { 1.5 / 24.0 } else { 0.01 };
+            let turned = dates.iter().map(|&at| (cycle.phase(at) + 0.5).fract());
+            let (low, high) = range(&Vec::from_iter(turned));
+            last - first > cycle.seconds() && (most - least).min(high - low) > jitter
+        };
+        Self::ALL.into_iter().filter(shows).collect()
+    }
+
+    /// How far round a moment is, from 0 to 1. A week goes by whole days from Monday, and a year too.
+    pub fn phase(self, seconds: f64) -> f64 {
+        let midnight = (seconds / DAY).floor() * DAY;
+        let since_start = match self {
+            Self::Day => seconds,
+            // 1970 began on a Thursday.
+            Self::Week => midnight + 3.0 * DAY,
+            Self::Year => midnight + DAY / 2.0,
+        };
+        since_start.rem_euclid(self.seconds()) / self.seconds()
+    }
+
+    /// Each row's [`phase`](Self::phase).
+    pub fn column(self, dates: &Column) -> Column {
+        let values = dates.all_values();
+        Column::numbers(dates.name(), values.iter().map(|&at| self.phase(at))).remembering(None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_known_moment_has_its_hour_weekday_and_day_of_the_year() {
+        // date -u -d '2024-03-02 18:00' '+%s %u %j' gives 1709402400 6 062
+        let [day, week, year] =
+            [Cycle::Day, Cycle::Week, Cycle::Year].map(|own| own.phase(1_709_402_400.0));
+        assert_eq!((24.0 * day, (7.0 * week).round()), (18.0, 5.0));
+        assert!((365.0 * year - 61.5).abs() < 1.0);
+    }
+
+    #[test]
+    fn only_cycles_that_recur_and_vary_count() {
+        let cycles = |count: u32, step: f64| {
+            Cycle::all_in(&Column::dates("", (0..count).map(|at| 1e9 + step * f64::from(at))))
+        };
+        assert_eq!(cycles(100, HOUR), [Cycle::Day]);
+        assert_eq!(cycles(100, DAY), [Cycle::Week]);
+        assert_eq!(cycles(100, 7.0 * DAY), [Cycle::Year]);
+        assert_eq!(Cycle::all_in(&Column::numbers("", [0.0, 1e5, 1e9])), []);
+    }
+}
