@@ -5,6 +5,7 @@
 
 use ndarray::{Array2, ArrayView1, Axis, aview1};
 use nfsrd_core::internal::{Variance, serial_correlation};
+use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::observations::{Observations, doubles};
@@ -16,38 +17,90 @@ use crate::prior::{
 
 /// With fewer degrees of freedom, a t statistic needs to be much larger than a normal score.
 const FEW_CLUSTERS: f64 = 20.0;
+/// An effect in fewer of the sums than this takes too little off to be worth confirming.
+const SELDOM: f32 = 0.05;
 
 pub(crate) struct Doubt<'a> {
     pub posterior: &'a Posterior,
-    pub observations: &'a Observations,
-    pub residuals: &'a Array2<f32>,
+    observations: &'a Observations,
+    residuals: &'a Array2<f32>,
+    /// Which effects stand up to this second opinion.
+    is_confirmed: Vec<bool>,
+    /// What is left when only those are taken off.
+    errors: Array2<f32>,
 }
 
-/// What is left once all effects are taken off but those in question.
+/// What is left once the other effects are taken off, but not those in question.
 struct Rest {
     residuals: Array2<f32>,
-    /// How many other effects there are.
+    errors: Array2<f32>,
+    /// How many other effects are confirmed.
     others: f32,
     /// For each way to cluster, how many of those describe whole clusters, and so use up their freedom.
     clustered: Vec<f64>,
 }
 
-impl Doubt<'_> {
+impl<'a> Doubt<'a> {
+    /// Where rows share errors that the filters missed, the sums fit those errors with false effects, and leave too
+    /// small a variance to expose them. So effects are confirmed in rounds, each against the errors of the last.
+    pub fn new(
+        posterior: &'a Posterior,
+        observations: &'a Observations,
+        residuals: &'a Array2<f32>,
+    ) -> Self {
+        let is_independent = observations.clusters.is_empty();
+        let is_confirmed = vec![is_independent; posterior.shares.len()];
+        let mut own =
+            Self { posterior, observations, residuals, is_confirmed, errors: residuals.clone() };
+        if is_independent {
+            return own;
+        }
+        let mut open = Vec::from_iter(own.held());
+        open.iter().for_each(|&effect| posterior.add_effect(effect, 1.0, &mut own.errors));
+        open.retain(|&effect| posterior.shares[effect] >= SELDOM);
+        loop {
+            let passed: Vec<usize>;
+            (passed, open) = open.into_par_iter().partition(|&effect| own.odds(&[effect]) > 1.0);
+            if passed.is_empty() {
+                return own;
+            }
+            for effect in passed {
+                own.is_confirmed[effect] = true;
+                posterior.add_effect(effect, -1.0, &mut own.errors);
+            }
+        }
+    }
+
+    fn held(&self) -> impl Iterator<Item = usize> {
+        (0..self.is_confirmed.len()).filter(|&effect| self.posterior.shares[effect] > 0.0)
+    }
+
     /// The probability that none of these groups of columns has an effect.
     pub fn of(&self, groups: &[usize]) -> f64 {
-        let Posterior { pool, shares, .. } = self.posterior;
         let is_theirs = |&effect: &usize| {
-            pool.effects[effect].groups.iter().any(|group| groups.contains(group))
+            self.posterior.pool.effects[effect].groups.iter().any(|group| groups.contains(group))
         };
-        let held = (0..shares.len()).filter(|&effect| shares[effect] > 0.0);
-        let (theirs, others): (Vec<usize>, Vec<usize>) = held.partition(is_theirs);
-        let mut residuals = self.residuals.clone();
-        theirs.iter().for_each(|&effect| self.posterior.add_effect(effect, 1.0, &mut residuals));
+        1.0 / (1.0 + self.odds(&Vec::from_iter(self.held().filter(is_theirs))))
+    }
+
+    /// The odds that one of these effects is real. They are in ascending order.
+    fn odds(&self, effects: &[usize]) -> f64 {
+        let Posterior { pool, shares, .. } = self.posterior;
+        let (mut residuals, mut errors) = (self.residuals.clone(), self.errors.clone());
+        for &effect in effects {
+            self.posterior.add_effect(effect, 1.0, &mut residuals);
+            if self.is_confirmed[effect] {
+                self.posterior.add_effect(effect, 1.0, &mut errors);
+            }
+        }
+        let is_other = |at: &usize| self.is_confirmed[*at] && effects.binary_search(at).is_err();
+        let others = Vec::from_iter(self.held().filter(is_other));
         let clustered = |way: usize| {
             others.iter().map(|&at| f64::from(shares[at]) * pool.effects[at].clustered[way]).sum()
         };
         let rest = Rest {
             residuals,
+            errors,
             others: others.iter().map(|&effect| shares[effect]).sum(),
             clustered: (0..self.observations.clusters.len()).map(clustered).collect(),
         };
@@ -55,7 +108,7 @@ impl Doubt<'_> {
             f64::from(pool.effects[effect].chance * odds_of_another(rest.others))
                 * self.bayes_factor(effect, &rest)
         };
-        1.0 / (1.0 + theirs.iter().map(odds).sum::<f64>())
+        effects.iter().map(odds).sum()
     }
 
     /// Whether the likeliest effect of this group of columns rests on few independent clusters.
@@ -82,8 +135,8 @@ impl Doubt<'_> {
     fn bayes_factor(&self, effect: usize, rest: &Rest) -> f64 {
         let (effect, outputs) = (&self.posterior.pool.effects[effect], rest.residuals.nrows());
         let of_term = |term: ArrayView1<'_, f32>| {
-            let rows = rest.residuals.rows().into_iter();
-            rows.map(|own| 0.5 * self.chi_squared(term, own, &effect.clustered, rest) as f32)
+            (0..outputs)
+                .map(|output| 0.5 * self.chi_squared(term, output, &effect.clustered, rest) as f32)
                 .sum::<f32>()
         };
         let evidence = Vec::from_iter(effect.basis.rows().into_iter().map(of_term));
@@ -105,19 +158,20 @@ impl Doubt<'_> {
     fn chi_squared(
         &self,
         term: ArrayView1<'_, f32>,
-        residuals: ArrayView1<'_, f32>,
+        output: usize,
         clustered: &[f64],
         rest: &Rest,
     ) -> f64 {
+        let residuals = rest.residuals.row(output);
         let (parts, estimate) = (&term * &residuals, term.dot(&residuals));
         let assumed = residuals.dot(&residuals).max(LEAST_VARIANCE) / self.posterior.pool.freedom;
         let by_row = f64::from(estimate * estimate / parts.dot(&parts).max(assumed));
         if self.observations.clusters.is_empty() {
             return by_row;
         }
-        let leverages = term.pow2();
+        let (parts, leverages) = (&term * &rest.errors.row(output), term.pow2());
         let [parts, leverages] =
-            [parts - estimate * &leverages, leverages].map(|own| doubles(own.view()));
+            [&parts - parts.sum() * &leverages, leverages].map(|own| doubles(own.view()));
         let of_rows = Variance::new(&parts, &leverages);
         let ways = self.observations.clusters.iter().zip(clustered).zip(&rest.clustered);
         let by_cluster = ways.filter_map(|((clusters, own), others)| {

@@ -3,7 +3,7 @@
 //! An error is taken to be noise plus a level, which the rows of a series share and which may drift. That covers
 //! a group's own level, a shock to all rows of one time, and errors that change slowly.
 
-use ndarray::{Array1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2};
 use nfsrd_core::internal::{in_time_order, quantile, sorted};
 use rayon::prelude::*;
 
@@ -111,6 +111,16 @@ impl Filter {
         }
     }
 
+    /// Filters the `errors` of each output, so that the next filter can be fitted to what is left.
+    pub fn applied_to(self, errors: &mut Array2<f32>) -> Self {
+        for mut row in errors.rows_mut() {
+            let mut values = row.to_owned();
+            self.apply(&mut values);
+            row.assign(&values);
+        }
+        self
+    }
+
     pub fn undo(&self, values: &mut Array1<f32>) {
         let mut level = 0.0;
         for step in &self.0 {
@@ -132,8 +142,6 @@ impl Filter {
 
 #[cfg(test)]
 mod tests {
-    use ndarray::Array2;
-
     use super::*;
 
     #[test]

@@ -34,6 +34,7 @@ mod pool;
 mod posterior;
 mod prior;
 mod scouting;
+mod seasons;
 mod settings;
 mod space;
 mod union;

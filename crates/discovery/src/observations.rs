@@ -7,17 +7,20 @@ use nfsrd_core::internal::{Clusters, units};
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
 use crate::filter::{Filter, Series};
+use crate::seasons::seasons;
 
 /// A target belongs to the group if most groups have one value of it, and this share of its variance.
 const NEARLY_ALL: f64 = 0.9;
 /// Groups are matched if chance would make their errors cancel so well this seldom.
 const MATCHED: f64 = 1e-4;
+/// Hours may recur by the day and by the week.
+const MOST_SEASONS: usize = 2;
 
 pub(crate) struct Observations {
     /// Where the target belongs to the group, the mean of its rows stands for them. These are each row's group, and
     /// its share of that group's weight.
     means: Option<Vec<(usize, f32)>>,
-    /// Along the groups, and then along time.
+    /// Along the groups, along time, and along its seasons.
     filters: Vec<Filter>,
     /// Of the observations.
     pub clusters: Vec<Clusters>,
@@ -62,27 +65,27 @@ impl Observations {
             Array2::from_shape_vec((outputs.nrows(), own.count()), pooled)
                 .expect("each output has all observations")
         });
+        let (mut filters, mut spent) = (Vec::new(), 0);
         for clusters in &own.clusters {
-            let sets = if clusters.are_periods {
-                vec![Vec::from_iter(0..data.row_count())]
-            } else {
-                units(&data)
-            };
-            let series = Series::new(sets, data.times());
+            let (groups, all) = (units(&data), vec![Vec::from_iter(0..data.row_count())]);
+            let series = Series::new(if clusters.are_periods { all } else { groups }, data.times());
             let filter =
                 if has_errors && !clusters.are_periods && are_matched(clusters, errors.view()) {
-                    own.spent = clusters.count - 1;
+                    spent = clusters.count - 1;
                     Filter::within(&series)
                 } else {
                     Filter::fitted(&series, errors.view())
                 };
-            for mut row in errors.rows_mut() {
-                let mut values = row.to_owned();
-                filter.apply(&mut values);
-                row.assign(&values);
-            }
-            own.filters.push(filter);
+            filters.push(filter.applied_to(&mut errors));
         }
+        for _ in 0..MOST_SEASONS {
+            let Some(sets) = data.times().and_then(|times| seasons(times, errors.view())) else {
+                break;
+            };
+            let filter = Filter::fitted(&Series::new(sets, data.times()), errors.view());
+            filters.push(filter.applied_to(&mut errors));
+        }
+        (own.filters, own.spent) = (filters, spent);
         let constant = own.of(Array1::ones(outputs.ncols()).view());
         own.constant = &constant / constant.dot(&constant).sqrt();
         own

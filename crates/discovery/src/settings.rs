@@ -156,11 +156,7 @@ impl Discovery {
         let posterior = self.sample(pool, slots, &context.named("sampling"))?;
         let residuals = posterior.residuals(&outcome.values);
         let is_crowded = posterior.mean_count() > 0.9 * most_slots(&space) as f32;
-        let doubt = Doubt {
-            posterior: &posterior,
-            observations: &space.observations,
-            residuals: &residuals,
-        };
+        let doubt = Doubt::new(&posterior, &space.observations, &residuals);
         Ok(Tally::new(&space, doubt).findings(
             self.fdr,
             &merits(&space, &outcome, &posterior),
