@@ -129,6 +129,26 @@ fn columns_of_the_group_are_judged_by_groups_and_contrasts_within_them_by_rows()
 }
 
 #[test]
+fn errors_of_subgroups_and_of_seasons_give_no_findings() {
+    let nested = |rng: &mut Rng| {
+        let (of_class, noise) = (normal(rng, 120, 7), normal(rng, 720, 1));
+        let class = |row: usize| row % 120;
+        let spread = |own: &Vec<f64>| Vec::from_iter((0..720).map(|row| own[class(row)]));
+        let x = Vec::from_iter(of_class[1..].iter().map(spread));
+        let data = table(&x, |row| of_class[0][class(row)] + 0.5 * noise[0][row]);
+        in_groups(data, |row| class(row) / 4)
+    };
+    assert!(share_with_findings(20, nested) <= 0.1);
+    let seasonal = |rng: &mut Rng| {
+        let mut all = normal(rng, 480, 9);
+        all.iter_mut().for_each(|own| (12..480).for_each(|row| own[row] += 0.8 * own[row - 12]));
+        let times = Vec::from_iter((0..480).map(f64::from));
+        table(&all[1..], |row| all[0][row]).with_times(&times).unwrap()
+    };
+    assert!(share_with_findings(20, seasonal) <= 0.1);
+}
+
+#[test]
 fn a_case_is_compared_with_its_own_control() {
     let rng = &mut rng(7);
     let (mut x, pairs) = (normal(rng, 200, 10), normal(rng, 100, 10));

@@ -167,6 +167,16 @@ impl Judge {
 
     /// The standard error is that by group or by block of time, whichever is larger.
     pub fn gap(&self, reference: &Errors, reduced: &Errors) -> Gap {
+        self.gap_by(|_| true, reference, reduced)
+    }
+
+    /// Only the ways to cluster that `counts` accepts enter the standard error.
+    pub fn gap_by(
+        &self,
+        counts: fn(&&Clusters) -> bool,
+        reference: &Errors,
+        reduced: &Errors,
+    ) -> Gap {
         let difference = reduced.mean_loss - reference.mean_loss;
         let losses = self.shares.iter().zip(&reduced.losses).zip(&reference.losses);
         let parts =
@@ -174,7 +184,8 @@ impl Judge {
         let freedom = (parts.len() as f64 - 1.0).max(1.0);
         let squares: f64 = parts.iter().map(|part| part * part).sum();
         let by_row = Variance { value: squares * (freedom + 1.0) / freedom, freedom };
-        let by_cluster = self.clusters.iter().map(|own| own.variance(&parts, &self.shares));
+        let by_cluster =
+            self.clusters.iter().filter(counts).map(|own| own.variance(&parts, &self.shares));
         let Variance { value, freedom } = by_cluster
             .filter(|own| own.overrules(by_row))
             .max_by(|a, b| a.value.total_cmp(&b.value))

@@ -66,6 +66,17 @@ fn a_column_that_has_stopped_mattering_goes_and_weaker_ones_stay() {
     assert_eq!(selected(Selector::new(), &in_time(data)), ["x1", "x3"]);
 }
 
+#[test]
+fn a_signal_that_lies_mostly_in_one_episode_is_found() {
+    let data = table(600, |_| 0.0);
+    let episode = |row: usize| if (420..460).contains(&row) { -6.0 } else { 0.0 };
+    let cause =
+        Vec::from_iter(levels(600).iter().enumerate().map(|(row, own)| 0.5 * own + episode(row)));
+    let data = changed(&data, |row, y| 0.5 * y + cause[row]);
+    let data = with_column(&data, Column::numbers("cause", cause));
+    assert_eq!(selected(quick(), &in_time(data)), ["cause"]);
+}
+
 /// Records the latest time that each model is fitted on, and the earliest that it predicts. Those are the values of
 /// its first column.
 struct Recorder(Arc<Mutex<Vec<f64>>>, f64);

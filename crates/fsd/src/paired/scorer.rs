@@ -8,11 +8,9 @@ use nfsrd_core::{Column, Dataset, Result, Task, ensure};
 
 use super::constants::SHRINKAGE;
 use super::folds::Sides;
+use super::signal;
 use crate::assessment::{Errors, Judge, constant_prediction};
 use crate::target::Scored;
-
-/// A step towards a prediction that is small enough to measure the loss's slope.
-const SMALL_STEP: f64 = 0.01;
 
 pub(super) struct Scorer {
     /// The test rows of one fold after another.
@@ -36,7 +34,7 @@ pub(super) struct Score {
     pub errors: Errors,
     /// For survival, the best errors by the likelihood.
     pub likelihood: Option<Errors>,
-    /// The p-value of the learners' mean prediction going with the target.
+    /// The normal score of the learners' mean prediction going with the target.
     pub agreement: f64,
 }
 
@@ -90,7 +88,7 @@ impl Scorer {
             learner: None,
             errors: Errors::new(&self.tested, predicted.view())?,
             likelihood: self.likelihood(std::slice::from_ref(&self.constant))?,
-            agreement: 1.0,
+            agreement: 0.0,
         })
     }
 
@@ -101,16 +99,11 @@ impl Scorer {
         let (&learner, errors) = errors
             .min_by(|a, b| a.1.mean_loss.total_cmp(&b.1.mean_loss))
             .expect("there is a learner");
-        let mut leaning = (1.0 - SMALL_STEP) * &self.constant;
-        predicted
-            .iter()
-            .for_each(|own| leaning.scaled_add(SMALL_STEP / predicted.len() as f64, own));
-        let by_row = |predicted: &Array2<f64>| Errors::by_row(&self.tested, predicted.view());
         Ok(Score {
             learner: Some(learner),
             errors,
             likelihood: self.likelihood(predicted)?,
-            agreement: self.judge.gap(&by_row(&leaning)?, &by_row(&self.constant)?).p_value(),
+            agreement: signal::agreement(&self.tested, &self.judge, &self.constant, predicted)?,
         })
     }
 
