@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 rng, rows = np.random.default_rng(0), 600
 names = ["age", "dose", "weight_kg", "scan", "sleep", "steps", "lab_a", "lab_b", "lab_c"]
@@ -24,3 +25,24 @@ follow_up.round(3).to_csv("clinic-follow-up.csv", index=False)
 nausea = pd.Series(np.where(rng.normal(2 * table.dose - table.sleep) > 0, "yes", "no"))
 outcomes = table.assign(nausea=nausea.mask(rng.random(rows) < 0.25))
 outcomes.round(3).to_csv("clinic-outcomes.csv", index=False)
+
+
+def slow(*shape: int) -> NDArray[np.float64]:
+    """Along the first axis, each value keeps nine tenths of the one before."""
+    values = rng.normal(size=shape)
+    for step in range(1, len(values)):
+        values[step] = 0.9 * values[step - 1] + np.sqrt(0.19) * values[step]
+    return values
+
+
+visits = pd.DataFrame(slow(12, 50, len(names)).reshape(rows, -1), columns=names)
+visits = visits.drop(columns="age").assign(patient=101 + np.arange(rows) % 50)
+visits["pain"] = 5 - visits.dose - 0.7 * visits.sleep + slow(12, 50).ravel()
+visits.sort_values("patient", kind="stable").round(3).to_csv("clinic-visits.csv", index=False)
+
+days = pd.DataFrame(slow(rows, 4), columns=["flu", "pollen", "rain", "traffic"])
+days["day"] = pd.date_range("2024-01-01", periods=rows)
+days["admissions"] = 40 + 8 * days.flu + 4 * slow(rows)
+days.round({"flu": 3, "pollen": 3, "rain": 3, "traffic": 3, "admissions": 0}).to_csv(
+    "clinic-days.csv", index=False
+)

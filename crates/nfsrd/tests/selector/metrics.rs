@@ -1,9 +1,6 @@
 //! Selections under the metric that the user names.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
-use common::{selected, simulate};
+use crate::common::{selected, simulate};
 use nfsrd::{Dataset, Method, Metric, Selector};
 
 fn by(metric: &str) -> Selector {

@@ -1,9 +1,6 @@
 //! Columns that go together, columns that cost, and columns that stand in for others.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
-use common::{selected, simulate, table, with_sum};
+use crate::common::{selected, simulate, table, with_sum};
 use nfsrd::{LearnerKind, Method, RankedFeature, Selection, Selector};
 
 fn entry<'a>(selection: &'a Selection, name: &str) -> &'a RankedFeature {

@@ -1,12 +1,9 @@
 //! The default method's search: what it may see, which sets it finds, and how its result agrees with itself.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
-use common::{selected, simulate, table, with_column, with_sum};
+use crate::common::{selected, simulate, table, with_column, with_sum};
 use nfsrd::*;
 
 /// The values of a fit's first feature, which tell its rows, and its targets.

@@ -1,9 +1,6 @@
 //! The default method: what misleads other selectors, what its result says, and who steers it.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
-use common::{clear, selected, simulate, table, with_column};
+use crate::common::{clear, selected, simulate, table, with_column};
 use nfsrd::*;
 
 fn in_classes(data: Dataset) -> Dataset {

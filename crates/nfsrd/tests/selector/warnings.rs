@@ -1,9 +1,6 @@
 //! Where a selection cannot tell, it says why; and it raises no such alarm on an ordinary table.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
-use common::{simulate, table, with_sum};
+use crate::common::{simulate, table, with_sum};
 use nfsrd::{Column, Dataset, LearnerKind, Selector, StopReason, TestKind};
 
 fn warnings(data: &Dataset) -> String {

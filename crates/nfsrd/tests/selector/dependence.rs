@@ -1,11 +1,8 @@
 //! Rows in groups and in time, named or not.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
 use std::sync::{Arc, Mutex};
 
-use common::{selected, simulate, table, with_column};
+use crate::common::{selected, simulate, table, with_column};
 use nfsrd::*;
 
 const DAY: f64 = 86_400.0;

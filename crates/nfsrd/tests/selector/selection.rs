@@ -1,11 +1,8 @@
 //! Selections on tables with known answers.
 
-#[expect(dead_code, reason = "the other tests use the rest")]
-mod common;
-
 use std::sync::Arc;
 
-use common::{clear, selected, table, with_column};
+use crate::common::{clear, selected, table, with_column};
 use nfsrd::*;
 use proptest::prelude::*;
 
@@ -171,8 +168,8 @@ fn an_observer_can_cancel() {
 
 #[test]
 fn format_1_opens_whole() {
-    let stored = include_str!("fixtures/result-1.json");
-    for stored in [stored, include_str!("fixtures/result-1-with-path.json")] {
+    let stored = include_str!("../fixtures/result-1.json");
+    for stored in [stored, include_str!("../fixtures/result-1-with-path.json")] {
         assert_eq!(Selection::from_json(stored).unwrap().to_json(), stored.trim_end());
     }
     assert!(

@@ -1,0 +1,12 @@
+//! Whole selections. They are one program, since each would be linked with burn anew.
+
+mod common;
+mod dependence;
+mod groups_and_costs;
+mod metrics;
+mod paired;
+mod search;
+mod selection;
+mod survival;
+mod targets;
+mod warnings;
