@@ -42,7 +42,5 @@ visits.sort_values("patient", kind="stable").round(3).to_csv("clinic-visits.csv"
 
 days = pd.DataFrame(slow(rows, 4), columns=["flu", "pollen", "rain", "traffic"])
 days["day"] = pd.date_range("2024-01-01", periods=rows)
-days["admissions"] = 40 + 8 * days.flu + 4 * slow(rows)
-days.round({"flu": 3, "pollen": 3, "rain": 3, "traffic": 3, "admissions": 0}).to_csv(
-    "clinic-days.csv", index=False
-)
+days["demand"] = 40 + 8 * days.flu + 4 * slow(rows)
+days.to_csv("clinic-days.csv", index=False, float_format="%.3f")

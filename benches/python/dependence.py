@@ -1,4 +1,4 @@
-"""Recall and false picks of the default method and of discovery, on rows that depend on each other."""
+"""Recall and false picks of the default method and discovery, on dependent rows."""
 
 import argparse
 import tempfile
@@ -79,7 +79,7 @@ def nested(rng: Generator) -> pd.DataFrame:
     """40 schools of 5 classes of 10 pupils, in no order. Each level has columns and an error."""
     pupil = rng.permutation(2000)
     levels = [rng.normal(size=(2000 // size, 6))[pupil // size] for size in (1, 10, 50)]
-    x, errors = np.hstack([own[:, 1:] for own in levels]), sum(own[:, 0] for own in levels) / 1.7
+    x, errors = np.hstack([own[:, 1:] for own in levels]), np.sum(levels, axis=0)[:, 0] / 1.7
     return table(x, {0: 0.5, 5: 0.6, 10: 1.0}, errors, groups=pupil // 50)
 
 
@@ -146,7 +146,8 @@ def main() -> None:
         seeds = range(given.first_seed, given.first_seed + runs)
         with ThreadPoolExecutor(THREADS) as pool:
             trials = pd.DataFrame(pool.map(partial(trial, SCENARIOS[name], method), seeds))
-        return ["" if np.isnan(own) else f"{own:.2f}" for own in trials.reindex(columns=range(3)).mean()]
+        figures = trials.reindex(columns=range(3)).mean()
+        return ["" if np.isnan(own) else f"{own:.2f}" for own in figures]
 
     print_header("Table", "Discovery: recall", "False share", "Default: recall", "False picks")
     for name in given.only:

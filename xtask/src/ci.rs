@@ -16,15 +16,22 @@ pub fn check_everything() -> Outcome {
     run(&mut python.module("ruff check ."))?;
     run(&mut python.module("ruff format --check ."))?;
     run(&mut python.module("mypy"))?;
-    lint_rust()?;
-    released_api::check()?;
 
+    // Each leaves a core idle at times, and they build in different folders.
+    std::thread::scope(|scope| {
+        let lints = scope.spawn(|| lint_rust().map_err(|error| error.to_string()));
+        test_rust(&python)?;
+        Outcome::Ok(lints.join().expect("the lints do not panic")?)
+    })?;
+    test_python(&python)
+}
+
+fn test_rust(python: &Environment) -> Outcome {
     let locate = "import pathlib, xgboost; print(pathlib.Path(xgboost.__file__).parent / 'lib')";
     run(cargo("test --workspace")
         .env("XGBOOST_LIB_DIR", output(python.python().args(["-c", locate]))?))?;
     fuzz(&["--inputs", "1000"])?;
-    check_real_data(&python)?;
-    test_python(&python)
+    check_real_data(python)
 }
 
 /// The tests' build serves, since it checks for overflow.
@@ -47,11 +54,11 @@ fn check_independence_of_burn() -> Outcome {
     Ok(())
 }
 
-/// With the `cuda` feature on, this also type-checks it.
+/// With the `cuda` feature on, this also type-checks it. The check of the API runs rustdoc.
 fn lint_rust() -> Outcome {
-    let with_cuda = |words| linting_cargo(&format!("{words} --workspace --features mmd-deep/cuda"));
-    run(with_cuda("clippy --all-targets").args(["--", "-D", "warnings"]))?;
-    run(with_cuda("doc --no-deps --lib --examples").env("RUSTDOCFLAGS", "-D warnings"))
+    let mut clippy = linting_cargo("clippy --all-targets --workspace --features mmd-deep/cuda");
+    run(clippy.args(["--", "-D", "warnings"]))?;
+    released_api::check()
 }
 
 /// Uses the program that the tests built, on one seed, and on five for the quickest checks of skill.

@@ -8,11 +8,22 @@ use std::process::Command;
 
 use crate::shell::{Outcome, cargo, command, output, root, run};
 
-const RELEASE: &str = "1c5295a";
+const RELEASE: &str = "8cd414b";
 const TOOL: &str = "cargo-semver-checks@0.51.0";
 /// The release's libraries.
-const CRATES: [&str; 8] =
-    ["nfsrd_core", "forest", "importance", "mmd_deep", "fsd", "nfsrd", "nfsrd_table", "nfsrd_cli"];
+const CRATES: [&str; 11] = [
+    "nfsrd_core",
+    "forest",
+    "boost",
+    "linear",
+    "discovery",
+    "importance",
+    "mmd_deep",
+    "fsd",
+    "nfsrd",
+    "nfsrd_table",
+    "nfsrd_cli",
+];
 
 /// Runs cargo where nothing is optimised or linked. `DOCS_RS` keeps the build script of `cuda` from
 /// downloading LLVM, and `RUSTC_BOOTSTRAP` lets rustdoc write JSON; a change of either rebuilds all.
@@ -28,19 +39,19 @@ pub fn linting_cargo(words: &str) -> Command {
 }
 
 pub fn check() -> Outcome {
+    let folder = root().join("target/api");
+    let (released, current) = (folder.join(RELEASE), folder.join("current"));
+    describe(root(), "-Dwarnings", &current)?;
     if output(command("git", "rev-parse --verify --quiet").arg(format!("{RELEASE}^{{commit}}")))
         .is_err()
     {
         eprintln!("this copy lacks the commit {RELEASE}, so the API is not compared with it");
         return Ok(());
     }
-    let (tool, folder) = (installed_tool()?, root().join("target/api"));
-    let (released, current) = (folder.join(RELEASE), folder.join("current"));
+    let tool = installed_tool()?;
     if !released.join("nfsrd_cli.json").exists() {
-        describe(&unpacked_release(&folder.join("source"))?, "", &released)?;
+        describe(&unpacked_release(&folder.join("source"))?, "--cap-lints=allow", &released)?;
     }
-    // With the options of the lints, whose work is then used again.
-    describe(root(), "--examples --features mmd-deep/cuda", &current)?;
     CRATES.iter().try_for_each(|name| {
         let [before, now] = [&released, &current].map(|own| own.join(format!("{name}.json")));
         let mut compare = command(&tool, "semver-checks --release-type minor --baseline-rustdoc");
@@ -68,10 +79,14 @@ fn unpacked_release(folder: &Path) -> Outcome<PathBuf> {
 }
 
 /// Writes the JSON of a workspace's libraries into `folder`.
-fn describe(workspace: &Path, options: &str, folder: &Path) -> Outcome {
-    let flags = "-Zunstable-options --output-format=json --document-private-items --document-hidden-items --cap-lints=allow";
-    let mut document = linting_cargo(&format!("doc --quiet --workspace --no-deps --lib {options}"));
-    run(document.env("RUSTDOCFLAGS", flags).current_dir(workspace))?;
+fn describe(workspace: &Path, lints: &str, folder: &Path) -> Outcome {
+    let flags =
+        "-Zunstable-options --output-format=json --document-private-items --document-hidden-items";
+    // With clippy's options, whose work is then used again.
+    let mut document = linting_cargo(
+        "doc --quiet --workspace --no-deps --lib --examples --features mmd-deep/cuda",
+    );
+    run(document.env("RUSTDOCFLAGS", format!("{flags} {lints}")).current_dir(workspace))?;
     fs::create_dir_all(folder)?;
     for file in CRATES.map(|name| format!("{name}.json")) {
         fs::rename(root().join("target/lint/doc").join(&file), folder.join(&file))?;

@@ -100,7 +100,11 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
             "with only {independent} groups power is low for a column that describes a whole group, which may matter though it is not found"
         ));
     }
-    let what = if data.groups().is_some() { "groups" } else { "rows" };
+    let what = match (data.groups(), data.times()) {
+        (Some(_), _) => "groups",
+        (None, Some(_)) => "successive rows",
+        (None, None) => "rows",
+    };
     let opening = format!("with only {independent} {what} power is low");
     Some(match smaller_size(selection) {
         Some(PathPoint { size, score, .. }) => format!(

@@ -9,7 +9,6 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use crate::loss::Rows;
 use crate::{Column, Loss, Result, Target, Task, ensure};
 use checks::{check_length, check_target, first_row};
-use times::TimeAxis;
 
 /// Feature columns and a target, with optional row weights, groups and times.
 ///
@@ -37,6 +36,15 @@ pub struct Dataset {
     groups: Option<Arc<[usize]>>,
     times: Option<Arc<[f64]>>,
     time_axis: TimeAxis,
+}
+
+/// What the times mean. Every part of a table shares it.
+#[derive(Debug, Clone, Default)]
+struct TimeAxis {
+    holds_dates: bool,
+    gap: usize,
+    /// With a gap, the distinct times of the whole table, ascending.
+    distinct: Arc<[f64]>,
 }
 
 impl Dataset {

@@ -1,20 +1,9 @@
 //! The times of a table's rows.
 
-use std::sync::Arc;
-
-use super::Dataset;
 use super::checks::{check_length, first_row};
+use super::{Dataset, TimeAxis};
 use crate::internal::sorted;
 use crate::{Column, Result, ensure};
-
-/// What the times mean. Every part of a table shares it.
-#[derive(Debug, Clone, Default)]
-pub(super) struct TimeAxis {
-    holds_dates: bool,
-    gap: usize,
-    /// With a gap, the distinct times of the whole table, ascending.
-    distinct: Arc<[f64]>,
-}
 
 impl Dataset {
     /// Gives each row a time, so that a selection is tested on later rows than it is fitted on.

@@ -1,6 +1,7 @@
 //! The paired method: search in every fold, score each size on the held-out rows, and return the
 //! smallest that is enough.
 
+mod agreement;
 mod confirmation;
 mod constants;
 mod fold;

@@ -6,9 +6,9 @@ use ndarray::{Array2, ArrayView2, Axis};
 use nfsrd_core::internal::serial_correlation;
 use nfsrd_core::{Column, Dataset, Result, Task, ensure};
 
+use super::agreement::agreement;
 use super::constants::SHRINKAGE;
 use super::folds::Sides;
-use super::signal;
 use crate::assessment::{Errors, Judge, constant_prediction};
 use crate::target::Scored;
 
@@ -103,7 +103,7 @@ impl Scorer {
             learner: Some(learner),
             errors,
             likelihood: self.likelihood(predicted)?,
-            agreement: signal::agreement(&self.tested, &self.judge, &self.constant, predicted)?,
+            agreement: agreement(&self.tested, &self.judge, &self.constant, predicted)?,
         })
     }
 

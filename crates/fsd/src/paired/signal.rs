@@ -1,24 +1,11 @@
 //! Tests whether the columns say anything about some target.
 
-use std::f64::consts::SQRT_2;
-
-use ndarray::{Array1, Array2, Axis};
-use nfsrd_core::internal::in_time_order;
-use nfsrd_core::{Dataset, Result};
-use statrs::distribution::{ContinuousCDF, Normal};
-
+use super::agreement::quantile;
 use super::path::Path;
-use crate::assessment::{Errors, Judge};
-use crate::gap::Gap;
 
 /// The share of the level for a signal that only one size shows, as with a pair of columns that
 /// drowns among the others. The rest goes to the mean over all sizes.
 const FOR_ONE_SIZE: f64 = 0.2;
-/// A size whose predictions are constant has a p-value of 1, which must not outweigh the others.
-const LARGEST_P_VALUE: f64 = 0.98;
-/// A step towards a prediction that is small enough to measure the loss's slope.
-const SMALL_STEP: f64 = 0.01;
-const SHIFTS: usize = 31;
 
 pub(super) fn is_present(path: &Path<'_>, alpha: f64) -> bool {
     let alpha = alpha / path.scorers.len() as f64;
@@ -34,39 +21,4 @@ pub(super) fn is_present(path: &Path<'_>, alpha: f64) -> bool {
             && !path.scorers[target].judge.has_constant_target()
             && sizes().any(|own| own.errors.mean_loss < path.scores[&0][target].errors.mean_loss)
     })
-}
-
-fn quantile(p_value: f64) -> f64 {
-    -Normal::standard().inverse_cdf(p_value.min(LARGEST_P_VALUE))
-}
-
-/// The normal score of what a small step from the `constant` towards the mean of these predictions gains.
-pub(super) fn agreement(
-    tested: &Dataset,
-    judge: &Judge,
-    constant: &Array2<f64>,
-    predicted: &[Array2<f64>],
-) -> Result<f64> {
-    let mut step = Array2::zeros(constant.dim());
-    predicted.iter().for_each(|own| step.scaled_add(SMALL_STEP / predicted.len() as f64, own));
-    let after =
-        |step: &Array2<f64>| Errors::by_row(tested, ((1.0 - SMALL_STEP) * constant + step).view());
-    let (before, errors) = (Errors::by_row(tested, constant.view())?, after(&step)?);
-    let p_value = judge.gap_by(|own| !own.are_periods, &errors, &before).p_value();
-    let Some(order) = tested.times().map(in_time_order) else {
-        // Two rows that agree by chance each help to predict the other, which doubles the variance.
-        return Ok(quantile(p_value) / SQRT_2);
-    };
-    // Predictions that are shifted round in time keep their memory, and lose their link to the target. A variance
-    // by blocks would grow with the signal itself, where most of that lies in one episode.
-    let shifted_loss = |shift: usize| {
-        let mut sources = vec![0; order.len()];
-        let later = order.iter().cycle().skip((shift * order.len()).div_ceil(SHIFTS + 1));
-        order.iter().zip(later).for_each(|(&row, &source)| sources[row] = source);
-        Ok(after(&step.select(Axis(0), &sources))?.mean_loss)
-    };
-    let by_chance: Array1<f64> = (1..=SHIFTS).map(shifted_loss).collect::<Result<_>>()?;
-    let gain = by_chance.sum() / SHIFTS as f64 - errors.mean_loss;
-    let against_shifts = Gap::new(gain, by_chance.std(1.0), (SHIFTS - 1) as f64);
-    Ok(quantile(p_value.max(against_shifts.p_value())))
 }

@@ -1,6 +1,6 @@
 //! Tests sets of columns against all of them.
 
-use nfsrd_core::internal::{FEWEST_ROWS, serial_correlation};
+use nfsrd_core::internal::{FEWEST_GROUPS, FEWEST_ROWS, serial_correlation};
 use nfsrd_core::{Context, Dataset, Result, Samples, TwoSampleTest};
 
 use super::constants::MOST_TESTED_RESIDUALS;
@@ -62,7 +62,8 @@ impl Tester<'_> {
                 path.scorers[at].places.binary_search(&row).ok()
             })
         });
-        let p_value = if all == own {
+        // So few pairs have too few permutations to reject.
+        let p_value = if all == own || all.nrows() < FEWEST_GROUPS {
             1.0
         } else {
             let samples = Samples::new(all.view(), own.view())?.paired()?;
