@@ -16,13 +16,8 @@ pub fn check_everything() -> Outcome {
     run(&mut python.module("ruff check ."))?;
     run(&mut python.module("ruff format --check ."))?;
     run(&mut python.module("mypy"))?;
-
-    // Each leaves a core idle at times, and they build in different folders.
-    std::thread::scope(|scope| {
-        let lints = scope.spawn(|| lint_rust().map_err(|error| error.to_string()));
-        test_rust(&python)?;
-        Outcome::Ok(lints.join().expect("the lints do not panic")?)
-    })?;
+    lint_rust()?;
+    test_rust(&python)?;
     test_python(&python)
 }
 

@@ -73,8 +73,14 @@ fn unpacked_release(folder: &Path) -> Outcome<PathBuf> {
     run(command("git", "archive --output").arg(&archive).arg(RELEASE))?;
     run(command("tar", "-xf").arg(&archive).current_dir(folder))?;
     // Under the present version, cargo would take one's compiled crates for the other's.
-    let version = format!("version = \"{}\"", env!("CARGO_PKG_VERSION"));
-    fs::write(&manifest, fs::read_to_string(&manifest)?.replace(&version, "version = \"0.0.1\""))?;
+    let version = concat!(env!("CARGO_PKG_VERSION"), '"');
+    let (own, required) = (format!("version = \"{version}"), format!("version = \"={version}"));
+    let text = fs::read_to_string(&manifest)?.replace(&own, "version = \"0.0.1\"");
+    let text = text.replace(&required, "version = \"=0.0.1\"");
+    // Under other profiles, every dependency would be checked again.
+    let present = fs::read_to_string(root().join("Cargo.toml"))?;
+    let profiles = |text: &str| text.find("\n[profile.").unwrap_or(text.len());
+    fs::write(&manifest, [&text[..profiles(&text)], &present[profiles(&present)..]].concat())?;
     Ok(folder.into())
 }
 
