@@ -160,7 +160,10 @@ fn is_identifier(column: &Column) -> bool {
     if column.levels().is_some() {
         return is_mostly_distinct(column);
     }
-    if rows < column.values().len() || present().any(|value| value.fract() != 0.0) {
+    if column.holds_dates()
+        || rows < column.values().len()
+        || present().any(|value| value.fract() != 0.0)
+    {
         return false;
     }
     let ascending = sorted(present());

@@ -47,6 +47,19 @@ fn useless_columns_go_with_classes_in_time_and_with_few_groups() {
 }
 
 #[test]
+fn columns_that_match_few_groups_by_chance_do_not_hide_the_useful_ones() {
+    let levels = levels(12 * 13);
+    let data = changed(&table(720, |x| x[0] + 0.7 * x[1]), |row, y| y + 1.5 * levels[row / 60]);
+    let of_site = |at: usize| (0..720).map(|row| levels[12 * at + row / 60]).collect::<Vec<_>>();
+    let data = (1..13).fold(data, |data, at| {
+        with_column(&data, Column::numbers(format!("site{at}"), of_site(at)))
+    });
+    let selection = quick().max_features(2).select(&in_groups(data, 60)).unwrap();
+    assert_eq!(selection.selected, ["x1", "x2"]);
+    assert!(selection.ranking[..2].iter().all(|own| own.frequency == Some(1.0)));
+}
+
+#[test]
 fn given_folds_may_have_as_few_as_two_groups() {
     let data = in_groups(table(300, |x| 2.0 * x[0] + x[1]), 150);
     let [first, second] = [0..150, 150..300].map(Vec::from_iter);

@@ -1,7 +1,7 @@
 //! How columns go with residuals and with each other, without fitting a model.
 
 use ndarray::{Array1, Array2, Axis};
-use nfsrd_core::internal::{range, relative_weights, sorted, sum_of_pairs, vectorised};
+use nfsrd_core::internal::{range, relative_weights, sorted, sum_of_pairs, units, vectorised};
 use nfsrd_core::{Column, Dataset};
 
 /// Values count as at most this many standard deviations, so that a few outliers decide nothing.
@@ -76,6 +76,20 @@ pub(super) fn residuals(data: &Dataset, predicted: ndarray::ArrayView2<'_, f64>)
     Array2::from_shape_fn(centred.t().dim(), |(output, row)| {
         (centred[[row, output]] / length) as f32
     })
+}
+
+/// The `residuals` less their group's mean, if groups have at least two rows on average.
+pub(super) fn within_groups(data: &Dataset, residuals: &Array2<f32>) -> Option<Array2<f32>> {
+    let groups =
+        data.groups().map(|_| units(data)).filter(|own| 2 * own.len() <= data.row_count())?;
+    let mut within = residuals.clone();
+    for mut output in within.rows_mut() {
+        for rows in &groups {
+            let mean = rows.iter().map(|&row| output[row]).sum::<f32>() / rows.len() as f32;
+            rows.iter().for_each(|&row| output[row] -= mean);
+        }
+    }
+    Some(within)
 }
 
 /// For each of the `columns`, the share of its variance that no single earlier one explains. A category

@@ -4,7 +4,7 @@ use ndarray::Array2;
 use nfsrd_core::internal::across_targets;
 use nfsrd_core::{Dataset, Ranking};
 
-use super::association::{Profile, residuals};
+use super::association::{Profile, residuals, within_groups};
 use super::validation::Trial;
 use crate::paired::items::Items;
 use crate::selection::without_repeats;
@@ -66,7 +66,7 @@ impl<'a> Proposer<'a> {
                 .zip(trials)
                 .map(|(data, own)| residuals(data, own.prediction.view())),
         );
-        let by = |score: fn(&Profile, &Array2<f32>) -> f64| {
+        let by = |score: fn(&Profile, &Array2<f32>) -> f64, residuals: &[Array2<f32>]| {
             across_targets(&Vec::from_iter(
                 residuals.iter().map(|own| self.sums(|profile| score(profile, own))),
             ))
@@ -80,7 +80,11 @@ impl<'a> Proposer<'a> {
             order.into_iter().map(|at| self.pool[at]).filter(|item| !picked.contains(item))
         };
         let mut singles = Vec::new();
-        for scores in [&by(Profile::by_line), &by(Profile::by_bins), &importance] {
+        // Columns that describe few groups match their levels by chance, and would hide all others.
+        let within = self.tested.iter().zip(&residuals).map(|(data, own)| within_groups(data, own));
+        let within = within.collect::<Option<Vec<_>>>().map(|own| by(Profile::by_line, &own));
+        let plain = [Profile::by_line, Profile::by_bins].map(|score| by(score, &residuals));
+        for scores in plain.iter().chain([&importance]).chain(&within) {
             singles.extend(best_first(&|at| scores[at]).next());
             singles.extend(best_first(&|at| scores[at] / self.items.cost(self.pool[at])).next());
         }

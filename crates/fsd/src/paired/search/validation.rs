@@ -108,7 +108,8 @@ impl<'a> Validation<'a> {
         })
     }
 
-    /// The skill that `after` has beyond `before`, if it is above its standard error for some target.
+    /// The skill that `after` has beyond `before`, if it is above its standard error for some target. A gain that
+    /// rests on few clusters is likelier to be luck, and counts only as far as clustering leaves its precision.
     pub fn clear_gain(&self, before: &[Trial], after: &[Trial]) -> Option<f64> {
         let both = || before.iter().zip(after);
         let is_clear = |((before, after), judge): ((&Trial, &Trial), &Judge)| {
@@ -117,6 +118,12 @@ impl<'a> Validation<'a> {
         };
         let gains = Vec::from_iter(both().map(|(before, after)| [after.skill - before.skill]));
         let gain = across_targets(&gains)[0];
-        (gain > self.least_gain && both().zip(&self.judges).any(is_clear)).then_some(gain)
+        let precision = |((before, after), judge): ((&Trial, &Trial), &Judge)| {
+            let error = |counts| judge.gap_by(counts, &after.errors, &before.errors).standard_error;
+            (error(|_| false) / error(|_| true)).min(1.0)
+        };
+        let judged = || both().zip(&self.judges);
+        (gain > self.least_gain && judged().any(is_clear))
+            .then(|| gain * judged().map(precision).fold(0.0, f64::max))
     }
 }
