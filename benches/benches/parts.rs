@@ -32,8 +32,9 @@ fn xgboost() -> Option<XgBoost> {
 
 fn rankers(criterion: &mut Criterion) {
     let (data, context, xgboost) = (table(400, 200), Context::new(1), xgboost());
-    let own: [&dyn FeatureRanker; 5] = [
+    let own: [&dyn FeatureRanker; 6] = [
         &Bcfi::new(),
+        &nfsrd_examples::Mrmr,
         &BorutaScore::new(),
         &MinimalDepth::new(),
         &OutOfBagImpurity::new(),

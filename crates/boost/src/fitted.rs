@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use forest::{StageCoding, StageTable};
 use ndarray::{Array2, aview1};
-use nfsrd_core::internal::predictions_like;
+use nfsrd_core::internal::{Names, predictions_like};
 use nfsrd_core::{Column, Dataset, Loss, Model, Result};
 
 use crate::round::Round;
@@ -26,15 +26,22 @@ use crate::round::Round;
 /// assert!(model.tree_count() <= 30 && importances[1] > importances[0]);
 /// # Ok::<(), boost::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct BoostedTrees {
-    coding: StageCoding,
-    loss: Arc<dyn Loss>,
-    classes: Option<Vec<String>>,
-    start: Vec<f64>,
-    rounds: Vec<Round>,
-    importances: Vec<f64>,
+    pub(crate) names: Names,
+    pub(crate) coding: StageCoding,
+    pub(crate) loss: Arc<dyn Loss>,
+    pub(crate) classes: Option<Vec<String>>,
+    pub(crate) start: Vec<f64>,
+    pub(crate) rounds: Vec<Round>,
+    pub(crate) importances: Vec<f64>,
 }
+
+nfsrd_core::debug_briefly!(BoostedTrees, |own| {
+    columns: own.names,
+    rounds: own.rounds.len(),
+    loss: own.loss.name(),
+});
 
 impl BoostedTrees {
     pub(crate) fn new(
@@ -48,6 +55,7 @@ impl BoostedTrees {
             importances[column] += gain / data.row_count() as f64;
         }
         Self {
+            names: Names::of(data.features()),
             coding: table.coding(rounds.iter().map(|round| &round.stage)),
             loss: data.response().loss().clone(),
             classes: data.target().levels().map(<[String]>::to_vec),
@@ -74,7 +82,7 @@ impl Model for BoostedTrees {
         let vote = |round: usize, leaves: &[u32], scores: &mut [f64]| {
             self.rounds[round].add_steps(leaves, scores)
         };
-        let sums = self.coding.sum_votes(features, stages, outputs, vote)?;
+        let sums = self.coding.sum_votes(&self.names.arranged(features), stages, outputs, vote)?;
         let shape = (sums.len() / outputs, outputs);
         let scores =
             Array2::from_shape_vec(shape, sums).expect("the length fits") + aview1(&self.start);
@@ -83,5 +91,10 @@ impl Model for BoostedTrees {
 
     fn importances(&self) -> Option<&[f64]> {
         Some(&self.importances)
+    }
+
+    #[cfg(feature = "serde")]
+    fn saved(&self) -> Result<Vec<u8>> {
+        self.to_bytes()
     }
 }

@@ -12,11 +12,13 @@ use nfsrd_core::{Context, Result};
 const SMALLEST_CURVATURE: f64 = 1e-3;
 
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Round {
     pub stage: Stage,
     /// What each node adds to each score, if it is a leaf.
-    steps: Vec<f64>,
+    pub steps: Vec<f64>,
     /// Each split's column, and how much it lowers the objective.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub gains: Vec<(usize, f64)>,
 }
 

@@ -9,6 +9,11 @@ use nfsrd_core::{Result, ensure};
 /// let slow_and_deep = boost::GradientBoosting::new().learning_rate(0.03).max_depth(8).rounds(2_000);
 /// ```
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct GradientBoosting {
     pub(crate) rounds: usize,

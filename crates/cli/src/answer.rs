@@ -1,8 +1,8 @@
 //! The answer in plain words: what the score is, how sure the result is, and what to do next.
 
-use nfsrd::{Basis, HeldOut, Selection, StopReason};
+use nfsrd::{Basis, HeldOut, Previous, Selection, StopReason};
 
-use crate::text::{amount, p_value, score};
+use crate::text::{amount, interval, names, p_value, score};
 
 /// The sentences that follow the names of the selected columns.
 pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
@@ -22,7 +22,7 @@ pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
         ],
         None => vec![Some(selection.stop.explanation.clone())],
     };
-    cost.into_iter().chain(rest.into_iter().flatten()).collect()
+    changes(selection).into_iter().chain(cost).chain(rest.into_iter().flatten()).collect()
 }
 
 /// What the selection is compared with.
@@ -33,37 +33,65 @@ pub(crate) fn rival(selection: &Selection, held_out: &HeldOut) -> String {
     }
 }
 
+/// What a score is, for a reader who has not heard its name.
+pub(crate) fn gloss(metric: &str, name: &str) -> String {
+    let saved = |error: &str| {
+        format!(
+            "the share of a constant guess’s {error} that is saved ({name}), so 1 is perfect and 0 is no gain"
+        )
+    };
+    match metric {
+        "r2" => saved("squared error"),
+        "log-r2" => saved("squared error in the logarithm"),
+        "brier-skill" => saved("squared error in the probabilities"),
+        "log-loss" => saved("surprise at the true class"),
+        "mae" => saved("absolute error"),
+        "poisson" | "tweedie" => saved("error"),
+        _ if metric.starts_with("quantile:") => saved("error"),
+        "concordance" => "how often the earlier of two events is rated the riskier (concordance), so 0.5 is chance".into(),
+        "auc" => "how often a row of a class is rated above one that is not (AUC), so 0.5 is chance".into(),
+        "average-precision" => "the average precision, which is 1 for a perfect order, and the class’s share of the rows for none".into(),
+        "mixed" => "a mean over the targets, each of which scores 1 for no error".into(),
+        other => format!("by {other}, and is 1 for no error"),
+    }
+}
+
 fn meaning(selection: &Selection, held_out: &HeldOut) -> String {
-    let name = match (held_out.metric.as_str(), held_out.metric_name()) {
-        ("mixed", _) => "a mean over the targets".into(),
-        (own, "score") => format!("by {own}"),
-        (_, name) => name.to_owned(),
+    let gloss = gloss(&held_out.metric, held_out.metric_name());
+    format!("The score, on {} unseen rows, is {gloss}.", selection.rows.testing)
+}
+
+/// What has changed since last time, and what a fresh selection would have been.
+fn changes(selection: &Selection) -> Option<String> {
+    let Previous { added, dropped, afresh, afresh_score, .. } = selection.previous.as_ref()?;
+    let changes =
+        [("added", added), ("dropped", dropped)].into_iter().filter(|own| !own.1.is_empty());
+    let changes = Vec::from_iter(changes.map(|(verb, own)| format!("{verb} {}", names(own))));
+    let opening = match changes.is_empty() {
+        true => "The previous columns stay.".into(),
+        false => format!("Since the previous selection: {}.", changes.join("; ")),
     };
-    let range = match held_out.metric.as_str() {
-        "concordance" => {
-            "how often the earlier of two events is rated the riskier, so 0.5 by chance"
-        }
-        "auc" => "1 for a perfect order, and 0.5 for none",
-        "average-precision" => "1 for a perfect order, and the class’s share of the rows for none",
-        _ if held_out.metric_name() == "score" => "1 for no error",
-        _ => "1 for no error, and 0 for always guessing the same",
-    };
-    let rows = selection.rows.testing;
-    format!("The score is {name}, on {rows} rows that the models had not seen: {range}.")
+    let is_same = afresh.len() == selection.selected.len()
+        && afresh.iter().all(|own| selection.selected.contains(own));
+    Some(if is_same {
+        opening
+    } else {
+        format!(
+            "{opening} A fresh one would have {}, and score {}.",
+            afresh.len(),
+            score(*afresh_score)
+        )
+    })
 }
 
 fn sureness(selection: &Selection, held_out: &HeldOut) -> Option<String> {
     let ([low, high], rival) = (held_out.gap_interval, rival(selection, held_out));
-    // Each end is rounded outwards, so that the words promise no more than the interval.
-    let (down, up) =
-        (|end: f64| score((1e3 * end).floor() / 1e3), |end: f64| score((1e3 * end).ceil() / 1e3));
-    let range =
-        held_out.selected_interval.map(|[low, high]| format!("{} to {}", down(low), up(high)));
+    let range = held_out.selected_interval.map(interval);
     let loss = match () {
         () if selection.selected.len() == selection.ranking.len() => None,
-        () if low > 0.0 => Some(format!("{} to {} below {rival}", down(low), up(high))),
+        () if low > 0.0 => Some(format!("{} below {rival}", interval([low, high]))),
         () if high <= 0.0 => Some(format!("no lower than {rival}")),
-        () => Some(format!("at most {} below {rival}", up(high))),
+        () => Some(format!("at most {} below {rival}", score((1e3 * high).ceil() / 1e3))),
     };
     let claim = Vec::from_iter(range.into_iter().chain(loss)).join(", and ");
     let about = if held_out.basis_kind() == Some(Basis::CrossValidation) { "about " } else { "" };
@@ -71,15 +99,19 @@ fn sureness(selection: &Selection, held_out: &HeldOut) -> Option<String> {
         .then(|| format!("With {about}95% confidence, the selection scores {claim}."))
 }
 
-/// What the scores rest on, and which kind of model they hold for.
-fn basis(held_out: &HeldOut) -> Option<String> {
-    let model = |learner: &str| match learner {
+pub(crate) fn model(learner: &str) -> String {
+    match learner {
         "linear" => "a linear model".into(),
         "forest" => "a random forest".into(),
         "boosting" => "boosted trees".into(),
         "mixed" => "each target’s best model".into(),
+        "constant" => "a constant".into(),
         other => format!("the learner {other}"),
-    };
+    }
+}
+
+/// What the scores rest on, and which kind of model they hold for.
+fn basis(held_out: &HeldOut) -> Option<String> {
     let (own, reference) = (held_out.learner.as_deref()?, held_out.reference_learner.as_deref()?);
     let against = if own == reference {
         String::new()
@@ -99,7 +131,7 @@ fn rejection(selection: &Selection) -> Option<String> {
     let test =
         step.test.as_ref().filter(|_| step.two_sample_p_value <= selection.settings.alpha)?;
     Some(format!(
-        "Its errors are not distributed as those of all columns are ({test} test, p = {}).",
+        "A test can tell its errors from those of all columns ({test}, p = {}).",
         p_value(step.two_sample_p_value)
     ))
 }
@@ -107,7 +139,10 @@ fn rejection(selection: &Selection) -> Option<String> {
 /// Which score was chosen, and why.
 pub(crate) fn choice_of_score(held_out: &HeldOut) -> Option<String> {
     let reason = held_out.metric_reason.as_ref().filter(|_| held_out.metric != "mixed")?;
-    Some(format!("The kind of score was chosen since {reason}."))
+    // Whoever named the metric needs no reason for it.
+    let is_chosen =
+        ["the target", "each target", "the model"].iter().any(|own| reason.starts_with(own));
+    is_chosen.then(|| format!("Since {reason}, the score is {}.", held_out.metric_name()))
 }
 
 /// An option as the front end that made the result spells it.

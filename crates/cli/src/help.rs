@@ -15,7 +15,7 @@ pub(crate) fn write_completions(out: &mut dyn Write, shell: Shell) -> io::Result
     out.write_all(&script)
 }
 
-/// One page, with the options of `select`, which the other commands share.
+/// One page. `demo` and `rank` share the options of `select`.
 pub(crate) fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
     let program = Options::command();
     let page = Man::new(program.clone());
@@ -26,11 +26,17 @@ pub(crate) fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
         let about = command.get_about().unwrap_or_default();
         writeln!(out, ".TP\n.B {}\n{about}", command.get_name())?;
     }
-    if let Some(select) = program.find_subcommand("select") {
-        Man::new(select.clone()).render_options_section(out)?;
+    for name in ["select", "predict", "check"] {
+        let (command, mut section) = (program.find_subcommand(name), Vec::new());
+        command
+            .iter()
+            .try_for_each(|&own| Man::new(own.clone()).render_options_section(&mut section))?;
+        let section =
+            String::from_utf8_lossy(&section).replace(".SH OPTIONS\n", "").replace(".SH ", ".SS ");
+        write!(out, ".SH \"OPTIONS OF {}\"\n{section}", name.to_uppercase())?;
     }
     writeln!(
         out,
-        ".SH EXIT STATUS\n0 for a result, 1 for bad data, 2 for bad usage, and 70 for a bug in nfsrd."
+        ".SH EXIT STATUS\n0 for a result, 1 for bad data, 2 for bad usage, 3 if a check finds that the model no longer holds, and 70 for a bug in nfsrd."
     )
 }

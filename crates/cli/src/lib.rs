@@ -1,13 +1,21 @@
-//! The `nfsrd` program, and the page that its `--report` writes.
+#![doc = include_str!("../README.md")]
 
 mod answer;
+mod check_text;
 mod commands;
+mod files;
 mod help;
+#[cfg(unix)]
+mod interruption;
+mod model_commands;
 mod named_columns;
 mod options;
 mod progress;
+mod ranking_table;
 mod repeat_command;
 mod report;
+mod selecting;
+mod selection_text;
 mod terminal;
 mod text;
 mod wording;
@@ -19,12 +27,18 @@ use std::sync::Mutex;
 use clap::Parser;
 use nfsrd::Error;
 
-pub use report::html_report;
+pub use ranking_table::ranking_table;
+pub use report::{html_check_report, html_report};
 #[doc(hidden)]
-pub use terminal::answer_in_words;
+pub use {
+    check_text::check_in_words,
+    files::{read_model, read_selected, write as write_file},
+    selection_text::answer_in_words,
+};
 
 const BAD_DATA: u8 = 1;
 const BAD_USAGE: u8 = 2;
+const DOES_NOT_HOLD: u8 = 3;
 const INTERNAL_ERROR: u8 = 70;
 
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
@@ -47,9 +61,12 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
             *last = panic.to_string();
         }
     }));
+    #[cfg(unix)]
+    interruption::clean_up_on_signals();
     let command = repeat_command::from_arguments(&arguments);
     match catch_unwind(AssertUnwindSafe(|| commands::run(options.command, command))) {
-        Ok(Ok(())) => 0,
+        Ok(Ok(true)) => 0,
+        Ok(Ok(false)) => DOES_NOT_HOLD,
         Ok(Err(error)) => {
             terminal::tell("error: ", &error.to_string());
             if matches!(error, Error::InvalidSetting(_) | Error::Unavailable(_)) {

@@ -27,12 +27,15 @@ pub(crate) enum Command {
     Demo(Settings),
     /// Select the columns that predict a target
     Select {
-        /// Write the table cut to the selected columns and the target: .csv, .tsv, .gz, .parquet, .arrow, .xlsx, .json or .jsonl
-        #[arg(long, value_name = "FILE", help_heading = "Results")]
-        output: Option<PathBuf>,
+        #[command(flatten)]
+        products: Products,
         #[command(flatten)]
         job: Job,
     },
+    /// Predict each row of a table with a saved model
+    Predict(Predict),
+    /// Say whether a saved model still holds on new rows; the exit status is 3 if not
+    Check(Check),
     /// Rank the columns, and select none
     Rank(Job),
     /// Write one of the paper's synthetic tables as CSV
@@ -44,6 +47,72 @@ pub(crate) enum Command {
     },
     /// Print the man page
     Man,
+}
+
+/// What only `select` takes.
+#[derive(Args, Default)]
+pub(crate) struct Products {
+    /// Write the table cut to the selected columns and the target: .csv, .tsv, .gz, .parquet, .arrow, .xlsx, .json or .jsonl
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub output: Option<PathBuf>,
+    /// Save the selection with a model fitted on its columns, for `predict` and `check`
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub model: Option<PathBuf>,
+    /// A saved model or JSON result, whose columns stay unless they are now clearly worse
+    #[arg(long, value_name = "FILE", help_heading = "Selection")]
+    pub previous: Option<PathBuf>,
+}
+
+/// A model, and a table for it.
+#[derive(Args)]
+pub(crate) struct NewTable {
+    /// A file that `select --model` saved
+    #[arg(help_heading = None::<&str>)]
+    pub model: PathBuf,
+    /// A table with the model's columns, in any order and any format that `select` reads; - is standard input
+    #[arg(value_name = "FILE", required = true, help_heading = None::<&str>)]
+    pub files: Vec<PathBuf>,
+    /// The samples are in columns
+    #[arg(long)]
+    transpose: bool,
+    /// How many threads to use; the result is the same [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    #[command(flatten)]
+    dialect: Dialect,
+}
+
+#[derive(Args)]
+pub(crate) struct Predict {
+    /// Copy these columns, such as a row's name, before the predictions
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub with: Vec<String>,
+    /// Write to this file, in any format that `select --output` writes [default: CSV on standard output]
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub table: NewTable,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// Also score each value, range or period of this column [default: the model's time]
+    #[arg(long, value_name = "COLUMN")]
+    pub by: Option<String>,
+    /// Take the target from this table, matched by the first column of each
+    #[arg(long, value_name = "FILE")]
+    pub target_file: Option<PathBuf>,
+    /// The most rows to use, drawn at random, or `all` [default: 200000, and fewer for over 50 columns]
+    #[arg(long, value_name = "N", value_parser = rows)]
+    rows: Option<usize>,
+    /// Print the check as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the check as a page with charts
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub table: NewTable,
 }
 
 #[derive(Args)]
@@ -136,7 +205,7 @@ pub(crate) struct Settings {
     test: TestKind,
     /// What is fitted to each set of columns
     #[arg(long, default_value = "auto", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
-    learner: LearnerKind,
+    pub learner: LearnerKind,
     /// How predictions are scored: auto, r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc, average-precision or concordance
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = |name: &str| name.parse::<Metric>())]
     metric: Metric,
@@ -191,6 +260,12 @@ pub(crate) struct Settings {
     /// Write the result as a page with charts
     #[arg(long, value_name = "FILE.html", help_heading = "Results")]
     pub report: Option<PathBuf>,
+    /// Write the table of columns, in any format that --output writes
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub ranking: Option<PathBuf>,
+    /// Also print the runners-up, and the score with each number of columns
+    #[arg(long, help_heading = "Results")]
+    pub details: bool,
 }
 
 #[derive(Args)]
@@ -313,20 +388,38 @@ impl Job {
         reader = set(reader, Reader::weights, columns.weights.as_ref());
         reader = set(reader, Reader::groups, columns.groups.as_ref());
         reader = set(reader, Reader::time, columns.time.as_ref());
-        reader = set(reader, Reader::delimiter, dialect.delimiter);
-        reader = set(reader, Reader::decimal, dialect.decimal);
-        reader = set(reader, Reader::encoding, dialect.encoding.as_ref());
-        reader = set(reader, Reader::header, dialect.header);
-        reader = set(reader, Reader::skip_rows, dialect.skip_rows);
-        reader = set(reader, Reader::date_order, dialect.date_order);
-        reader = set(reader, Reader::sheet, dialect.sheet.as_ref());
         reader = set(reader, Reader::target_file, columns.target_file.as_ref());
-        reader = reader.transpose(columns.transpose).keep(&settings.keep);
-        let reader = reader.missing(&dialect.missing).not_missing(&dialect.not_missing);
+        let reader = dialect.apply(reader).transpose(columns.transpose).keep(&settings.keep);
         let selector = settings.selector();
         reader.sample_by(
             if selects { selector.rows_to_read() } else { selector.rows_to_rank() },
             settings.seed,
         )
+    }
+}
+
+impl Dialect {
+    fn apply(&self, mut reader: Reader) -> Reader {
+        reader = set(reader, Reader::delimiter, self.delimiter);
+        reader = set(reader, Reader::decimal, self.decimal);
+        reader = set(reader, Reader::encoding, self.encoding.as_ref());
+        reader = set(reader, Reader::header, self.header);
+        reader = set(reader, Reader::skip_rows, self.skip_rows);
+        reader = set(reader, Reader::date_order, self.date_order);
+        reader = set(reader, Reader::sheet, self.sheet.as_ref());
+        reader.missing(&self.missing).not_missing(&self.not_missing)
+    }
+}
+
+impl NewTable {
+    pub fn reader(&self) -> Reader {
+        self.dialect.apply(Reader::default()).transpose(self.transpose)
+    }
+}
+
+impl Check {
+    pub fn reader(&self) -> Reader {
+        let reader = set(self.table.reader(), Reader::target_file, self.target_file.as_ref());
+        set(reader, |reader, rows| reader.sample(rows, 0), self.rows)
     }
 }

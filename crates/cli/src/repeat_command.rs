@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 /// These change no result, and equal runs must give equal bytes.
-const WITHOUT_EFFECT: [&str; 3] = ["--threads", "--report", "--output"];
+const WITHOUT_EFFECT: [&str; 5] = ["--threads", "--report", "--output", "--model", "--ranking"];
 
 pub(crate) fn from_arguments(arguments: &[OsString]) -> String {
     let mut words = vec!["nfsrd".to_owned()];
@@ -12,7 +12,7 @@ pub(crate) fn from_arguments(arguments: &[OsString]) -> String {
         match argument.split_once('=') {
             None if WITHOUT_EFFECT.contains(&&*argument) => drop(arguments.next()),
             Some((option, _)) if WITHOUT_EFFECT.contains(&option) => {}
-            _ if argument == "--json" => {}
+            _ if argument == "--json" || argument == "--details" => {}
             _ => words.push(for_shell(&argument)),
         }
     }

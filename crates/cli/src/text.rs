@@ -47,13 +47,29 @@ pub(crate) fn p_value(p: f64) -> String {
     if p < 1e-4 { "<0.0001".into() } else { format!("{p:.4}") }
 }
 
+pub(crate) fn per_cent(share: f64) -> String {
+    match 100.0 * share {
+        // A share that is neither none nor all is not printed as either.
+        own if own > 0.0 && own < 0.5 => "<1%".into(),
+        own if own < 100.0 - 1e-6 && own > 99.5 => ">99%".into(),
+        own => format!("{own:.0}%"),
+    }
+}
+
+/// Each end is rounded outwards, so that the words promise no more than the interval.
+pub(crate) fn interval([low, high]: [f64; 2]) -> String {
+    format!("{} to {}", score((1e3 * low).floor() / 1e3), score((1e3 * high).ceil() / 1e3))
+}
+
 pub(crate) fn names(names: &[String]) -> String {
+    first_names(names, MOST_NAMES)
+}
+
+pub(crate) fn first_names(names: &[String], most: usize) -> String {
     match names.len() {
         0 => "no column".into(),
-        1..=MOST_NAMES => names.join(", "),
-        count => {
-            format!("{} and {} more", names[..MOST_NAMES - 1].join(", "), count - MOST_NAMES + 1)
-        }
+        count if count <= most => names.join(", "),
+        count => format!("{} and {} more", names[..most - 1].join(", "), count - most + 1),
     }
 }
 

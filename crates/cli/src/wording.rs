@@ -1,8 +1,11 @@
 //! Words for the evidence, which the terminal and the page share.
 
-use nfsrd::{Method, PathPoint, Phase, RankedFeature, Selection, Step, TargetResult, Trend};
+use nfsrd::{
+    Coefficient, EffectGroup, Method, PathPoint, Phase, RankedFeature, Selection, Step,
+    TargetResult, Trend, Without,
+};
 
-use crate::text::{brief, names};
+use crate::text::{brief, names, score};
 
 pub(crate) fn needs(target: &TargetResult) -> String {
     if target.needs.is_empty() { "none of them".into() } else { target.needs.join(", ") }
@@ -21,10 +24,37 @@ pub(crate) fn leaders(selection: &Selection, mut others: usize) -> Vec<(usize, &
     (1..).zip(&selection.ranking).filter(|(_, entry)| is_shown(entry)).collect()
 }
 
-pub(crate) fn stand_ins(entry: &RankedFeature) -> Option<String> {
+/// A selected column's near copies that can take its place, or the columns that discovery cannot tell from this one.
+fn stand_ins(entry: &RankedFeature) -> Option<String> {
     let others = entry.interchangeable_with.as_ref().filter(|others| !others.is_empty())?;
-    let verb = if entry.selected { "could be replaced by" } else { "cannot be told from" };
-    Some(format!("{verb} {}", names(others)))
+    Some(match others.len() {
+        _ if !entry.selected => format!("cannot be told from {}", names(others)),
+        1 => format!("its near copy {} could replace it", names(others)),
+        _ => format!("its near copies {} could each replace it", names(others)),
+    })
+}
+
+/// All near copies of a selected column.
+pub(crate) fn near_copies(selection: &Selection, entry: &RankedFeature) -> String {
+    let is_other = |own: &&RankedFeature| {
+        own.near_copy_of.as_ref() == Some(&entry.feature)
+            && entry.interchangeable_with.iter().flatten().all(|name| *name != own.feature)
+    };
+    let others =
+        Vec::from_iter(selection.ranking.iter().filter(is_other).map(|own| own.feature.clone()));
+    let others = others.first().map(|_| {
+        format!(
+            "{}: {}",
+            if others.len() == 1 { "near copy" } else { "near copies" },
+            names(&others)
+        )
+    });
+    let parts = Vec::from_iter(stand_ins(entry).into_iter().chain(others));
+    if parts.is_empty() {
+        "no near copy was found among the unselected columns".into()
+    } else {
+        parts.join("; ")
+    }
 }
 
 pub(crate) fn remarks(
@@ -45,21 +75,43 @@ pub(crate) fn remarks(
 /// How the target moves with a column.
 pub(crate) fn trend(entry: &RankedFeature) -> Option<String> {
     let effect = entry.effect.as_ref()?;
+    let surprise =
+        |own: &&EffectGroup| (own.mean - effect.overall).abs() / own.standard_error.unwrap_or(1.0);
     let highest = effect.groups.iter().max_by(|a, b| a.mean.total_cmp(&b.mean))?;
-    let shape = match (effect.trend, &highest.category, highest.value) {
-        (Trend::Flat, ..) => return Some("shows no trend on its own".into()),
-        (_, _, Some(value)) if effect.groups.len() == 2 => {
-            format!("is higher where it is {}", brief(value))
-        }
-        (Trend::Rises, ..) => "rises with it".into(),
-        (Trend::Falls, ..) => "falls as it grows".into(),
-        (Trend::Valley, ..) => "is lowest in its middle".into(),
-        (Trend::Peak, ..) => "is highest in its middle".into(),
-        (_, Some(category), _) => format!("is highest for {category}"),
-        (_, None, None) => "is highest where it is missing".into(),
-        _ => "varies with it".into(),
+    let clearest = effect.groups.iter().max_by(|a, b| surprise(a).total_cmp(&surprise(b)))?;
+    let has_dates = effect.groups.len() > 2 && effect.groups[0].label.is_some();
+    let course = if has_dates { "over time" } else { "as it grows" };
+    let place = |group: &EffectGroup| match (&group.category, group.value) {
+        (Some(category), _) => format!("for {category}"),
+        (_, Some(_)) if effect.groups.len() == 2 => format!("where it is {}", group_name(group)),
+        (_, Some(_)) => format!("where it is about {}", group_name(group)),
+        _ => "where it is missing".into(),
+    };
+    let shape = match effect.trend {
+        Trend::Flat => return Some("no clear trend on its own".into()),
+        _ if effect.groups.len() == 2 => format!("is higher {}", place(highest)),
+        Trend::Rises => format!("rises {course}"),
+        Trend::Falls => format!("falls {course}"),
+        Trend::Valley => format!("falls and then rises {course}"),
+        Trend::Peak => format!("rises and then falls {course}"),
+        _ if clearest.mean > effect.overall => format!("is above average {}", place(clearest)),
+        _ => format!("is below average {}", place(clearest)),
     };
     Some(format!("{} {shape}", effect.measure))
+}
+
+pub(crate) fn group_name(group: &EffectGroup) -> String {
+    let name = group.label.clone().or(group.category.clone());
+    name.or(group.value.map(brief)).unwrap_or("missing".into())
+}
+
+pub(crate) fn lost(without: Without) -> String {
+    format!("{} ± {}", score(without.lost), score(without.standard_error.max(1e-3)))
+}
+
+/// Such as "odds ratio".
+pub(crate) fn kind_of(coefficient: &Coefficient) -> String {
+    coefficient.kind.replace('-', " ")
 }
 
 /// What the ranking's figures are.
@@ -80,9 +132,11 @@ pub(crate) fn importance(selection: &Selection) -> &'static str {
 /// What the losses of single columns are, if there are any.
 pub(crate) fn without(selection: &Selection) -> Option<&'static str> {
     Some(match selection.ranking.iter().find_map(|entry| entry.without)?.refitted {
-        true => "“Lost” is the score that the selection loses without the column.",
+        true => {
+            "“Lost” is the score that the selection loses without the column, ± its standard error."
+        }
         false => {
-            "“Lost” is the score lost when the column is shuffled, which overstates its worth."
+            "“Lost” is the score lost when the column is shuffled, ± its standard error. That overstates its worth."
         }
     })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
-use crate::internal::{Memo, Storage};
+use crate::internal::{Few, Field, Meaning, Memo, Storage};
 use crate::{Result, ensure};
 
 /// A target of whole numbers with at most this many distinct values is taken as classes.
@@ -21,7 +21,12 @@ const MOST_INFERRED_CLASSES: usize = 10;
 /// assert_eq!(Dataset::new(vec![age], class)?.task(), Task::Classification);
 /// # Ok::<(), nfsrd_core::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Task {
     /// A number.
@@ -43,6 +48,8 @@ impl Task {
     }
 }
 
+crate::display_by_name!(Task);
+
 /// A named column of numbers or of labels. Cloning shares the values.
 ///
 /// ```
@@ -51,15 +58,20 @@ impl Task {
 /// assert_eq!(port.values()[..3], [0.0, 1.0, 0.0]);
 /// assert!(port.values()[3].is_nan());
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Column(Arc<Content>);
 
-#[derive(Debug)]
+crate::debug_briefly!(Column, |own| {
+    name: own.name(),
+    values: Few(own.all_values().iter()),
+    levels: own.levels().map(|all| Few(all.iter())),
+});
+
 struct Content {
     name: Arc<str>,
     values: Storage,
     levels: Option<Arc<[String]>>,
-    holds_dates: bool,
+    meaning: Option<Arc<Meaning>>,
     memo: Option<Memo>,
     /// The column of which this one is some rows.
     whole: Option<Column>,
@@ -67,20 +79,13 @@ struct Content {
 
 impl Column {
     fn new(name: Arc<str>, values: Storage, levels: Option<Arc<[String]>>) -> Self {
-        Self(Arc::new(Content {
-            name,
-            values,
-            levels,
-            holds_dates: false,
-            memo: None,
-            whole: None,
-        }))
+        Self(Arc::new(Content { name, values, levels, meaning: None, memo: None, whole: None }))
     }
 
     /// A column of the same name and levels.
-    fn with_values(&self, values: Storage, holds_dates: bool) -> Self {
+    fn with_values(&self, values: Storage, meaning: Option<Arc<Meaning>>) -> Self {
         let (name, levels) = (self.0.name.clone(), self.0.levels.clone());
-        Self(Arc::new(Content { name, values, levels, holds_dates, memo: None, whole: None }))
+        Self(Arc::new(Content { name, values, levels, meaning, memo: None, whole: None }))
     }
 
     /// Ordered values. NaN is a missing value.
@@ -90,12 +95,37 @@ impl Column {
 
     /// Moments, as seconds since 1970. A selection also looks at their hour, weekday and time of year.
     pub fn dates(name: impl AsRef<str>, seconds: impl IntoIterator<Item = f64>) -> Self {
-        Self::numbers(name, []).with_values(Storage::Dense(seconds.into_iter().collect()), true)
+        Self::numbers(name, seconds)
+            .with_meaning(Meaning { holds_dates: true, ..Meaning::default() })
     }
 
     #[doc(hidden)]
     pub fn holds_dates(&self) -> bool {
-        self.0.holds_dates
+        self.meaning().holds_dates
+    }
+
+    #[doc(hidden)]
+    pub fn meaning(&self) -> &Meaning {
+        static PLAIN: Meaning = Meaning { holds_dates: false, truths: None, reading: None };
+        self.0.meaning.as_deref().unwrap_or(&PLAIN)
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_meaning(&self, meaning: Meaning) -> Self {
+        self.with_values(self.0.values.clone(), Some(meaning.into()))
+    }
+
+    #[doc(hidden)]
+    pub fn field(&self) -> Field {
+        let (holds_labels, meaning) = (self.0.levels.is_some(), self.meaning().clone());
+        Field { name: self.name().into(), holds_labels, meaning }
+    }
+
+    /// Labels in a given order. Each code is NaN or a position among the `levels`.
+    #[doc(hidden)]
+    pub fn coded(name: &str, codes: impl IntoIterator<Item = f64>, levels: &[String]) -> Self {
+        Self::new(name.into(), Storage::Dense(codes.into_iter().collect()), Some(levels.into()))
     }
 
     /// Numbers that are zero but in the given rows. A forest bins them without a dense copy.
@@ -129,11 +159,27 @@ impl Column {
         Self::new(name.as_ref().into(), Storage::Dense(values), Some(levels.into()))
     }
 
+    /// Labels without gaps, from anything that prints: owned strings, integer codes or an enum.
+    ///
+    /// ```
+    /// assert_eq!(nfsrd_core::Column::categories("class", [3, 1, 3]).levels().unwrap(), ["3", "1"]);
+    /// ```
+    pub fn categories(name: impl AsRef<str>, labels: impl IntoIterator<Item: ToString>) -> Self {
+        Self::labels(name, labels.into_iter().map(|label| Some(label.to_string())))
+    }
+
     /// The columns of a matrix with one row per observation, named `x1`, `x2`, and so on.
     pub fn from_matrix(matrix: ArrayView2<'_, f64>) -> Vec<Self> {
+        Self::from_array(matrix)
+    }
+
+    /// As [`from_matrix`](Self::from_matrix), for `f32` and the integers of up to 32 bits too.
+    pub fn from_array<T: Copy + Into<f64>>(matrix: ArrayView2<'_, T>) -> Vec<Self> {
         let numbered = matrix.columns().into_iter().zip(1..);
         numbered
-            .map(|(values, number)| Self::numbers(format!("x{number}"), values.iter().copied()))
+            .map(|(values, number)| {
+                Self::numbers(format!("x{number}"), values.iter().map(|&own| own.into()))
+            })
             .collect()
     }
 
@@ -182,18 +228,18 @@ impl Column {
     pub fn take_rows(&self, rows: &[usize]) -> Self {
         let values = self.all_values();
         let values = Storage::Dense(rows.iter().map(|&row| values[row]).collect());
-        self.with_values(values, self.0.holds_dates)
+        self.with_values(values, self.0.meaning.clone())
     }
 
     /// A column that keeps what is [`derived`](Self::derived) from it: this one, or a view of some of its
     /// `rows`, which copies nothing until its [`values`](Self::values) are asked for.
     pub(crate) fn remembering(&self, rows: Option<&Arc<[usize]>>) -> Self {
-        let Content { name, values, levels, holds_dates, .. } = &*self.0;
+        let Content { name, values, levels, meaning, .. } = &*self.0;
         Self(Arc::new(Content {
             name: name.clone(),
             values: rows.map_or_else(|| values.clone(), |rows| values.view(rows.clone())),
             levels: levels.clone(),
-            holds_dates: *holds_dates,
+            meaning: meaning.clone(),
             memo: Some(Memo::default()),
             whole: rows.map(|_| self.clone()),
         }))
@@ -217,13 +263,15 @@ impl Column {
     /// The same values as labels, with one level for each value that occurs.
     #[must_use]
     pub fn to_labels(&self) -> Self {
-        let label = |&value: &f64| match self.levels() {
+        let truths = self.meaning().truths.as_ref();
+        let label = |&value: &f64| match self.levels().or(truths.map(|own| &own[..])) {
             _ if value.is_nan() => None,
             Some(levels) => Some(levels[value as usize].clone()),
             // Adding zero turns -0 into 0.
             None => Some((value + 0.0).to_string()),
         };
         Self::labels(self.name(), self.values().iter().map(label))
+            .with_meaning(Meaning { holds_dates: false, ..self.meaning().clone() })
     }
 
     /// This column as the target of `task`.

@@ -1,6 +1,6 @@
 use ndarray::{Array2, ArrayView2};
 
-use crate::{Column, Context, Dataset, Result};
+use crate::{Column, Context, Dataset, Error, Result};
 
 /// Fits a model to a data set.
 ///
@@ -67,11 +67,28 @@ pub trait Learner: Send + Sync {
 /// # Ok::<(), nfsrd_core::Error>(())
 /// ```
 pub trait Model: Send + Sync {
-    /// Predicts from the same columns, in the same order, that the model was fitted on.
+    /// Predicts from the columns that the model was fitted on. A selection gives them in the fitted order.
+    /// The built-in models also take them in another, if they have just the fitted names.
     ///
     /// # Errors
     /// If the columns do not match.
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>>;
+
+    /// Predicts from a matrix of numbers, whose columns are the fitted ones in their order.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    fn predict_array<T: Copy + Into<f64>>(&self, features: ArrayView2<'_, T>) -> Result<Array2<f64>>
+    where
+        Self: Sized,
+    {
+        // Without names, they are taken by position.
+        let columns = features
+            .columns()
+            .into_iter()
+            .map(|own| Column::numbers("", own.iter().map(|&value| value.into())));
+        self.predict(&Vec::from_iter(columns))
+    }
 
     /// Predictions for the fitting rows, each made without that row or its group. Where this is
     /// `None`, the search for pairs of columns looks at the target instead of the residuals.
@@ -83,5 +100,13 @@ pub trait Model: Send + Sync {
     /// least important columns first. Where this is `None`, it asks its ranker.
     fn importances(&self) -> Option<&[f64]> {
         None
+    }
+
+    /// The built-in models' saved form, without anything about single fitting rows.
+    #[doc(hidden)]
+    fn saved(&self) -> Result<Vec<u8>> {
+        Err(Error::InvalidSetting(
+            "only the forest, boosting and the linear model can be saved; choose one of them as the learner".into(),
+        ))
     }
 }

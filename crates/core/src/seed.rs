@@ -7,7 +7,8 @@
 /// assert_eq!(seed.derive(1).value(), seed.derive(1).value());
 /// assert_ne!(seed.derive(1).value(), seed.derive(2).value());
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Seed(u64);
 
 impl Seed {

@@ -21,6 +21,17 @@ pub struct Target {
     truth: Truth,
     loss: Arc<dyn Loss>,
     loss_was_given: bool,
+    pub(crate) original: Option<Original>,
+}
+
+/// A target as it was given. It, or its logarithm, is `centre` plus `unit` times what learners see.
+#[derive(Debug, Clone)]
+#[allow(missing_docs)]
+pub struct Original {
+    pub column: Column,
+    pub centre: f64,
+    pub unit: f64,
+    pub is_logarithm: bool,
 }
 
 impl Target {
@@ -28,12 +39,12 @@ impl Target {
     pub(crate) fn new(column: Column) -> Self {
         let loss: Arc<dyn Loss> =
             if column.levels().is_some() { Arc::new(Brier) } else { Arc::new(SquaredError) };
-        Self { truth: Truth::new(column, None, None), loss, loss_was_given: false }
+        Self { truth: Truth::new(column, None, None), loss, loss_was_given: false, original: None }
     }
 
     pub(crate) fn censored(times: Column, events: Column, weights: Option<&[f64]>) -> Self {
         let truth = Truth::new(times, Some(events), weights);
-        Self { truth, loss: Arc::new(Concordance), loss_was_given: false }
+        Self { truth, loss: Arc::new(Concordance), loss_was_given: false, original: None }
     }
 
     pub(crate) fn with_loss(self, loss: Arc<dyn Loss>) -> Result<Self> {
@@ -44,12 +55,20 @@ impl Target {
     /// `weights` are those of the changed rows.
     pub(crate) fn map(&self, change: impl Fn(&Column) -> Column, weights: Option<&[f64]>) -> Self {
         let truth = Truth::new(change(self.column()), self.events().map(&change), weights);
-        Self { truth, ..self.clone() }
+        let original =
+            self.original.clone().map(|own| Original { column: change(&own.column), ..own });
+        Self { truth, original, ..self.clone() }
     }
 
     /// The loss.
     pub fn loss(&self) -> &Arc<dyn Loss> {
         &self.loss
+    }
+
+    /// If the values have been scaled, what they were.
+    #[doc(hidden)]
+    pub fn original(&self) -> Option<&Original> {
+        self.original.as_ref()
     }
 
     /// Whether the loss was asked for, and is not merely the default.

@@ -15,11 +15,16 @@ use crate::{Column, Task};
 /// assert_eq!(truth.column().values(), [0.0, 3.0]);
 /// # Ok::<(), nfsrd_core::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Truth {
     column: Column,
     risk_sets: Option<Arc<RiskSets>>,
 }
+
+crate::debug_briefly!(Truth, |own| {
+    column: own.column,
+    events: own.events(),
+});
 
 impl Truth {
     /// `weights` matter only to survival times, which have `events`.

@@ -169,6 +169,7 @@ impl<'a> Samples<'a> {
 /// assert!(outcome.p_value < 0.05);
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct TestOutcome {
     /// The test's statistic.

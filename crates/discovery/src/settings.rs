@@ -38,6 +38,11 @@ const LONGER: usize = 8;
 /// # Ok::<(), discovery::Error>(())
 /// ```
 #[derive(Debug, Clone)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct Discovery {
     fdr: f64,
@@ -113,7 +118,8 @@ impl Discovery {
         ensure!(
             rows >= FEWEST_ROWS && independent >= FEWEST_GROUPS,
             InvalidData,
-            "the table has {rows} rows in {independent} groups; give at least {FEWEST_ROWS} rows and {FEWEST_GROUPS} groups"
+            "too few {}: the table has {rows} rows in {independent} groups; give at least {FEWEST_ROWS} rows and {FEWEST_GROUPS} groups",
+            if rows < FEWEST_ROWS { "rows" } else { "groups" }
         );
         let data = &with_copies_grouped(data)?;
         if data.task() != Task::Survival {
@@ -138,7 +144,7 @@ impl Discovery {
             ensure!(
                 outcome.values.nrows() > 0,
                 InvalidData,
-                "the target {:?} is constant, so there is nothing to find; choose another target",
+                "nothing to predict: the target {:?} is constant; choose another target",
                 data.target().name()
             );
             let scouted = scout(&space, &mut outcome, &context.named("scouting"))?;

@@ -46,7 +46,7 @@ impl Place {
 ///
 /// A long table's bytes lie row by row, so that a small node's share of it fills few lines of the
 /// cache. Any other's lie column by column, which is quicker to make.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Binned {
     pub(crate) bytes: Vec<u8>,
     pub(crate) stride: usize,
@@ -56,6 +56,11 @@ pub struct Binned {
     pub(crate) has_labels: bool,
     pub(crate) response: Arc<Response>,
 }
+
+nfsrd_core::debug_briefly!(Binned, |own| {
+    rows: own.row_count(),
+    columns: own.places.len(),
+});
 
 impl Binned {
     /// Bins every feature of `data`.

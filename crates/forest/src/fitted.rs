@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, ArrayView2};
+use nfsrd_core::internal::Names;
 use nfsrd_core::{Column, Context, Dataset, Result, ensure};
 use rayon::prelude::*;
 
@@ -33,8 +34,9 @@ const BATCH_CELLS: usize = 1 << 21;
 /// assert_eq!(forest.predict(data.features())?.dim(), (200, 1));
 /// # Ok::<(), forest::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Forest {
+    pub(crate) names: Names,
     pub(crate) codings: Vec<Arc<Coding>>,
     pub(crate) trees: Vec<Tree>,
     pub(crate) classes: Option<Vec<String>>,
@@ -43,6 +45,12 @@ pub struct Forest {
     pub(crate) importance: Vec<f64>,
     pub(crate) out_of_bag: Option<Array2<f64>>,
 }
+
+nfsrd_core::debug_briefly!(Forest, |own| {
+    columns: own.names,
+    trees: own.trees.len(),
+    classes: own.classes.as_ref().map(Vec::len),
+});
 
 /// Grows the plan's trees in parallel, and hands what `extract` makes of each to `collect` in order.
 pub(crate) fn grow_trees<T: Send>(
@@ -130,6 +138,7 @@ impl Forest {
             *decrease = *decrease / trees.len() as f64 * response.scale * response.scale;
         }
         let forest = Self {
+            names: Names::of(data.features()),
             codings,
             trees,
             importance,
@@ -143,6 +152,7 @@ impl Forest {
 
     /// Predicts each row: one value for regression, the probability of each of the
     /// [`classes`](Self::classes), or for survival the logarithm of the relative hazard. Labels are matched by their text, and may be new.
+    /// Columns that have just the fitted names are matched by name, and any others by position.
     ///
     /// # Errors
     /// If the columns differ in length, or in number or kind from those of the fit.
@@ -159,6 +169,7 @@ impl Forest {
         outputs: usize,
         entries: impl Fn(usize, usize) -> &'e [Entry] + Sync,
     ) -> Result<Array2<f64>> {
+        let features = &*self.names.arranged(features);
         // Looking a leaf's entries up misses the cache twice, so a single output is copied out once.
         let values = Vec::from_iter(self.trees.iter().map(|_| OnceLock::<Vec<f64>>::new()));
         let vote = |tree: usize, leaves: &[u32], sums: &mut [f64]| {

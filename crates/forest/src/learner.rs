@@ -31,4 +31,9 @@ impl Model for Forest {
     fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
         Forest::out_of_bag(self)
     }
+
+    #[cfg(feature = "serde")]
+    fn saved(&self) -> Result<Vec<u8>> {
+        Ok(self.written(None))
+    }
 }

@@ -1,18 +1,4 @@
-//! Random forests for regression, classification and survival, with labels, gaps, weights and groups.
-//!
-//! One seed gives one forest, whatever the number of threads or the processor.
-//!
-//! ```
-//! use forest::{Column, Context, Dataset, RandomForest};
-//!
-//! let x = Column::numbers("x", (0..200).map(f64::from));
-//! let y = Column::numbers("y", (0..200).map(|row| f64::from(row >= 100)));
-//! let forest = RandomForest::new().trees(50).grow(&Dataset::new(vec![x], y)?, &Context::new(1))?;
-//!
-//! let predicted = forest.predict(&[Column::numbers("x", [10.0, 190.0])])?;
-//! assert_eq!(predicted.column(0).to_vec(), [0.0, 1.0]);
-//! # Ok::<(), forest::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod bag;
 mod binned;

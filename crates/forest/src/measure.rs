@@ -13,7 +13,12 @@ use crate::tree::{Entry, Node, Tree};
 use crate::walker::Detour;
 
 /// What to measure in each tree. Losses are shares of the target's variance or Gini impurity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 pub enum Measure {
     /// The weighted decrease in variance at the column's splits.
     VarianceDecrease,

@@ -21,6 +21,11 @@ use crate::kernel::Kernel;
 /// # Ok::<(), forest::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum MaxFeatures {
     /// The square root of their number, rounded down.
@@ -55,7 +60,12 @@ impl MaxFeatures {
 /// assert!((forest.out_of_bag().unwrap()[[5, 0]] - data.target().values()[5]).abs() < 0.1);
 /// # Ok::<(), forest::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Tuning {
     /// Use the defaults.
@@ -84,6 +94,11 @@ pub enum Tuning {
 /// # Ok::<(), forest::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct RandomForest {
     pub(crate) trees: usize,

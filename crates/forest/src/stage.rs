@@ -43,12 +43,13 @@ pub struct StageGrower<'a> {
 
 /// The splits of a tree, whose owner gives values to its nodes.
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Stage(pub(crate) Tree);
 
 /// Turns the columns that some stages split on into bytes.
 #[derive(Debug, Clone)]
 pub struct StageCoding {
-    codings: Vec<Option<Arc<Coding>>>,
+    pub(crate) codings: Vec<Option<Arc<Coding>>>,
 }
 
 impl StageTable {

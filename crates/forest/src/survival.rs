@@ -27,12 +27,17 @@ use crate::{Forest, RandomForest};
 /// assert!(risks[[0, 0]] < risks[[1, 0]]);
 /// # Ok::<(), forest::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct SurvivalForest {
     pub(crate) forest: Forest,
     pub(crate) times: Vec<f64>,
     pub(crate) jumps: Vec<Jumps>,
 }
+
+nfsrd_core::debug_briefly!(SurvivalForest, |own| {
+    forest: own.forest,
+    times: own.times.len(),
+});
 
 /// Where each leaf's cumulative hazard rises, and by how much.
 #[derive(Debug, Clone, PartialEq)]

@@ -5,6 +5,7 @@ use forest::{Column, Context, Dataset, Forest, RandomForest};
 use proptest::prelude::*;
 
 const FORMAT_1: &[u8] = include_bytes!("fixtures/forest-1.bin");
+const FORMAT_2: &[u8] = include_bytes!("fixtures/forest-2.bin");
 
 /// The table that the fixture was fitted on: its class is a function of a number and a label.
 fn table() -> Dataset {
@@ -27,12 +28,23 @@ fn table() -> Dataset {
 }
 
 #[test]
-fn format_1_opens_whole() {
-    let (forest, data) = (Forest::from_bytes(FORMAT_1).unwrap(), table());
-    assert_eq!(forest.classes().unwrap(), ["low", "b", "high"]);
-    assert_eq!(forest.predict(data.features()).unwrap(), data.target_matrix());
-    assert_eq!(forest.out_of_bag().unwrap().dim(), (210, 3));
-    assert!(forest.importance().iter().all(|&decrease| decrease > 0.1));
+fn each_format_opens_whole() {
+    for bytes in [FORMAT_1, FORMAT_2] {
+        let (forest, data) = (Forest::from_bytes(bytes).unwrap(), table());
+        assert_eq!(forest.classes().unwrap(), ["low", "b", "high"]);
+        assert_eq!(forest.predict(data.features()).unwrap(), data.target_matrix());
+        assert_eq!(forest.out_of_bag().unwrap().dim(), (210, 3));
+        assert!(forest.importance().iter().all(|&decrease| decrease > 0.1));
+    }
+}
+
+#[test]
+fn the_fitted_names_are_matched_in_any_order() {
+    let (forest, data) = (Forest::from_bytes(FORMAT_2).unwrap(), table());
+    assert_eq!(
+        forest.predict(data.take_features(&[1, 0]).features()).unwrap(),
+        data.target_matrix()
+    );
 }
 
 #[test]
@@ -42,14 +54,21 @@ fn a_forest_reads_back_equal() {
 }
 
 #[test]
-fn survival_format_1_opens_whole() {
+fn each_survival_format_opens_whole() {
     // The fixture was fitted on x = 0 to 59, with events at the times 60 - x.
-    let bytes = include_bytes!("fixtures/survival-forest-1.bin");
-    let fitted = forest::SurvivalForest::from_bytes(bytes).unwrap();
-    let curves = fitted.survival(&[Column::numbers("x", [2.0, 57.0])]).unwrap();
-    assert_eq!((fitted.times().len(), curves.column(30).round().to_vec()), (60, vec![1.0, 0.0]));
-    assert_eq!(fitted.to_bytes(), bytes);
-    assert!(forest::SurvivalForest::from_bytes(&bytes[..bytes.len() - 1]).is_err());
+    for bytes in [
+        &include_bytes!("fixtures/survival-forest-1.bin")[..],
+        include_bytes!("fixtures/survival-forest-2.bin"),
+    ] {
+        let fitted = forest::SurvivalForest::from_bytes(bytes).unwrap();
+        let curves = fitted.survival(&[Column::numbers("x", [2.0, 57.0])]).unwrap();
+        assert_eq!(
+            (fitted.times().len(), curves.column(30).round().to_vec()),
+            (60, vec![1.0, 0.0])
+        );
+        assert_eq!(forest::SurvivalForest::from_bytes(&fitted.to_bytes()).unwrap(), fitted);
+        assert!(forest::SurvivalForest::from_bytes(&bytes[..bytes.len() - 1]).is_err());
+    }
 }
 
 proptest! {

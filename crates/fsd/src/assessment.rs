@@ -2,10 +2,12 @@
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use nfsrd_core::internal::{
-    Clusters, Rng, Variance, periods, predictions_like, units, weighted_mean,
+    Clusters, FEWEST_ROWS, Rng, Variance, classes_of_interest, periods, predictions_like,
+    serial_correlation, units, weighted_mean,
 };
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 
+use crate::class_curves::{MOST_CLASSES, class_curves};
 use crate::curves::survival_curves;
 use crate::gap::Gap;
 use crate::target::Scored;
@@ -14,6 +16,8 @@ use crate::{Basis, Evidence, Period};
 /// Keeps scores finite where the test rows all have one target.
 const SMALLEST_VARIANCE: f64 = 1e-9;
 const FEWEST_PERIODS: usize = 3;
+/// A two-sample test sees at most this many residuals.
+pub(crate) const MOST_TESTED_RESIDUALS: usize = 1_000;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Errors {
@@ -22,6 +26,8 @@ pub(crate) struct Errors {
     pub residuals: Vec<f64>,
     /// For survival, the predictions.
     pub risks: Vec<f64>,
+    /// For a few classes, their predicted probabilities. Only [`new`](Self::new) keeps them.
+    chances: Vec<(usize, Vec<f64>)>,
     pub mean_loss: f64,
 }
 
@@ -29,6 +35,10 @@ impl Errors {
     /// By the metric, which may judge all rows at once.
     pub fn new(data: &Dataset, predictions: ArrayView2<'_, f64>) -> Result<Self> {
         let mut own = Self::by_row(data, predictions)?;
+        if data.target().levels().is_some() {
+            let classes = classes_of_interest(data.target(), data.weights(), MOST_CLASSES);
+            own.chances = classes.iter().map(|&at| (at, predictions.column(at).to_vec())).collect();
+        }
         if let Some(shortfalls) = data.shortfalls(predictions) {
             own.losses = checked(data, shortfalls?)?;
             own.mean_loss = weighted_mean(&own.losses, data.weights());
@@ -43,11 +53,12 @@ impl Errors {
         let (losses, residuals) =
             (checked(data, loss.losses(target, predictions))?, loss.residuals(target, predictions));
         let risks = target.events().map_or(Vec::new(), |_| predictions.column(0).to_vec());
-        Ok(Self { mean_loss: weighted_mean(&losses, data.weights()), losses, residuals, risks })
+        let mean_loss = weighted_mean(&losses, data.weights());
+        Ok(Self { residuals, risks, ..Self::of_losses(losses, mean_loss) })
     }
 
     fn of_losses(losses: Vec<f64>, mean_loss: f64) -> Self {
-        Self { losses, residuals: Vec::new(), risks: Vec::new(), mean_loss }
+        Self { losses, residuals: Vec::new(), risks: Vec::new(), chances: Vec::new(), mean_loss }
     }
 
     /// The errors of `model`, fitted on `columns`, on the rows of `data`.
@@ -103,6 +114,24 @@ pub(crate) fn independent_rows(data: &Dataset, seed: Seed) -> Vec<usize> {
     units(data).iter().map(|unit| unit[rng.below(unit.len())]).collect()
 }
 
+/// At most `most` rows for a two-sample test: one of each group, and so far apart in time that their
+/// errors are unlike. `memory` gives the correlation of each of some rows' errors with the next one's.
+pub(crate) fn rows_to_test(
+    data: &Dataset,
+    most: usize,
+    memory: impl Fn(&[usize]) -> f64,
+    seed: Seed,
+) -> Vec<usize> {
+    let (mut rows, mut step) = (independent_rows(data, seed), 1);
+    if let Some(times) = data.times() {
+        rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        let memory = memory(&rows);
+        step = (((1.0 + memory) / (1.0 - memory)) as usize).min(rows.len() / FEWEST_ROWS).max(1);
+    }
+    let spaced = rows.iter().copied().step_by(step);
+    spaced.step_by(rows.len().div_ceil(step).div_ceil(most)).collect()
+}
+
 /// Scores and compares models on one set of rows.
 pub(crate) struct Judge {
     data: Dataset,
@@ -146,6 +175,30 @@ impl Judge {
             variance: if is_needed { loss.max(SMALLEST_VARIANCE) } else { self.variance },
             ..self
         }
+    }
+
+    /// For a part of the rows of `whole`.
+    pub fn on_the_scale_of(self, whole: &Self) -> Self {
+        Self { variance: whole.variance, ..self }
+    }
+
+    /// A given model's score, with its interval. Without the `constant`'s errors, the scale is given too.
+    pub fn estimate(&self, errors: &Errors, constant: Option<&Errors>) -> (f64, [f64; 2]) {
+        let (score, none) =
+            (self.score(errors), Errors::of_losses(vec![0.0; self.shares.len()], 0.0));
+        (score, self.score_error(errors, constant.unwrap_or(&none)).interval_around(score))
+    }
+
+    /// The residuals of the [`rows_to_test`], each times `unit`.
+    pub fn independent_residuals(&self, errors: &Errors, unit: f64, seed: Seed) -> Vec<f64> {
+        let of =
+            |rows: &[usize]| Vec::from_iter(rows.iter().map(|&row| errors.residuals[row] * unit));
+        // A sample that favours rare classes has too many of them, so rows are kept by their weight.
+        let (most, mut rng) = (self.shares.iter().copied().fold(0.0, f64::max), Rng::new(seed));
+        let mut rows =
+            rows_to_test(&self.data, usize::MAX, |rows| serial_correlation(&of(rows)), seed);
+        rows.retain(|&row| rng.uniform() * most <= self.shares[row]);
+        of(&rows).into_iter().step_by(rows.len().div_ceil(MOST_TESTED_RESIDUALS).max(1)).collect()
     }
 
     /// The share of the constant prediction's loss that is saved, as R² is for the squared error; or
@@ -227,6 +280,15 @@ impl Judge {
             clipped_rows: target.clipped_rows,
             periods: self.periods(reference, selected, FEWEST_PERIODS),
             curves: survival_curves(&self.data, &selected.risks),
+            classes: (selected.chances.iter())
+                .filter_map(|(class, chances)| class_curves(&self.data, *class, chances))
+                .collect(),
+            independent_residuals: self.independent_residuals(
+                selected,
+                target.unit,
+                Seed::default(),
+            ),
+            folds: 1,
             serial_correlation: 0.0,
         }
     }

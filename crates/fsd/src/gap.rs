@@ -71,16 +71,29 @@ impl Gap {
     }
 
     /// The same for a `score` that has this standard error. Most of that is the rows' own noise, which
-    /// folds do not share, so only what `inflation` adds to the variance of the `loss` is added here. The
-    /// interval is symmetric in the logarithm of what the score falls short of 1.
+    /// folds do not share, so only what `inflation` adds to the variance of the `loss` is added here.
     pub fn score_interval(&self, score: f64, loss: &Self, inflation: f64) -> [f64; 2] {
         let shared = loss.standard_error * (inflation * inflation - 1.0).sqrt();
-        let (margin, shortfall) =
-            (self.margin(self.standard_error.hypot(shared)).hypot(REFIT_MARGIN), 1.0 - score);
-        if shortfall <= margin {
-            return [score - margin, (score + margin).min(score.max(1.0))];
-        }
-        let factor = (margin / shortfall).exp();
-        [1.0 - shortfall * factor, 1.0 - shortfall / factor]
+        around_score(score, self.margin(self.standard_error.hypot(shared)).hypot(REFIT_MARGIN))
     }
+
+    /// A 95% interval for the `score` of one given model, which has this standard error.
+    pub fn interval_around(&self, score: f64) -> [f64; 2] {
+        around_score(score, self.margin(self.standard_error))
+    }
+
+    /// The standard error once the models are fitted again.
+    pub fn refitted_error(&self, inflation: f64) -> f64 {
+        (inflation * self.standard_error).hypot(REFIT_MARGIN / 2.0)
+    }
+}
+
+/// Symmetric in the logarithm of what the score falls short of 1.
+fn around_score(score: f64, margin: f64) -> [f64; 2] {
+    let shortfall = 1.0 - score;
+    if shortfall <= margin {
+        return [score - margin, (score + margin).min(score.max(1.0))];
+    }
+    let factor = (margin / shortfall).exp();
+    [1.0 - shortfall * factor, 1.0 - shortfall / factor]
 }

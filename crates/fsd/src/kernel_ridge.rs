@@ -2,7 +2,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::{factor, solve};
 use faer::{Mat, Par};
 use ndarray::{Array1, Array2, Axis};
-use nfsrd_core::internal::{Rng, mean_and_deviation};
+use nfsrd_core::internal::{Names, Rng, mean_and_deviation};
 use nfsrd_core::{Column, Context, Dataset, Learner, Model, Result, ensure};
 use rayon::prelude::*;
 
@@ -45,6 +45,7 @@ impl KernelRidge {
 struct Centres(Vec<(Column, f64)>);
 
 struct Fitted {
+    names: Names,
     centres: Centres,
     width: f64,
     coefficients: Array2<f64>,
@@ -151,7 +152,13 @@ impl Learner for KernelRidge {
                 "kernel ridge regression found no solution; rescale the columns".into(),
             ));
         };
-        Ok(Box::new(Fitted { centres, width, coefficients, mean }))
+        Ok(Box::new(Fitted {
+            names: Names::of(data.features()),
+            centres,
+            width,
+            coefficients,
+            mean,
+        }))
     }
 
     fn name(&self) -> &str {
@@ -170,6 +177,7 @@ impl Model for Fitted {
             "the model was fitted on {} columns; give as many, of equal length",
             self.centres.0.len()
         );
+        let features = &*self.names.arranged(features);
         let mut predicted = kernel(&self.centres.squared_distances(features), self.width)
             .dot(&self.coefficients)
             + &self.mean;

@@ -1,10 +1,7 @@
-//! Feature selection over any [`FeatureRanker`], [`Learner`] and [`TwoSampleTest`].
-//!
-//! [`ForwardSelection::paired`] orders the columns in every fold of a cross-validation, and selects
-//! the fewest that predict about as well as any number does. [`ForwardSelection::paper`] is the procedure of
-//! Mao, Peng and Wang. The `nfsrd` crate joins them to default parts.
+#![doc = include_str!("../README.md")]
 
 mod assessment;
+mod class_curves;
 mod curves;
 mod example;
 mod gap;
@@ -13,6 +10,7 @@ mod metric;
 mod outcome;
 mod paired;
 mod paper;
+mod scaling;
 mod selection;
 mod split;
 mod target;
@@ -21,7 +19,7 @@ pub use kernel_ridge::KernelRidge;
 pub use metric::Metric;
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
-    Result, Samples, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
+    Reason, Result, Samples, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
 pub use outcome::{Basis, Evidence, Outcome, PathPoint, Period, Phase, Step, Stop};
 pub use selection::ForwardSelection;
@@ -29,6 +27,8 @@ pub use selection::ForwardSelection;
 // For the `nfsrd` crate, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
+    class_curves::ClassCurves,
     curves::Curve,
     paired::{Swap, Swapped, losses_by_swapping},
+    scaling::{Assessment, Estimate, Scaling},
 };

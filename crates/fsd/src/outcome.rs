@@ -1,5 +1,6 @@
 use nfsrd_core::Ranking;
 
+use crate::class_curves::ClassCurves;
 use crate::curves::Curve;
 use crate::example::example_parts;
 
@@ -11,7 +12,7 @@ use crate::example::example_parts;
 /// assert_eq!((outcome.selected, outcome.order.len()), (vec![1], 3));
 /// # Ok::<(), fsd::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The chosen columns, in the order in which they were added.
@@ -28,6 +29,9 @@ pub struct Outcome {
     pub has_signal: bool,
     #[doc(hidden)]
     pub replaced_folds: bool,
+    /// If previous columns were given, those that would be selected without them, and their score.
+    #[doc(hidden)]
+    pub afresh: Option<(Vec<usize>, f64)>,
     /// The main ranker's scores.
     pub ranking: Ranking,
     /// Every set that was tested, in order.
@@ -40,6 +44,12 @@ pub struct Outcome {
     /// The same for each target.
     pub targets: Vec<Evidence>,
 }
+
+nfsrd_core::debug_briefly!(Outcome, |own| {
+    selected: own.selected,
+    stop: own.stop,
+    evidence: own.evidence,
+});
 
 /// How the first `size` columns of the order do on held-out rows.
 ///
@@ -71,7 +81,12 @@ pub struct PathPoint {
 /// assert_eq!(outcome.stop, Stop::Sufficient);
 /// # Ok::<(), fsd::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Stop {
     /// The model with no column was not worse than the reference.
@@ -86,6 +101,21 @@ pub enum Stop {
     MinFeatures,
 }
 
+impl Stop {
+    /// Its name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sufficient => "sufficient",
+            Self::NoSignal => "no-signal",
+            Self::AllColumns => "all-columns",
+            Self::MaxFeatures => "max-features",
+            Self::MinFeatures => "min-features",
+        }
+    }
+}
+
+nfsrd_core::display_by_name!(Stop);
+
 /// When a set was tested.
 ///
 /// ```
@@ -94,7 +124,12 @@ pub enum Stop {
 /// assert!(outcome.steps.iter().all(|step| step.phase == Phase::Forward));
 /// # Ok::<(), fsd::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Phase {
     /// While columns were being added.
@@ -102,6 +137,18 @@ pub enum Phase {
     /// While they were being dropped again.
     Prune,
 }
+
+impl Phase {
+    /// Its name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Forward => "forward",
+            Self::Prune => "prune",
+        }
+    }
+}
+
+nfsrd_core::display_by_name!(Phase);
 
 /// The test of one set of columns against all of them.
 ///
@@ -141,7 +188,12 @@ pub struct Step {
 /// assert_eq!(outcome.evidence.basis, Basis::CrossValidation);
 /// # Ok::<(), fsd::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Basis {
     /// The selected columns were scored on rows that had no part in ordering or fitting them.
@@ -150,6 +202,18 @@ pub enum Basis {
     /// approximate.
     CrossValidation,
 }
+
+impl Basis {
+    /// Its name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::UntouchedRows => "untouched-rows",
+            Self::CrossValidation => "cross-validation",
+        }
+    }
+}
+
+nfsrd_core::display_by_name!(Basis);
 
 /// The selected and the reference model on the same held-out rows.
 ///
@@ -160,7 +224,7 @@ pub enum Basis {
 /// assert!(evidence.selected_score > evidence.reference_score - 0.01);
 /// # Ok::<(), fsd::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Evidence {
     /// The name of the score, which is 1 for no error and 0 for the best constant.
@@ -195,10 +259,24 @@ pub struct Evidence {
     pub periods: Vec<Period>,
     #[doc(hidden)]
     pub curves: Vec<Curve>,
+    #[doc(hidden)]
+    pub classes: Vec<ClassCurves>,
+    #[doc(hidden)]
+    pub independent_residuals: Vec<f64>,
+    #[doc(hidden)]
+    pub folds: usize,
     /// The correlation of each row's error with that of the next, unless the rows have groups or times.
     #[doc(hidden)]
     pub serial_correlation: f64,
 }
+
+nfsrd_core::debug_briefly!(Evidence, |own| {
+    metric: own.metric,
+    learner: own.learner,
+    selected_score: own.selected_score,
+    reference_score: own.reference_score,
+    gap_interval: own.gap_interval,
+});
 
 /// A stretch of the tested rows. Its scores are on the scale of all tested rows.
 ///
@@ -270,6 +348,9 @@ impl Evidence {
             clipped_rows: 0,
             periods: mean_periods(all),
             curves: Vec::new(),
+            classes: Vec::new(),
+            independent_residuals: Vec::new(),
+            folds: all[0].folds,
             serial_correlation: all.iter().map(|own| own.serial_correlation).fold(0.0, f64::max),
         }
     }

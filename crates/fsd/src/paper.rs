@@ -185,6 +185,7 @@ impl ForwardSelection<'_> {
             frequencies: Vec::new(),
             has_signal: true,
             replaced_folds: false,
+            afresh: None,
             ranking,
             stop,
             evidence: Evidence::mean(&targets),

@@ -30,10 +30,20 @@ pub struct ForwardSelection<'a> {
     pub(crate) min_features: usize,
     pub(crate) max_features: usize,
     pub(crate) keep: Vec<usize>,
+    pub(crate) previous: Option<Vec<usize>>,
     pub(crate) together: Vec<Vec<usize>>,
     pub(crate) costs: Option<Vec<f64>>,
     pub(crate) folds: Option<&'a [[Vec<usize>; 2]]>,
 }
+
+nfsrd_core::debug_briefly!(ForwardSelection<'_>, |own| {
+    ranker: own.ranker.name(),
+    learners: Vec::from_iter(own.learners.iter().map(Learner::name)),
+    test: own.test.name(),
+    metric: own.metric,
+    alpha: own.alpha,
+    tolerance: own.tolerance,
+});
 
 impl<'a> ForwardSelection<'a> {
     /// The default level of each test.
@@ -60,6 +70,7 @@ impl<'a> ForwardSelection<'a> {
             min_features: 0,
             max_features: usize::MAX,
             keep: Vec::new(),
+            previous: None,
             together: Vec::new(),
             costs: None,
             folds: None,
@@ -122,6 +133,12 @@ impl<'a> ForwardSelection<'a> {
         keep.sort_unstable();
         keep.dedup();
         Self { keep, ..self }
+    }
+
+    /// For `paired`: the positions of the columns that were selected last time.
+    #[doc(hidden)]
+    pub fn previous(self, previous: Option<Vec<usize>>) -> Self {
+        Self { previous, ..self }
     }
 
     /// For `paired`: the positions of columns that are kept or dropped as one. Call it once for each

@@ -1,7 +1,9 @@
 //! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
 use ndarray::Array2;
-use nfsrd_core::internal::{class_shares, mean_and_deviation, quantile, sorted, weighted_mean};
+use nfsrd_core::internal::{
+    Original, class_shares, mean_and_deviation, quantile, sorted, weighted_mean,
+};
 use nfsrd_core::loss::{
     Auc, AveragePrecision, Brier, Concordance, LogLoss, Poisson, Quantile, Tweedie,
 };
@@ -33,11 +35,11 @@ pub(crate) struct Scored {
     /// What one unit of a residual is in the target, or in its logarithm.
     pub unit: f64,
     /// The value there that is 0 here.
-    centre: f64,
+    pub centre: f64,
     pub clipped_rows: usize,
     /// The metric that was settled on. It stays `Auto` if the data set has its own loss.
     kind: Metric,
-    clips: bool,
+    pub clips: bool,
 }
 
 impl Scored {
@@ -58,7 +60,7 @@ impl Scored {
     /// Other rows under the same metric. Their scale and their outliers are learnt from them alone.
     pub fn relearnt(&self, data: &Dataset) -> Result<Self> {
         match self.kind {
-            _ if self.clips => clipped(data),
+            _ if self.clips => Self::clipped(data),
             Metric::Auto => Ok(Self::new(data.clone(), self.reason)),
             kind => prepared(kind, data, self.reason),
         }
@@ -78,6 +80,18 @@ impl Scored {
             Task::Survival => prepared(Metric::Concordance, data, SURVIVAL),
             _ => Ok(Self::new(data.clone().with_target(data.target().clone())?, reason)),
         }
+    }
+
+    /// For R², with far outliers drawn in.
+    pub fn clipped(data: &Dataset) -> Result<Self> {
+        let values = data.target().values();
+        let calm = without_far_outliers(values);
+        let clipped_rows = calm.iter().zip(values).filter(|(new, old)| new != old).count();
+        Ok(Self {
+            clipped_rows,
+            clips: true,
+            ..standardised(data, &calm, "the target holds numbers")?
+        })
     }
 
     pub fn by(metric: Metric, data: &Dataset) -> Result<Self> {
@@ -102,16 +116,18 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
     };
     let scored = match metric {
         Metric::Auto | Metric::R2 => standardised(data, values, reason),
-        Metric::LogR2 => Ok(Scored {
-            metric: metric.to_string(),
-            ..standardised(data, &logarithms(values), reason)?
-        }),
+        Metric::LogR2 => {
+            let own = standardised(data, &logarithms(values), reason)?;
+            let original = Original { is_logarithm: true, ..original(data, own.centre, own.unit) };
+            Ok(Scored { metric: metric.to_string(), data: own.data.made_from(original), ..own })
+        }
         Metric::Mae => of_quantile(0.5),
         Metric::Quantile(share) => of_quantile(share),
         Metric::Poisson => data.clone().with_loss(Poisson).map(as_it_is),
         Metric::Tweedie => {
             let mean = weighted_mean(values, data.weights()).max(f64::MIN_POSITIVE);
-            let relative = with_values(data, values.iter().map(|value| value / mean))?;
+            let relative = with_values(data, values.iter().map(|value| value / mean))?
+                .made_from(original(data, 0.0, mean));
             Ok(Scored { unit: mean, ..as_it_is(relative.with_loss(Tweedie)?) })
         }
         Metric::Brier => data.clone().with_loss(Brier).map(as_it_is),
@@ -164,18 +180,7 @@ fn suited_to_numbers(data: &Dataset) -> Result<Scored> {
     {
         return prepared(Metric::LogR2, data, "the target is positive with a long tail");
     }
-    clipped(data)
-}
-
-fn clipped(data: &Dataset) -> Result<Scored> {
-    let values = data.target().values();
-    let calm = without_far_outliers(values);
-    let clipped_rows = calm.iter().zip(values).filter(|(new, old)| new != old).count();
-    Ok(Scored {
-        clipped_rows,
-        clips: true,
-        ..standardised(data, &calm, "the target holds numbers")?
-    })
+    Scored::clipped(data)
 }
 
 /// Far outliers move to the fence: a few of them would otherwise decide every squared error.
@@ -202,7 +207,12 @@ fn skewness(values: &[f64]) -> f64 {
 
 fn standardised(data: &Dataset, values: &[f64], reason: &'static str) -> Result<Scored> {
     let (scores, centre, unit) = standard_scores(values);
-    Ok(Scored { unit, centre, ..Scored::new(with_values(data, scores)?, reason) })
+    let scaled = with_values(data, scores)?.made_from(original(data, centre, unit));
+    Ok(Scored { unit, centre, ..Scored::new(scaled, reason) })
+}
+
+fn original(data: &Dataset, centre: f64, unit: f64) -> Original {
+    Original { column: data.target().clone(), centre, unit, is_logarithm: false }
 }
 
 /// Rounding to single precision removes the last traces of the original unit.

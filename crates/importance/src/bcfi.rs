@@ -28,6 +28,11 @@ const BATCH: usize = 128;
 /// # Ok::<(), importance::Error>(())
 /// ```
 #[derive(Debug, Clone)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct Bcfi {
     forest: RandomForest,
@@ -82,6 +87,10 @@ impl FeatureRanker for Bcfi {
             }
         }
         Ok(means.into_ranking())
+    }
+
+    fn ranks_subsets(&self) -> bool {
+        true
     }
 
     fn name(&self) -> &str {

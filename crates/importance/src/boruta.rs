@@ -48,6 +48,7 @@ fn z_scores(
 /// assert_eq!(data.features()[ranking.order()[0]].name(), "signal");
 /// ```
 #[derive(Debug, Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[must_use]
 pub struct BorutaScore(Option<RandomForest>);
 
@@ -74,6 +75,10 @@ impl FeatureRanker for BorutaScore {
         Ok(means.into_ranking())
     }
 
+    fn ranks_subsets(&self) -> bool {
+        true
+    }
+
     fn name(&self) -> &str {
         "boruta"
     }
@@ -91,7 +96,12 @@ impl FeatureRanker for BorutaScore {
 /// assert_eq!(Boruta::new().select(&data, &Context::new(1))?.decisions[1], Decision::Confirmed);
 /// # Ok::<(), importance::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 pub enum Decision {
     /// It beat the best shadow significantly more often than not.
     Confirmed,
@@ -100,6 +110,19 @@ pub enum Decision {
     /// It beat the best shadow significantly less often than not.
     Rejected,
 }
+
+impl Decision {
+    /// Its name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Confirmed => "confirmed",
+            Self::Tentative => "tentative",
+            Self::Rejected => "rejected",
+        }
+    }
+}
+
+nfsrd_core::display_by_name!(Decision);
 
 /// The result of [`Boruta::select`].
 ///
@@ -136,6 +159,11 @@ pub struct BorutaOutcome {
 /// assert_eq!(outcome.decisions[1], Decision::Confirmed);
 /// ```
 #[derive(Debug, Clone)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct Boruta {
     forest: Option<RandomForest>,

@@ -1,13 +1,4 @@
-//! Feature rankers on random forests and XGBoost, and two selectors that stand alone.
-//!
-//! ```
-//! use importance::{Bcfi, Column, Context, Dataset, FeatureRanker};
-//!
-//! let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
-//! let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
-//! assert_eq!(Bcfi::new().rank(&data, &Context::new(1))?.order(), [1, 0]);
-//! # Ok::<(), importance::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod bcfi;
 mod boruta;

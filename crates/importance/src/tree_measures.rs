@@ -16,6 +16,7 @@ macro_rules! tree_measure {
         /// assert_eq!(data.features()[ranking.order()[0]].name(), "signal");
         /// ```
         #[derive(Debug, Clone)]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         #[must_use]
         pub struct $ranker(RandomForest);
 
@@ -41,6 +42,10 @@ macro_rules! tree_measure {
             fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
                 context.report("ranking", 0, 1);
                 self.0.measure(&Binned::new(data, context)?, Measure::$measure, context)
+            }
+
+            fn ranks_subsets(&self) -> bool {
+                true
             }
 
             fn name(&self) -> &str {

@@ -11,7 +11,8 @@ const PROBED_ROWS: usize = 256;
 
 /// Values, ascending, with their ranks between -1 and 1.
 #[derive(Debug, Clone)]
-pub(crate) struct Ranks(Vec<(f64, f64)>);
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Ranks(pub Vec<(f64, f64)>);
 
 impl Ranks {
     /// `None` if there are only two values.
@@ -66,6 +67,7 @@ fn next_polynomial(term: usize, rank: f64, previous: f64, current: f64) -> f64 {
 }
 
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Curve {
     pub ranks: Ranks,
     /// For each degree, how much of the line is taken off, so that the two do not compete.

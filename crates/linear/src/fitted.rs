@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
-use nfsrd_core::internal::{check_features, check_kind, predictions_like};
+use nfsrd_core::internal::{Names, check_features, check_kind, predictions_like};
 use nfsrd_core::{Column, Loss, Model, Result};
 
 use crate::algebra::product;
@@ -28,8 +28,9 @@ const BLOCK_CELLS: usize = 1 << 22;
 /// assert!((left_out[[5, 0]] - data.target().values()[5]).abs() < 0.01);
 /// # Ok::<(), linear::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct AdditiveModel {
+    pub(crate) names: Names,
     pub(crate) terms: Vec<Terms>,
     /// One row for each term, and one column for each score.
     pub(crate) coefficients: Array2<f64>,
@@ -37,9 +38,16 @@ pub struct AdditiveModel {
     pub(crate) loss: Arc<dyn Loss>,
     pub(crate) classes: Option<Vec<String>>,
     pub(crate) importances: Vec<f64>,
+    /// Without rows, in a model that was saved.
     pub(crate) left_out: Array2<f64>,
     pub(crate) products: Vec<Product>,
 }
+
+nfsrd_core::debug_briefly!(AdditiveModel, |own| {
+    columns: own.names,
+    terms: own.coefficients.len(),
+    loss: own.loss.name(),
+});
 
 impl AdditiveModel {
     /// The class of each column of a prediction, or `None` for numbers.
@@ -57,6 +65,7 @@ impl AdditiveModel {
 
 impl Model for AdditiveModel {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
+        let features = &*self.names.arranged(features);
         let rows = check_features(features, self.importances.len())?;
         for (terms, column) in self.terms.iter().zip(features) {
             if terms.line.is_some() || !terms.categories.is_empty() {
@@ -81,10 +90,15 @@ impl Model for AdditiveModel {
     }
 
     fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>> {
-        Some(self.left_out.view())
+        Some(self.left_out.view()).filter(|own| !own.is_empty())
     }
 
     fn importances(&self) -> Option<&[f64]> {
         Some(&self.importances)
+    }
+
+    #[cfg(feature = "serde")]
+    fn saved(&self) -> Result<Vec<u8>> {
+        self.to_bytes()
     }
 }

@@ -15,6 +15,7 @@ const MARGIN: f64 = 1.5;
 const REACH: f64 = 3.0;
 
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Product {
     pub columns: [usize; 2],
     lines: [Line; 2],

@@ -1,7 +1,7 @@
 //! The settings, and the steps of a fit.
 
 use ndarray::{Array1, Array2, Axis, aview1};
-use nfsrd_core::internal::{counted_rows, predictions_like, relative_weights, units};
+use nfsrd_core::internal::{Names, counted_rows, predictions_like, relative_weights, units};
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::AdditiveModel;
@@ -37,6 +37,11 @@ const ROWS_PER_TERM: usize = 4;
 /// # Ok::<(), linear::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct Ridge {
     penalty: Option<f64>,
@@ -138,6 +143,7 @@ impl Ridge {
             product.columns.iter().for_each(|&column| importances[column] += own);
         }
         Ok(AdditiveModel {
+            names: Names::of(data.features()),
             importances,
             intercepts: solution.1 + &descent.start - components.centres.dot(&coefficients),
             left_out: predictions_like(classes, &**loss, (left_out + &descent.start).view()),

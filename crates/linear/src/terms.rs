@@ -14,6 +14,7 @@ const FEWEST_CATEGORY_TERMS: usize = 16;
 
 /// Puts numbers on a scale with mean 0 and variance 1.
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Line {
     /// Values are multiplied by this first, so that no sum overflows.
     unit: f64,
@@ -63,6 +64,7 @@ impl Line {
 
 /// The terms of one column, in the order of these fields.
 #[derive(Debug, Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Terms {
     pub line: Option<Line>,
     pub curve: Option<Curve>,

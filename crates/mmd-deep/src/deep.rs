@@ -28,6 +28,11 @@ use crate::{Device, TrainedKernel};
 /// # Ok::<(), mmd_deep::Error>(())
 /// ```
 #[derive(Debug, Clone)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct MmdDeep {
     epochs: usize,

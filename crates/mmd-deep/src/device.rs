@@ -8,7 +8,12 @@ use nfsrd_core::{Error, Result};
 /// let device = if Device::Cuda.check().is_ok() { Device::Cuda } else { Device::Cpu };
 /// let test = MmdDeep::new().device(device);
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Device {
     /// The processor.
@@ -19,6 +24,8 @@ pub enum Device {
     /// The best Vulkan, Metal or DirectX adapter. Needs the `wgpu` feature.
     Wgpu,
 }
+
+nfsrd_core::display_by_name!(Device);
 
 impl Device {
     /// `"cpu"`, `"cuda"` or `"wgpu"`.

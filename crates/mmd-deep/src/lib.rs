@@ -1,17 +1,4 @@
-//! Two-sample tests: MMD with a trained deep kernel (Liu et al. 2020), MMD with a Gaussian kernel,
-//! Kolmogorov-Smirnov and Welch.
-//!
-//! ```
-//! use mmd_deep::{Context, MmdDeep, Samples, TwoSampleTest};
-//!
-//! let narrow: Vec<f64> = (0..200).map(|i| f64::from(i).sin()).collect();
-//! let wide: Vec<f64> = (0..300).map(|i| 3.0 * f64::from(i).cos()).collect();
-//! let outcome = MmdDeep::new().test(&Samples::from_slices(&narrow, &wide)?, &Context::new(1))?;
-//! assert!(outcome.p_value < 0.05);
-//! # Ok::<(), mmd_deep::Error>(())
-//! ```
-//!
-//! The features `cuda` and `wgpu` add those [`Device`]s.
+#![doc = include_str!("../README.md")]
 
 mod classical;
 mod classifier;

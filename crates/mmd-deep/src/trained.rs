@@ -20,7 +20,7 @@ use crate::{Device, permutation};
 /// assert!(outcome.p_value < 0.05);
 /// # Ok::<(), mmd_deep::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct TrainedKernel {
     pub(crate) network: Network,
     pub(crate) parameters: Vec<f32>,
@@ -28,6 +28,11 @@ pub struct TrainedKernel {
     pub(crate) grid: bool,
     pub(crate) device: Device,
 }
+
+nfsrd_core::debug_briefly!(TrainedKernel, |own| {
+    parameters: own.parameters.len(),
+    device: own.device,
+});
 
 impl TrainedKernel {
     /// The same kernel, computed on another device.

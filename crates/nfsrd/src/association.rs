@@ -69,6 +69,12 @@ impl Profile {
         if strength.is_finite() { strength } else { 0.0 }
     }
 
+    /// How well the one [`explains`](Self::explains) the other, whichever does so better.
+    pub fn likeness(&self, other: &Self) -> f64 {
+        let back = if self.labels || other.labels { other.explains(self) } else { 0.0 };
+        self.explains(other).max(back)
+    }
+
     fn sum_of_squares(&self, values: &[f64]) -> f64 {
         let rows = values.len() as f64;
         if !self.labels {

@@ -22,10 +22,10 @@ pub fn device_named(name: &str) -> Result<Device> {
 macro_rules! choices {
     ($(#[$doc:meta])* $kind:ident, $what:literal { $($(#[$note:meta])* $variant:ident = $name:literal,)* }) => {
         $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, serde::Serialize, serde::Deserialize)]
         #[non_exhaustive]
         pub enum $kind {
-            $($(#[$note])* $variant,)*
+            $($(#[$note])* #[serde(rename = $name)] $variant,)*
         }
 
         impl $kind {
@@ -39,6 +39,8 @@ macro_rules! choices {
                 }
             }
         }
+
+        nfsrd_core::display_by_name!($kind);
 
         impl std::str::FromStr for $kind {
             type Err = Error;

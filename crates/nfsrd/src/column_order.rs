@@ -1,8 +1,10 @@
 //! Puts the columns in an order that their values fix, so that the order given changes nothing.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 use std::sync::Arc;
 
+use nfsrd_core::internal::checked_ranking;
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Ranking, Result, Seed};
 use rayon::prelude::*;
 
@@ -45,25 +47,42 @@ fn fingerprint(column: &Column) -> u64 {
 
 /// Shows an outside ranker the columns in the order given, on which it may rely.
 pub(crate) struct InGivenOrder {
-    pub ranker: Arc<dyn FeatureRanker>,
+    ranker: Arc<dyn FeatureRanker>,
     /// Where each column stood.
-    pub positions: Vec<usize>,
+    positions: Vec<usize>,
+    /// The same by name, for subsets.
+    by_name: HashMap<String, usize>,
+}
+
+impl InGivenOrder {
+    pub fn new(ranker: Arc<dyn FeatureRanker>, features: &[Column], positions: &[usize]) -> Self {
+        let by_name =
+            features.iter().map(|own| own.name().into()).zip(positions.iter().copied()).collect();
+        Self { ranker, positions: positions.to_vec(), by_name }
+    }
 }
 
 impl FeatureRanker for InGivenOrder {
     fn rank(&self, data: &Dataset, context: &Context<'_>) -> Result<Ranking> {
-        let given = inverse(&self.positions);
-        let ranking = nfsrd_core::internal::checked_ranking(
-            &*self.ranker,
-            &data.take_features(&given),
-            context,
-        )?;
-        let reordered = |values: &[f64]| self.positions.iter().map(|&at| values[at]).collect();
+        let mut given = Vec::from_iter(0..data.features().len());
+        match given.len() == self.positions.len() {
+            true => given.sort_by_key(|&at| self.positions[at]),
+            false => given.sort_by_key(|&at| self.by_name.get(data.features()[at].name())),
+        }
+        let (ranking, places) = (
+            checked_ranking(&*self.ranker, &data.take_features(&given), context)?,
+            inverse(&given),
+        );
+        let reordered = |values: &[f64]| places.iter().map(|&at| values[at]).collect();
         let scores = Ranking::new(reordered(ranking.scores()));
         Ok(match ranking.standard_errors() {
             Some(errors) => scores.with_standard_errors(reordered(errors)),
             None => scores,
         })
+    }
+
+    fn ranks_subsets(&self) -> bool {
+        self.ranker.ranks_subsets()
     }
 
     fn name(&self) -> &str {

@@ -4,10 +4,14 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::Cycle;
+use nfsrd_core::internal::{Cycle, Envelope};
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result};
+use serde::{Deserialize, Serialize};
+
+pub(crate) const FORMAT: Envelope = Envelope { mark: b"nfsrd-cycles", version: 1, what: "model" };
 
 /// The cycles that follow a table's own columns.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Cycles {
     width: usize,
     /// Each with the position of its date.
@@ -76,6 +80,10 @@ impl FeatureRanker for WithCycles<dyn FeatureRanker> {
         Ok(cycles.narrowed(&self.0.rank(&cycles.widened(data), context)?))
     }
 
+    fn ranks_subsets(&self) -> bool {
+        self.0.ranks_subsets()
+    }
+
     fn name(&self) -> &str {
         self.0.name()
     }
@@ -118,7 +126,20 @@ struct Fitted {
     importances: Option<Vec<f64>>,
 }
 
+/// Reads what a model with cycles saved. `open` reads the model within.
+pub(crate) fn opened(
+    bytes: &[u8],
+    open: impl Fn(&[u8]) -> Result<Box<dyn Model>>,
+) -> Result<Box<dyn Model>> {
+    let (cycles, within): (Cycles, &[u8]) = FORMAT.read(bytes)?;
+    Ok(Box::new(Fitted { cycles, model: open(within)?, importances: None }))
+}
+
 impl Model for Fitted {
+    fn saved(&self) -> Result<Vec<u8>> {
+        Ok(FORMAT.write(&(&self.cycles, self.model.saved()?)))
+    }
+
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
         self.model.predict(&self.cycles.columns(features))
     }

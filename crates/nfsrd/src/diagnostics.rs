@@ -1,12 +1,14 @@
 //! What users should know about their table.
 
-use nfsrd_core::internal::{is_mostly_distinct, sorted, units};
-use nfsrd_core::{Column, Dataset, Target, Task};
+use nfsrd_core::internal::{is_mostly_distinct, repeated_names, sorted, units};
+use nfsrd_core::{Column, Dataset};
 use rayon::prelude::*;
 
 use crate::association::Profile;
 use crate::interpolation::has_interpolated_rows;
-use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence};
+use crate::{
+    HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence, missing_codes,
+};
 
 const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.
@@ -16,8 +18,6 @@ const LOW_POWER_BELOW: usize = 200;
 const VAGUE: f64 = 0.05;
 /// With fewer rows of a class, a column that tells it from the others is easily missed.
 const FEW_OF_A_CLASS: usize = 20;
-/// A repeated value that lies this many times the others' range beyond them is taken for a code.
-const FAR_BEYOND: f64 = 3.0;
 const MOST_NAMES_LISTED: usize = 8;
 
 pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selection) -> Vec<String> {
@@ -50,6 +50,11 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         "each give the target away on their own; if they are not known before the target is, drop them",
     );
     about(
+        repeated_names(data.features()),
+        "names several columns, which only their positions tell apart; rename them",
+        "each name several columns, which only their positions tell apart; rename them",
+    );
+    about(
         columns_that(is_constant),
         "is constant, so it can predict nothing",
         "are constant, so they can predict nothing",
@@ -66,7 +71,7 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
     );
 
     warnings.extend(targets.iter().filter_map(|own| small_classes(own.0)));
-    warnings.extend(data.targets().iter().filter_map(missing_code));
+    warnings.extend(missing_codes::warnings(data));
     if selection.held_out.is_some() && has_interpolated_rows(data) {
         warnings.push("many rows lie on a straight line between two others, as if made by interpolation or by oversampling such as SMOTE; the scores are then too high and useless columns seem to help, so select on the original rows".into());
     }
@@ -211,30 +216,4 @@ fn small_classes(target: &Column) -> Option<String> {
         list(&names),
         target.name()
     ))
-}
-
-/// A few values at one end, repeated and far from all others, as 999999 is where it means "missing".
-fn missing_code(target: &Target) -> Option<String> {
-    let values = sorted(target.column().values().iter().copied());
-    let runs = Vec::from_iter(values.chunk_by(|a, b| a == b));
-    if target.task() == Task::Classification || runs.len() < 5 {
-        return None;
-    }
-    // Codes come in families, such as 997, 998 and 999.
-    let mut ends = (1..=3).flat_map(|count| {
-        let ((low, above), (below, high)) =
-            (runs.split_at(count), runs.split_at(runs.len() - count));
-        [(high, below), (low, above)]
-    });
-    ends.find_map(|(end, others)| {
-        let (least, most) = (others[0][0], others[others.len() - 1][0]);
-        let is_far = |run: &&[f64]| run[0] != 0.0 && (run[0] - most).max(least - run[0]) > FAR_BEYOND * (most - least);
-        let code = end.iter().max_by_key(|run| run.len()).filter(|run| run.len() > 1 && end.iter().all(is_far))?;
-        Some(format!(
-            "the target {:?} is {} in {} rows, far from its other values; if that is a code for a missing value, name it as missing",
-            target.column().name(),
-            code[0],
-            code.len()
-        ))
-    })
 }

@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// So many of the best selected columns are described one by one.
+pub(crate) const MOST_DESCRIBED: usize = 50;
+
 /// The target's average in a few groups of rows, by one column's value. It comes from the rows as
 /// they are, so it includes the work of the columns that go with this one.
 ///
@@ -22,6 +25,9 @@ pub struct Effect {
     pub overall: f64,
     /// The shape of the groups' averages.
     pub trend: Trend,
+    /// For dates that matter by their `hour`, `weekday` or `month`, which. The groups are then those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cycle: Option<String>,
     /// Ranges of numbers from low to high, or the most frequent categories; then any missing values.
     pub groups: Vec<EffectGroup>,
 }
@@ -44,10 +50,16 @@ pub struct EffectGroup {
     /// For categories, its name.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub category: Option<String>,
+    /// The value in words, if it is a date or a truth value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     /// Its share of the rows.
     pub share: f64,
     /// The average there.
     pub mean: f64,
+    /// How far chance alone would move that from the average over all rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standard_error: Option<f64>,
 }
 
 /// The shape of an [`Effect`].
@@ -58,7 +70,7 @@ pub struct EffectGroup {
 /// assert_eq!(selection.ranking[0].effect.as_ref().unwrap().trend, nfsrd::Trend::Rises);
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Hash)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Trend {
@@ -95,4 +107,27 @@ pub struct Without {
     /// Whether the model was fitted again. If not, the column's values were shuffled, which loses about
     /// twice as much, or more where other columns could have made up for it.
     pub refitted: bool,
+}
+
+/// What a linear model predicts for one change in a column, with the others at their usual values. The
+/// model is penalised, so this is drawn towards no effect.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let selector = nfsrd::Selector::new().learner(nfsrd::LearnerKind::Linear);
+/// let own = &selector.select_arrays(x.view(), y.view())?.ranking[0].coefficients[0];
+/// assert!(own.kind == "difference" && own.value > 0.0);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coefficient {
+    /// What is predicted: a target, or one of its classes.
+    pub outcome: String,
+    /// The change in words: `+10` on average over the middle half of the values, or `north, against south`.
+    pub change: String,
+    /// `difference`, `ratio`, `odds-ratio` or `hazard-ratio`.
+    pub kind: String,
+    /// Its size.
+    pub value: f64,
 }

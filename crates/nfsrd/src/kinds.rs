@@ -11,22 +11,6 @@ use crate::{
     TargetResult, TestKind,
 };
 
-pub(crate) fn phase_name(phase: Phase) -> &'static str {
-    if phase == Phase::Prune { "prune" } else { "forward" }
-}
-
-pub(crate) fn basis_name(basis: Basis) -> &'static str {
-    if basis == Basis::UntouchedRows { "untouched-rows" } else { "cross-validation" }
-}
-
-pub(crate) fn decision_name(decision: Decision) -> &'static str {
-    match decision {
-        Decision::Confirmed => "confirmed",
-        Decision::Tentative => "tentative",
-        Decision::Rejected => "rejected",
-    }
-}
-
 fn task_named(name: &str) -> Option<Task> {
     [Task::Regression, Task::Classification, Task::Survival]
         .into_iter()
@@ -41,7 +25,7 @@ fn task_named(name: &str) -> Option<Task> {
 /// assert_eq!(selection.stop.kind(), nfsrd::StopReason::MaxFeatures);
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, Hash)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum StopReason {
@@ -63,6 +47,12 @@ pub enum StopReason {
     Unknown,
 }
 
+impl std::fmt::Display for StopReason {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(out)
+    }
+}
+
 impl Stop {
     /// The [`reason`](Self::reason) as a value.
     pub fn kind(&self) -> StopReason {
@@ -70,8 +60,7 @@ impl Stop {
     }
 
     pub(crate) fn new(kind: StopReason, explanation: &str) -> Self {
-        let reason = serde_json::json!(kind).as_str().unwrap_or_default().into();
-        Self { reason, explanation: explanation.into() }
+        Self { reason: kind.to_string(), explanation: explanation.into() }
     }
 }
 
@@ -98,7 +87,7 @@ impl HeldOut {
     /// The [`basis`](Self::basis) as a value, if there is one.
     pub fn basis_kind(&self) -> Option<Basis> {
         let all = [Basis::UntouchedRows, Basis::CrossValidation];
-        all.into_iter().find(|&own| self.basis.as_deref() == Some(basis_name(own)))
+        all.into_iter().find(|&own| self.basis.as_deref() == Some(own.name()))
     }
 }
 
@@ -106,14 +95,14 @@ impl RankedFeature {
     /// The [`decision`](Self::decision) as a value, if there is one.
     pub fn decision_kind(&self) -> Option<Decision> {
         let all = [Decision::Confirmed, Decision::Tentative, Decision::Rejected];
-        all.into_iter().find(|&own| self.decision.as_deref() == Some(decision_name(own)))
+        all.into_iter().find(|&own| self.decision.as_deref() == Some(own.name()))
     }
 }
 
 impl Step {
     /// The [`phase`](Self::phase) as a value, if this release knows it.
     pub fn phase_kind(&self) -> Option<Phase> {
-        [Phase::Forward, Phase::Prune].into_iter().find(|&own| phase_name(own) == self.phase)
+        [Phase::Forward, Phase::Prune].into_iter().find(|&own| own.name() == self.phase)
     }
 }
 

@@ -1,20 +1,9 @@
-//! Finds the few columns that predict a target as well as all of them, and shows its evidence.
-//!
-//! ```
-//! let table = nfsrd::Simulation::new(1, 2_000, 30)?;
-//! let (x, y) = table.arrays(7);
-//! let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
-//! assert_eq!(selection.selected.len(), 2);
-//! println!("{}", selection.summary());
-//! # Ok::<(), nfsrd::Error>(())
-//! ```
-//!
-//! [`Dataset`] holds categories, missing values, classes, survival times, several targets, weights, groups and times. [`Selector`] takes any
-//! [`FeatureRanker`], [`TwoSampleTest`] and [`Learner`]. Work runs in the caller's rayon pool, and
-//! one seed gives one result whatever its size.
+#![doc = include_str!("../README.md")]
 
 mod association;
+mod check;
 mod choices;
+mod coefficients;
 mod column_groups;
 mod column_order;
 mod consensus;
@@ -22,8 +11,12 @@ mod cycles;
 mod dependence;
 mod diagnostics;
 mod effect;
+mod fingerprint;
 mod interpolation;
 mod kinds;
+mod missing_codes;
+mod model;
+mod near_copies;
 mod parts;
 mod period;
 mod pipeline;
@@ -33,21 +26,26 @@ mod run;
 mod search_parts;
 mod selector;
 mod simulation;
-mod stand_ins;
 mod summary;
 mod thresholds;
 mod trends;
+mod validation;
+mod worth;
 
+pub use check::{Check, CheckedPart, Checker, Shift, TargetCheck};
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
-pub use effect::{Effect, EffectGroup, Trend, Without};
+pub use effect::{Coefficient, Effect, EffectGroup, Trend, Without};
 pub use fsd::{Basis, Metric, Phase};
 pub use importance::Decision;
 pub use kinds::StopReason;
 pub use mmd_deep::Device;
+pub use model::{Predictions, Predictor};
 pub use nfsrd_core::{
     Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
-    Result, Samples, Seed, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
+    Reason, Result, Samples, Seed, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
+#[cfg(feature = "table")]
+pub use nfsrd_table as table;
 pub use period::Period;
 pub use result::{
     Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
@@ -55,7 +53,8 @@ pub use result::{
 };
 pub use selector::Selector;
 pub use simulation::Simulation;
+pub use validation::{ClassCurves, Previous, Split};
 
 // For the Python package, and no part of the stable interface.
 #[doc(hidden)]
-pub use choices::device_named;
+pub use {choices::device_named, model::Unseen};

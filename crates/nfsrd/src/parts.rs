@@ -9,7 +9,7 @@ use importance::{
 };
 use linear::{Ridge, SharingRidge};
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
-use nfsrd_core::{FeatureRanker, Learner, Result, TwoSampleTest, ensure};
+use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Result, TwoSampleTest, ensure};
 
 use crate::cycles::WithCycles;
 use crate::search_parts::{Haste, SearchBoosting, SearchForest, SearchRanker};
@@ -23,6 +23,8 @@ pub(crate) struct Parts {
     pub quick_test: Option<MmdGaussian>,
     /// At least one.
     pub learners: Vec<Arc<dyn Learner>>,
+    /// So many of them come before the rivals.
+    own_learners: usize,
     fallback: Arc<dyn Learner>,
 }
 
@@ -32,6 +34,7 @@ impl Parts {
     pub fn new(selector: &Selector, rows: usize, targets: usize, selects: bool) -> Result<Self> {
         selector.device.check()?;
         let haste = Haste::for_targets(targets);
+        let own = learners(selector, haste, targets)?;
         Ok(Self {
             ranker: ranker(
                 selector,
@@ -53,7 +56,8 @@ impl Parts {
             },
             quick_test: matches!(selector.test, Part::BuiltIn(TestKind::MmdDeep))
                 .then(MmdGaussian::new),
-            learners: learners(selector, haste, targets)?,
+            own_learners: own.len(),
+            learners: with_rivals(own, &selector.rivals),
             fallback: with_cycles(Arc::new(SearchForest(haste))),
         })
     }
@@ -65,11 +69,43 @@ impl Parts {
         own.filter(|_| method == Method::Paired).map_or(&*self.fallback, |learner| &**learner)
     }
 
-    pub fn learner_name(&self) -> &str {
-        match &self.learners[..] {
-            [only] => only.name(),
-            _ => LearnerKind::Auto.name(),
+    /// Rivals follow a plus sign.
+    pub fn learner_name(&self) -> String {
+        let (own, rivals) = self.learners.split_at(self.own_learners);
+        let first = if let [only] = own { only.name() } else { LearnerKind::Auto.name() };
+        rivals.iter().fold(first.into(), |all: String, rival| all + "+" + rival.name())
+    }
+}
+
+/// A result knows its learner by name, so a name that is taken gets a number.
+fn with_rivals(
+    mut learners: Vec<Arc<dyn Learner>>,
+    rivals: &[Arc<dyn Learner>],
+) -> Vec<Arc<dyn Learner>> {
+    for rival in rivals {
+        let (mut name, mut number) = (rival.name().to_owned(), 1);
+        while learners.iter().any(|own| own.name() == name) {
+            number += 1;
+            name = format!("{}-{number}", rival.name());
         }
+        learners.push(Arc::new(Renamed(rival.clone(), name)));
+    }
+    learners
+}
+
+struct Renamed(Arc<dyn Learner>, String);
+
+impl Learner for Renamed {
+    fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        self.0.fit(data, context)
+    }
+
+    fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
+        self.0.fit_draft(data, context)
+    }
+
+    fn name(&self) -> &str {
+        &self.1
     }
 }
 

@@ -1,15 +1,17 @@
 //! Runs a selector: select on each split, combine, explain.
 
 use ndarray::{ArrayView1, ArrayView2};
-use nfsrd_core::internal::{checked_ranking, sample_dataset};
-use nfsrd_core::{Dataset, Result};
+use nfsrd_core::internal::checked_ranking;
+use nfsrd_core::{Dataset, Learner, Result};
 use rayon::prelude::*;
 
 use crate::column_order::inverse;
 use crate::consensus::{most_typical, with_frequencies};
+use crate::fingerprint::fingerprint;
+use crate::model::Claim;
 use crate::report::Reporter;
 use crate::run::Run;
-use crate::{HeldOut, Method, Selection, Selector, diagnostics, stand_ins, trends};
+use crate::{HeldOut, Method, Predictor, Selection, Selector, diagnostics, near_copies, trends};
 
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
@@ -21,8 +23,31 @@ impl Selector {
     /// If a setting is out of range, there are too few rows, the target is constant, a part fails
     /// or is missing, or the observer cancels.
     pub fn select(&self, data: &Dataset) -> Result<Selection> {
-        let run = Run::new(self, data, true)?;
-        run.combine(run.select_each(0..run.repeats)?)
+        Ok(Run::new(self, data, true)?.select_repeatedly(None)?.selection)
+    }
+
+    /// Selects, and then fits the model that the scores are about, on the selected columns of all rows used.
+    ///
+    /// # Errors
+    /// As [`select`](Self::select).
+    pub fn fit(&self, data: &Dataset) -> Result<Predictor> {
+        self.select_and_fit(data, None)?.1
+    }
+
+    /// A selection that stands even if its model fails. Its `repeats` may have run elsewhere.
+    #[doc(hidden)]
+    pub fn select_and_fit(
+        &self,
+        data: &Dataset,
+        repeats: Option<Vec<Selection>>,
+    ) -> Result<(Selection, Result<Predictor>)> {
+        let Chosen { run, repeat, selection, claims } =
+            Run::new(self, data, true)?.select_repeatedly(repeats)?;
+        let claims = match claims {
+            None if selection.held_out.is_some() => run.select(repeat).map(|own| own.1),
+            claims => Ok(claims),
+        };
+        Ok((selection.clone(), claims.and_then(|claims| run.predictor(selection, claims))))
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -51,64 +76,70 @@ impl Selector {
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
     #[doc(hidden)]
     pub fn select_repeat(&self, data: &Dataset, repeat: usize) -> Result<Selection> {
-        Run::new(self, data, true)?.select(repeat)
-    }
-
-    /// Ends a selection whose repeats ran elsewhere.
-    #[doc(hidden)]
-    pub fn combine_repeats(&self, data: &Dataset, repeats: Vec<Selection>) -> Result<Selection> {
-        Run::new(self, data, true)?.combine(repeats)
+        Ok(Run::new(self, data, true)?.of_repeat(repeat)?.select(repeat)?.0)
     }
 }
 
-impl Run<'_> {
-    fn select_each(&self, repeats: std::ops::Range<usize>) -> Result<Vec<Selection>> {
-        let select = |repeat| self.select(repeat);
-        if self.data.row_count() * self.data.features().len() > MOST_CELLS_IN_PARALLEL {
-            return repeats.map(select).collect();
-        }
-        // Collected in order, so that the same error is reported on any number of threads.
-        repeats.into_par_iter().map(select).collect::<Vec<_>>().into_iter().collect()
+/// The most typical repeat, explained.
+struct Chosen<'a> {
+    run: Run<'a>,
+    repeat: usize,
+    selection: Selection,
+    claims: Option<Vec<Claim>>,
+}
+
+impl<'a> Run<'a> {
+    fn select_repeatedly(&self, done: Option<Vec<Selection>>) -> Result<Chosen<'a>> {
+        let select = |repeat| self.of_repeat(repeat)?.select(repeat);
+        let runs: Vec<_> = match done {
+            Some(runs) => runs.into_iter().map(|own| (own, None)).collect(),
+            None if self.data.row_count() * self.data.features().len() > MOST_CELLS_IN_PARALLEL => {
+                (0..self.repeats).map(select).collect::<Result<_>>()?
+            }
+            // Collected in order, so that the same error is reported on any number of threads.
+            None => (0..self.repeats)
+                .into_par_iter()
+                .map(select)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .collect::<Result<_>>()?,
+        };
+        let (runs, mut claims): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+        let repeat = most_typical(&runs);
+        let run = self.of_repeat(repeat)?;
+        let selection = run.explain(with_frequencies(runs, repeat))?;
+        Ok(Chosen { run, repeat, selection, claims: claims.swap_remove(repeat) })
     }
 
-    fn select(&self, repeat: usize) -> Result<Selection> {
+    /// With each target's claim, if the method holds rows out.
+    fn select(&self, repeat: usize) -> Result<(Selection, Option<Vec<Claim>>)> {
         let context = self.context.derive(repeat);
-        if let Some(rows) =
-            self.selector.rows_of_a_repeat().filter(|&rows| rows < self.data.row_count())
-        {
-            let data = sample_dataset(&self.data, rows, context.seed())?;
-            return Run { data, ..self.clone() }.select(repeat);
-        }
-        let reporter = Reporter(self);
-        Ok(match self.selector.method {
-            Method::Paired => reporter.forward(&self.rules().paired(&self.data, &context)?),
-            Method::Paper => reporter.forward(&self.rules().paper(&self.data, &context)?),
-            _ => self.by_threshold(&context)?,
-        })
-    }
-
-    fn combine(&self, runs: Vec<Selection>) -> Result<Selection> {
-        let chosen = most_typical(&runs);
-        self.explain(with_frequencies(runs, chosen))
+        let outcome = match self.selector.method {
+            Method::Paired => self.rules().paired(&self.data, &context)?,
+            Method::Paper => self.rules().paper(&self.data, &context)?,
+            _ => return Ok((self.by_threshold(&context)?, None)),
+        };
+        Ok((
+            Reporter(self).forward(&outcome),
+            Some(outcome.targets.iter().map(Claim::new).collect()),
+        ))
     }
 
     fn explain(&self, mut selection: Selection) -> Result<Selection> {
         let data = self.data.take_features(&inverse(&self.positions));
         let learner_of =
             |held_out: Option<&HeldOut>| self.parts.learner_of(self.selector.method, held_out);
-        let learners = match &selection.targets[..] {
+        let learners: Vec<&dyn Learner> = match &selection.targets[..] {
             [] => vec![learner_of(selection.held_out.as_ref())],
             targets => targets.iter().map(|own| learner_of(own.held_out.as_ref())).collect(),
         };
-        let context = self.context.named("swaps").quiet();
-        stand_ins::name_relatives(
-            &data,
-            &mut selection,
-            &learners,
-            self.selector.metric,
-            &context,
-        )?;
+        self.context.report("describing the columns", 0, 1);
+        let stand_ins = near_copies::name(&data, &mut selection);
+        self.try_stand_ins(&data, &learners, &stand_ins, &mut selection)?;
+        self.measure_worth(&data, &learners, &mut selection)?;
+        self.add_coefficients(&mut selection)?;
         trends::describe(&data, &mut selection);
+        selection.fingerprint = Some(fingerprint(&data));
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));
         Ok(selection)
     }

@@ -7,13 +7,12 @@ use nfsrd_core::internal::{quantile, sorted};
 use nfsrd_core::{Ranking, Target};
 
 use crate::column_order::inverse;
-use crate::kinds::{basis_name, decision_name, phase_name};
 use crate::result::FORMAT_VERSION;
 use crate::run::Run;
 use crate::{
-    Cost, HeldOut, Method, OneOf, PathPoint, Period, RankedFeature, Residuals, Rows, Selection,
-    Settings, Step, Stop, StopReason, Survival, SurvivalCurve, TargetResult, dependence,
-    diagnostics,
+    ClassCurves, Cost, HeldOut, Method, OneOf, PathPoint, Period, Previous, RankedFeature,
+    Residuals, Rows, Selection, Settings, Split, Step, Stop, StopReason, Survival, SurvivalCurve,
+    TargetResult, dependence, diagnostics,
 };
 
 /// Larger sizes of the path would repeat most of the ranking.
@@ -88,7 +87,7 @@ impl Reporter<'_> {
         let mut selection =
             self.selection(&finding.ranking, &finding.order, &finding.selected, stop);
         for (entry, &column) in selection.ranking.iter_mut().zip(&finding.order) {
-            entry.decision = decisions.map(|decisions| decision_name(decisions[column]).into());
+            entry.decision = decisions.map(|decisions| decisions[column].name().into());
         }
         selection
     }
@@ -152,6 +151,10 @@ impl Reporter<'_> {
             ),
             fsd::Stop::MaxFeatures => LIMIT_REACHED,
             fsd::Stop::MinFeatures => MINIMUM_REACHED,
+            _ if outcome.afresh.as_ref().is_some_and(|own| own.0 != outcome.selected) => (
+                StopReason::Sufficient,
+                "Of the sets that were tried and are not clearly worse than a fresh selection, this is the nearest to the previous one.",
+            ),
             _ if self.0.costs.is_some() => (
                 StopReason::Sufficient,
                 "Columns were ordered by what they add for their cost. This is the cheapest set along that order that no larger one beat on unseen rows by more than the tolerance allows.",
@@ -200,6 +203,7 @@ impl Reporter<'_> {
         selection
             .warnings
             .extend(dependence::serial_errors(&self.0.data, evidence.serial_correlation));
+        self.compare_with_previous(outcome, &mut selection);
         selection.held_out = Some(self.held_out(evidence, outcome));
         for (target, evidence) in selection.targets.iter_mut().zip(&outcome.targets) {
             target.held_out = Some(self.held_out(evidence, outcome));
@@ -223,13 +227,50 @@ impl Reporter<'_> {
         selection
     }
 
+    fn compare_with_previous(&self, outcome: &Outcome, selection: &mut Selection) {
+        let Some((previous, (afresh, afresh_score))) =
+            self.0.selector.previous.as_ref().zip(outcome.afresh.as_ref())
+        else {
+            return;
+        };
+        let beyond = |names: &[String], others: &[String]| {
+            Vec::from_iter(names.iter().filter(|name| !others.contains(name)).cloned())
+        };
+        let absent = beyond(previous, &self.names(&outcome.order));
+        selection.warnings.extend(absent.first().map(|_| {
+            format!(
+                "the previous selection has {}, which this table's features lack",
+                diagnostics::list(&Vec::from_iter(absent.iter().map(String::as_str)))
+            )
+        }));
+        selection.previous = Some(Previous {
+            added: beyond(&selection.selected, previous),
+            dropped: beyond(previous, &selection.selected),
+            afresh: self.names(afresh),
+            afresh_score: *afresh_score,
+        });
+    }
+
     fn held_out(&self, evidence: &Evidence, outcome: &Outcome) -> HeldOut {
+        let kind = match (self.0.data.times(), self.0.data.groups()) {
+            _ if self.0.selector.folds.is_some() && !outcome.replaced_folds => "given",
+            (Some(_), Some(_)) => "time-and-groups",
+            (Some(_), None) => "time",
+            (None, Some(_)) => "groups",
+            (None, None) => "random",
+        };
+        let curves = |own: &fsd::ClassCurves| {
+            let fsd::ClassCurves { class, auc, roc, calibration } = own.clone();
+            ClassCurves { class, auc, roc, calibration }
+        };
         HeldOut {
             metric: evidence.metric.clone(),
             metric_reason: Some(evidence.metric_reason.clone()),
             learner: Some(evidence.learner.clone()),
             reference_learner: Some(evidence.reference_learner.clone()),
-            basis: Some(basis_name(evidence.basis).into()),
+            basis: Some(evidence.basis.name().into()),
+            split: Some(Split { kind: kind.into(), folds: evidence.folds }),
+            classes: evidence.classes.iter().map(curves).collect(),
             selected_interval: Some(evidence.selected_interval),
             all_columns: Some(evidence.reference_score),
             selected: evidence.selected_score,
@@ -252,7 +293,7 @@ impl Reporter<'_> {
 
     fn step(&self, step: &fsd::Step) -> Step {
         Step {
-            phase: phase_name(step.phase).into(),
+            phase: step.phase.name().into(),
             features: self.names(&step.features),
             score: step.score,
             p_value: step.p_value,
@@ -286,6 +327,7 @@ impl Reporter<'_> {
             group: groups.of(position).map(|group| group.0.clone()),
             effect: None,
             without: None,
+            coefficients: Vec::new(),
         };
         let ranking: Vec<RankedFeature> = order.iter().copied().map(entry).collect();
         let (targets, is_alike) = (data.targets(), |own: &Target| own.task() == data.task());
@@ -313,6 +355,8 @@ impl Reporter<'_> {
                 .collect(),
             one_of: Vec::new(),
             cost: None,
+            previous: None,
+            fingerprint: None,
             stop: Stop::new(reason, explanation),
             held_out: None,
             path: Vec::new(),
@@ -329,7 +373,7 @@ impl Reporter<'_> {
                 method: selector.method.name().into(),
                 ranker: parts.ranker.name().into(),
                 test: parts.test.name().into(),
-                learner: parts.learner_name().into(),
+                learner: parts.learner_name(),
                 alpha: selector.level(),
                 tolerance: selector.tolerance,
                 min_features: selector.min_features,

@@ -1,10 +1,12 @@
 //! The result of a selection, which is also its JSON.
 
 use nfsrd_core::{Error, Result, ensure};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::effect::{Effect, Without};
+use crate::effect::{Coefficient, Effect, Without};
 use crate::period::Period;
+use crate::validation::{ClassCurves, Previous, Split};
 
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -19,7 +21,7 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 /// assert_eq!(nfsrd::Selection::from_json(&selection.to_json())?, selection);
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Selection {
     /// The version of this layout.
@@ -42,6 +44,9 @@ pub struct Selection {
     /// If the columns have costs, what the selection costs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cost: Option<Cost>,
+    /// If previous columns were given, what has changed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub previous: Option<Previous>,
     /// Why the selection ended.
     pub stop: Stop,
     /// How the selection did on held-out rows. The baselines hold none out.
@@ -55,6 +60,10 @@ pub struct Selection {
     pub steps: Vec<Step>,
     /// How many rows there were.
     pub rows: Rows,
+    /// A SHA-256 hash of the names and values in the rows used. The order of the columns and the file's
+    /// format do not change it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fingerprint: Option<String>,
     /// The selector's settings.
     pub settings: Settings,
     /// The command or code that repeats the run, where a front end gives it.
@@ -62,6 +71,15 @@ pub struct Selection {
     /// What the user should know before trusting the result.
     pub warnings: Vec<String>,
 }
+
+nfsrd_core::debug_briefly!(Selection, |own| {
+    target: own.target,
+    selected: own.selected,
+    columns: own.ranking.len(),
+    score: own.held_out.as_ref().map(|held_out| held_out.selected),
+    stop: own.stop.reason,
+    warnings: own.warnings,
+});
 
 /// What a selection does for one of several targets.
 ///
@@ -230,6 +248,9 @@ pub struct HeldOut {
     /// columns, or `cross-validation` of the whole search, whose intervals are approximate.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub basis: Option<String>,
+    /// How the rows were divided.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub split: Option<Split>,
     /// The best learner's score on all columns.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub all_columns: Option<f64>,
@@ -247,6 +268,9 @@ pub struct HeldOut {
     /// If the rows have times, the tested ones period by period.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<Period>,
+    /// For classes, the curves of the rarer of two, or of up to four frequent ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub classes: Vec<ClassCurves>,
     /// The reference model's columns.
     pub reference_features: Vec<String>,
     /// Both models' residuals.
@@ -340,7 +364,7 @@ pub struct RankedFeature {
     /// For the discovery method: the lowest false discovery rate at which it is selected.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub q_value: Option<f64>,
-    /// If it was selected, the columns that predicted as well in its place. If it is in a
+    /// If it was selected, its near copies that predicted as well in its place. If it is in a
     /// [`OneOf`], the others there.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub interchangeable_with: Option<Vec<String>>,
@@ -353,6 +377,9 @@ pub struct RankedFeature {
     /// For the same columns, if there is a path, what is lost without each.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub without: Option<Without>,
+    /// For the same columns, if the selection's model is linear, what it makes of each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub coefficients: Vec<Coefficient>,
 }
 
 /// The test of one set of columns against the reference model.
@@ -462,21 +489,25 @@ impl Selection {
     /// # Errors
     /// If the text is no such result, or comes from a newer format.
     pub fn from_json(text: &str) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Header {
-            format_version: u32,
-        }
-        let invalid = |error| {
-            Error::InvalidData(format!(
-                "this is not an nfsrd result ({error}); give the JSON as it was written"
-            ))
-        };
-        let version = serde_json::from_str::<Header>(text).map_err(invalid)?.format_version;
-        ensure!(
-            version == FORMAT_VERSION,
-            InvalidData,
-            "the result has format {version}, and this release reads format {FORMAT_VERSION}; upgrade nfsrd"
-        );
-        serde_json::from_str(text).map_err(invalid)
+        from_json(text, "result", FORMAT_VERSION)
     }
+}
+
+pub(crate) fn from_json<T: DeserializeOwned>(text: &str, what: &str, latest: u32) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Header {
+        format_version: u32,
+    }
+    let invalid = |error| {
+        Error::InvalidData(format!(
+            "this is not an nfsrd {what} ({error}); give the JSON as it was written"
+        ))
+    };
+    let version = serde_json::from_str::<Header>(text).map_err(invalid)?.format_version;
+    ensure!(
+        version == latest,
+        InvalidData,
+        "the {what} has format {version}, and this release reads format {latest}; upgrade nfsrd"
+    );
+    serde_json::from_str(text).map_err(invalid)
 }

@@ -12,7 +12,7 @@ use crate::column_groups::{ColumnGroups, check_costs};
 use crate::column_order::{InGivenOrder, by_content};
 use crate::parts::Parts;
 use crate::selector::Part;
-use crate::{Method, RankerKind, Selector};
+use crate::{LearnerKind, Method, RankerKind, Selector, TestKind};
 
 const FEWEST_EVENTS: f64 = 5.0;
 const MOST_REPEATS: usize = 10_000;
@@ -88,6 +88,11 @@ impl Selector {
             "the {method} method does not weigh costs; choose the paired method"
         );
         ensure!(
+            self.previous.is_none() || self.method == Method::Paired,
+            InvalidSetting,
+            "the {method} method takes no previous selection; choose the paired method"
+        );
+        ensure!(
             self.metric == Metric::Auto || self.method == Method::Paired,
             InvalidSetting,
             "the {method} method takes no metric; choose the paired method"
@@ -102,14 +107,36 @@ impl Selector {
             InvalidSetting,
             "both folds and a gap are given; give the gap to what makes the folds"
         );
+        self.check_parts_are_used()?;
         check_costs(self.costs.as_deref().unwrap_or_default())?;
         Discovery::new().fdr(self.rate()).check()
     }
 
-    fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
+    fn check_parts_are_used(&self) -> Result<()> {
+        let (method, holds_out) =
+            (self.method, matches!(self.method, Method::Paired | Method::Paper));
+        ensure!(
+            holds_out || matches!(self.test, Part::BuiltIn(kind) if kind == TestKind::default()),
+            InvalidSetting,
+            "the {method} method runs no two-sample test; leave the test out, or choose the paired method"
+        );
+        ensure!(
+            holds_out || matches!(self.learner, Part::BuiltIn(LearnerKind::Auto)),
+            InvalidSetting,
+            "the {method} method fits no learner; leave the learner out, or choose the paired method"
+        );
+        ensure!(
+            self.rivals.is_empty() || method == Method::Paired,
+            InvalidSetting,
+            "the {method} method lets no learners compete; choose the paired method"
+        );
+        Ok(())
+    }
+
+    pub(crate) fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
         let rules = ForwardSelection::new(&*parts.ranker, &*parts.learners[0], &*parts.test);
         (parts.learners[1..].iter().fold(rules, |rules, rival| rules.rival(&**rival)))
-            .ranker_alone(!matches!(self.ranker, Part::BuiltIn(RankerKind::Bcfi)))
+            .ranker_alone(!parts.ranker.ranks_subsets())
             .min_features(self.min_features.unwrap_or(0))
             .quick_test(parts.quick_test.as_ref().map(|test| test as _))
             .metric(self.metric)
@@ -146,8 +173,7 @@ impl<'a> Run<'a> {
         let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
         let mut parts = Parts::new(selector, rows, data.targets().len(), selects)?;
         if let Part::Custom(_) | Part::BuiltIn(RankerKind::XgBoost) = selector.ranker {
-            let positions = positions.clone();
-            parts.ranker = Arc::new(InGivenOrder { ranker: parts.ranker, positions });
+            parts.ranker = Arc::new(InGivenOrder::new(parts.ranker, data.features(), &positions));
         }
         let groups = ColumnGroups::new(&selector.together, data.features())?;
         let costs = selector.costs.as_ref().map(|costs| groups.costs(costs, data.features()));
@@ -167,9 +193,24 @@ impl<'a> Run<'a> {
         Ok(run)
     }
 
+    /// The same, on the rows that one repeat draws.
+    pub fn of_repeat(&self, repeat: usize) -> Result<Self> {
+        let rows = self.selector.rows_of_a_repeat().filter(|&rows| rows < self.data.row_count());
+        let drawn =
+            rows.map(|rows| sample_dataset(&self.data, rows, self.context.derive(repeat).seed()));
+        Ok(Self { data: drawn.unwrap_or_else(|| Ok(self.data.clone()))?, ..self.clone() })
+    }
+
     pub fn rules(&self) -> ForwardSelection<'_> {
         let rules =
             self.selector.rules(&self.parts).keep(&self.keep).folds(self.selector.folds.as_deref());
+        let position =
+            |name: &String| self.data.features().iter().position(|own| own.name() == name);
+        let previous =
+            self.selector.previous.as_ref().map(|names| {
+                Vec::from_iter(BTreeSet::from_iter(names.iter().filter_map(position)))
+            });
+        let rules = rules.previous(previous);
         let rules = self.groups.members().fold(rules, ForwardSelection::together);
         self.costs.iter().fold(rules, |rules, costs| rules.costs(costs))
     }
@@ -183,26 +224,26 @@ fn check_target(target: &Target) -> Result<()> {
     ensure!(
         rows >= FEWEST_ROWS,
         InvalidData,
-        "only {rows} of the rows used have the target {name:?}, and at least {FEWEST_ROWS} are needed; leave it out"
+        "too few rows: only {rows} of the rows used have the target {name:?}, and at least {FEWEST_ROWS} are needed; leave it out"
     );
     if let Some(events) = target.events() {
         let count = events.values().iter().sum::<f64>();
         ensure!(
             count >= FEWEST_EVENTS,
             InvalidData,
-            "only {count} of the {rows} rows used have an event in {:?}, and at least {FEWEST_EVENTS} are needed; check which value marks the event",
+            "too few events: only {count} of the {rows} rows used have an event in {:?}, and at least {FEWEST_EVENTS} are needed; check which value marks the event",
             events.name()
         );
     }
     ensure!(
         values.iter().any(|&value| value != values[0]),
         InvalidData,
-        "the target {name:?} is constant in the {rows} rows used, so there is nothing to predict; choose another target"
+        "nothing to predict: the target {name:?} is constant in the {rows} rows used; choose another target"
     );
     ensure!(
         column.levels().is_none_or(|classes| classes.len() * 10 <= rows * 9),
         InvalidData,
-        "nearly every row has its own class in the target {name:?}; choose another target, or use regression if it is a quantity"
+        "too many classes: nearly every row has its own class in the target {name:?}; choose another target, or use regression if it is a quantity"
     );
     Ok(())
 }

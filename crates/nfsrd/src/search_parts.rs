@@ -110,6 +110,10 @@ impl FeatureRanker for SearchRanker {
         Bcfi::new().repetitions(self.0.cut(REPETITIONS)).forest(forest).rank(data, context)
     }
 
+    fn ranks_subsets(&self) -> bool {
+        true
+    }
+
     fn name(&self) -> &str {
         "bcfi"
     }

@@ -41,12 +41,14 @@ pub struct Selector {
     pub(crate) ranker: Part<RankerKind, dyn FeatureRanker>,
     pub(crate) test: Part<TestKind, dyn TwoSampleTest>,
     pub(crate) learner: Part<LearnerKind, dyn Learner>,
+    pub(crate) rivals: Vec<Arc<dyn Learner>>,
     pub(crate) metric: Metric,
     pub(crate) alpha: Option<f64>,
     pub(crate) tolerance: f64,
     pub(crate) min_features: Option<usize>,
     pub(crate) max_features: Option<usize>,
     pub(crate) keep: Vec<String>,
+    pub(crate) previous: Option<Vec<String>>,
     pub(crate) fdr: Option<f64>,
     pub(crate) together: Vec<(String, Vec<String>)>,
     pub(crate) costs: Option<Vec<(String, f64)>>,
@@ -67,12 +69,14 @@ impl Default for Selector {
             ranker: Part::BuiltIn(RankerKind::default()),
             test: Part::BuiltIn(TestKind::default()),
             learner: Part::BuiltIn(LearnerKind::default()),
+            rivals: Vec::new(),
             metric: Metric::Auto,
             alpha: None,
             tolerance: ForwardSelection::DEFAULT_TOLERANCE,
             min_features: None,
             max_features: None,
             keep: Vec::new(),
+            previous: None,
             fdr: None,
             together: Vec::new(),
             costs: None,
@@ -88,15 +92,12 @@ impl Default for Selector {
     }
 }
 
-impl std::fmt::Debug for Selector {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter
-            .debug_struct("Selector")
-            .field("method", &self.method)
-            .field("seed", &self.seed)
-            .finish_non_exhaustive()
-    }
-}
+nfsrd_core::debug_briefly!(Selector, |own| {
+    method: own.method,
+    metric: own.metric,
+    tolerance: own.tolerance,
+    seed: own.seed,
+});
 
 impl Selector {
     /// The default of [`tolerance`](Self::tolerance).
@@ -117,8 +118,8 @@ impl Selector {
         Self { ranker: Part::BuiltIn(kind), ..self }
     }
 
-    /// Any ranker. It is called once for each fold, with all columns, and its scores alone decide
-    /// the order in which the paired method drops them.
+    /// Any ranker. Unless it [ranks subsets](FeatureRanker::ranks_subsets), it is called once for each fold,
+    /// with all columns, and its scores alone decide the order in which the paired method drops them.
     pub fn custom_ranker(self, ranker: impl FeatureRanker + 'static) -> Self {
         Self { ranker: Part::Custom(Arc::new(ranker)), ..self }
     }
@@ -138,9 +139,15 @@ impl Selector {
         Self { learner: Part::BuiltIn(kind), ..self }
     }
 
-    /// Any learner.
+    /// Any learner, in place of the built-in ones.
     pub fn custom_learner(self, learner: impl Learner + 'static) -> Self {
         Self { learner: Part::Custom(Arc::new(learner)), ..self }
+    }
+
+    /// For the paired method: a learner that competes with the others at every size. Call it once for each.
+    pub fn rival(mut self, learner: impl Learner + 'static) -> Self {
+        self.rivals.push(Arc::new(learner));
+        self
     }
 
     /// For the paired method: how predictions are scored. By default the target decides.
@@ -173,6 +180,12 @@ impl Selector {
     /// The names of columns that are always selected.
     pub fn keep<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
         Self { keep: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// For the paired method: the columns that were selected last time. They stay unless they are now clearly
+    /// worse than a fresh selection, and then as few as possible change.
+    pub fn previous<S: Into<String>>(self, names: impl IntoIterator<Item = S>) -> Self {
+        Self { previous: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// For the discovery method: the false discovery rate, which is the share of the findings that
@@ -278,6 +291,10 @@ impl Selector {
             Method::Paper => Some(5 * PAPER_SUBSAMPLE),
             _ => Some(DEFAULT_SAMPLE_ROWS),
         })
+    }
+
+    pub(crate) fn has_custom_learner(&self) -> bool {
+        matches!(self.learner, Part::Custom(_))
     }
 
     pub(crate) fn rate(&self) -> f64 {

@@ -23,7 +23,7 @@ const MOST_FEATURES: usize = 1_000_000;
 /// assert_eq!((x.dim(), y.len(), simulation.useful_features()), ((100, 20), 100, 2));
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Simulation {
     model: usize,
     rows: usize,

@@ -48,16 +48,20 @@ impl Selection {
                 "On unseen rows, the selected {some} did no better than a constant for {target}, with {scores} for {others}."
             ),
             StopReason::AllColumns => {
-                format!("All of {columns} {are} kept to predict {target}, with {score}.")
+                let all =
+                    if total == 1 { "The only column".into() } else { format!("All {columns}") };
+                format!("{all} {are} kept to predict {target}, with {score}.")
             }
             limit @ (StopReason::MaxFeatures | StopReason::MinFeatures) => {
-                let bound = match limit {
-                    StopReason::MinFeatures => "the fewest allowed",
-                    // A group that does not fit may leave room unused.
-                    _ if self.settings.max_features > Some(count) => "within the limit",
-                    _ => "the most allowed",
+                let asked = match limit {
+                    StopReason::MinFeatures => {
+                        format!("least {}", self.settings.min_features.unwrap_or(count))
+                    }
+                    _ => format!("most {}", self.settings.max_features.unwrap_or(count)),
                 };
-                format!("{some}, {bound}, {predict} {target} with {scores} for {others}.")
+                format!(
+                    "{some} {predict} {target} with {scores} for {others}; you asked for at {asked}."
+                )
             }
             _ if self.path.is_empty() => {
                 format!(
@@ -113,7 +117,8 @@ impl Selection {
     }
 
     /// The score of the best constant for the tested rows.
-    pub(crate) fn chance(&self, held_out: &HeldOut) -> f64 {
+    #[doc(hidden)]
+    pub fn chance(&self, held_out: &HeldOut) -> f64 {
         match held_out.metric_name() {
             "AUC" | "concordance" => 0.5,
             "average precision" | "score" => {
@@ -133,19 +138,23 @@ impl Selection {
 impl HeldOut {
     /// The metric as people write it.
     pub fn metric_name(&self) -> &'static str {
-        match self.metric.as_str() {
-            "r2" => "R²",
-            "log-r2" => "log-scale R²",
-            "poisson" => "Poisson skill",
-            "tweedie" => "Tweedie skill",
-            "brier-skill" => "Brier skill",
-            "log-loss" => "log-loss skill",
-            "mae" => "absolute-error skill",
-            "concordance" => "concordance",
-            "auc" => "AUC",
-            "average-precision" => "average precision",
-            other if other.starts_with("quantile:") => "quantile skill",
-            _ => "score",
-        }
+        metric_name(&self.metric)
+    }
+}
+
+pub(crate) fn metric_name(metric: &str) -> &'static str {
+    match metric {
+        "r2" => "R²",
+        "log-r2" => "log-scale R²",
+        "poisson" => "Poisson skill",
+        "tweedie" => "Tweedie skill",
+        "brier-skill" => "Brier skill",
+        "log-loss" => "log-loss skill",
+        "mae" => "absolute-error skill",
+        "concordance" => "concordance",
+        "auc" => "AUC",
+        "average-precision" => "average precision",
+        other if other.starts_with("quantile:") => "quantile skill",
+        _ => "score",
     }
 }

@@ -1,29 +1,54 @@
 //! Columns from Python.
 
 use nfsrd::{Column, Dataset};
+use nfsrd_core::internal::Meaning;
 use nfsrd_table::{DateOrder, Decimal, Reader};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use crate::errors::exception;
 
-/// A name, values, the labels that the values index if they do, and whether they are dates.
+/// A name, values, the labels that the values index if they do, and the fields of its [`Meaning`].
 #[derive(FromPyObject)]
-pub(crate) struct PyColumn<'py>(String, PyReadonlyArray1<'py, f64>, Option<Vec<String>>, bool);
+pub(crate) struct PyColumn<'py>(
+    String,
+    PyReadonlyArray1<'py, f64>,
+    Option<Vec<String>>,
+    bool,
+    Option<[String; 2]>,
+    Option<String>,
+);
 
 impl PyColumn<'_> {
     pub fn column(&self) -> Column {
-        let Self(name, values, levels, holds_dates) = self;
+        let Self(name, values, levels, holds_dates, truths, reading) = self;
         let values = values.as_array().into_iter().copied();
-        match levels {
-            None if *holds_dates => Column::dates(name, values),
+        let column = match levels {
             None => Column::numbers(name, values),
             Some(levels) => Column::labels(
                 name,
                 values.map(|code| levels.get(code as usize).filter(|_| code >= 0.0)),
             ),
-        }
+        };
+        let (holds_dates, truths, reading) = (*holds_dates, truths.clone(), reading.clone());
+        column.with_meaning(Meaning { holds_dates, truths, reading })
     }
+}
+
+/// The same fields, for Python.
+pub(crate) fn as_tuple<'py>(py: Python<'py>, column: &Column) -> PyResult<Bound<'py, PyTuple>> {
+    let (values, Meaning { holds_dates, truths, reading }) =
+        (column.all_values().into_owned(), column.meaning());
+    (column.name(), values.into_pyarray(py), column.levels(), holds_dates, truths, reading)
+        .into_pyobject(py)
+}
+
+pub(crate) fn as_tuples<'py>(
+    py: Python<'py>,
+    columns: &[Column],
+) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+    columns.iter().map(|column| as_tuple(py, column)).collect()
 }
 
 /// A name, the number of rows, and the rows and the values of the cells that are not zero.
@@ -67,8 +92,8 @@ impl PyTable<'_> {
                     Dataset::of_targets(features, targets.collect::<nfsrd::Result<_>>()?)?
                 }
             };
-            if let Some(weights) = &self.weights {
-                data = data.with_weights(weights.column().values())?;
+            if let Some(weights) = self.weights.as_ref().map(PyColumn::column) {
+                data = data.with_weights(weights.values())?.weighted_by(&weights);
             }
             if let Some(groups) = &self.groups {
                 data = data.with_groups(&groups.column())?;
@@ -92,10 +117,8 @@ pub(crate) struct CellOptions {
 
 #[derive(IntoPyObject)]
 pub(crate) struct ReadText<'py> {
-    values: Bound<'py, PyArray1<f64>>,
-    levels: Option<Vec<String>>,
+    column: Bound<'py, PyTuple>,
     reading: String,
-    holds_dates: bool,
     is_mixed: bool,
     warnings: Vec<String>,
 }
@@ -121,9 +144,7 @@ pub(crate) fn read_text<'py>(
     let read =
         py.detach(|| reader.read_text(name, &cells, reading, is_feature)).map_err(exception)?;
     Ok(ReadText {
-        values: read.column.values().to_vec().into_pyarray(py),
-        levels: read.column.levels().map(<[String]>::to_vec),
-        holds_dates: read.column.holds_dates(),
+        column: as_tuple(py, &read.column)?,
         reading: read.reading,
         is_mixed: read.is_mixed,
         warnings: read.warnings,

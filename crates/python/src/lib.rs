@@ -4,10 +4,12 @@ mod columns;
 mod errors;
 mod forests;
 mod mmd;
+mod model;
 mod parts;
 mod sampling;
 mod scorer;
 mod selection;
+mod views;
 mod worker;
 
 use std::ffi::OsString;
@@ -26,9 +28,13 @@ mod _nfsrd {
     #[pymodule_export]
     use super::forests::{Forest, SurvivalForest, concordance, grow_forests, grow_survival_forest};
     #[pymodule_export]
+    use super::model::{Model, load, read_selected};
+    #[pymodule_export]
     use super::sampling::{class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist};
     #[pymodule_export]
-    use super::selection::{answer, describe, row_limit, select, write_text};
+    use super::selection::{row_limit, select};
+    #[pymodule_export]
+    use super::views::{answer, describe, describe_check, ranking_table, write_page};
     #[pymodule_export]
     use super::{mmd::mmd_test, run_command};
 

@@ -12,7 +12,9 @@ use nfsrd_core::internal::independent_units_of;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
+use crate::columns::as_tuple;
 use crate::parts::Function;
+use crate::worker::{self, Thread};
 
 const BLOCKS: usize = 10;
 
@@ -45,12 +47,12 @@ impl Scorer {
             unit.iter().for_each(|&row| blocks[row] = number % count);
         }
         let (function, predictions, target) =
-            (self.shortfalls.function.clone(), predictions.to_owned(), target.clone());
+            (self.shortfalls.clone(), predictions.to_owned(), target.clone());
         let (given, numbers) = (rows.weights.map(<[f64]>::to_vec), blocks.clone());
-        let (whole, without): (f64, Vec<f64>) = self.shortfalls.caller.call(move |py| {
-            let (values, levels) =
-                (target.values().to_vec(), target.levels().map(<[String]>::to_vec));
-            let arguments = (values, levels, predictions.into_pyarray(py), given, numbers);
+        let (whole, without): (f64, Vec<f64>) = worker::call(Thread::Calling, move |py| {
+            let weights = given.map(|own| own.into_pyarray(py));
+            let arguments =
+                (as_tuple(py, &target)?, predictions.into_pyarray(py), weights, numbers);
             function.bind(py).call1(arguments)?.extract()
         })?;
         // Each unit bears its block's deviation so that their squares add up to the jackknife's variance.

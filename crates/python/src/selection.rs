@@ -1,28 +1,28 @@
 //! Selections. Results cross over as JSON.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::sync::Arc;
 
 use nfsrd::{Error, Result, Selection, Selector, Task};
-use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
 use crate::columns::PyTable;
 use crate::errors::exception;
-use crate::parts::{Function, PythonLearner};
+use crate::model::Model;
+use crate::parts::{PythonLearner, PythonRanker};
 use crate::scorer::Scorer;
-use crate::worker;
+use crate::worker::{self, Thread};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Options {
     method: String,
     ranker: String,
-    custom_ranker: Option<Py<PyAny>>,
+    /// What ranks, whether it ranks subsets, and whether it may run on any thread.
+    custom_ranker: Option<(Py<PyAny>, bool, bool)>,
     test: String,
-    learner: String,
-    /// Its name, and what fits it.
-    custom_learner: Option<(String, Py<PyAny>)>,
+    learner: Option<String>,
+    /// Each one's name, and what fits it.
+    custom_learners: Vec<(String, Py<PyAny>)>,
     metric: String,
     /// Its name, and what applies it.
     scorer: Option<(String, Py<PyAny>)>,
@@ -36,6 +36,7 @@ pub(crate) struct Options {
     subsample: Option<usize>,
     repeats: Option<usize>,
     keep: Vec<String>,
+    previous: Option<Vec<String>>,
     fdr: Option<f64>,
     feature_groups: Vec<(String, Vec<String>)>,
     costs: Option<Vec<(String, f64)>>,
@@ -45,17 +46,35 @@ pub(crate) struct Options {
 }
 
 impl Options {
-    fn selector(&self) -> Result<Selector> {
+    fn selector(&self, py: Python<'_>) -> Result<Selector> {
         let mut selector = Selector::new()
             .method(self.method.parse()?)
             .ranker(self.ranker.parse()?)
             .test(self.test.parse()?)
-            .learner(self.learner.parse()?)
+            .learner(self.learner.as_deref().unwrap_or("auto").parse()?)
             .metric(self.metric.parse()?)
             .tolerance(self.tolerance.unwrap_or(Selector::DEFAULT_TOLERANCE))
             .keep(&self.keep)
             .seed(self.seed)
             .device(nfsrd::device_named(&self.device)?);
+        if let Some((rank, ranks_subsets, is_parallel)) = &self.custom_ranker {
+            let (rank, thread) = (
+                Arc::new(rank.clone_ref(py)),
+                if *is_parallel { Thread::Any } else { Thread::Calling },
+            );
+            selector = selector.custom_ranker(PythonRanker {
+                rank,
+                ranks_subsets: *ranks_subsets,
+                thread,
+            });
+        }
+        for (place, (name, fit)) in self.custom_learners.iter().enumerate() {
+            let learner = PythonLearner { name: name.clone(), fit: Arc::new(fit.clone_ref(py)) };
+            let is_first = place == 0 && self.learner.is_none();
+            selector =
+                if is_first { selector.custom_learner(learner) } else { selector.rival(learner) };
+        }
+        selector = self.previous.iter().fold(selector, Selector::previous);
         selector = self.alpha.into_iter().fold(selector, Selector::alpha);
         selector = self.folds.clone().into_iter().fold(selector, Selector::folds);
         selector = self.fdr.into_iter().fold(selector, Selector::fdr);
@@ -90,8 +109,8 @@ impl Options {
 
 /// Checks the options, and gives the most rows to sample from a table with so many features.
 #[pyfunction]
-pub(crate) fn row_limit(options: Options, features: usize) -> PyResult<usize> {
-    Ok(options.selector().map_err(exception)?.rows_to_read().of(features))
+pub(crate) fn row_limit(py: Python<'_>, options: Options, features: usize) -> PyResult<usize> {
+    Ok(options.selector(py).map_err(exception)?.rows_to_read().of(features))
 }
 
 /// A part of a selection that is spread over a cluster.
@@ -99,6 +118,14 @@ pub(crate) fn row_limit(options: Options, features: usize) -> PyResult<usize> {
 pub(crate) enum Part {
     Repeat(usize),
     Combination(Vec<String>),
+}
+
+#[derive(IntoPyObject)]
+#[allow(clippy::large_enum_variant)]
+pub(crate) enum Fitted {
+    Model(Model),
+    /// Why there is none.
+    Failure(String),
 }
 
 /// Runs a whole selection, or the given part.
@@ -110,17 +137,10 @@ pub(crate) fn select(
     part: Option<Part>,
     threads: usize,
     progress: Bound<'_, PyAny>,
-) -> PyResult<String> {
-    let mut selector = options.selector().map_err(exception)?;
+) -> PyResult<(String, Fitted)> {
+    let selector = options.selector(py).map_err(exception)?;
     let mut data = table.dataset(|target| target.into_target(options.task()?))?;
     worker::run_and_report(py, threads, Some(&progress), move |caller| {
-        if let Some(function) = options.custom_ranker {
-            selector = selector.custom_ranker(Function::new(function, caller.clone()));
-        }
-        if let Some((name, fit)) = options.custom_learner {
-            selector = selector
-                .custom_learner(PythonLearner { name, fit: Function::new(fit, caller.clone()) });
-        }
         if let Some((name, shortfalls)) = options.scorer {
             if data.targets().iter().any(|own| own.task() != data.task() || own.events().is_some())
             {
@@ -128,43 +148,29 @@ pub(crate) fn select(
                     "{name} cannot score survival times, or numbers and classes together; leave scoring out"
                 )));
             }
-            let scorer = Scorer::new(name, Function::new(shortfalls, caller.clone()), data.task());
+            let scorer = Scorer::new(name, Arc::new(shortfalls), data.task());
             data = data.with_loss(scorer)?;
         }
         let selector = selector.observer(caller);
-        let selection = match part {
-            None => selector.select(&data),
-            Some(Part::Repeat(repeat)) => selector.select_repeat(&data, repeat),
-            Some(Part::Combination(repeats)) => selector.combine_repeats(
-                &data,
-                repeats.iter().map(|json| Selection::from_json(json)).collect::<Result<_>>()?,
-            ),
+        let repeats = match part {
+            None => None,
+            Some(Part::Repeat(repeat)) => {
+                return Ok((
+                    selector.select_repeat(&data, repeat)?.to_json(),
+                    Fitted::Failure(String::new()),
+                ));
+            }
+            Some(Part::Combination(all)) => {
+                Some(all.iter().map(|own| Selection::from_json(own)).collect::<Result<_>>()?)
+            }
         };
-        Ok(selection?.to_json())
+        let (selection, model) = selector.select_and_fit(&data, repeats)?;
+        let fitted = match model {
+            Ok(model) => Fitted::Model(Model(model)),
+            Err(error) => Fitted::Failure(format!(
+                "no model could be fitted on the selected columns: {error}"
+            )),
+        };
+        Ok((selection.to_json(), fitted))
     })
-}
-
-/// The result in a sentence, and as a page.
-#[pyfunction]
-pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {
-    let selection = Selection::from_json(result).map_err(exception)?;
-    Ok((selection.summary(), nfsrd_cli::html_report(&selection)))
-}
-
-/// The answer as the command line prints it.
-#[pyfunction]
-pub(crate) fn answer(result: &str) -> PyResult<String> {
-    Ok(nfsrd_cli::answer_in_words(&Selection::from_json(result).map_err(exception)?))
-}
-
-/// Writes a file whole or not at all.
-#[pyfunction]
-pub(crate) fn write_text(path: PathBuf, text: &str) -> PyResult<()> {
-    let write = |file: &mut std::fs::File| {
-        file.write_all(text.as_bytes()).map_err(|error| Error::Custom(error.into()))
-    };
-    let written = nfsrd_table::check_output(&[], &path, false)
-        .map_err(Error::from)
-        .and_then(|()| nfsrd_table::write_whole(&path, write));
-    written.map_err(|error| PyOSError::new_err(error.to_string()))
 }

@@ -51,9 +51,10 @@ def test_commands_print_what_is_shown(page, folder):
                 cwd=folder,
                 capture_output=True,
                 encoding="utf-8",
-                check=True,
+                check=False,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             )
+            assert done.returncode == (3 if "no longer holds" in expected else 0), done.stderr
             printed = done.stdout + re.sub(r"(?m)^progress: .*\n", "", done.stderr)
         assert_shows(printed, expected)
 
@@ -71,6 +72,7 @@ def test_python_prints_what_is_shown(page, folder, monkeypatch, capsys):
             assert_shows(capsys.readouterr().out, output if kind == "text" else "")
 
 
-def test_the_shipped_table_is_the_one_that_its_script_writes(tmp_path):
+def test_the_shipped_tables_are_those_that_their_script_writes(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples/homes.py"], cwd=tmp_path, check=True)
-    assert (tmp_path / "homes.csv").read_text() == (ROOT / "examples/homes.csv").read_text()
+    for name in "homes.csv", "homes-later.csv":
+        assert (tmp_path / name).read_text() == (ROOT / "examples" / name).read_text()

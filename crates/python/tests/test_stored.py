@@ -26,6 +26,8 @@ def test_format_1_opens_whole():
     assert selector.get_params()["min_features"] is None
     assert selector.path_.empty
     assert selector.report().summary.startswith("1 of 3 columns")
+    with pytest.raises(ValueError, match="kept no model"):
+        selector.predict(X)
     assert np.array_equal(stored["regressor"].predict(X), stored["predictions"])
     assert np.array_equal(stored["classifier"].predict_proba(X), stored["probabilities"])
 
@@ -38,6 +40,14 @@ def test_a_forest_reads_labels_and_dates_as_when_it_was_stored(name):
     )
 
 
+@pytest.mark.parametrize("learner", ["built_in", "own"])
+def test_format_3_predicts_as_when_it_was_stored(learner):
+    stored = fixture("selectors-3")
+    selector, chances = stored[learner]
+    assert selector.classes_.tolist() == [False, True]
+    assert selector.predict_proba(pd.DataFrame(stored["X"])) == pytest.approx(np.array(chances))
+
+
 def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match="format 3"):
-        NFSRDSelector().__setstate__({"_nfsrd_format": 3})
+    with pytest.raises(ValueError, match="format 4"):
+        NFSRDSelector().__setstate__({"_nfsrd_format": 4})

@@ -9,7 +9,7 @@ use crate::cells::{Cell, quoted};
 use crate::error::{Result, Spot, ensure};
 use crate::options::Options;
 use crate::sample::Sample;
-use crate::values::{Kind, Rules, Typed, is_number, kept_apart, respelt_label};
+use crate::values::{Kind, Rules, StoredReading, Typed, is_number, kept_apart, respelt_label};
 
 /// A visit to a row misses the cache, and so serves this many columns.
 const COLUMNS_AT_ONCE: usize = 16;
@@ -39,6 +39,20 @@ impl<'a> Assembly<'a> {
     }
 
     fn typed_cells(&self, column: usize, mut cells: Vec<Cell<'_>>) -> Result<Typed> {
+        let typed = self.inferred(column, &mut cells)?;
+        Ok(self.noted(column, typed, &cells))
+    }
+
+    fn noted(&self, column: usize, typed: Typed, cells: &[Cell<'_>]) -> Typed {
+        let (mut typed, names) = (self.rules.noted(typed, cells), &self.sample.layout.names);
+        if names.given[column].is_empty() {
+            let note = |own: &mut StoredReading| own.width = Some(names.len());
+            typed.column = StoredReading::amended(&typed.column, &typed.column, note);
+        }
+        typed
+    }
+
+    fn inferred(&self, column: usize, cells: &mut [Cell<'_>]) -> Result<Typed> {
         let (roles, task) = (
             &self.sample.roles,
             self.sample.roles.event.map(|_| Task::Regression).or(self.options.task),
@@ -48,13 +62,12 @@ impl<'a> Assembly<'a> {
         let is_quantity = [roles.weights, roles.time].contains(&Some(column))
             || (is_target && task == Some(Task::Regression));
         if is_quantity {
-            cells = cells.into_iter().map(Cell::unlabelled).collect();
+            cells.iter_mut().for_each(|cell| *cell = cell.unlabelled());
         }
         if roles.categorical.contains(&column) {
-            return Ok(self.rules.labels(name, &cells));
+            return Ok(self.rules.labels(name, cells));
         }
-        let typed =
-            Rules { words: !is_target && !is_quantity, ..self.rules }.infer(name, &cells)?;
+        let typed = Rules { words: !is_target && !is_quantity, ..self.rules }.infer(name, cells)?;
         let has_classes = || match (task, typed.first_limit) {
             (Some(Task::Classification), limit) => limit.is_some() || !typed.strays.is_empty(),
             (None, Some(_)) => {
@@ -63,7 +76,7 @@ impl<'a> Assembly<'a> {
             }
             _ => false,
         };
-        Ok(if is_target && has_classes() { self.rules.labels(name, &cells) } else { typed })
+        Ok(if is_target && has_classes() { self.rules.labels(name, cells) } else { typed })
     }
 
     /// Whether a stray cell is a number under the mark that the user did not give.
@@ -138,9 +151,8 @@ impl<'a> Assembly<'a> {
     }
 
     pub fn groups(&self) -> Option<Column> {
-        self.sample
-            .roles
-            .groups
-            .map(|column| self.rules.labels("", &self.sample.column(column)).column)
+        let column = self.sample.roles.groups?;
+        let (name, cells) = (&self.sample.layout.names.unique[column], self.sample.column(column));
+        Some(self.noted(column, self.rules.labels(name, &cells), &cells).column)
     }
 }

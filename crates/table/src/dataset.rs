@@ -49,11 +49,10 @@ impl Assembly<'_> {
             data = data.with_events(&events.take_rows(&rows))?;
         }
         let rule = "a weight must be a number of 0 or more";
-        let mut weights = roles
-            .weights
-            .map(|column| self.complete(column, &rows, 0.0, rule))
-            .transpose()?
-            .map(|own| own.values().to_vec());
+        let given =
+            roles.weights.map(|column| self.complete(column, &rows, 0.0, rule)).transpose()?;
+        data = given.iter().fold(data, Dataset::weighted_by);
+        let mut weights = given.map(|own| own.values().to_vec());
         if let Some(factors) = factors {
             let weights = weights.get_or_insert_with(|| vec![1.0; rows.len()]);
             weights.iter_mut().zip(&rows).for_each(|(weight, &row)| *weight *= factors[row]);

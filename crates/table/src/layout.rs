@@ -9,6 +9,9 @@ use crate::cells::{Cells, quoted};
 use crate::error::{Position, Result, Spot};
 use crate::names::Names;
 
+/// Labels by their codes, as cells spell them. Columns may share these.
+pub(crate) type Labels = Arc<HashMap<String, String>>;
+
 /// Where a row begins.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place {
@@ -54,6 +57,8 @@ pub(crate) struct Layout {
     pub parts: Vec<String>,
     /// From which column on the cells come from the target file.
     pub first_joined: Option<usize>,
+    /// In a format that stores codes, each column's labels.
+    pub labels: Vec<Labels>,
     /// What Arrow and pandas keep beside a table.
     pub metadata: HashMap<String, String>,
 }

@@ -1,17 +1,4 @@
-//! Reads tables as people have them: delimited text in many dialects, Parquet, Arrow, JSON records,
-//! workbooks, ARFF, LIBSVM, Stata and SPSS; compressed, and in one file or in many.
-//!
-//! A file is streamed and sampled, so memory depends on the sample alone.
-//!
-//! ```
-//! let text = "Harvest 2024\n\nRain;Soil;Yield\n1,5;clay;20\n2,25;sand;NA\n0,5;loam;17,5\n";
-//! let table = nfsrd_table::Reader::new("yield").read_stream(text.as_bytes())?;
-//! assert_eq!(table.dataset.features()[0].values(), [1.5, 0.5]);
-//! assert_eq!((table.rows_read, table.rows_without_target), (3, 1));
-//! # Ok::<(), nfsrd_table::Error>(())
-//! ```
-//!
-//! Errors name the command line's options. [`Reader`] has a method of the same name for each.
+#![doc = include_str!("../README.md")]
 
 mod assembly;
 mod cells;
@@ -26,6 +13,7 @@ mod input;
 mod layout;
 mod limits;
 mod names;
+mod new_rows;
 mod options;
 mod output;
 mod reader;
@@ -34,6 +22,7 @@ mod sample;
 mod sparse;
 mod table;
 mod targets;
+mod temporary;
 mod text_column;
 mod values;
 
@@ -45,9 +34,12 @@ pub use values::{DateOrder, Decimal};
 
 // For the command line and the Python package, and no part of the stable interface.
 #[doc(hidden)]
+pub use temporary::remove_temporary_files;
+#[doc(hidden)]
 pub use {
     costs::read_costs,
     formats::spool,
-    output::{check_output, write_whole},
+    new_rows::{Input, NewRows},
+    output::{Computation, Output, check_output, check_page, write_table, write_whole},
     text_column::TextColumn,
 };

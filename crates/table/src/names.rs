@@ -74,6 +74,11 @@ impl Names {
         self.unique.push(name.into());
     }
 
+    /// The one column that has this name, exactly or else in another letter case or spacing.
+    pub fn matching(&self, name: &str) -> Option<usize> {
+        self.find(name, "").ok().filter(|&column| folded(&self.unique[column]) == folded(name))
+    }
+
     /// The column that `wanted` means. `option` is named in the error.
     pub fn find(&self, wanted: &str, option: &str) -> Result<usize> {
         if let Some(exact) = self.unique.iter().position(|name| name == wanted.trim()) {
@@ -131,7 +136,7 @@ impl Names {
         Ok(columns)
     }
 
-    fn hint(&self, loose: &str) -> String {
+    pub fn hint(&self, loose: &str) -> String {
         let likeness = |name: &String| {
             let name: String = folded(name).chars().take(200).collect();
             strsim::jaro_winkler(&name, loose)

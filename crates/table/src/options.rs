@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
+use encoding_rs::Encoding;
 use nfsrd_core::Task;
 
+use crate::error::{Result, fault};
 use crate::values::{DateOrder, Decimal, Missing};
 
 #[derive(Debug, Clone, Default)]
@@ -31,11 +33,29 @@ pub(crate) struct Options {
     pub sheet: Option<String>,
     pub transpose: bool,
     pub target_file: Option<PathBuf>,
+    /// For a table that may lack the target, a column that it must have.
+    pub needed: Option<String>,
+    /// A model's columns, and whether each was read as labels.
+    pub fitted: Vec<(String, bool)>,
 }
 
 impl Options {
+    pub fn given_encoding(&self) -> Result<Option<&'static Encoding>> {
+        let named = |label: &String| {
+            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                fault!(Setting, "there is no encoding {label:?}; give one such as utf-8, utf-16le or windows-1252")
+            })
+        };
+        self.encoding.as_ref().map(named).transpose()
+    }
+
+    /// The name of a column that the table must have.
+    pub fn known_name(&self) -> &str {
+        self.needed.as_ref().unwrap_or(&self.target)
+    }
+
     /// A name that marks the file's header. It is empty if none is known.
     pub fn name_in_header(&self) -> &str {
-        if self.transpose || self.target_file.is_some() { "" } else { &self.target }
+        if self.transpose || self.target_file.is_some() { "" } else { self.known_name() }
     }
 }

@@ -3,13 +3,14 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::internal::RowLimit;
-use nfsrd_core::{Result, Task};
+use nfsrd_core::internal::{Field, RowLimit, Schema};
+use nfsrd_core::{Column, Result, Task};
 
 use crate::error::ReadError;
 use crate::input::Source;
+use crate::new_rows::{self, Input, NewRows};
 use crate::options::Options;
-use crate::output;
+use crate::output::{self, Computation, Output};
 use crate::sample::Sample;
 use crate::table::Table;
 use crate::text_column::TextColumn;
@@ -219,6 +220,39 @@ impl Reader {
         is_feature: bool,
     ) -> Result<TextColumn> {
         Ok(TextColumn::new(&self.options, name, cells, reading, is_feature)?)
+    }
+
+    /// Reads a model's columns as they were read for its fit. `beside` is a further column, with its option.
+    #[doc(hidden)]
+    pub fn read_like(
+        &self,
+        input: Input<'_>,
+        schema: &Schema,
+        beside: Option<(&str, &str)>,
+    ) -> Result<NewRows> {
+        Ok(new_rows::read_like(&self.options, input, schema, beside)?)
+    }
+
+    /// The same for one column in memory, with any warning.
+    #[doc(hidden)]
+    pub fn reread(
+        &self,
+        field: &Field,
+        column: &Column,
+        are_categories: bool,
+    ) -> Result<(Column, Option<String>)> {
+        Ok(new_rows::reread(&self.options, field, column, are_categories)?)
+    }
+
+    /// Streams a table through a model. Returns warnings.
+    #[doc(hidden)]
+    pub fn write_computed(
+        &self,
+        input: Input<'_>,
+        job: &Computation<'_>,
+        output: Output<'_>,
+    ) -> Result<Vec<String>> {
+        Ok(output::write_computed(&self.options, input, job, output)?)
     }
 
     /// Writes the named columns and the target, with every row and the values that

@@ -63,6 +63,12 @@ impl Table {
         Some((name.clone(), self.dataset.features().iter().any(|feature| feature.name() == name)))
     }
 
+    /// The exact name of the column that another table spelt so.
+    #[doc(hidden)]
+    pub fn column_matching(&self, name: &str) -> Option<String> {
+        Some(self.names.unique[self.names.matching(name)?].clone())
+    }
+
     pub(crate) fn new(options: &Options, mut sample: Sample) -> Result<Self> {
         ensure!(
             sample.census.rows > 0,

@@ -6,7 +6,7 @@ use crate::assembly::Assembly;
 use crate::cells::{listed, quoted};
 use crate::error::{Position, Result, ensure, fault};
 use crate::events::{is_event, is_same};
-use crate::values::{Kind, respelt_label};
+use crate::values::{Kind, StoredReading, respelt_label};
 
 /// For all sampled rows.
 pub(crate) struct Targets {
@@ -69,7 +69,11 @@ impl Assembly<'_> {
             ));
         }
         let marks = cells.iter().map(|cell| f64::from(is_event(&cell.text(), named) == Some(true)));
-        Ok(Column::numbers(name, marks))
+        let events = Column::numbers(name, marks);
+        Ok(StoredReading::amended(&events, &events, |own| {
+            (own.event_values, own.missing) =
+                (Some(named.clone()), self.options.missing.also.clone());
+        }))
     }
 
     fn target(&mut self, column: usize) -> Result<Column> {

@@ -62,6 +62,7 @@ impl TextColumn {
                 ),
             ),
         };
+        let typed = rules.noted(typed, &cells);
         let word = typed
             .explain_words()
             .map(|remark| remark + "; if it means missing, name it in missing");

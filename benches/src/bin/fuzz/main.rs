@@ -1,6 +1,7 @@
 //! Feeds the parsers damaged input. A panic, a hang or an excess of memory is a failure.
 
 mod mutation;
+mod saved;
 mod targets;
 mod watch;
 

@@ -2,12 +2,12 @@
 
 use std::io::{Cursor, Read, Write};
 
-use forest::Forest;
-use nfsrd::Selection;
-use nfsrd_core::{Column, Error, Result};
+use nfsrd_core::{Error, Result};
 use nfsrd_table::Reader;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
+
+use crate::saved;
 
 pub struct Target {
     pub name: &'static str,
@@ -28,9 +28,10 @@ const DIALECTS: [&str; 5] = [
 const NUMBERS: &str = "1,234.5 -1.234,5e3 (3.5) 12,34,567 −50% 3,50€ －０．５ <0.5 10+ 1'000 \
                        18446744073709551615 3.10";
 const DATES: &str = "2020-03-04T01:30:00.25+01:30|4 Mar 2020|March 4, 2020 1:00 pm|13/04/20|\
-                     +12000-01-01|-26:00:00.25|-1 days +23:00:00|04.03.2020|2020-03";
+                     +12000-01-01|-26:00:00.25|-1 days +23:00:00|04.03.2020|2020-03|04jan2019|2019Q1|\
+                     2020-W10-3|P1DT2H0.5S|Wed, 04 Mar 2020 01:00:00 EST";
 const ARFF: [&str; 2] = [
-    "% note\n@relation t\n@attribute 'a b' real\n@attribute c {u,'v\\'w'}\n@attribute d date\n\
+    "% note\n@relation t\n@attribute 'a b' real\n@attribute c {u,'v\\'w'}\n@attribute d date yyyy-MM-dd\n\
      @attribute y numeric\n@data\n1,u,2020-01-01,2\n?,'v\\'w',?,3,{2}\n",
     "@relation t\n@attribute a integer\n@attribute c {u,v}\n@attribute s string\n\
      @attribute y {0,1}\n@data\n{0 1.5, 3 1}\n{1 v, 2 \"x y\"}\n{}\n",
@@ -78,6 +79,8 @@ pub fn all() -> anyhow::Result<Vec<Target>> {
     book.by_name("content.xml")?.read_to_end(&mut sheet)?;
     let spss = ["table/survey.sav", "table/survey-plain.sav", "table/survey.zsav"];
     let results = ["nfsrd/result-1.json", "nfsrd/result-1-with-path.json"];
+    let models =
+        ["nfsrd/model-1-forest.bin", "nfsrd/model-1-boosting.bin", "nfsrd/model-1-linear.bin"];
     let target = |name, samples, words, parse| Target { name, samples, words, parse };
     Ok(vec![
         target("dialects", texts(DIALECTS), PUNCTUATION, table),
@@ -87,11 +90,21 @@ pub fn all() -> anyhow::Result<Vec<Target>> {
         target("libsvm", texts(LIBSVM), PUNCTUATION, table),
         target("json", texts(JSON), PUNCTUATION, table),
         target("spss", fixtures(&spss)?, &[], table),
+        target("stata", fixtures(&["table/survey-114.dta", "table/survey-118.dta"])?, &[], table),
         target("columnar", fixtures(&["table/typed.parquet", "table/typed.feather"])?, &[], table),
         target("excel", fixtures(&["table/ward.xls", "table/ward.xlsx"])?, &[], table),
         target("ods", vec![sheet], PARTS_OF_SHEETS, zipped_sheet),
-        target("forest", fixtures(&["forest/forest-1.bin"])?, &[], saved_forest),
-        target("result", fixtures(&results)?, PUNCTUATION, saved_result),
+        target(
+            "forest",
+            fixtures(&["forest/forest-1.bin", "forest/forest-2.bin"])?,
+            &[],
+            saved::forest,
+        ),
+        target("boosting", fixtures(&["boost/boosting-1.bin"])?, &[], saved::boosting),
+        target("linear", fixtures(&["linear/linear-1.bin"])?, &[], saved::linear),
+        target("model", fixtures(&models)?, &[], saved::model),
+        target("check", fixtures(&["nfsrd/check-1.json"])?, PUNCTUATION, saved::check),
+        target("result", fixtures(&results)?, PUNCTUATION, saved::result),
     ])
 }
 
@@ -116,23 +129,4 @@ fn zipped_sheet(content: &[u8]) -> Result<String> {
         book.finish()
     };
     table(zipped().map_err(|error| Error::Custom(error.into()))?.get_ref())
-}
-
-/// The checksum is made to fit, or no damage would get past it.
-fn saved_forest(input: &[u8]) -> Result<String> {
-    let mut bytes = input.to_vec();
-    if let Some((head, body)) = bytes.split_at_mut_checked("nfsrd-forest".len() + 8) {
-        head["nfsrd-forest".len() + 4..].copy_from_slice(&crc32fast::hash(body).to_le_bytes());
-    }
-    let features = [
-        Column::numbers("number", [f64::NAN, -1.0, 3.0, 99.0]),
-        Column::labels("label", [Some("a"), Some("b"), Some("new"), None]),
-    ];
-    Forest::from_bytes(&bytes)?.predict(&features).map(|_| "predicted".into())
-}
-
-fn saved_result(input: &[u8]) -> Result<String> {
-    let selection = Selection::from_json(&String::from_utf8_lossy(input))?;
-    std::hint::black_box((selection.selected_positions(), nfsrd_cli::html_report(&selection)));
-    Ok(selection.summary())
 }

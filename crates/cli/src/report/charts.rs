@@ -9,7 +9,7 @@ use crate::text;
 use crate::wording::is_final;
 
 /// `across` holds the places of the lower ticks, with their labels.
-fn frame(
+pub(super) fn frame(
     across: &[(String, String)],
     up: &Axis,
     finest_up: f64,
@@ -31,7 +31,7 @@ fn frame(
     }
 }
 
-fn even_ticks(across: &Axis, finest: f64) -> Vec<(String, String)> {
+pub(super) fn even_ticks(across: &Axis, finest: f64) -> Vec<(String, String)> {
     across.ticks(finest).into_iter().map(|(value, text)| (across.x(value), text)).collect()
 }
 
@@ -46,6 +46,12 @@ fn guides(selection: &Selection, share: f64, reference_y: &str) -> Markup {
     }
 }
 
+/// A score's axis holds these, so that it begins at what a constant scores.
+fn from_chance(selection: &Selection, held_out: &HeldOut) -> [f64; 2] {
+    let chance = selection.chance(held_out).max(0.0);
+    [chance, chance + 0.1]
+}
+
 pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     let (path, chosen) = (&selection.path, selection.selected.len());
     // Costs are counted in the power of ten below the least one.
@@ -56,7 +62,7 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     let ends =
         |point: &PathPoint| [-1.0, 1.0].map(|side| point.score + side * point.standard_error);
     let across = Axis::around(path.iter().map(place));
-    let up = Axis::around(path.iter().flat_map(ends).chain([0.0, 0.1]));
+    let up = Axis::around(path.iter().flat_map(ends).chain(from_chance(selection, held_out)));
     let x = |point: &PathPoint| across.x(place(point));
     let marks = html! {
         (guides(selection, across.share(path.iter().find(|point| point.size == chosen).map_or(0.0, place)), &up.y(held_out.reference)))
@@ -89,11 +95,14 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
 pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
     let size = |step: &Step| step.features.len() as f64;
     let across = Axis::around(selection.steps.iter().map(size).chain([0.0]));
-    let up = Axis::around(selection.steps.iter().map(|step| step.score).chain([
-        0.0,
-        0.1,
-        held_out.reference,
-    ]));
+    let up = Axis::around(
+        selection
+            .steps
+            .iter()
+            .map(|step| step.score)
+            .chain(from_chance(selection, held_out))
+            .chain([held_out.reference]),
+    );
     let mut forward: Vec<&Step> =
         selection.steps.iter().filter(|step| step.phase_kind() == Some(Phase::Forward)).collect();
     forward.sort_by_key(|step| step.features.len());

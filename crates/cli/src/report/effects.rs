@@ -4,11 +4,8 @@ use maud::{Markup, html};
 use nfsrd::{Effect, EffectGroup, Selection};
 
 use super::axis::{Axis, per_cent};
-use crate::text::{brief, figure, inert, score};
+use crate::text::{self, figure, inert};
 use crate::wording;
-
-/// Dates arrive as seconds, which no reader could place.
-const LARGEST_SHOWN: f64 = 1e8;
 
 pub(super) fn effects(selection: &Selection) -> Markup {
     let described =
@@ -27,7 +24,7 @@ pub(super) fn effects(selection: &Selection) -> Markup {
             @if described.len() < selection.selected.len() { " The best " (described.len()) " are shown." }
         }
         div.cards { @for (entry, effect) in &described { article.card {
-            h3 { bdi { (inert(&entry.feature)) } }
+            h3 { bdi { (inert(&entry.feature)) } @if let Some(cycle) = &effect.cycle { " " small { "by " (inert(cycle)) } } }
             @if effect.groups.iter().any(|group| group.category.is_some()) {
                 (of_categories(effect, &scale(effect)))
             } @else {
@@ -35,8 +32,9 @@ pub(super) fn effects(selection: &Selection) -> Markup {
             }
             ul {
                 @if let Some(trend) = wording::trend(entry) { li { (inert(&trend)) } }
-                @if let Some(without) = entry.without { li { "lost: " strong { (score(without.lost)) } " ± " (score(without.standard_error)) } }
-                li { (wording::stand_ins(entry).map_or("no stand-in was found".into(), |others| inert(&others))) }
+                @if let Some(without) = entry.without { li { "lost: " strong { (wording::lost(without)) } } }
+                @if let Some(share) = entry.frequency { li { "chosen by " (text::per_cent(share)) " of the searches" } }
+                li { (inert(&wording::near_copies(selection, entry))) }
             }
         } } }
     } } }
@@ -46,13 +44,9 @@ fn of_numbers(effect: &Effect, up: &Axis) -> Markup {
     let groups = &effect.groups;
     let x = |place: usize| per_cent((place as f64 + 0.5) / groups.len() as f64);
     let count = groups.iter().filter(|group| group.value.is_some()).count();
-    let label = |place: usize| match groups[place].value {
-        None => "missing".into(),
-        Some(value) if value.abs() >= LARGEST_SHOWN => {
-            if place == 0 { "low" } else { "high" }.into()
-        }
-        Some(value) => brief(value),
-    };
+    let label = |place: usize| inert(&wording::group_name(&groups[place]));
+    // A date's day is enough under the axis.
+    let short = |place: usize| String::from_iter(label(place).chars().take(10));
     // The last number gives way to the word beside it.
     let last = if count < groups.len() && count > 3 { count - 3 } else { count.saturating_sub(1) };
     html! { div.small { svg role="img" aria-label=(inert(&effect.measure)) {
@@ -66,7 +60,7 @@ fn of_numbers(effect: &Effect, up: &Axis) -> Markup {
         }
         @for (place, group) in groups.iter().enumerate() {
             circle.rejected[group.value.is_none()] cx=(x(place)) cy=(up.y(group.mean)) r="3" { title { (label(place)) ": " (figure(group.mean)) } }
-            @if [0, last, count].contains(&place) { text x=(x(place)) y="100%" dy="17" text-anchor="middle" { (label(place)) } }
+            @if [0, last, count].contains(&place) { text x=(x(place)) y="100%" dy="17" text-anchor="middle" { (short(place)) } }
         }
     } } }
 }

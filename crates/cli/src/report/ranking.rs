@@ -54,7 +54,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                         } }
                         @if let Some(q_value) = entry.q_value { td.number { (text::q_value(q_value)) } }
                             @if let Some(share) = entry.frequency {
-                            td.number.frequency style={ "--share:" (per_cent(share)) } { (format!("{:.0}%", 100.0 * share)) }
+                            td.number.frequency style={ "--share:" (per_cent(share)) } { (text::per_cent(share)) }
                         }
                     }
                 } }

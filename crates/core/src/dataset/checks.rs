@@ -44,7 +44,7 @@ pub(super) fn check_target(target: &Column, may_have_gaps: bool) -> Result<()> {
     ensure!(
         classes <= MOST_CLASSES,
         InvalidData,
-        "the target {name:?} has {classes} classes, and the limit is {MOST_CLASSES}; merge rare classes, or use regression if it is a quantity"
+        "too many classes: the target {name:?} has {classes} classes, and the limit is {MOST_CLASSES}; merge rare classes, or use regression if it is a quantity"
     );
     Ok(())
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
+use crate::internal::{Few, Field, Original, Roles};
 use crate::loss::Rows;
 use crate::{Column, Loss, Result, Target, Task, ensure};
 use checks::{check_length, check_target, first_row};
@@ -27,7 +28,7 @@ use checks::{check_length, check_target, first_row};
 /// assert_eq!(data.take_rows(&[0, 2]).target().values(), [61.0, 72.0]);
 /// # Ok::<(), nfsrd_core::Error>(())
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Dataset {
     features: Vec<Column>,
     /// At least one.
@@ -36,7 +37,18 @@ pub struct Dataset {
     groups: Option<Arc<[usize]>>,
     times: Option<Arc<[f64]>>,
     time_axis: TimeAxis,
+    roles: Arc<Roles>,
 }
+
+crate::debug_briefly!(Dataset, |own| {
+    rows: own.row_count(),
+    features: Few(own.features.iter().map(Column::name)),
+    targets: Few(own.targets.iter().map(|target| target.column().name())),
+    task: own.task(),
+    has_weights: own.weights.is_some(),
+    has_groups: own.groups.is_some(),
+    has_times: own.times.is_some(),
+});
 
 /// What the times mean. Every part of a table shares it.
 #[derive(Debug, Clone, Default)]
@@ -45,6 +57,10 @@ struct TimeAxis {
     gap: usize,
     /// With a gap, the distinct times of the whole table, ascending.
     distinct: Arc<[f64]>,
+}
+
+fn named_field(column: &Column) -> Option<Field> {
+    (!column.name().is_empty()).then(|| column.field())
 }
 
 impl Dataset {
@@ -63,7 +79,40 @@ impl Dataset {
     /// # Errors
     /// As [`Dataset::new`].
     pub fn from_arrays(features: ArrayView2<'_, f64>, target: ArrayView1<'_, f64>) -> Result<Self> {
-        Self::new(Column::from_matrix(features), Column::numbers("y", target.iter().copied()))
+        Self::from_numbers(features, target)
+    }
+
+    /// As [`from_arrays`](Self::from_arrays), for `f32` and the integers of up to 32 bits too.
+    ///
+    /// # Errors
+    /// As [`Dataset::new`].
+    pub fn from_numbers<T: Copy + Into<f64>, U: Copy + Into<f64>>(
+        features: ArrayView2<'_, T>,
+        target: ArrayView1<'_, U>,
+    ) -> Result<Self> {
+        Self::new(
+            Column::from_array(features),
+            Column::numbers("y", target.iter().map(|&own| own.into())),
+        )
+    }
+
+    /// The same for classes, which may be integer codes, strings, or anything else that prints.
+    ///
+    /// ```
+    /// use nfsrd_core::{Dataset, Task, ndarray::array};
+    ///
+    /// let data = Dataset::from_classes(array![[0.5f32], [1.5]].view(), [7usize, 2])?;
+    /// assert_eq!(data.task(), Task::Classification);
+    /// # Ok::<(), nfsrd_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Dataset::new`].
+    pub fn from_classes<T: Copy + Into<f64>>(
+        features: ArrayView2<'_, T>,
+        classes: impl IntoIterator<Item: ToString>,
+    ) -> Result<Self> {
+        Self::new(Column::from_array(features), Column::categories("y", classes))
     }
 
     /// Gives each row a weight. Only the ratios matter.
@@ -90,6 +139,19 @@ impl Dataset {
         Ok(self)
     }
 
+    /// Says which column the weights came from.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn weighted_by(mut self, weights: &Column) -> Self {
+        Arc::make_mut(&mut self.roles).weights = named_field(weights);
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn roles(&self) -> &Roles {
+        &self.roles
+    }
+
     /// Marks rows with equal values as one group: they stay on one side of every split, and count
     /// as one observation in tests and bootstraps. A row with a gap is a group of its own.
     ///
@@ -102,6 +164,7 @@ impl Dataset {
         let group =
             |(row, code): (usize, &f64)| if code.is_nan() { rows + row } else { *code as usize };
         self.groups = Some(numbered.map(group).collect());
+        Arc::make_mut(&mut self.roles).groups = named_field(groups);
         Ok(self)
     }
 
@@ -116,14 +179,26 @@ impl Dataset {
         Ok(self)
     }
 
+    /// Says what the one target was made from.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn made_from(mut self, original: Original) -> Self {
+        self.targets[0].original = Some(original);
+        self
+    }
+
     /// Sets the loss that boosting and the linear model fit, and by which the paired method
     /// compares. Without this, a fit uses the squared error or the Brier score, and the paired
     /// method chooses a loss that suits the target.
     ///
     /// # Errors
     /// If the loss cannot judge this target.
-    pub fn with_loss(mut self, loss: impl Loss + 'static) -> Result<Self> {
-        let loss: Arc<dyn Loss> = Arc::new(loss);
+    pub fn with_loss(self, loss: impl Loss + 'static) -> Result<Self> {
+        self.with_shared_loss(Arc::new(loss))
+    }
+
+    #[doc(hidden)]
+    pub fn with_shared_loss(mut self, loss: Arc<dyn Loss>) -> Result<Self> {
         let with_it = |target: Target| target.with_loss(loss.clone());
         self.targets = self.targets.into_iter().map(with_it).collect::<Result<_>>()?;
         Ok(self)
@@ -202,6 +277,7 @@ impl Dataset {
             groups: take(self.groups(), rows),
             times: take(self.times(), rows),
             time_axis: self.time_axis.clone(),
+            roles: self.roles.clone(),
         }
     }
 
@@ -218,6 +294,7 @@ impl Dataset {
             groups: self.groups.clone(),
             times: self.times.clone(),
             time_axis: self.time_axis.clone(),
+            roles: self.roles.clone(),
         }
     }
 

@@ -28,7 +28,7 @@ impl Dataset {
         );
         ensure!(!targets.is_empty(), InvalidData, "there is no target; give at least one");
         let rows = targets[0].row_count();
-        ensure!(rows > 0, InvalidData, "there are no rows; give a table with data");
+        ensure!(rows > 0, InvalidData, "too few rows: there are no rows; give a table with data");
         for (place, target) in targets.iter().enumerate() {
             let name = target.name();
             check_length(&format!("the target {name:?}"), target.row_count(), rows)?;
@@ -53,6 +53,7 @@ impl Dataset {
             groups: None,
             times: None,
             time_axis: TimeAxis::default(),
+            roles: Default::default(),
         })
     }
 
@@ -96,7 +97,7 @@ impl Dataset {
         ensure!(
             events.values().contains(&1.0),
             InvalidData,
-            "no row has an event in {name:?}, so there is nothing to predict; check which value marks the event"
+            "too few events: no row has an event in {name:?}, so there is nothing to predict; check which value marks the event"
         );
         self.targets = vec![Target::censored(times, events.clone(), self.weights())];
         Ok(self)

@@ -1,7 +1,7 @@
 //! The times of a table's rows.
 
 use super::checks::{check_length, first_row};
-use super::{Dataset, TimeAxis};
+use super::{Dataset, TimeAxis, named_field};
 use crate::internal::sorted;
 use crate::{Column, Result, ensure};
 
@@ -33,6 +33,7 @@ impl Dataset {
         );
         let mut data = self.with_times(times.values())?;
         data.time_axis.holds_dates = times.holds_dates();
+        std::sync::Arc::make_mut(&mut data.roles).time = named_field(times);
         Ok(data)
     }
 

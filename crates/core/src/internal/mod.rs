@@ -6,9 +6,16 @@ mod clusters;
 mod column_groups;
 mod column_means;
 mod copies;
+#[cfg(feature = "serde")]
+mod envelope;
+mod field;
+mod formatting;
 mod limits;
+#[cfg(feature = "serde")]
+mod link;
 mod memo;
 mod models;
+mod names;
 mod partition;
 mod rankings;
 mod repeated_rows;
@@ -21,17 +28,25 @@ mod storage;
 mod time;
 mod vectors;
 
+pub use crate::target::Original;
 pub use crate::truth::squared_errors;
 pub use calendar::Cycle;
 pub use clusters::{Clusters, Variance};
 pub use column_groups::{Noise, all_groups};
 pub use column_means::ColumnMeans;
 pub use copies::originals;
+#[cfg(feature = "serde")]
+pub use envelope::Envelope;
+pub use field::{Field, Meaning, Roles, Schema};
+pub use formatting::Few;
 pub use limits::{FEWEST_GROUPS, FEWEST_ROWS, is_mostly_distinct};
+#[cfg(feature = "serde")]
+pub use link::Link;
 pub(crate) use memo::Memo;
 pub use models::{
     check_features, check_kind, counted_rows, frequent_labels, predictions_like, relative_weights,
 };
+pub use names::{Names, repeated_names};
 pub use partition::{independent_units, independent_units_of, partition, units};
 pub use rankings::{across_targets, checked_ranking, ranking_for_all};
 pub(crate) use repeated_rows::bits;
@@ -44,8 +59,8 @@ pub use sampling::{
 };
 pub use shortlist::{MOST_DENSE_CELLS, Shortlist, needs_shortlist};
 pub use statistics::{
-    class_shares, mean_and_deviation, mid_ranks, quantile, range, sorted, sum_of_pairs, sum_over,
-    weighted_mean,
+    class_shares, classes_of_interest, mean_and_deviation, mid_ranks, quantile, range, sorted,
+    sum_of_pairs, sum_over, weighted_mean,
 };
 pub(crate) use storage::Storage;
 pub use time::{by_time, in_time_order, periods, serial_correlation};

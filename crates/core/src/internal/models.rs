@@ -42,7 +42,7 @@ pub fn check_kind(column: &Column, held_labels: bool) -> Result<()> {
 
 /// The `most` frequent labels. One that is seen once teaches nothing about other rows.
 pub fn frequent_labels(column: &Column, most: usize) -> Vec<String> {
-    let levels = column.levels().unwrap_or_default();
+    let Some(levels) = column.levels() else { return Vec::new() };
     let mut counts = vec![0usize; levels.len()];
     for &code in column.all_values().iter().filter(|code| !code.is_nan()) {
         counts[code as usize] += 1;

@@ -67,6 +67,19 @@ pub fn class_shares(classes: &Column, weights: Option<&[f64]>) -> Vec<f64> {
     sums.iter().map(|sum| sum / total).collect()
 }
 
+/// The `most` frequent classes. Of two, people ask about the one that means yes, or else the rarer.
+pub fn classes_of_interest(classes: &Column, weights: Option<&[f64]>, most: usize) -> Vec<usize> {
+    let (shares, levels) = (class_shares(classes, weights), classes.levels().unwrap_or_default());
+    let mut order = Vec::from_iter(0..levels.len());
+    order.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
+    if let [first, second] = order[..] {
+        let yes = classes.meaning().truths.as_ref().map_or("1", |words| &words[1]);
+        return vec![if levels[first] == yes { first } else { second }];
+    }
+    order.truncate(most);
+    order
+}
+
 /// The mean and the population standard deviation, without overflow at extreme scales.
 pub fn mean_and_deviation(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;

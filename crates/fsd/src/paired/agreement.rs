@@ -2,8 +2,8 @@
 
 use std::f64::consts::SQRT_2;
 
-use ndarray::{Array1, Array2, Axis};
-use nfsrd_core::internal::in_time_order;
+use ndarray::{Array1, Array2, ArrayView1, Axis};
+use nfsrd_core::internal::{in_time_order, weighted_mean};
 use nfsrd_core::{Dataset, Result};
 use statrs::distribution::{ContinuousCDF, Normal};
 
@@ -29,6 +29,14 @@ pub(super) fn agreement(
 ) -> Result<f64> {
     let mut step = Array2::zeros(constant.dim());
     predicted.iter().for_each(|own| step.scaled_add(SMALL_STEP / predicted.len() as f64, own));
+    if tested.target().levels().is_some() {
+        // A model with the wrong shares of the classes would drown its signal in that error.
+        let total = |own: ArrayView1<'_, f64>| weighted_mean(&own.to_vec(), tested.weights());
+        for (mut own, constant) in step.columns_mut().into_iter().zip(constant.columns()) {
+            let factor = SMALL_STEP * total(constant) / total(own.view());
+            own *= if factor.is_finite() { factor } else { 1.0 };
+        }
+    }
     let after =
         |step: &Array2<f64>| Errors::by_row(tested, ((1.0 - SMALL_STEP) * constant + step).view());
     let (before, errors) = (Errors::by_row(tested, constant.view())?, after(&step)?);

@@ -57,6 +57,7 @@ impl Confirmation<'_> {
             let mut step = self.tester.of_returned(path, size, &returned)?;
             // Only once: the errors of few columns may differ in shape however little they lose.
             let is_vetoed = has_signal
+                && self.rule.afresh.is_none()
                 && steps.is_empty()
                 && step.p_value <= self.rule.rules.alpha
                 && self.may_lose_too_much(path, &returned);

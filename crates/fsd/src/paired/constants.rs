@@ -41,6 +41,4 @@ pub(super) const WIDE_ERRORS: f64 = 2.0;
 
 /// Every prediction moves this far towards the constant one. A forest may give the true class no
 /// chance at all, and one such row would otherwise decide a logarithmic loss.
-pub(super) const SHRINKAGE: f64 = 0.002;
-/// The two-sample test sees at most this many residuals.
-pub(super) const MOST_TESTED_RESIDUALS: usize = 1_000;
+pub(crate) const SHRINKAGE: f64 = 0.002;

@@ -7,6 +7,7 @@ use nfsrd_core::{Dataset, Result, Seed, ensure};
 
 use super::constants::{FEWEST_CLUSTERS_TO_SPLIT_ONCE, SEARCHED_ROWS};
 use crate::Basis;
+use crate::outcome::mean;
 use crate::split::{against_the_rest, check_sides, with_a_third_held_out};
 
 /// With times, each fold fits on this share of the rows, and tests those up to the next fold's.
@@ -39,7 +40,7 @@ pub(super) fn plan(
     Ok((cross_validation(data, seed)?, Basis::CrossValidation))
 }
 
-pub(super) fn cross_validation(data: &Dataset, seed: Seed) -> Result<Vec<Sides>> {
+fn cross_validation(data: &Dataset, seed: Seed) -> Result<Vec<Sides>> {
     data.times()
         .map_or_else(|| Ok(at_random(data, seed)), |times| forward_in_time(data, times, seed))
 }
@@ -109,4 +110,12 @@ fn forward_in_time(data: &Dataset, times: &[f64], seed: Seed) -> Result<Vec<Side
     }
     folds.retain(|[_, late]| !late.is_empty());
     Ok(folds)
+}
+
+/// Other fitting rows would give other models, which the spread of the held-out losses does not show.
+/// Nadeau and Bengio (2003) add the ratio of tested to fitted rows to one over the number of folds.
+pub(super) fn inflation(sides: &[Sides]) -> f64 {
+    let tested = BTreeSet::from_iter(sides.iter().flat_map(|[_, testing]| testing));
+    let fitted = mean(sides, |[fitting, _]| fitting.len() as f64);
+    (1.0 + tested.len() as f64 / fitted).sqrt()
 }

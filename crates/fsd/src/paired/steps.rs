@@ -1,14 +1,13 @@
 //! Tests sets of columns against all of them.
 
-use nfsrd_core::internal::{FEWEST_GROUPS, FEWEST_ROWS, serial_correlation};
+use nfsrd_core::internal::{FEWEST_GROUPS, serial_correlation};
 use nfsrd_core::{Context, Dataset, Result, Samples, TwoSampleTest};
 
-use super::constants::MOST_TESTED_RESIDUALS;
 use super::parallel::try_map;
 use super::path::Path;
 use super::scorer::{Score, Scorer};
 use super::stopping::StoppingRule;
-use crate::assessment::{independent_rows, residual_vectors};
+use crate::assessment::{MOST_TESTED_RESIDUALS, residual_vectors, rows_to_test};
 use crate::outcome::mean;
 use crate::selection::p_value;
 use crate::{Phase, Step};
@@ -48,14 +47,9 @@ impl Tester<'_> {
         scores: &[Score],
     ) -> Result<Step> {
         let (rules, targets) = (self.rule.rules, scores.len());
-        let mut rows = independent_rows(&self.tested, self.context.named("rows").seed());
-        if let Some(times) = self.tested.times() {
-            rows.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
-            rows = rows.iter().copied().step_by(rows_per_observation(path, &rows)).collect();
-        }
         // Vectors cost the square of their number.
-        let most = most_rows / targets.min(3);
-        let rows = Vec::from_iter(rows.iter().copied().step_by(rows.len().div_ceil(most)));
+        let (most, seed) = (most_rows / targets.min(3), self.context.named("rows").seed());
+        let rows = rows_to_test(&self.tested, most, |rows| memory(path, rows), seed);
         let [all, own] = [path.full(), scores].map(|scores| {
             let errors = Vec::from_iter(scores.iter().map(|own| &own.errors));
             residual_vectors(&errors, &rows, |at, row| {
@@ -87,12 +81,11 @@ impl Tester<'_> {
     }
 }
 
-/// How many of these successive `rows` say as much as one independent row, going by the residuals of all columns.
-fn rows_per_observation(path: &Path<'_>, rows: &[usize]) -> usize {
+/// The strongest correlation of successive `rows`, in any target's residuals with all columns.
+fn memory(path: &Path<'_>, rows: &[usize]) -> f64 {
     let of_target = |(scorer, all): (&Scorer, &Score)| {
         let places = rows.iter().filter_map(|row| scorer.places.binary_search(row).ok());
         serial_correlation(&Vec::from_iter(places.map(|place| all.errors.residuals[place])))
     };
-    let memory = path.scorers.iter().zip(path.full()).map(of_target).fold(0.0, f64::max);
-    (((1.0 + memory) / (1.0 - memory)) as usize).min(rows.len() / FEWEST_ROWS).max(1)
+    path.scorers.iter().zip(path.full()).map(of_target).fold(0.0, f64::max)
 }

@@ -6,7 +6,7 @@ use nfsrd_core::Result;
 
 use super::constants::{FULL_TOLERANCE_FOR, WIDE_ERRORS};
 use super::path::Path;
-use super::scorer::Score;
+use super::scorer::{Score, Scorer};
 use crate::assessment::Errors;
 use crate::gap::{Gap, largest_by_chance};
 use crate::{Basis, ForwardSelection};
@@ -14,6 +14,8 @@ use crate::{Basis, ForwardSelection};
 pub(super) struct StoppingRule<'a> {
     pub rules: &'a ForwardSelection<'a>,
     pub basis: Basis,
+    /// While last time's columns are revised, the scores of a selection without them.
+    pub afresh: Option<&'a [Score]>,
     /// The number of columns at each size.
     pub counts: Vec<usize>,
     /// What the standard error of a loss is multiplied by in its interval.
@@ -31,6 +33,9 @@ impl StoppingRule<'_> {
         path: &mut Path<'_>,
         within: RangeInclusive<usize>,
     ) -> Result<usize> {
+        if let Some(afresh) = self.afresh {
+            return self.smallest_as_good_as(afresh, path, within);
+        }
         loop {
             let sizes = Vec::from_iter(path.scores.range(within.clone()).map(|(&size, _)| size));
             // Tests in a fixed sequence need no correction, if the first failure ends it.
@@ -50,6 +55,28 @@ impl StoppingRule<'_> {
                     && gaps(path, below, enough, |own| Some(&own.errors))
                         .all(|gap| gap.interval()[0] <= 0.0)
             {
+                return Ok(enough);
+            }
+            path.add(&[below.midpoint(enough)])?;
+        }
+    }
+
+    /// Each added column is a change, so the size is bisected to the end.
+    fn smallest_as_good_as(
+        &self,
+        afresh: &[Score],
+        path: &mut Path<'_>,
+        within: RangeInclusive<usize>,
+    ) -> Result<usize> {
+        loop {
+            let is_enough = |own: &(&usize, &Vec<Score>)| {
+                own.0 == within.end() || !is_clearly_worse(self.rules, path.scorers, own.1, afresh)
+            };
+            let enough = path.scores.range(within.clone()).find(is_enough);
+            let enough = enough.map_or(*within.end(), |own| *own.0);
+            let smaller = path.scores.range(*within.start()..enough).next_back();
+            let below = smaller.map_or(within.start() - 1, |own| *own.0);
+            if enough - below == 1 {
                 return Ok(enough);
             }
             path.add(&[below.midpoint(enough)])?;
@@ -86,6 +113,19 @@ impl StoppingRule<'_> {
             gap.loss_interval(self.inflation)[1] <= self.rules.tolerance
         })
     }
+}
+
+/// Whether some target loses more than the tolerance against `others`, and more than chance explains.
+pub(super) fn is_clearly_worse(
+    rules: &ForwardSelection<'_>,
+    scorers: &[Scorer],
+    own: &[Score],
+    others: &[Score],
+) -> bool {
+    scorers.iter().zip(own).zip(others).any(|((scorer, own), other)| {
+        let gap = scorer.judge.gap(&other.errors, &own.errors);
+        gap.estimate > rules.tolerance && gap.p_value() * scorers.len() as f64 <= rules.alpha
+    })
 }
 
 /// What `size` loses against `larger`, for each target that has these `errors`.

@@ -6,7 +6,7 @@ use ndarray::Array2;
 use nfsrd_core::internal::{Rng, mid_ranks, quantile, sorted, with_copies_grouped};
 use nfsrd_core::{Column, Context, Dataset, Learner, Result};
 
-use super::folds::{Sides, cross_validation};
+use super::folds::{Sides, inflation, plan};
 use super::parallel::try_map;
 use super::scorer::Scorer;
 use crate::Metric;
@@ -33,11 +33,11 @@ pub enum Swap {
 pub struct Swapped {
     /// The estimate.
     pub loss: f64,
-    /// How much it would vary on other rows.
+    /// How much it would vary on other rows, and with other fits.
     pub standard_error: f64,
 }
 
-/// What each swap loses, for the one target of `data`.
+/// What each swap loses, for the one target of `data`, in the `given` folds or in those of a selection.
 ///
 /// # Errors
 /// If the learner fails, or the work is cancelled.
@@ -47,6 +47,7 @@ pub fn losses_by_swapping(
     data: &Dataset,
     selected: &[usize],
     swaps: &[Swap],
+    given: Option<&[Sides]>,
     context: &Context<'_>,
 ) -> Result<Vec<Swapped>> {
     let shuffled = Rng::new(context.named("shuffle").seed()).permutation(data.row_count());
@@ -60,8 +61,8 @@ pub fn losses_by_swapping(
         .iter()
         .map(|&column| data.features()[column].clone())
         .chain(swaps.iter().map(translate));
-    let data = target.data.clone().with_features(features.collect());
-    let folds = cross_validation(&data, context.seed())?;
+    let data = target.data.clone().with_features(features.collect()).remembering();
+    let (folds, _) = plan(&data, given, context.named("folds").seed())?;
     let scorer = Scorer::new(&target, &folds)?;
     let in_fold = |(position, sides): (usize, &Sides)| {
         let [fitting, testing] = sides.each_ref().map(|rows| data.view_rows(rows));
@@ -106,7 +107,11 @@ pub fn losses_by_swapping(
     let whole = errors(swaps.len())?;
     let swapped = |swap: usize| {
         let gap = scorer.judge.gap(&whole, &errors(swap)?);
-        Ok(Swapped { loss: gap.estimate, standard_error: gap.standard_error })
+        let standard_error = match swaps[swap] {
+            Swap::Drop(_) => gap.refitted_error(inflation(&folds)),
+            _ => gap.standard_error,
+        };
+        Ok(Swapped { loss: gap.estimate, standard_error })
     };
     (0..swaps.len()).map(swapped).collect()
 }

@@ -2,8 +2,10 @@ use importance::Bcfi;
 use nfsrd_core::internal::Rng;
 use nfsrd_core::{Column, Samples, Seed, TestOutcome, TwoSampleTest};
 
+use super::folds::inflation;
+use super::search::Found;
 use super::*;
-use crate::{KernelRidge, Metric};
+use crate::{Basis, KernelRidge, Metric};
 
 struct NeverRejects;
 

@@ -29,6 +29,11 @@ use coding::{Coding, Scale, to_matrix};
 /// }
 /// ```
 #[derive(Debug, Clone)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 #[must_use]
 pub struct XgBoost {
     rounds: usize,
@@ -160,6 +165,10 @@ impl FeatureRanker for XgBoost {
         let square = model.scale.unit.clamp(1e-140, 1e140).powi(2);
         let gain = |column| gains.get(&column).map_or(0.0, |&gain| square * f64::from(gain));
         Ok(Ranking::new((0..data.features().len()).map(gain).collect()))
+    }
+
+    fn ranks_subsets(&self) -> bool {
+        true
     }
 
     fn name(&self) -> &str {

@@ -4,6 +4,8 @@ mod common;
 mod dependence;
 mod groups_and_costs;
 mod metrics;
+mod model;
+mod own_parts;
 mod paired;
 mod search;
 mod selection;

@@ -133,7 +133,7 @@ fn equal_limits_select_exactly_the_columns_that_enter_first() {
 #[test]
 fn every_method_honours_the_fewest_columns() {
     for name in Method::NAMES {
-        let selector = Selector::new().method(name.parse().unwrap()).test(TestKind::MmdGaussian);
+        let selector = Selector::new().method(name.parse().unwrap());
         assert!(selected(selector.min_features(6), &table(300, |x| x[0])).len() >= 6, "{name}");
     }
 }

@@ -21,6 +21,15 @@ impl Learner for Spy {
     }
 }
 
+/// The fits of the method alone, without those that describe its columns afterwards.
+fn fits_of(data: &Dataset, folds: Option<&[[Vec<usize>; 2]]>) -> Vec<Fit> {
+    let (ranker, spy, test) =
+        (importance::Bcfi::new().repetitions(2), Spy::default(), mmd_deep::Welch::new());
+    let rules = fsd::ForwardSelection::new(&ranker, &spy, &test).folds(folds);
+    rules.paired(data, &Context::new(0)).unwrap();
+    spy.0.lock().unwrap().clone()
+}
+
 #[test]
 fn a_fold_scales_its_targets_without_the_held_out_ones() {
     let data = table(600, |x| x[0] + 0.5 * x[1] + 0.2 * x[2]);
@@ -31,10 +40,7 @@ fn a_fold_scales_its_targets_without_the_held_out_ones() {
             _ => data.target().values()[row] + shift * data.features()[7].values()[row].powi(3),
         });
         let data = data.clone().with_target(Column::numbers("y", target)).unwrap();
-        let (spy, fold) = (Spy::default(), [0..400, 400..600].map(Vec::from_iter));
-        let selector = Selector::new().custom_learner(spy.clone()).folds(vec![fold]);
-        selector.select(&data).unwrap();
-        let mut fits = spy.0.lock().unwrap().clone();
+        let mut fits = fits_of(&data, Some(&[[0..400, 400..600].map(Vec::from_iter)]));
         fits.retain(|fit| fit.1.len() == 400);
         fits
     };
@@ -100,17 +106,14 @@ fn a_long_table_is_scored_on_untouched_rows_by_the_upper_bound() {
     let data = simulate(36_000, 12, 1, |x, noise| {
         x.iter().zip(1..).map(|(x, rank)| 2.0 * x / f64::from(rank * rank)).sum::<f64>() + noise
     });
-    let spy = Spy::default();
-    let selection = Selector::new().custom_learner(spy.clone()).select(&data).unwrap();
+    let selection = Selector::new().learner(LearnerKind::Linear).select(&data).unwrap();
     let (held_out, rows) = (selection.held_out.as_ref().unwrap(), &selection.rows);
     assert_eq!(held_out.basis_kind(), Some(Basis::UntouchedRows));
     assert_eq!((rows.used, rows.fitting, rows.testing), (36_000, 24_000, 12_000));
     assert!(selection.selected.len() < 12 && held_out.gap_interval[1] <= 0.01);
     assert!(selection.summary().contains("as well as all"));
 
-    // The smaller fits that follow the selection only describe its columns.
-    let fits = spy.0.lock().unwrap();
-    let fits = Vec::from_iter(fits.iter().filter(|fit| fit.1.len() >= 2_000));
+    let fits = fits_of(&data, None);
     let row_of = |column: &Column| {
         Vec::from_iter(column.values().iter().map(|value| value.to_bits()).zip(0..))
     };

@@ -1,5 +1,6 @@
 """Reads cells as the command line does, under its options for gaps, numbers and dates."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._columns import Column, as_labels, has_dates, ordered_values, texts
+from ._columns import Column, as_labels, has_booleans, has_dates, has_times, ordered_values, texts
 from ._nfsrd import read_text
 
 
@@ -31,6 +32,7 @@ class Read(NamedTuple):
 
 
 ORDERED = Reading("ordered")
+NANOSECONDS = 10**9
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,12 @@ class CellReader:
         return series.mask(named.to_numpy())
 
     def labels(self, name: str, series: pd.Series) -> Column:
-        return as_labels(name, self.with_gaps(series))
+        return as_labels(name, self.with_gaps(series))._replace(reading=self.stored())
+
+    def stored(self, origin: int = 0) -> str:
+        """What a saved model keeps of how a typed column was read."""
+        rules = {"missing": self.missing, "not_missing": self.not_missing}
+        return json.dumps(rules | {"origin": str(origin) if origin else None})
 
     def feature(self, name: str, series: pd.Series) -> Read:
         """Typed columns as they are, and text as numbers, dates or labels."""
@@ -75,14 +82,17 @@ class CellReader:
     def read(
         self, name: str, series: pd.Series, origin: int | None = 0, is_feature: bool = False
     ) -> Read:
-        series = self.with_gaps(series)
         if isinstance(series.dtype, pd.CategoricalDtype):
-            return Read(as_labels(name, series), Reading("labels"))
+            return Read(self.labels(name, series), Reading("labels"))
+        series = self.with_gaps(series)
         if (ordered := ordered_values(name, series, origin)) is not None:
-            column = Column(name, ordered[0], None, has_dates(series) and not ordered[1])
-            return Read(column, Reading("ordered", ordered[1]))
+            values, origin = ordered
+            stored = self.stored(origin and origin * (NANOSECONDS if has_times(series) else 1))
+            truths = ("False", "True") if has_booleans(series) else None
+            column = Column(name, values, None, has_dates(series) and not origin, truths, stored)
+            return Read(column, Reading("ordered", origin))
         read = read_text(name, texts(series), self, None, is_feature)
-        column = Column(name, read["values"], read["levels"], read["holds_dates"])
+        column = Column(*read["column"])
         reading = Reading("text", rules=read["reading"])
         return Read(column, reading, read["warnings"], read["is_mixed"])
 
@@ -91,9 +101,9 @@ class CellReader:
             return as_labels(name, series, composed=reading.kind == "labels")
         if reading.kind == "ordered":
             return self.read(name, uncategorised(series), reading.origin).column
-        read = read_text(name, texts(series), self, reading.rules, True)
-        typed = None if read["levels"] is not None else ordered_values(name, series)
-        return Column(name, read["values"] if typed is None else typed[0], read["levels"])
+        read = Column(*read_text(name, texts(series), self, reading.rules, True)["column"])
+        typed = None if read.levels is not None else ordered_values(name, series)
+        return read if typed is None else read._replace(values=typed[0])
 
     def numbers(self, name: str, series: pd.Series) -> Column:
         """A column that must be complete and ordered, such as weights or times."""

@@ -1,6 +1,7 @@
 """Turns a Series into numbers or labels."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -23,6 +24,10 @@ class Column(NamedTuple):
     """NaN is a gap. With levels, these are positions among them."""
     levels: list[str] | None
     holds_dates: bool = False
+    truths: Sequence[str] | None = None
+    """The words that 0 and 1 stand for."""
+    reading: str | None = None
+    """JSON of the rules by which a saved model reads new cells."""
 
     def take(self, rows: NDArray[np.intp]) -> "Column":
         return self._replace(values=self.values[rows])
@@ -69,6 +74,19 @@ def has_dates(series: pd.Series) -> bool:
     if series.dtype == object:
         return types.infer_dtype(series.dropna()) in ("date", "datetime", "datetime64")
     return series.dtype.kind == "M" or isinstance(series.dtype, pd.PeriodDtype)
+
+
+def has_times(series: pd.Series) -> bool:
+    """Whether its values are read as seconds."""
+    if series.dtype == object:
+        return types.infer_dtype(series.dropna()) in TIME_OBJECTS
+    return series.dtype.kind in "mM" or isinstance(series.dtype, pd.PeriodDtype)
+
+
+def has_booleans(series: pd.Series) -> bool:
+    if series.dtype == object:
+        return bool(types.infer_dtype(series.dropna()) == "boolean")
+    return bool(series.dtype.kind == "b")
 
 
 def whole_and_fraction(cells: pd.Series) -> tuple[NDArray[Any], Any] | None:

@@ -4,7 +4,6 @@ Every task is a pure function of the table and the seed, so Dask can run it agai
 is lost, with the same result.
 """
 
-import json
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +14,9 @@ from dask.delayed import delayed
 
 from ._cells import CellReader
 from ._draw import BOOKKEEPING, FACTOR, KEY, PREFIX, Draw, strata_of
-from ._job import Job
-from ._series import as_series
+from ._frames import has_names
+from ._job import Job, Outcome
+from ._series import as_series, is_reordered
 
 # A selection needs this many groups.
 FEWEST_GROUPS = 10
@@ -31,12 +31,12 @@ def count_keys(sample: pd.DataFrame) -> int:
 
 
 def run_part(
-    job: Job, sample: pd.DataFrame, names: dict[str, Any], part: int | list[str] | None
-) -> str:
+    job: Job, sample: pd.DataFrame, names: dict[str, Any], part: int | list[Outcome] | None
+) -> Outcome:
     roles = {role: sample[PREFIX + role].rename(name) for role, name in names.items()}
     if sample[FACTOR].notna().any():
         own = job.cells.numbers("weights", roles["weights"]).values if "weights" in roles else 1.0
-        roles["weights"] = own * sample[FACTOR]
+        roles["weights"] = (own * sample[FACTOR]).rename(names.get("weights", ""))
     features = sample.drop(columns=[*BOOKKEEPING, *(PREFIX + role for role in names)])
     return job.run(job.sample(features, roles), part)
 
@@ -49,7 +49,7 @@ def paired(part: pd.DataFrame, values: pd.Series, role: str) -> pd.DataFrame:
             f"a partition of X has {len(part)} rows, and that of {role} has {len(values)}; {remedy}"
         )
     # Dask may shuffle two collections differently, so their order cannot then be trusted.
-    if not part.index.equals(values.index) and set(part.index) == set(values.index):
+    if is_reordered(part, values):
         raise ValueError(f"X and {role} have the same index in different orders; {remedy}")
     return part.assign(**{PREFIX + role: as_series(values).array})
 
@@ -70,8 +70,7 @@ def with_roles(X: Any, roles: dict[str, Any]) -> Any:
     return X
 
 
-def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
-    """The result as JSON, the number of rows, and the number without a target."""
+def select(job: Job, X: Any, roles: dict[str, Any]) -> Outcome:
     parts = with_roles(X, roles).to_delayed()
     counts = compute(*(delayed(count_rows)(part, job.cells) for part in parts))
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)
@@ -92,6 +91,26 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> tuple[str, int, int]:
     )
     count = job.options["repeats"] or 0
     repeats = [delayed(run_part)(shared, sample, names, repeat) for repeat in range(count)]
-    result = json.loads(delayed(run_part)(shared, sample, names, repeats or None).compute())
-    result["warnings"] += warnings
-    return json.dumps(result), sum(lengths), without_target
+    outcome: Outcome = delayed(run_part)(shared, sample, names, repeats or None).compute()
+    outcome.result["warnings"] += warnings
+    outcome.result["rows"] |= {"read": sum(lengths), "without_target": without_target}
+    return outcome
+
+
+def predict(selector: Any, method: str, X: Any) -> Any:
+    shared = delayed(selector, traverse=False)
+    meta = selector._frame(X._meta, method)
+    return X.map_partitions(predict_part, shared, method, meta=meta, enforce_metadata=False)
+
+
+def predict_part(part: pd.DataFrame, selector: Any, method: str) -> Any:
+    return selector._frame(part, method)
+
+
+def rows_to_check(X: Any, roles: dict[str, Any], names: list[str]) -> tuple[Any, dict[str, Any]]:
+    """The columns that a check reads, in memory."""
+    lazy = {role: values for role, values in roles.items() if not isinstance(values, str)}
+    wanted = [*names, *(values for values in roles.values() if isinstance(values, str))]
+    kept = [name for name in X.columns if name in wanted] if has_names(X) else list(X.columns)
+    rows = with_roles(X[kept], lazy).compute()
+    return rows[kept], roles | {role: rows[PREFIX + role].rename(lazy[role].name) for role in lazy}

@@ -44,8 +44,20 @@ def as_sparse(X: Any) -> Any:
     return (X.sparse.to_coo() if isinstance(X, pd.DataFrame) else X).tocsc()
 
 
+def has_names(X: Any) -> bool:
+    return (is_frame(X) or is_dask(X)) and all(isinstance(name, str) for name in X.columns)
+
+
 def validated(estimator: Any, X: Any, reset: bool) -> Any:
-    """Checks X, and records or compares its columns. Data frames keep their types."""
+    """Checks X, and records or compares its columns."""
+    X = as_table(X, estimator)
+    if is_frame(X) and X.shape[1] == 0:
+        raise ValueError("X has no columns; give at least one")
+    return validate_data(estimator, X, reset=reset, skip_check_array=True)
+
+
+def as_table(X: Any, estimator: Any) -> Any:
+    """Data frames keep their types."""
     if is_a(X, "polars", "LazyFrame"):
         raise ValueError("X is a LazyFrame; call its collect method first")
     if is_arrow(X):
@@ -60,13 +72,11 @@ def validated(estimator: Any, X: Any, reset: bool) -> Any:
             ensure_all_finite=False,
             estimator=estimator,
         )
-    elif X.shape[1] == 0:
-        raise ValueError("X has no columns; give at least one")
-    return validate_data(estimator, X, reset=reset, skip_check_array=True)
+    return X
 
 
 def column_names(X: Any) -> list[str]:
-    if not is_frame(X) or not all(isinstance(name, str) for name in X.columns):
+    if not has_names(X):
         return [f"x{position}" for position in range(X.shape[1])]
     names = list(X.columns)
     if (repeated := pd.Index(names).duplicated()).any():

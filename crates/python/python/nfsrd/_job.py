@@ -1,8 +1,10 @@
 """One selection on a table in memory: sample it as the command line does, and run it."""
 
 import json
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -11,23 +13,42 @@ from numpy.typing import NDArray
 from . import _nfsrd
 from ._cells import CellReader, gaps_in_groups, uncategorised
 from ._columns import Column
+from ._fitting import thread_pools
 from ._folds import folds
-from ._frames import as_sparse, column_names, columns, is_sparse, take_rows
+from ._frames import as_sparse, column_names, columns, is_frame, is_sparse, take_rows
+from ._originals import Original
+from ._own_parts import OwnParts
+from ._problem import Problem
 from ._progress import Progress
 from ._series import with_length
 from ._targets import check_times, read_events, strata, target_roles
 from ._xgboost import find_xgboost
 
+MOST_CLASSES = 1000
+
+
+class Outcome(NamedTuple):
+    result: dict[str, Any]
+    model: Any
+    """The native model, or the words for why there is none."""
+    targets: dict[str, Original]
+    features: list[int]
+
 
 @dataclass(frozen=True)
 class Job:
-    options: dict[str, Any]
+    settings: dict[str, Any]
+    parts: OwnParts
     features: list[int]
     categorical: list[int]
     cells: CellReader
     threads: int
     shows_progress: bool
     cv: Any
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.settings | self.parts.options()
 
     def row_limit(self) -> int:
         """Checks the options, and gives the most rows to use."""
@@ -47,7 +68,7 @@ class Job:
         if not usable.any():
             raise ValueError("no row has a target; y is empty, or all of it is NaN")
         special = {
-            role: self.cells.numbers(role, given[role])
+            role: named_as(given[role], self.cells.numbers(role, given[role]))
             for role in ("weights", "time")
             if role in given
         }
@@ -61,28 +82,34 @@ class Job:
         )
         # Half of those rows will choose the columns.
         if len(rows) > (limit := 2 * limit if is_too_wide else limit):
-            numbers, seed = rows.astype(np.uint64), self.options["seed"]
+            numbers, seed = rows.astype(np.uint64), self.settings["seed"]
             drawn, factors = _nfsrd.sample_rows(seed, numbers, classes[rows], [], limit)
             rows = rows[drawn]
         table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
         table = taken(table | special | {"targets": targets, "event": events}, rows)
         if factors is not None:
-            own = table["weights"].values if "weights" in special else 1.0
-            table["weights"] = Column("weights", own * np.array(factors), None)
+            own = table["weights"] or Column("", np.ones(len(rows)), None)
+            table["weights"] = own._replace(values=own.values * factors)
         warnings = []
         if "groups" in given:
-            table["groups"] = self.cells.labels("groups", given["groups"].iloc[rows])
+            table["groups"] = named_as(
+                given["groups"], self.cells.labels("groups", given["groups"].iloc[rows])
+            )
             gaps = self.cells.with_gaps(given["groups"]).isna().to_numpy() & usable
             gaps[rows] |= np.isnan(table["groups"].values)
             warnings = gaps_in_groups(gaps)
-        sample = Sample(
-            take_rows(X, rows), rows, self.features, table, X.shape[0], without_target, warnings
-        )
+        originals = {
+            target.name: Original.of(given[role].iloc[rows], target)
+            for role, target in zip(target_roles(given), table["targets"], strict=True)
+            if len(pd.unique(target.values)) <= MOST_CLASSES + 1
+        }
+        counts = {"read": X.shape[0], "without_target": without_target}
+        sample = Sample(take_rows(X, rows), rows, self.features, table, originals, counts, warnings)
         sample = self.shortened(sample) if is_too_wide else sample
         if self.cv is None:
             return sample
         groups = self.cells.labels("groups", given["groups"]) if "groups" in given else None
-        task = "classification" if events else self.options["task"]
+        task = "classification" if events else self.settings["task"]
         return replace(
             sample, folds=folds(self.cv, events or targets[0], task, groups, sample.rows)
         )
@@ -97,7 +124,7 @@ class Job:
             targets, table["groups"], len(self.features), entries, options
         )
         rows, names = np.array(drawn, dtype=np.intp), column_names(sample.X)
-        kept = {position for position in self.features if names[position] in self.options["keep"]}
+        kept = {position for position in self.features if names[position] in self.settings["keep"]}
         return replace(
             sample,
             X=take_rows(sample.X, rows),
@@ -111,9 +138,9 @@ class Job:
         """The targets, and the events if there are any."""
         if "event" not in roles:
             return [
-                self.target(roles[role], self.options["task"]) for role in target_roles(roles)
+                self.target(roles[role], self.settings["task"]) for role in target_roles(roles)
             ], None
-        if len(target_roles(roles)) > 1 or self.options["task"] == "classification":
+        if len(target_roles(roles)) > 1 or self.settings["task"] == "classification":
             raise ValueError("event goes with one target, the survival time, and with no task")
         check_times(times := self.target(roles["y"], "regression"))
         return [times], read_events(self.cells, roles["event"])
@@ -130,28 +157,59 @@ class Job:
             raise ValueError(f"y is infinite at position {infinite[0]}; remove that row")
         return target
 
-    def run(self, sample: "Sample", part: int | list[str] | None = None) -> str:
-        """JSON of the whole selection, of one numbered repeat, or of repeats combined."""
-        warnings = list(sample.warnings)
+    def problem(self, sample: "Sample") -> Problem:
+        X, weights = sample.X, sample.table["weights"]
+        library = "pandas" if isinstance(X, pd.DataFrame) else "polars"
+        is_framed = is_frame(X) and not is_sparse(X) and bool(self.parts.fitters)
+        return Problem(
+            {name: position for position, name in enumerate(column_names(X))},
+            library if is_framed else None,
+            list(X.columns) if is_framed else [],
+            dict(X.schema) if is_framed and library == "polars" else {},
+            bool(weights and weights.name),
+            sample.targets,
+        )
+
+    def run(self, sample: "Sample", part: int | list[Outcome] | None = None) -> Outcome:
+        """The whole selection, one numbered repeat, or repeats combined."""
+        problem = self.problem(sample)
+        warnings = [*sample.warnings, *self.parts.warnings(problem)]
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
             if position in self.categorical:
-                return self.cells.labels(name, series)
-            read = self.cells.feature(name, series)
-            warnings.extend(read.warnings)
-            return read.column
+                column, reading = self.cells.labels(name, series), None
+            else:
+                column, reading, remarks, _ = self.cells.feature(name, series)
+                warnings.extend(remarks)
+            if problem.library is not None:
+                problem.features[name] = Original.of(series, column, reading)
+            return column
 
         def is_plain(position: int) -> bool:
             return position not in self.categorical and not self.cells.missing
 
-        features = columns(sample.X, sample.features, convert, is_plain)
-        table = {**sample.table, "features": features}
-        options = self.options | {"folds": sample.folds}
-        with Progress(self.shows_progress) as progress:
-            result = json.loads(_nfsrd.select(table, options, part, self.threads, progress))
+        table = sample.table | {"features": columns(sample.X, sample.features, convert, is_plain)}
+        options = self.settings | self.parts.options(problem) | {"folds": sample.folds}
+        share = [json.dumps(own.result) for own in part] if isinstance(part, list) else part
+        with ExitStack() as stack:
+            progress = stack.enter_context(Progress(self.shows_progress))
+            if any(own.is_parallel for own in self.parts.fitters):
+                # Fits that change the filters of warnings side by side may not restore them.
+                stack.enter_context(catch_warnings())
+                stack.enter_context(thread_pools().limit(limits=1, user_api="blas"))
+            text, model = _nfsrd.select(table, options, share, self.threads, progress)
+        result = json.loads(text)
         if not isinstance(part, int):
             result["warnings"][:0] = warnings
-        return json.dumps(result)
+            result["rows"] |= sample.counts
+        for scored in [result, *result.get("targets", [])]:
+            if self.parts.reason and scored["held_out"]:
+                scored["held_out"]["metric_reason"] = self.parts.reason
+        return Outcome(result, model, sample.targets, sample.features)
+
+
+def named_as(series: pd.Series, column: Column) -> Column:
+    return column._replace(name=series.name) if isinstance(series.name, str) else column
 
 
 def taken(table: dict[str, Any], rows: NDArray[np.intp]) -> dict[str, Any]:
@@ -165,7 +223,8 @@ class Sample:
     rows: NDArray[np.intp]
     features: list[int]
     table: dict[str, Any]
-    rows_read: int
-    rows_without_target: int
+    targets: dict[str, Original]
+    """Of those that may hold classes."""
+    counts: dict[str, int]
     warnings: list[str]
     folds: list[list[list[int]]] | None = None

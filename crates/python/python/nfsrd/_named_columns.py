@@ -1,5 +1,6 @@
 """Groups of columns and costs, by the names that the columns have in a selection."""
 
+import os
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._frames import positions
+from ._nfsrd import read_selected
 
 
 def name_of(parameter: str, item: Any, names: list[str]) -> str:
@@ -50,3 +52,13 @@ def costs(
         if name not in unused:
             found.append((name, float(cost) if isinstance(cost, Real) else np.nan))
     return found
+
+
+def previous(given: Any, names: list[str]) -> list[str] | None:
+    """Last time's columns, of which the table may have lost some."""
+    if given is None:
+        return None
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and given not in names):
+        return read_selected(given)
+    items = [given] if isinstance(given, str) or not np.iterable(given) else given
+    return [str(own) if isinstance(own, str) else name_of("previous", own, names) for own in items]

@@ -4,51 +4,43 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._learners import fitted_copy
-from ._targets import structured
+from ._fitting import Fitter, last_step
+from ._problem import Form, Problem, Rows
+
+
+def check_ranker(ranker: Any) -> None:
+    if isinstance(ranker, type) or not (hasattr(ranker, "fit") or callable(ranker)):
+        raise ValueError(
+            f"ranker is {ranker!r}; give a name, a function of X and y, or an estimator "
+            "with feature_importances_"
+        )
 
 
 @dataclass(frozen=True)
 class PythonRanker:
-    ranker: Any
+    fitter: Fitter
+    problem: Problem
 
-    def __post_init__(self) -> None:
-        if isinstance(self.ranker, type) or not (
-            hasattr(self.ranker, "fit") or callable(self.ranker)
-        ):
-            raise ValueError(
-                f"ranker is {self.ranker!r}; give a name, a function of X and y, or an estimator "
-                "with feature_importances_"
-            )
+    def __call__(self, *native: Any) -> list[float]:
+        rows = self.fitter.suited(Rows.from_native(*native), self.problem)
+        with self.fitter.running():
+            return self.problem.solved(rows, lambda form: self.rank(form, rows))
 
-    def __call__(
-        self,
-        X: NDArray[np.float64],
-        y: NDArray[np.float64],
-        events: list[float] | None,
-        weights: list[float] | None,
-        classes: int,
-        seed: int,
-    ) -> list[float]:
-        # A rare class may be absent from these rows, and some estimators want no hole in the codes.
-        target = np.unique(y, return_inverse=True)[1] if classes else y
-        target = structured(y, events) if events else target
-        if hasattr(self.ranker, "fit"):
-            scores = self._importances(X, target, weights, seed)
+    def rank(self, form: Form, rows: Rows) -> list[float]:
+        ranker, width = self.fitter.estimator, len(rows.features)
+        if hasattr(ranker, "fit"):
+            model = last_step(self.fitter.fitted(form, rows))
+            if not hasattr(model, "feature_importances_"):
+                raise ValueError(
+                    f"{type(model).__name__} has no feature_importances_ after fitting; "
+                    "give a function of X and y that returns the scores"
+                )
+            scores = np.asarray(model.feature_importances_)
         else:
-            scores = self.ranker(X, target)
-        scores = np.asarray(scores)
-        if scores.ndim != 1 or scores.dtype.kind not in "biuf":
-            raise ValueError("the ranker gave no list of numbers; it must give one for each column")
-        return [float(score) for score in scores]
-
-    def _importances(self, X: Any, y: Any, weights: list[float] | None, seed: int) -> Any:
-        estimator = fitted_copy(self.ranker, X, y, weights, seed)
-        if not hasattr(estimator, "feature_importances_"):
+            scores = np.asarray(ranker(form.X, form.y))
+        if scores.shape != (width,) or scores.dtype.kind not in "biuf":
             raise ValueError(
-                f"{type(estimator).__name__} has no feature_importances_ after fitting; "
-                "give a function of X and y that returns the scores"
+                f"the ranker gave no list of {width} numbers; it must give one for each column"
             )
-        return estimator.feature_importances_
+        return form.layout.unsorted(scores)

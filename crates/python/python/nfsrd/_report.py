@@ -4,19 +4,19 @@ import html
 import os
 from dataclasses import dataclass, field
 
-from ._nfsrd import write_text
+from ._nfsrd import write_page
 
 
 @dataclass(frozen=True)
 class Report:
-    """A selection's page. A notebook shows it when it is a cell's last value."""
+    """A selection's or a check's page. A notebook shows it when it is a cell's last value."""
 
     summary: str
     html: str = field(repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the page, whole or not at all."""
-        write_text(path, self.html)
+        write_page(path, self.html)
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's style and the notebook's apart.

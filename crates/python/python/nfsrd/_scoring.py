@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.metrics import get_scorer, get_scorer_names
 
+from ._originals import Original, as_classes, ascending
+
+TINY = 1e-12
 # Each metric, by the names of scikit-learn's scorers and functions that order models as it does.
 METRICS = {
     "r2": "r2_score mean_squared_error root_mean_squared_error",
@@ -57,51 +60,66 @@ class KnownClasses(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Any) -> Any:
         return X
 
+    def decision_function(self, X: Any) -> Any:
+        logs = np.log(np.maximum(X, TINY))
+        return logs[:, 1] - logs[:, 0] if X.shape[1] == 2 else logs
+
     def predict(self, X: Any) -> Any:
         return self.classes_[X.argmax(axis=1)]
+
+
+def scorer_name(scoring: Any) -> str:
+    function = getattr(scoring, "_score_func", scoring)
+    return function if isinstance(function, str) else getattr(function, "__name__", "a scorer")
 
 
 @dataclass(frozen=True)
 class PythonScorer:
     scoring: Any
-
-    @property
-    def name(self) -> str:
-        function = getattr(self.scoring, "_score_func", self.scoring)
-        return function if isinstance(function, str) else getattr(function, "__name__", "a scorer")
+    targets: dict[str, Original]
 
     def __call__(
         self,
-        values: list[float],
-        levels: list[str] | None,
+        native_target: Any,
         predictions: NDArray[np.float64],
-        weights: list[float] | None,
+        weights: NDArray[np.float64] | None,
         blocks: list[int],
     ) -> tuple[float, list[float]]:
         """What the score falls short of 1 on all rows, and without each block."""
-        y: Any = np.array(values)
+        name, y, levels, *_ = native_target
         model, perfect = KnownNumbers(), y[:, None]
         if levels is not None:
-            classes: Any = np.array(levels)
-            with suppress(ValueError):
-                classes = classes.astype(int)
-            order, codes = np.argsort(classes), y.astype(int)
+            labels = self.targets[name].labels(levels)
+            classes, order, codes = as_classes(labels), ascending(labels), y.astype(int)
             model, y = KnownClasses(classes[order]), classes[codes]
             perfect, predictions = np.eye(len(levels))[codes][:, order], predictions[:, order]
         scorer, numbers = get_scorer(self.scoring), np.array(blocks)
+        constant = np.tile(np.average(perfect, axis=0, weights=weights), (len(y), 1))
+        low, high = perfect.min() or TINY * perfect.max(), perfect.max()
+
+        def weighted(guesses: Any, rows: Any) -> float:
+            if weights is not None:
+                with suppress(TypeError):
+                    return float(scorer(model, guesses[rows], y[rows], sample_weight=weights[rows]))
+                # For a scorer that takes no weights, each row is kept by its own.
+                rows = rows & (np.random.default_rng(0).random(len(y)) * weights.max() <= weights)
+            return float(scorer(model, guesses[rows], y[rows]))
 
         def score(guesses: Any, left_out: int = -1) -> float:
-            rows = numbers != left_out
-            weighted = {} if weights is None else {"sample_weight": np.array(weights)[rows]}
-            return float(scorer(model, guesses[rows], y[rows], **weighted))
+            """Refused predictions are drawn into the target's range, or else count as none."""
+            for attempt in (guesses, np.clip(guesses, low, high)):
+                with suppress(ValueError, ArithmeticError), np.errstate(all="ignore"):
+                    if np.isfinite(found := weighted(attempt, numbers != left_out)):
+                        return found
+            return weighted(constant, np.ones(len(y), dtype=bool))
 
         # An error in the target's unit becomes the share of a constant's that is left.
-        best, mean = score(perfect), np.average(perfect, axis=0, weights=weights)
-        unit = 1.0 if np.isclose(best, 1) else best - score(np.tile(mean, (len(y), 1)))
+        best = score(perfect)
+        unit = 1.0 if np.isclose(best, 1) else best - score(constant)
         if not unit > 0:
             raise ValueError(
-                f"{self.name} rates perfect predictions no higher than a constant; give a scorer "
-                "for which higher is better"
+                f"{scorer_name(self.scoring)} rates perfect predictions no higher than a constant; "
+                "give a scorer for which higher is better"
             )
         whole, *without = (
             (best - score(predictions, at)) / unit for at in range(-1, max(blocks) + 1)

@@ -1,8 +1,10 @@
 """The scikit-learn selector."""
 
 import json
+import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,16 +13,17 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import PredefinedSplit
+from sklearn.utils import ClassifierTags
 from sklearn.utils.validation import check_is_fitted
 
-from . import _named_columns, _parameters, _scoring, _targets
-from ._cells import CellReader
+from . import _named_columns, _nfsrd, _parameters, _targets
 from ._estimator import Estimator
 from ._frames import column_names, is_dask, positions, series_at, validated
-from ._job import Job
-from ._learners import PythonLearner
+from ._job import Job, Outcome
+from ._own_parts import OwnParts
+from ._predicting import NOT_TESTED, Predicting
 from ._progress import is_watched
-from ._rankers import PythonRanker
+from ._series import check_order
 from ._transform import EagerTransform, LazyTransform
 from ._views import FEWEST_ROWS_TO_TEST, ResultViews
 
@@ -30,25 +33,29 @@ Spellings = str | float | Sequence[str | float] | None
 FEWEST_ROWS = 10
 
 
-class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
+class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Estimator):
     """Selects the few columns that predict the target as well as all of them.
 
     X may be a NumPy array, a SciPy sparse matrix, or a pandas, Polars, Arrow or Dask table, with
     categories and missing values. With 10 to 19 rows nothing can be tested, so it warns and keeps
-    every column.
+    every column. It also fits a model on the selected columns: see ``predict``, ``check`` and
+    ``save``.
 
     Parameters
     ----------
     method : {"paired", "discovery", "paper", "boruta", "min-depth"}
         "discovery" finds the columns that carry information of their own, rather than a small set.
     ranker : {"bcfi", "boruta", "min-depth", "oob", "permutation", "xgboost"}, callable or estimator
-        A callable takes arrays X and y and returns one score per column, higher for a better one.
-        An estimator is cloned and fitted, and its ``feature_importances_`` are used. Either gets
-        categories and classes as codes, and missing values as NaN.
+        A callable takes X and y and returns one score per column, higher for a better one. An
+        estimator is cloned and fitted, and its ``feature_importances_`` are used.
+    ranks_subsets : bool
+        Whether your ranker can rank any subset of the columns, with scores that are about 0 for a
+        useless one. It then gets the whole search, and not just one fixed order.
     test : {"mmd-deep", "mmd-gaussian", "ks", "welch"}
     learner : {"auto", "forest", "boosting", "linear", "honest-forest", "xgboost"} or estimator
         With "auto", the forest, boosting and the linear model compete. An estimator is cloned and
-        fitted on each set of columns, with categories as codes and missing values as NaN.
+        fitted on each set of columns, in their own types, with y in its own labels and unit. In a
+        list, such as ``["auto", estimator]``, all compete.
     scoring : str or scorer, optional
         "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc",
         "average-precision" or "concordance", or any of scikit-learn's names and scorers. By default
@@ -66,6 +73,9 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     costs : mapping, optional
         What each column or group costs; "*" stands for all others. The cheapest sufficient set is
         then sought.
+    previous : names, path or fitted selector, optional
+        Last time's columns, or the model or result that has them. They stay unless they are now
+        clearly worse.
     min_features, max_features : int, optional
         The fewest and the most columns to select.
     rows : int or "all", optional
@@ -131,8 +141,9 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         *,
         method: str = "paired",
         ranker: str | Callable[..., Any] | BaseEstimator = "bcfi",
+        ranks_subsets: bool = False,
         test: str = "mmd-deep",
-        learner: str | BaseEstimator = "auto",
+        learner: str | BaseEstimator | Sequence[str | BaseEstimator] = "auto",
         scoring: str | Callable[..., float] | None = None,
         cv: Any = None,
         alpha: float | None = None,
@@ -140,6 +151,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         fdr: float | None = None,
         feature_groups: Mapping[str, Columns] | Sequence[Columns] | None = None,
         costs: Mapping[str | int, float] | None = None,
+        previous: Any = None,
         min_features: int | None = None,
         max_features: int | None = None,
         rows: int | str | None = None,
@@ -164,6 +176,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     ) -> None:
         self.method = method
         self.ranker = ranker
+        self.ranks_subsets = ranks_subsets
         self.test = test
         self.learner = learner
         self.scoring = scoring
@@ -173,6 +186,7 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         self.fdr = fdr
         self.feature_groups = feature_groups
         self.costs = costs
+        self.previous = previous
         self.min_features = min_features
         self.max_features = max_features
         self.rows = rows
@@ -212,7 +226,9 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         """
         if y is None:
             raise ValueError("NFSRDSelector requires y to be passed, but the target y is None")
-        lazy = is_dask(X)
+        lazy, previous = is_dask(X), self.previous
+        if isinstance(previous, NFSRDSelector):
+            previous = previous._selected()
         table = validated(self, pd.DataFrame(columns=X.columns) if lazy else X, reset=True)
         names = column_names(table)
         given = {"y": y, "weights": sample_weight, "groups": groups, "time": time, "event": event}
@@ -225,26 +241,35 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         if "event" in targets and event is not None:
             raise ValueError("y holds the events already; leave event out")
         roles, taken = self._roles(X if lazy else table, names, **(given | targets))
-        job = self._job(names, taken + positions("drop", self.drop, names))
+        job = self._job(names, taken + positions("drop", self.drop, names), previous)
         if lazy:
             from ._dask import select
 
             if np.iterable(self.cv) or isinstance(self.cv, PredefinedSplit):
                 raise ValueError("a Dask DataFrame's rows have no positions; give cv as a splitter")
 
-            self._record(select(job, X, roles), job.features, self._command(job, given))
+            outcome = best_outcome(job, lambda own: select(own, X, roles))
+            self._record(outcome, self._command(job, given))
             return self
         if table.shape[0] < FEWEST_ROWS:
             raise ValueError(
                 f"too few rows: X has {table.shape[0]} sample(s); it needs {FEWEST_ROWS_TO_TEST}"
             )
+        check_order(table, roles)
         sample = job.sample(table, roles)
         if sample.X.shape[0] < FEWEST_ROWS_TO_TEST:
             self._keep_all(job, sample.X.shape[0])
         else:
-            outcome = job.run(sample), sample.rows_read, sample.rows_without_target
-            self._record(outcome, sample.features, self._command(job, given))
+            self._record(best_outcome(job, lambda own: own.run(sample)), self._command(job, given))
         return self
+
+    def _selected(self) -> list[str]:
+        if not self.__sklearn_is_fitted__():
+            raise ValueError(
+                "previous is a selector that is not fitted, as a clone never is; give its "
+                "get_feature_names_out()"
+            )
+        return list(self.get_feature_names_out())
 
     def _roles(self, X: Any, names: list[str], **given: Any) -> tuple[dict[str, Any], list[int]]:
         """The values of each role, and the columns of X that hold some."""
@@ -261,23 +286,15 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
                 roles[role] = values
         return roles, taken
 
-    def _job(self, names: list[str], left_out: list[int]) -> Job:
-        is_named = isinstance(self.ranker, str)
-        learner = None if isinstance(self.learner, str) else PythonLearner(self.learner)
-        metric = _scoring.own_metric(self.scoring)
-        scorer = None if metric else _scoring.PythonScorer(self.scoring)
-        if self.method != "paired" and (scorer or self.cv is not None):
+    def _job(self, names: list[str], left_out: list[int], previous: Any) -> Job:
+        parts = OwnParts.checked(self, threads := _parameters.threads(self.n_jobs))
+        if self.method != "paired" and (parts.scorer is not None or self.cv is not None):
             raise ValueError(f"the {self.method} method takes no scoring or cv; choose 'paired'")
         groups = _named_columns.feature_groups(self.feature_groups, names)
         options: dict[str, Any] = {
             "feature_groups": groups,
             "costs": _named_columns.costs(self.costs, names, set(dict(groups)), left_out),
-            "ranker": self.ranker if is_named else "bcfi",
-            "custom_ranker": None if is_named else PythonRanker(self.ranker),
-            "learner": "auto" if learner else self.learner,
-            "custom_learner": learner and (learner.name, learner),
-            "metric": metric or "auto",
-            "scorer": scorer and (scorer.name, scorer),
+            "previous": _named_columns.previous(previous, names),
             "folds": None,
             "keep": [names[position] for position in positions("keep", self.keep, names)],
             "seed": _parameters.seed(self.random_state),
@@ -295,10 +312,8 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
             options[name] = None if (value := getattr(self, name)) is None else check(name, value)
         features = sorted(set(range(len(names))) - set(left_out))
         categorical = positions("categorical", self.categorical, names)
-        cells = CellReader.checked(self.missing, self.not_missing, self.decimal, self.date_order)
         shown = is_watched() if self.verbose is None else bool(self.verbose)
-        threads = _parameters.threads(self.n_jobs)
-        job = Job(options, features, categorical, cells, threads, shown, self.cv)
+        job = Job(options, parts, features, categorical, self._cells(), threads, shown, self.cv)
         job.row_limit()
         return job
 
@@ -307,9 +322,9 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
         defaults = NFSRDSelector().get_params()
         without_effect = {"n_jobs": -1, "verbose": None}
         settings = self.get_params(deep=False) | without_effect
-        settings["random_state"] = job.options["seed"]
+        settings |= {"random_state": job.settings["seed"], "previous": job.settings["previous"]}
         if self.costs is not None:
-            settings["costs"] = dict(job.options["costs"])
+            settings["costs"] = dict(job.settings["costs"])
         changed = [
             f"{name}={value!r}"
             for name, value in settings.items()
@@ -322,26 +337,13 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
                 arguments.append(f"{name}={repr(values) if isinstance(values, str) else name}")
         return f"NFSRDSelector({', '.join(changed)}).fit({', '.join(arguments)})"
 
-    def _record(self, outcome: tuple[str, int, int], features: list[int], command: str) -> None:
-        """``outcome`` is the result as JSON, the rows read, and those without a target."""
-        text, rows, without_target = outcome
-        result = json.loads(text) | {"command": command}
-        result["rows"] |= {"read": rows, "without_target": without_target}
-        if without_target:
-            result["warnings"].insert(
-                0, f"{without_target} of {rows} rows have no target, and were left out"
-            )
-
-        self.result_ = result
-        entries = result["ranking"]
-        ranked = [features[entry["position"]] for entry in entries]
-        self._set_scores(
-            ranked, [entry["selected"] for entry in entries], [entry["score"] for entry in entries]
-        )
-        self.__dict__.pop("q_values_", None)
-        if "fdr" in result["settings"]:
-            self.q_values_ = np.ones(self.n_features_in_)
-            self.q_values_[ranked] = [entry["q_value"] for entry in entries]
+    def _record(self, outcome: Outcome, command: str) -> None:
+        result = outcome.result
+        result["command"], rows = command, result["rows"]
+        if lacking := rows["without_target"]:
+            left_out = f"{lacking} of {rows['read']} rows have no target, and were left out"
+            result["warnings"].insert(0, left_out)
+        self._adopt(outcome)
         for warning in result["warnings"]:
             warnings.warn(warning, stacklevel=3)
         if not result["selected"]:
@@ -351,8 +353,20 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
                 stacklevel=3,
             )
 
+    def _adopt(self, outcome: Outcome) -> None:
+        self.result_, self._model, self._targets, features = outcome
+        entries, self._is_loaded = outcome.result["ranking"], False
+        ranked = [features[entry["position"]] for entry in entries]
+        self._set_scores(
+            ranked, [entry["selected"] for entry in entries], [entry["score"] for entry in entries]
+        )
+        self.__dict__.pop("q_values_", None)
+        if "fdr" in outcome.result["settings"]:
+            self.q_values_ = np.ones(self.n_features_in_)
+            self.q_values_[ranked] = [entry["q_value"] for entry in entries]
+
     def _keep_all(self, job: Job, rows: int) -> None:
-        self.result_ = None
+        self.result_, self._model = None, NOT_TESTED
         self._set_scores(job.features, [True] * len(job.features), [0.0] * len(job.features))
         warnings.warn(
             f"too few rows: X has {rows} usable rows and a selection needs {FEWEST_ROWS_TO_TEST}, "
@@ -379,4 +393,44 @@ class NFSRDSelector(ResultViews, LazyTransform, EagerTransform, Estimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.classifier_tags = ClassifierTags()
         return tags
+
+
+def best_outcome(job: Job, run: Callable[[Job], Outcome]) -> Outcome:
+    """The user's model gets a second try unless it clearly beats a constant: it may order rows."""
+    try:
+        first, parts = run(job), job.parts.without_calibration()
+    except ValueError as error:
+        if job.parts.reason is None or "does not fit the target" not in str(error):
+            raise
+        # The metric was chosen to suit the model, so it is the model that does not fit.
+        return run(replace(job, parts=job.parts.scored_by("auto", None)))
+    if parts is None or not first.result.get("path") or is_skilful(first):
+        return first
+    second = run(replace(job, parts=parts))
+    return second if is_skilful(second) else first
+
+
+def is_skilful(outcome: Outcome) -> bool:
+    held_out = outcome.result["held_out"]
+    by_chance = 0.5 if held_out["metric"] == "auc" else 0
+    return bool(outcome.result["selected"] and held_out["selected_interval"][0] > by_chance)
+
+
+def load(path: str | os.PathLike[str]) -> NFSRDSelector:
+    """The fitted selector in a file that ``save`` or ``nfsrd select --model`` wrote.
+
+    Its parameters are the defaults. Those of the fit are in ``result_``.
+    """
+    model, selector = _nfsrd.load(path), NFSRDSelector()
+    result = json.loads(model.result())
+    names = [own["feature"] for own in sorted(result["ranking"], key=lambda own: own["position"])]
+    selector.n_features_in_ = len(names)
+    if names != [f"x{at}" for at in range(len(names))]:
+        selector.feature_names_in_ = np.array(names, dtype=object)
+    selector._adopt(Outcome(result, model, {}, list(range(len(names)))))
+    rules = [json.loads(own.reading or "{}") for own in selector._fields("features")]
+    selector.missing = sorted({word for own in rules for word in own.get("missing", [])}) or None
+    selector._is_loaded = True
+    return selector

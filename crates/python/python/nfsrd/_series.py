@@ -80,3 +80,20 @@ def from_polars(values: Any) -> pd.Series:
         return pd.Series(values.to_list(), name=name, dtype=object)
     dtype = "category" if kind in ("Categorical", "Enum") else None
     return plain(pd.Series(values.to_numpy(), name=name, dtype=dtype))
+
+
+def is_reordered(one: Any, other: Any) -> bool:
+    """Whether two pandas objects have the same index in different orders."""
+    if not all(isinstance(own, pd.DataFrame | pd.Series) for own in (one, other)):
+        return False
+    is_unequal = len(one) == len(other) and not one.index.equals(other.index)
+    return is_unequal and set(one.index) == set(other.index)
+
+
+def check_order(X: Any, roles: dict[str, Any]) -> None:
+    for role, values in roles.items():
+        if is_reordered(X, values):
+            raise ValueError(
+                f"X and {role} have the same index in different orders; give {role}.loc[X.index] "
+                f"to pair the rows by index, or {role}.to_numpy() to pair them by position"
+            )

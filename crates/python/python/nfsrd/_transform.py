@@ -6,12 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandas.api import types
+from scipy import sparse
 from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
+from ._cells import CellReader
 from ._columns import NUMERIC_OBJECTS
-from ._frames import is_arrow, is_dask, is_frame, series_at, validated
+from ._frames import (
+    as_table,
+    column_names,
+    has_names,
+    is_arrow,
+    is_dask,
+    is_frame,
+    positions,
+    series_at,
+    validated,
+)
 from ._series import unmasked
 
 
@@ -52,15 +64,52 @@ def as_array(frame: Any) -> Any:
     return pd.concat(columns, axis=1).to_numpy()
 
 
+def with_gaps(X: Any, cells: CellReader) -> Any:
+    """The table, with gaps for the values that ``missing`` names."""
+    if not cells.missing or 0 in X.shape:
+        return X
+    if sparse.issparse(X):
+        X = X.tocsr(copy=True)
+        X.data = cells.with_gaps(pd.Series(X.data)).to_numpy()
+        return X
+    given = [series_at(X, at) for at in range(X.shape[1])]
+    gaps = np.column_stack([cells.with_gaps(own).isna() & own.notna() for own in given])
+    if isinstance(X, pd.DataFrame):
+        return X.mask(gaps)
+    if is_frame(X):
+        rows = map(np.flatnonzero, gaps.T)
+        return X.with_columns([own.clone().scatter(next(rows), None) for own in X.get_columns()])
+    if not gaps.any():
+        return X
+    return np.where(gaps, np.nan, X if X.dtype.kind in "biuf" else X.astype(object))
+
+
+def selected_places(selector: Any, X: Any) -> list[int]:
+    """Where a frame has the selected columns. It may lack those that were no features."""
+    features = [entry["feature"] for entry in (selector.result_ or {}).get("ranking", [])]
+    selected = selector.get_feature_names_out().tolist()
+    is_loose = selector._is_loaded or 0 < len(features) < selector.n_features_in_
+    if is_loose and has_names(X) and hasattr(selector, "feature_names_in_"):
+        return positions("the selection", selected, column_names(X))
+    validated(selector, X, reset=False)
+    return list(selector.get_support(indices=True).tolist())
+
+
 class EagerTransform(SelectorMixin):
+    # A model's file does not say where the table had its target and its other roles.
+    _is_loaded = False
+
+    def _cells(self: Any) -> CellReader:
+        return CellReader.checked(self.missing, self.not_missing, self.decimal, self.date_order)
+
     def transform(self, X: Any) -> Any:
         check_is_fitted(self)
         if not is_frame(X) and not is_arrow(X):
-            return super().transform(unmasked(X))
+            return with_gaps(super().transform(unmasked(X)), self._cells())
         # Converting only the selected columns spares numbers from becoming objects.
-        X, kept = validated(self, X, reset=False), self.get_support(indices=True).tolist()
+        kept = selected_places(self, X := as_table(X, self))
         library = "pandas" if isinstance(X, pd.DataFrame) else "polars"
-        reduced = X.iloc[:, kept] if library == "pandas" else X[:, kept]
+        reduced = with_gaps(X.iloc[:, kept] if library == "pandas" else X[:, kept], self._cells())
         own_setting = getattr(self, "_sklearn_output_config", {})
         wanted = own_setting.get("transform", get_config()["transform_output"])
         if wanted == library:
@@ -78,8 +127,10 @@ class LazyTransform:
         if not is_dask(X):
             return EagerTransform.transform(self, X)
         check_is_fitted(self)
-        validated(self, pd.DataFrame(columns=X.columns), reset=False)
-        return X[list(X.columns[self.get_support()])]
+        reduced = X[list(X.columns[selected_places(self, pd.DataFrame(columns=X.columns))])]
+        if not (cells := self._cells()).missing:
+            return reduced
+        return reduced.map_partitions(with_gaps, cells, meta=reduced._meta, enforce_metadata=False)
 
     def fit_transform(self: Any, X: Any, y: Any = None, **fit_params: Any) -> Any:
         """``fit``, then ``transform``."""

@@ -74,6 +74,14 @@ class ResultViews:
             report.save(path)
         return report
 
+    def ranking_table(self) -> pd.DataFrame:
+        """The table of columns that the command line's ``--ranking`` writes."""
+        table = {}
+        for name, values, levels, *_ in _nfsrd.ranking_table(self.to_json()):
+            cells = pd.Series(values)
+            table[name] = cells if levels is None else cells.map(dict(enumerate(levels)))
+        return pd.DataFrame(table).astype({"rank": int})
+
     def plot_path(self, ax: Any = None) -> Any:
         """Draws the score by the number of columns, and returns the matplotlib axes."""
         return _plots.plot_path(self._result(), ax)

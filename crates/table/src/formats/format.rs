@@ -61,8 +61,8 @@ impl Format {
             Self::Arrow => columnar::scan(&columnar::ArrowFile::open(path)?, sink),
             Self::ZippedWorkbook => workbook::scan_zipped(path, options, sink),
             Self::Xls => workbook::scan_xls(path, options, sink),
-            Self::Stata => coded::scan(&coded::StataFile::open(path)?, options, sink),
-            Self::Spss => coded::scan(&coded::SpssFile::open(path, options)?, options, sink),
+            Self::Stata => coded::scan(&coded::StataFile::open(path, options)?, sink),
+            Self::Spss => coded::scan(&coded::SpssFile::open(path, options)?, sink),
         }
     }
 }

@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use tempfile::NamedTempFile;
 
 use crate::error::{ReadError, Result, fault};
+use crate::temporary;
 
 pub(crate) type Stream<'a> = Box<dyn Read + 'a>;
 
@@ -25,8 +26,8 @@ pub(crate) fn peek(mut stream: Stream<'_>, length: usize) -> Result<(Vec<u8>, St
 
 /// A copy on disk, for what cannot be read in one pass.
 pub fn spool(mut stream: impl Read) -> Result<NamedTempFile> {
-    let copy =
-        NamedTempFile::new().and_then(|mut file| io::copy(&mut stream, &mut file).map(|_| file));
+    let copy = temporary::listed(NamedTempFile::new)
+        .and_then(|mut file| io::copy(&mut stream, &mut file).map(|_| file));
     copy.map_err(|error| {
         error.downcast::<ReadError>().unwrap_or_else(|error| {
             fault!(Inaccessible, "cannot copy the input to a temporary file: {error}; check that it is whole, and that TMPDIR is a folder with room")

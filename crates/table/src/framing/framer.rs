@@ -2,16 +2,14 @@
 
 use std::collections::HashSet;
 
-use super::head::{Head, has_row_names, is_row_of_classes, names_samples};
+use super::head::{Head, filled_width, has_row_names, is_row_of_classes, names_samples};
+use super::opening::{HEAD_ROWS, Opening};
 use crate::cells::{Cells, quoted};
 use crate::error::{Position, Result, ensure};
 use crate::layout::{Layout, Row, Sink};
 use crate::names::Names;
 use crate::options::Options;
 
-/// The layout is judged on this many rows, or fewer if they are very long.
-pub(crate) const HEAD_ROWS: usize = 64;
-const HEAD_BYTES: usize = 32 << 20;
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
 /// Holds the first rows back until the layout is known, and then passes rows on.
@@ -19,8 +17,9 @@ pub(crate) struct Framer<'a> {
     options: &'a Options,
     sink: &'a mut dyn Sink,
     layout: Layout,
-    head: Option<Vec<Row>>,
-    head_bytes: usize,
+    head: Option<Opening<'a>>,
+    /// Whether a cell was met beside a sheet's table.
+    has_side_note: bool,
     /// Rows with fewer cells are ragged.
     fewest_cells: usize,
     /// A row that sums the others if it is the last. It would outweigh them all.
@@ -31,13 +30,13 @@ pub(crate) struct Framer<'a> {
 
 impl<'a> Framer<'a> {
     pub fn new(options: &'a Options, layout: Layout, sink: &'a mut dyn Sink) -> Self {
-        let (head, words_of_totals) = (Some(Vec::new()), HashSet::new());
+        let (head, words_of_totals) = (Some(Opening::new(options)), HashSet::new());
         Self {
             options,
             sink,
             layout,
             head,
-            head_bytes: 0,
+            has_side_note: false,
             fewest_cells: 0,
             totals: None,
             words_of_totals,
@@ -49,9 +48,7 @@ impl<'a> Framer<'a> {
             return Ok(());
         }
         let Some(head) = &mut self.head else { return self.pass(row) };
-        head.push(row.clone());
-        self.head_bytes += row.cells.bytes();
-        if head.len() == HEAD_ROWS || (head.len() > 4 && self.head_bytes > HEAD_BYTES) {
+        if head.push(row) {
             self.settle_layout()?;
         }
         Ok(())
@@ -67,14 +64,17 @@ impl<'a> Framer<'a> {
     }
 
     fn settle_layout(&mut self) -> Result<()> {
-        let Some(mut rows) = self.head.take() else { return Ok(()) };
+        let Some(mut rows) = self.head.take().map(Opening::finish) else { return Ok(()) };
         ensure!(
             !rows.is_empty(),
             Empty,
             "there is no table in the file; give one with a header and rows"
         );
-        let (head, target) =
-            (Head::new(&rows, self.layout.delimiter.is_none()), self.options.name_in_header());
+        let judged = rows.len().min(HEAD_ROWS);
+        let (head, target) = (
+            Head::new(&rows[..judged], self.layout.delimiter.is_none()),
+            self.options.name_in_header(),
+        );
         let start = if self.options.skip_rows.is_some() { 0 } else { head.start(target) };
         let (first, place) = (&rows[start].cells, self.layout.row(rows[start].place));
         ensure!(
@@ -95,12 +95,13 @@ impl<'a> Framer<'a> {
         });
         let body = start + usize::from(has_header);
         if has_header {
-            self.name_columns(first, &rows[body..], &head);
+            self.name_columns(first, &rows[body..judged], &head);
         } else {
             self.layout.notes.push("no header".into());
-            self.layout.names = Names::new(std::iter::repeat_n("", head.width));
-            self.layout.unnamed = (0..head.width).collect();
-            self.fewest_cells = head.width;
+            let width = if head.padded { filled_width(&rows[body..judged]) } else { head.width };
+            self.layout.names = Names::new(std::iter::repeat_n("", width));
+            self.layout.unnamed = (0..width).collect();
+            self.fewest_cells = width;
         }
         self.sink.begin(&self.layout)?;
         rows[body..].iter_mut().try_for_each(|row| self.pass(row))
@@ -113,7 +114,7 @@ impl<'a> Framer<'a> {
         names[0] = names[0].strip_prefix("# ").unwrap_or(names[0]);
         self.fewest_cells = header.used_len();
         if head.padded {
-            names.resize(head.width, "");
+            names.resize(header.used_len().max(filled_width(body)), "");
         } else if has_row_names(header, body) {
             names.insert(0, "");
             self.fewest_cells += 1;
@@ -149,7 +150,18 @@ impl<'a> Framer<'a> {
     }
 
     fn deliver(&mut self, row: &mut Row) -> Result<()> {
-        let (cells, width) = (row.cells.len(), self.layout.names.len());
+        let width = self.layout.names.len();
+        if self.layout.delimiter.is_none() && row.cells.len() > width {
+            if row.cells.used_len() > width && !std::mem::replace(&mut self.has_side_note, true) {
+                let place = self.layout.row(row.place);
+                self.sink.warn(format!("{place} has a cell beside the table, and such cells were left out; if they are data, give their column a name"));
+            }
+            row.cells.resize(width);
+            if row.cells.used_len() == 0 {
+                return Ok(());
+            }
+        }
+        let cells = row.cells.len();
         ensure!(
             cells >= self.fewest_cells || self.layout.delimiter.is_none(),
             Malformed at self.layout.cell(row.place, cells).position,

@@ -14,6 +14,13 @@ pub(crate) fn commonest(lengths: impl Iterator<Item = usize>) -> (usize, usize) 
     counts.into_iter().max_by_key(|&(length, count)| (count, length)).unwrap_or_default()
 }
 
+/// How far a sheet's rows reach: the length that a quarter of them have or exceed. Beyond it lie remarks.
+pub(super) fn filled_width(rows: &[Row]) -> usize {
+    let mut lengths = Vec::from_iter(rows.iter().map(|row| row.cells.used_len()));
+    lengths.sort_unstable();
+    lengths.get(lengths.len() * 3 / 4).copied().unwrap_or(0)
+}
+
 /// R's `write.table` gives its distinct row names no cell in the header.
 pub(super) fn has_row_names(header: &Cells, body: &[Row]) -> bool {
     let firsts: HashSet<_> = body.iter().map(|row| row.cells.get(0).text()).collect();

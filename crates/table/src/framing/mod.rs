@@ -2,6 +2,8 @@
 
 mod framer;
 mod head;
+mod opening;
 
-pub(crate) use framer::{Framer, HEAD_ROWS};
+pub(crate) use framer::Framer;
 pub(crate) use head::commonest;
+pub(crate) use opening::{HEAD_ROWS, Opening};

@@ -56,18 +56,30 @@ fn is_hidden(name: &str) -> bool {
     name.starts_with(['.', '_', '~']) && !name.contains('=')
 }
 
+fn versioned_table(folder: &Path) -> Option<&'static str> {
+    let mut notes = folder.join("metadata").read_dir().into_iter().flatten().flatten();
+    match () {
+        () if folder.join("_delta_log").exists() => Some("a Delta"),
+        () if folder.join(".hoodie").exists() => Some("a Hudi"),
+        () => notes
+            .any(|own| own.file_name().to_string_lossy().contains(".metadata.json"))
+            .then_some("an Iceberg"),
+    }
+}
+
 /// The files in and below a folder.
 pub(super) fn walk(folder: &Path) -> Result<Vec<PathBuf>> {
-    ensure!(
-        !folder.join("_delta_log").exists(),
-        Unsupported,
-        "the folder is a Delta table, whose files hold deleted rows too; export it as Parquet"
-    );
     let (mut files, mut folders, mut seen) = (Vec::new(), vec![folder.to_owned()], HashSet::new());
     while let Some(folder) = folders.pop() {
         // Links may lead in a circle.
         if !seen.insert(folder.canonicalize().map_err(unreadable)?) {
             continue;
+        }
+        if let Some(kind) = versioned_table(&folder) {
+            return Err(fault!(
+                Unsupported,
+                "the folder holds {kind} table, whose files have deleted rows too; export it as Parquet"
+            ));
         }
         for entry in folder.read_dir().map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;

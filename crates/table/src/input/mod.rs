@@ -1,5 +1,6 @@
 //! One table from files, folders, archives or a stream, turned and joined as the options say.
 
+mod labelling;
 mod listing;
 mod part;
 mod source;

@@ -91,6 +91,25 @@ impl<'a> Part<'a> {
         Some(location.path())
     }
 
+    /// Whether it is the file of a statistics program.
+    pub fn stores_codes(&mut self) -> Result<bool> {
+        let head = match &mut self.content {
+            Content::File(location) => unpacked(open(location.path())?, 1)?.0,
+            Content::Entry(location, name) => {
+                let mut archive = Archive::open(location.path())?;
+                unpacked(archive.entry(name)?, 1)?.0
+            }
+            Content::Stream(own) => {
+                let Some(stream) = own.take() else { return Ok(false) };
+                let (head, packing, stream) = unpacked(stream, 1)?;
+                self.packings.extend(packing.map(Packing::name));
+                *own = Some(stream);
+                head
+            }
+        };
+        Ok(matches!(Format::of(&head)?, Some(Format::Stata | Format::Spss)))
+    }
+
     /// Passes nothing to the sink if the file is empty.
     pub fn scan(&mut self, options: &Options, sink: &mut dyn Sink) -> Result<()> {
         let mut archive;

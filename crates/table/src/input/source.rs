@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::labelling::Legend;
 use super::listing::{choose, expanded, walk};
 use super::part::{Found, Part};
 use super::target_file::TargetFile;
@@ -19,6 +20,8 @@ pub(crate) struct Source<'a> {
     pub options: Options,
     parts: Vec<Part<'a>>,
     other_files: Vec<String>,
+    /// From the first scan on.
+    legend: Option<Legend>,
     target_file: Option<TargetFile>,
     /// What errors call it.
     name: Option<String>,
@@ -94,7 +97,7 @@ impl<'a> Source<'a> {
         };
         let target_file = options.target_file.as_ref().map(read).transpose()?;
         let options = target_file.as_ref().map_or(options, |file| &file.options).clone();
-        Ok(Self { options, parts, other_files, target_file, name })
+        Ok(Self { options, parts, other_files, legend: None, target_file, name })
     }
 
     /// Says which file an error is about.
@@ -111,13 +114,17 @@ impl<'a> Source<'a> {
     }
 
     pub fn scan(&mut self, sink: &mut dyn Sink) -> Result<()> {
-        let Self { options, parts, other_files, target_file, .. } = self;
+        let Self { options, parts, other_files, legend, target_file, .. } = self;
+        let legend = &*match legend {
+            Some(known) => known,
+            None => legend.insert(legend_of(parts, options)?),
+        };
         let mut scan_turned = |sink: &mut dyn Sink| {
             if !options.transpose {
-                return scan_parts(parts, other_files, options, sink);
+                return scan_parts(parts, other_files, legend, options, sink);
             }
             let mut transposer = Transposer::new(sink);
-            scan_parts(parts, other_files, options, &mut transposer)?;
+            scan_parts(parts, other_files, legend, options, &mut transposer)?;
             let roles = [
                 Some(&options.target),
                 options.event.as_ref(),
@@ -140,9 +147,21 @@ impl<'a> Source<'a> {
     }
 }
 
+fn legend_of(parts: &mut [Part<'_>], options: &Options) -> Result<Legend> {
+    Legend::new(options, |sink| {
+        parts.iter_mut().try_for_each(|part| {
+            let done = part
+                .stores_codes()
+                .and_then(|is_coded| if is_coded { part.scan(options, sink) } else { Ok(()) });
+            done.map_err(in_file(Some(&*part.name).filter(|name| !name.is_empty())))
+        })
+    })
+}
+
 fn scan_parts(
     parts: &mut [Part<'_>],
     other_files: &[String],
+    legend: &Legend,
     options: &Options,
     sink: &mut dyn Sink,
 ) -> Result<()> {
@@ -153,7 +172,7 @@ fn scan_parts(
         union.part = number;
         let blame = in_file(Some(&**name).filter(|name| !name.is_empty()));
         // A place in a message of the sink's has the part's name already.
-        part.scan(options, &mut union).map_err(|error| {
+        part.scan(options, &mut legend.applied(options, &mut union)).map_err(|error| {
             if error.to_string().starts_with(name) { error } else { blame(error) }
         })?;
     }

@@ -9,12 +9,14 @@ use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, TimeUnit};
 use indexmap::IndexMap;
 
-use super::reduced::Kept;
+use super::rows::Kept;
 use super::shape::{Datum, Shape, Survey};
 use crate::cells::{Cells, Stored};
 use crate::formats::cells_of;
 use crate::layout::Row;
-use crate::values::Moment;
+use crate::values::{Kind, Moment};
+
+const MOST_LISTED_TEXTS: usize = 1_000;
 
 /// What one pass over the rows learns of a column.
 #[derive(Default, Clone)]
@@ -26,16 +28,25 @@ pub(super) struct Plan {
     rows: usize,
     /// The levels of the input's dictionaries in their order, and then any other labels.
     levels: IndexMap<String, ArrayRef>,
+    has_unlisted_text: bool,
     last_dictionary: Option<ArrayRef>,
+}
+
+fn is_alike(one: &Field, other: &Field) -> bool {
+    one.data_type() == other.data_type()
+        && one.extension_type_metadata() == other.extension_type_metadata()
 }
 
 impl Plan {
     pub fn note(&mut self, kept: &Kept, row: &Row) {
+        if kept.computed.is_some() {
+            return;
+        }
         self.rows += 1;
         self.survey.note(kept, row);
         if let Some(batch) = &row.batch
             && let Some((at, field)) = batch.schema_ref().fields().find(&kept.name)
-            && self.field.get_or_insert_with(|| field.clone()).data_type() == field.data_type()
+            && is_alike(self.field.get_or_insert_with(|| field.clone()), field)
         {
             self.typed_rows += batch.num_rows();
             batch
@@ -44,13 +55,17 @@ impl Plan {
                 .into_iter()
                 .for_each(|array| self.note_levels(array.values(), field));
         }
-        let cell = row.cells.get(kept.column);
-        if (kept.is_categorical || cell.stored == Stored::Label)
-            && self.typed_rows < self.rows
+        // Categories may turn up in a later part, and sparse rows leave theirs out. So plain text is listed too.
+        let is_label = kept.is_categorical || row.cells.get(kept.column).stored == Stored::Label;
+        if kept.reading.kind == Kind::Labels
             && let Datum::Text(text) = Shape::Category.datum(kept, row)
             && !self.levels.contains_key(&*text)
         {
-            self.levels.insert(text.to_string(), Arc::new(StringArray::from(vec![&*text])));
+            if is_label || self.levels.len() < MOST_LISTED_TEXTS {
+                self.levels.insert(text.to_string(), Arc::new(StringArray::from(vec![&*text])));
+            } else {
+                self.has_unlisted_text = true;
+            }
         }
     }
 
@@ -89,7 +104,9 @@ pub(super) struct Builder {
 
 impl Builder {
     pub fn new(kept: &Kept, plan: Plan) -> Result<Self, ArrowError> {
-        let (shape, own) = (plan.survey.shape(), plan.own_field().cloned());
+        let (shape, own) = (plan.survey.shape(kept), plan.own_field().cloned());
+        let shape =
+            if shape == Shape::Category && plan.has_unlisted_text { Shape::Text } else { shape };
         let mut field = own
             .as_deref()
             .cloned()

@@ -18,7 +18,7 @@ use parquet::file::writer::SerializedFileWriter;
 
 use super::arrays::{Builder, Plan, in_milliseconds};
 use super::file::unwritable;
-use super::reduced::Reduced;
+use super::rows::{Pass, Rows};
 use super::{dictionary_page, metadata};
 use crate::error::Result;
 use crate::formats::ParquetFile;
@@ -36,21 +36,21 @@ struct Batches {
 }
 
 impl Batches {
-    fn plan(reduced: &mut Reduced) -> Result<Self> {
-        let mut plans = vec![Plan::default(); reduced.kept.len()];
-        reduced.each_row(|kept, row| {
+    fn plan(rows: &mut Rows<'_>) -> Result<Self> {
+        let mut plans = vec![Plan::default(); rows.kept.len()];
+        rows.each(Pass::Survey, |kept, row| {
             plans.iter_mut().zip(kept).for_each(|(plan, kept)| plan.note(kept, row));
             Ok(())
         })?;
         let (typed, inferred): (Vec<_>, Vec<_>) =
-            plans.iter().zip(&reduced.kept).partition(|pair| pair.0.own_field().is_some());
+            plans.iter().zip(&rows.kept).partition(|pair| pair.0.own_field().is_some());
         let warnings =
             inferred.iter().filter_map(|(plan, kept)| plan.survey.warning(kept)).collect();
         let typed = Vec::from_iter(typed.iter().map(|pair| pair.1.name.as_str()));
         let metadata =
-            metadata::reduced(&reduced.layout.metadata, &typed, reduced.layout.parts.is_empty());
+            metadata::reduced(&rows.layout.metadata, &typed, rows.layout.parts.is_empty());
         let copies_any = !typed.is_empty();
-        let builders = reduced.kept.iter().zip(plans).map(|(kept, plan)| Builder::new(kept, plan));
+        let builders = rows.kept.iter().zip(plans).map(|(kept, plan)| Builder::new(kept, plan));
         let builders = builders.collect::<Result<Vec<_>, _>>().map_err(unwritable)?;
         let fields = Vec::from_iter(builders.iter().map(|builder| builder.field.clone()));
         Ok(Self {
@@ -63,7 +63,7 @@ impl Batches {
 
     fn write(
         mut self,
-        reduced: &mut Reduced,
+        rows: &mut Rows<'_>,
         mut write: impl FnMut(RecordBatch) -> Written,
     ) -> Result<Vec<String>> {
         let mut flush = |builders: &mut [Builder]| {
@@ -72,7 +72,7 @@ impl Batches {
             write(batch.map_err(unwritable)?).map_err(unwritable)
         };
         let mut bytes = 0;
-        reduced.each_row(|kept, row| {
+        rows.each(Pass::Write, |kept, row| {
             // The input's batches are copied whole.
             if bytes > BATCH_BYTES && (row.batch.is_some() || !self.copies_any) {
                 bytes = 0;
@@ -93,11 +93,11 @@ impl Batches {
     }
 }
 
-pub(super) fn write_arrow(reduced: &mut Reduced, file: &mut File) -> Result<Vec<String>> {
-    let batches = Batches::plan(reduced)?;
+pub(super) fn write_arrow(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>> {
+    let batches = Batches::plan(rows)?;
     let mut writer =
         FileWriter::try_new(BufWriter::new(file), &batches.schema).map_err(unwritable)?;
-    let warnings = batches.write(reduced, |batch| Ok(writer.write(&batch)?))?;
+    let warnings = batches.write(rows, |batch| Ok(writer.write(&batch)?))?;
     writer.finish().map(|()| warnings).map_err(unwritable)
 }
 
@@ -116,12 +116,12 @@ fn properties(schema: &Schema) -> WriterProperties {
         .build()
 }
 
-pub(super) fn write_parquet(reduced: &mut Reduced, file: &mut File) -> Result<Vec<String>> {
-    let stored = reduced.source.only_file().filter(|_| reduced.layout.storage == Storage::Columns);
+pub(super) fn write_parquet(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>> {
+    let stored = rows.file.as_deref().filter(|_| rows.layout.storage == Storage::Columns);
     if let Some(input) = stored.and_then(|path| ParquetFile::open(path).ok()) {
-        return copy_parquet(reduced, &input, file).map(|()| Vec::new()).map_err(unwritable);
+        return copy_parquet(rows, &input, file).map(|()| Vec::new()).map_err(unwritable);
     }
-    let batches = Batches::plan(reduced)?;
+    let batches = Batches::plan(rows)?;
     let stored = |field: &Arc<Field>| {
         let empty = in_milliseconds(&new_empty_array(field.data_type())).map_err(unwritable)?;
         Ok(field.as_ref().clone().with_data_type(empty.data_type().clone()))
@@ -132,7 +132,7 @@ pub(super) fn write_parquet(reduced: &mut Reduced, file: &mut File) -> Result<Ve
     let (mut writer, factory) =
         writer.and_then(ArrowWriter::into_serialized_writer).map_err(unwritable)?;
     let warnings =
-        batches.write(reduced, |batch| write_group(&mut writer, &factory, &schema, &batch))?;
+        batches.write(rows, |batch| write_group(&mut writer, &factory, &schema, &batch))?;
     writer.close().map(|_| warnings).map_err(unwritable)
 }
 
@@ -163,10 +163,10 @@ fn write_group(
     Ok(group.close().map(drop)?)
 }
 
-fn copy_parquet(reduced: &Reduced, input: &ParquetFile, file: &mut File) -> Written {
-    let fields = input.fields(&Vec::from_iter(reduced.kept.iter().map(|kept| kept.column)));
-    let names = Vec::from_iter(reduced.kept.iter().map(|kept| kept.name.as_str()));
-    let metadata = metadata::reduced(&reduced.layout.metadata, &names, true);
+fn copy_parquet(rows: &Rows<'_>, input: &ParquetFile, file: &mut File) -> Written {
+    let fields = input.fields(&Vec::from_iter(rows.kept.iter().map(|kept| kept.column)));
+    let names = Vec::from_iter(rows.kept.iter().map(|kept| kept.name.as_str()));
+    let metadata = metadata::reduced(&rows.layout.metadata, &names, true);
     let mut properties = properties(&Schema::empty().with_metadata(metadata.clone()));
     if let Some(noted) = input.noted_schema() {
         add_encoded_arrow_schema_to_metadata(

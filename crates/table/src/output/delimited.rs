@@ -7,40 +7,46 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::file::unwritable;
-use super::reduced::{Kept, Reduced};
+use super::rows::{Kept, Pass, Rows};
 use super::shape::with_point;
 use crate::cells::quoted;
 use crate::error::Result;
 use crate::values::{Value, is_number};
 
 pub(super) fn write(
-    reduced: &mut Reduced,
+    rows: &mut Rows<'_>,
     tabs: bool,
     gzip: bool,
     file: &mut File,
 ) -> Result<Vec<String>> {
     if gzip {
         let mut packer = GzEncoder::new(file, Compression::default());
-        let warnings = write_plain(reduced, tabs, &mut packer)?;
+        let warnings = write_plain(rows, tabs, &mut packer)?;
         return packer.finish().map(|_| warnings).map_err(unwritable);
     }
-    write_plain(reduced, tabs, file)
+    write_plain(rows, tabs, file)
 }
 
 fn is_formula(text: &str) -> bool {
     text.starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number(text)
 }
 
-fn write_plain(reduced: &mut Reduced, tabs: bool, output: &mut dyn Write) -> Result<Vec<String>> {
+pub(super) fn write_plain(
+    rows: &mut Rows<'_>,
+    tabs: bool,
+    output: &mut dyn Write,
+) -> Result<Vec<String>> {
     // Decimal commas go with their delimiter: both stay, or neither.
-    let given = reduced.layout.delimiter;
+    let given = rows.layout.delimiter;
     let delimiter = if tabs { b'\t' } else { given.filter(|&given| given == b';').unwrap_or(b',') };
     let keeps_commas = given == Some(delimiter) && delimiter != b',';
     let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(output);
-    let names = || reduced.kept.iter().map(|kept| &kept.name);
+    let names = || rows.kept.iter().map(|kept| &kept.name);
     let mut first_formula = names().find(|name| is_formula(name)).map(|name| quoted(name));
-    writer.write_record(names()).map_err(unwritable)?;
-    reduced.each_row(|kept, row| {
+    // Nothing is written to a stream before the input has proved readable.
+    let mut header = Some(Vec::from_iter(names().cloned()));
+    rows.each(Pass::Write, |kept, row| {
+        header.take().map_or(Ok(()), |names| writer.write_record(names)).map_err(unwritable)?;
         let field = |kept: &Kept| {
             let (cell, value) = kept.read(row);
             let text = if keeps_commas { cell.text() } else { with_point(kept, cell, value) };
@@ -54,6 +60,7 @@ fn write_plain(reduced: &mut Reduced, tabs: bool, output: &mut dyn Write) -> Res
         };
         writer.write_record(kept.iter().map(field)).map_err(unwritable)
     })?;
+    header.map_or(Ok(()), |names| writer.write_record(names)).map_err(unwritable)?;
     writer.flush().map_err(unwritable)?;
     // Escaping such a cell would change its value, so the user is told instead.
     let warn = |cell| {

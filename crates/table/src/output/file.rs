@@ -8,6 +8,7 @@ use tempfile::NamedTempFile;
 
 use crate::error::{ReadError, Result, ensure, fault};
 use crate::input::expanded;
+use crate::temporary;
 
 #[derive(Clone, Copy)]
 pub(super) enum Format {
@@ -60,16 +61,17 @@ fn draft_beside(path: &Path) -> Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    builder.prefix(".nfsrd-").tempfile_in(resolved(path).parent().unwrap_or(path)).map_err(
-        |error| {
-            fault!(
-                Setting,
-                "cannot write {}: {}; choose a folder that exists and is writable",
-                path.display(),
-                error.kind()
-            )
-        },
-    )
+    temporary::listed(|| {
+        builder.prefix(".nfsrd-").tempfile_in(resolved(path).parent().unwrap_or(path))
+    })
+    .map_err(|error| {
+        fault!(
+            Setting,
+            "cannot write {}: {}; choose a folder that exists and is writable",
+            path.display(),
+            error.kind()
+        )
+    })
 }
 
 /// Refuses an output that would change an input, cannot be written, or as a table has no format.
@@ -99,6 +101,20 @@ pub fn check_output(inputs: &[PathBuf], output: &Path, is_table: bool) -> Result
         Format::of(output)?;
     }
     draft_beside(output).map(drop)
+}
+
+/// As [`check_output`], for a web page. A name that promises another format is refused.
+pub fn check_page(inputs: &[PathBuf], output: &Path) -> Result<()> {
+    const FOREIGN: &str =
+        "pdf doc docx odt rtf tex md txt ppt pptx png jpg jpeg svg csv tsv json xls xlsx parquet";
+    let ending = output.extension().unwrap_or_default().to_ascii_lowercase();
+    ensure!(
+        FOREIGN.split(' ').all(|foreign| ending != foreign),
+        Setting,
+        "the report is a web page, which {} is no name for; end it in .html, and print it from a browser for a PDF",
+        output.display()
+    );
+    check_output(inputs, output, false)
 }
 
 /// Writes a draft, which takes the place of `path` only once it is complete.

@@ -6,19 +6,19 @@ use std::io::{BufWriter, Write};
 use serde_json::Value;
 
 use super::file::unwritable;
-use super::reduced::Reduced;
+use super::rows::{Pass, Rows};
 use super::shape::{Datum, Shape, survey};
 use crate::error::Result;
 
-pub(super) fn write(reduced: &mut Reduced, lines: bool, file: &mut File) -> Result<Vec<String>> {
-    let (shapes, warnings) = survey(reduced)?;
+pub(super) fn write(rows: &mut Rows<'_>, lines: bool, file: &mut File) -> Result<Vec<String>> {
+    let (shapes, warnings) = survey(rows)?;
     let keys =
-        Vec::from_iter(reduced.kept.iter().map(|kept| Value::from(kept.name.as_str()).to_string()));
+        Vec::from_iter(rows.kept.iter().map(|kept| Value::from(kept.name.as_str()).to_string()));
     let [opening, between, closing] =
         if lines { ["", "\n", "\n"] } else { ["[\n", ",\n", "\n]\n"] };
     let (mut output, mut before) = (BufWriter::new(file), "");
     output.write_all(opening.as_bytes()).map_err(unwritable)?;
-    reduced.each_row(|kept, row| {
+    rows.each(Pass::Write, |kept, row| {
         let member =
             |(at, key)| format!("{key}:{}", value(Shape::datum(shapes[at], &kept[at], row)));
         let members = Vec::from_iter(keys.iter().enumerate().map(member)).join(",");

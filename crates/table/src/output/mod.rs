@@ -1,4 +1,4 @@
-//! Writes a table cut to some of its columns.
+//! Writes tables: the input cut to some of its columns, predictions for its rows, or columns from memory.
 
 mod arrays;
 mod arrow;
@@ -7,19 +7,46 @@ mod dictionary_page;
 mod file;
 mod json;
 mod metadata;
+mod predictions;
 mod reduced;
+mod rows;
 mod shape;
 mod xlsx;
 
+use std::cell::RefCell;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-pub use file::{check_output, write_whole};
+pub use file::{check_output, check_page, write_whole};
+use nfsrd_core::Column;
+pub use predictions::Computation;
 
 use crate::error::Result;
 use crate::input::Source;
+use crate::layout::{Layout, Row};
+use crate::new_rows::Input;
 use crate::options::Options;
 use file::Format;
-use reduced::Reduced;
+use rows::{Computed, Kept, Rows, Visit, push_row};
+
+/// Where computed columns go.
+pub enum Output<'a> {
+    /// In the format that its name says.
+    File(&'a Path),
+    /// As CSV.
+    Stream(&'a mut dyn Write),
+}
+
+fn write(mut rows: Rows<'_>, output: &Path) -> Result<Vec<String>> {
+    let format = Format::of(output)?;
+    write_whole(output, |file| match format {
+        Format::Text { tabs, gzip } => delimited::write(&mut rows, tabs, gzip, file),
+        Format::Json { lines } => json::write(&mut rows, lines, file),
+        Format::Xlsx => xlsx::write(&mut rows, file),
+        Format::Parquet => arrow::write_parquet(&mut rows, file),
+        Format::Arrow => arrow::write_arrow(&mut rows, file),
+    })
+}
 
 pub(crate) fn write_columns(
     options: &Options,
@@ -28,14 +55,45 @@ pub(crate) fn write_columns(
     output: &Path,
 ) -> Result<Vec<String>> {
     check_output(&[inputs, options.target_file.as_slice()].concat(), output, true)?;
-    let format = Format::of(output)?;
-    let keeps_index = matches!(format, Format::Parquet | Format::Arrow);
-    let mut reduced = Reduced::new(Source::open(inputs, options)?, names, keeps_index)?;
-    write_whole(output, |file| match format {
-        Format::Text { tabs, gzip } => delimited::write(&mut reduced, tabs, gzip, file),
-        Format::Json { lines } => json::write(&mut reduced, lines, file),
-        Format::Xlsx => xlsx::write(&mut reduced, file),
-        Format::Parquet => arrow::write_parquet(&mut reduced, file),
-        Format::Arrow => arrow::write_arrow(&mut reduced, file),
-    })
+    let keeps_index = matches!(Format::of(output)?, Format::Parquet | Format::Arrow);
+    write(Rows::reduced(Source::open(inputs, options)?, names, keeps_index)?, output)
+}
+
+pub(crate) fn write_computed(
+    options: &Options,
+    input: Input<'_>,
+    job: &Computation<'_>,
+    output: Output<'_>,
+) -> Result<Vec<String>> {
+    let (source, warnings) = (input.open(job.schema, options)?, RefCell::default());
+    let of_writer = match output {
+        Output::File(path) => {
+            let has_types = !matches!(Format::of(path)?, Format::Text { .. });
+            write(Rows::computed(source, job, has_types, &warnings)?, path)
+        }
+        Output::Stream(out) => {
+            delimited::write_plain(&mut Rows::computed(source, job, false, &warnings)?, false, out)
+        }
+    }?;
+    Ok([warnings.take(), of_writer].concat())
+}
+
+/// Writes columns of one length, whole or not at all. Returns warnings.
+pub fn write_table(columns: &[Column], output: &Path) -> Result<Vec<String>> {
+    let kept = |(at, column): (usize, &Column)| {
+        let is_whole = column.values().iter().all(|value| value.fract() == 0.0 || value.is_nan());
+        let own = Kept::computed(at, column);
+        let counts = is_whole && own.computed == Some(Computed::Numbers);
+        Kept { computed: own.computed.filter(|_| !counts), ..own }
+    };
+    let scan = |_, visit: &mut Visit<'_>| {
+        let mut row = Row::default();
+        (0..columns.first().map_or(0, Column::row_count)).try_for_each(|at| {
+            row.cells.clear();
+            push_row(columns, at, &mut row.cells);
+            visit(&row)
+        })
+    };
+    let kept = columns.iter().enumerate().map(kept).collect();
+    write(Rows { scan: Box::new(scan), layout: Layout::default(), kept, file: None }, output)
 }

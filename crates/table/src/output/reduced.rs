@@ -1,40 +1,21 @@
 //! The part of the input that is to be written, and how each of its columns was read.
 
+use super::rows::{Kept, Rows, Visit};
 use crate::assembly::Assembly;
-use crate::cells::Cell;
 use crate::error::Result;
 use crate::formats::index_columns;
 use crate::input::Source;
 use crate::layout::{Layout, Row, Sink, Storage, Wanted};
 use crate::sample::Sample;
-use crate::values::{Kind, Missing, Reading, Value};
+use crate::values::{Kind, Reading};
 
-pub(super) struct Kept {
-    pub column: usize,
-    pub name: String,
-    pub reading: Reading,
-    /// Whether the user said that it holds labels.
-    pub is_categorical: bool,
-    pub missing: Missing,
-}
-
-impl Kept {
-    pub fn read<'a>(&self, row: &'a Row) -> (Cell<'a>, Value) {
-        let cell = row.cells.get(self.column);
-        let meant = if self.reading.kind == Kind::Labels { cell } else { cell.unlabelled() };
-        (cell, self.reading.value(meant.trimmed(), &self.missing))
-    }
-}
-
-pub(super) struct Reduced {
-    pub source: Source<'static>,
-    pub layout: Layout,
-    pub kept: Vec<Kept>,
-}
-
-impl Reduced {
+impl Rows<'static> {
     /// Draws the selection's sample again, and so arrives at the same readings.
-    pub fn new(mut source: Source<'static>, names: &[String], keeps_index: bool) -> Result<Self> {
+    pub fn reduced(
+        mut source: Source<'static>,
+        names: &[String],
+        keeps_index: bool,
+    ) -> Result<Self> {
         source.options.drop.clear();
         let sample = Sample::draw(&mut source).map_err(|error| source.blame(error))?;
         let (Sample { layout, roles, .. }, options) = (&sample, &source.options);
@@ -79,28 +60,28 @@ impl Reduced {
                     .unwrap_or(Reading::new(Kind::Labels)),
                 is_categorical: roles.categorical.contains(&column),
                 missing: options.missing.clone(),
+                computed: None,
             }
         };
-        let kept = columns.into_iter().map(kept).collect();
-        Ok(Self { source, layout: sample.layout, kept })
-    }
-
-    pub fn each_row(&mut self, mut visit: impl FnMut(&[Kept], &Row) -> Result<()>) -> Result<()> {
-        self.source.scan(&mut Visitor { kept: &self.kept, visit: &mut visit })
+        let (kept, file) =
+            (columns.iter().copied().map(kept).collect(), source.only_file().map(Into::into));
+        let scan =
+            move |_, visit: &mut Visit<'_>| source.scan(&mut Visitor { columns: &columns, visit });
+        Ok(Self { scan: Box::new(scan), layout: sample.layout, kept, file })
     }
 }
 
-struct Visitor<'a> {
-    kept: &'a [Kept],
-    visit: &'a mut dyn FnMut(&[Kept], &Row) -> Result<()>,
+struct Visitor<'a, 'v> {
+    columns: &'a [usize],
+    visit: &'a mut Visit<'v>,
 }
 
-impl Sink for Visitor<'_> {
+impl Sink for Visitor<'_, '_> {
     fn begin(&mut self, _: &Layout) -> Result<Wanted> {
-        Ok(Wanted::columns(self.kept.iter().map(|kept| kept.column)))
+        Ok(Wanted::columns(self.columns.iter().copied()))
     }
 
     fn row(&mut self, row: &mut Row) -> Result<()> {
-        (self.visit)(self.kept, row)
+        (self.visit)(row)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::reduced::{Kept, Reduced};
+use super::rows::{Computed, Kept, Pass, Rows};
 use crate::cells::{Cell, Stored, quoted};
 use crate::error::Result;
 use crate::layout::Row;
@@ -186,8 +186,11 @@ impl Survey {
             matches!(value, Value::Moment(moment) if i64::try_from(moment.nanos).is_err());
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn shape(&self, kept: &Kept) -> Shape {
         match self.shape {
+            _ if kept.computed == Some(Computed::Integers) => Shape::Integer,
+            _ if kept.computed == Some(Computed::Numbers) => Shape::Double,
+            _ if kept.computed == Some(Computed::Text) => Shape::Text,
             Some(Shape::Double) if self.has_wide_integer => Shape::Text,
             Some(shape) if shape.has_nanos() && self.has_far_moment => Shape::Text,
             Some(shape) if self.strays <= (self.values / 4).max(1) => shape,
@@ -196,7 +199,7 @@ impl Survey {
     }
 
     pub fn warning(&self, kept: &Kept) -> Option<String> {
-        (self.strays > 0 && self.shape() < Shape::Text).then(|| {
+        (self.strays > 0 && self.shape(kept) < Shape::Text).then(|| {
             let (name, strays, first) = (quoted(&kept.name), self.strays, &self.first_stray);
             format!("in the output's column {name}, {strays} cells such as {first} are missing values, as they were read; write .csv to keep them")
         })
@@ -204,13 +207,15 @@ impl Survey {
 }
 
 /// Each column's shape, and warnings.
-pub(super) fn survey(reduced: &mut Reduced) -> Result<(Vec<Shape>, Vec<String>)> {
-    let mut surveys = vec![Survey::default(); reduced.kept.len()];
-    reduced.each_row(|kept, row| {
+pub(super) fn survey(rows: &mut Rows<'_>) -> Result<(Vec<Shape>, Vec<String>)> {
+    let mut surveys = vec![Survey::default(); rows.kept.len()];
+    rows.each(Pass::Survey, |kept, row| {
         surveys.iter_mut().zip(kept).for_each(|(survey, kept)| survey.note(kept, row));
         Ok(())
     })?;
-    let warnings =
-        surveys.iter().zip(&reduced.kept).filter_map(|(survey, kept)| survey.warning(kept));
-    Ok((surveys.iter().map(Survey::shape).collect(), warnings.collect()))
+    let warnings = surveys.iter().zip(&rows.kept).filter_map(|(survey, kept)| survey.warning(kept));
+    Ok((
+        surveys.iter().zip(&rows.kept).map(|(own, kept)| own.shape(kept)).collect(),
+        warnings.collect(),
+    ))
 }

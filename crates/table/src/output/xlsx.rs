@@ -5,7 +5,7 @@ use std::fs::File;
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use super::file::unwritable;
-use super::reduced::Reduced;
+use super::rows::{Pass, Rows};
 use super::shape::{Datum, Shape, survey};
 use crate::error::{Result, ensure, fault};
 use crate::values::Moment;
@@ -17,19 +17,19 @@ const SERIAL_OF_1970: i128 = 25_569;
 /// Its calendar ends with 9999, and in 1900 a moment could be taken for a duration.
 const SERIALS: std::ops::Range<f64> = 367.0..2_958_466.0;
 
-pub(super) fn write(reduced: &mut Reduced, file: &mut File) -> Result<Vec<String>> {
+pub(super) fn write(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>> {
     let too_large = format!(
         "a sheet holds at most {MOST_ROWS} rows and {MOST_COLUMNS} columns; write .csv or .parquet"
     );
-    ensure!(reduced.kept.len() <= MOST_COLUMNS, TooLarge, "{too_large}");
-    let ((shapes, warnings), mut sheet, mut line) = (survey(reduced)?, Worksheet::new(), 0);
+    ensure!(rows.kept.len() <= MOST_COLUMNS, TooLarge, "{too_large}");
+    let ((shapes, warnings), mut sheet, mut line) = (survey(rows)?, Worksheet::new(), 0);
     let unfit = |line: u32, error| {
         fault!(TooLarge, "row {} does not fit a sheet ({error}); write .csv or .parquet", line + 1)
     };
     sheet
-        .write_row(0, 0, reduced.kept.iter().map(|kept| &kept.name))
+        .write_row(0, 0, rows.kept.iter().map(|kept| &kept.name))
         .map_err(|error| unfit(0, error))?;
-    reduced.each_row(|kept, row| {
+    rows.each(Pass::Write, |kept, row| {
         line += 1;
         ensure!(line < MOST_ROWS, TooLarge, "{too_large}");
         kept.iter().zip(&shapes).zip(0..).try_for_each(|((kept, &shape), column)| {

@@ -1,9 +1,12 @@
 //! Dates, times of day and durations as people write them.
 
-use chrono::NaiveDate;
+use std::borrow::Cow;
+
+use chrono::{NaiveDate, Weekday};
 use serde::{Deserialize, Serialize};
 
 use super::moment::{Form, Moment, SECOND};
+use super::periods::{duration, period, runs};
 
 /// How to read a date such as 03/04/2020.
 ///
@@ -42,11 +45,16 @@ const MONTHS: [&str; 12] = [
 const CENTURY_PIVOT: i32 = 69;
 
 pub(super) fn parse(cell: &str, order: DateOrder) -> Option<Moment> {
-    if !(4..=48).contains(&cell.len()) || !cell.is_ascii() {
+    if !(3..=48).contains(&cell.len()) || !cell.is_ascii() {
         return None;
     }
+    let cell = &*usual_spelling(cell);
     let Some(colon) = cell.find(':') else {
-        return whole_days(cell).map(span).or_else(|| day(cell, order));
+        return whole_days(cell)
+            .or_else(|| duration(cell))
+            .map(span)
+            .or_else(|| day(cell, order))
+            .or_else(|| period(cell));
     };
     let date = cell[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
     let (nanos, form) = clock(&cell[date.len()..])?;
@@ -57,6 +65,28 @@ pub(super) fn parse(cell: &str, order: DateOrder) -> Option<Moment> {
             Some(days) => Some(span(days + nanos)),
             None => Some(Moment { nanos: day(date, order)?.nanos + nanos, form }),
         },
+    }
+}
+
+/// Without a weekday, and with the date before the time and apart from it.
+fn usual_spelling(cell: &str) -> Cow<'_, str> {
+    // SAS writes 04JAN2019:13:30:00.
+    if let [_, _, b'A'..=b'z', _, _, _, _, _, _, b':', _, _, b':', ..] = cell.as_bytes() {
+        return cell.replacen(':', " ", 1).into();
+    }
+    let is_weekday = |word: &str| word.parse::<Weekday>().is_ok();
+    let Some((_, rest)) = cell.split_once([',', ' ']).filter(|own| is_weekday(own.0)) else {
+        return cell.into();
+    };
+    // Mail may name the zone again in brackets, and C's ctime puts the year last.
+    let rest = rest.split('(').next().unwrap_or(rest).trim();
+    match Vec::from_iter(rest.split_whitespace())[..] {
+        [month, day, clock, ref zone @ .., year]
+            if clock.contains(':') && year.len() == 4 && digits::<u16>(year).is_some() =>
+        {
+            format!("{month} {day} {year} {clock} {}", zone.concat()).into()
+        }
+        _ => rest.into(),
     }
 }
 
@@ -88,9 +118,12 @@ fn day(text: &str, order: DateOrder) -> Option<Moment> {
     if text.starts_with(['+', '-']) {
         return text.parse().ok().filter(|_| text.len() > 10).map(Moment::of_date);
     }
-    let parts: Vec<&str> =
+    let mut parts: Vec<&str> =
         text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
     let is_named = |part: &str| month_named(part).is_some();
+    if parts.len() == 1 && runs(text).any(is_named) {
+        parts = runs(text).collect();
+    }
     let (year, month, day) = match parts[..] {
         [year, month, day] if year.len() == 4 && !is_named(year) => (year, month, day),
         [month, day, year] if is_named(month) => (year, month, day),
@@ -105,7 +138,9 @@ fn day(text: &str, order: DateOrder) -> Option<Moment> {
         [year, month] if year.len() == 4 && month.len() == 2 && text.contains(['-', '/']) => {
             (year, month, "1")
         }
-        [month, year] if is_named(month) && year.len() == 4 => (year, month, "1"),
+        [month, year] | [year, month] if is_named(month) && year.len() == 4 => (year, month, "1"),
+        // Spreadsheets write a month so, and a day as 19-Jan.
+        [month, year] if is_named(month) && text.contains(['-', '\'']) => (year, month, "1"),
         _ => return None,
     };
     let year = match (year.len(), digits::<i32>(year)?) {
@@ -113,6 +148,8 @@ fn day(text: &str, order: DateOrder) -> Option<Moment> {
         (2, year) => year + if year < CENTURY_PIVOT { 2000 } else { 1900 },
         _ => return None,
     };
+    let day =
+        ["st", "nd", "rd", "th"].iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day);
     NaiveDate::from_ymd_opt(year, month_named(month).or_else(|| digits(month))?, digits(day)?)
         .map(Moment::of_date)
 }
@@ -132,7 +169,13 @@ fn clock(text: &str) -> Option<(i128, Form)> {
         "" => (60 * hours, Form::Local),
         "AM" => (60 * (hours % 12), Form::Local),
         "PM" => (60 * (hours % 12 + 12), Form::Local),
-        "Z" | "UTC" | "GMT" => (60 * hours, Form::Utc),
+        "Z" | "UT" | "UTC" | "GMT" => (60 * hours, Form::Utc),
+        // The zones that mail may name.
+        "EDT" => (60 * (hours + 4), Form::Utc),
+        "EST" | "CDT" => (60 * (hours + 5), Form::Utc),
+        "CST" | "MDT" => (60 * (hours + 6), Form::Utc),
+        "MST" | "PDT" => (60 * (hours + 7), Form::Utc),
+        "PST" => (60 * (hours + 8), Form::Utc),
         zone => (60 * hours - offset_minutes(zone.trim_end_matches(" UTC"))?, Form::Utc),
     };
     (minutes < 60 && seconds < 61.0)
@@ -165,6 +208,15 @@ mod tests {
             "04-Mar-20",
             "2020-03-04T01:30:00+01:30",
             "2020-03-04 12:00 AM",
+            "04mar2020",
+            "04MAR20",
+            "04mar2020 00:00:00",
+            "04MAR2020:00:00:00",
+            "Wed, 04 Mar 2020 01:00:00 +0100 (CET)",
+            "Tue, 3 Mar 2020 19:00:00 EST",
+            "Wed Mar  4 00:00:00 2020",
+            "Wednesday, March 4th, 2020",
+            "2020-W10-3",
         ] {
             assert_eq!(
                 parse(cell, DateOrder::DayFirst).map(Moment::seconds),
@@ -176,8 +228,44 @@ mod tests {
             parse("3/4/2020 1:00:30.5 pm", DateOrder::MonthFirst).map(Moment::seconds),
             Some(midnight + 46_830.5)
         );
-        for cell in ["2021-02-29", "1.2.10", "12:75", "1-2-3", "mayor 2020", "12 11 10"] {
+        for cell in [
+            "2021-02-29",
+            "1.2.10",
+            "12:75",
+            "1-2-3",
+            "mayor 2020",
+            "12 11 10",
+            "MAR1",
+            "SEPT10",
+            "Jan 19",
+            "2019Q5",
+            "1234M5",
+            "PT1",
+            "PM",
+            "PhD",
+        ] {
             assert_eq!(parse(cell, DateOrder::DayFirst), None, "{cell}");
+        }
+    }
+
+    #[test]
+    fn a_period_is_its_first_day_and_a_duration_its_length() {
+        for (cells, expected) in [
+            (
+                "2019Q2|2019-Q2|Q2 2019|2019q2|2019m4|2019M04|Apr-19|APR2019|2019 Apr|2019-W14",
+                "2019-04-01",
+            ),
+            ("P1DT2H30M0.5S|PT26H30M0,5S|PT95400.5S", "26:30:00.5"),
+            ("P-1DT23H|-PT1H", "-01:00:00"),
+            ("P7D|P1W", "168:00:00"),
+        ] {
+            for cell in cells.split('|') {
+                assert_eq!(
+                    parse(cell, DateOrder::DayFirst).map(|own| own.to_string()).as_deref(),
+                    Some(expected),
+                    "{cell}"
+                );
+            }
         }
     }
 

@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, HashSet};
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::{mid_ranks, range};
+use nfsrd_core::internal::{Meaning, mid_ranks, range};
 
 use super::dates::DateOrder;
 use super::labels::composed;
 use super::missing::Missing;
 use super::numbers::{Decimal, Mark, is_number};
 use super::reading::{BOOLEANS, Kind, Reading, Value};
+use super::stored::StoredReading;
 use crate::cells::{Cell, Stored, quoted};
 use crate::error::{Position, Result, ensure};
 
@@ -18,6 +19,8 @@ const ORDERED_SHARE: f64 = 0.8;
 /// With so few distinct cells, little is lost by reading them as labels.
 const FEW_VALUES: usize = 16;
 const MOST_WORDS: usize = 8;
+/// So many dates are asked whether the order of day and month matters.
+const PROBED_DATES: usize = 1_000;
 
 pub(crate) struct Typed {
     pub reading: Reading,
@@ -101,6 +104,32 @@ impl Rules<'_> {
         let reading = Reading::new(Kind::Labels);
         let column = reading.column(name, cells, self.missing);
         Typed { reading, column, strays: Vec::new(), first_limit: None }
+    }
+
+    /// Notes in the column how its `cells` were read.
+    pub fn noted(&self, typed: Typed, cells: &[Cell<'_>]) -> Typed {
+        let Reading { kind, words } = typed.reading.clone();
+        let word_for = |truth: f64| {
+            let row = typed.column.values().iter().position(|&value| value == truth)?;
+            Some(cells[row].text().into_owned())
+        };
+        let truths = (kind == Kind::Booleans).then(|| word_for(0.0).zip(word_for(1.0))).flatten();
+        let meaning = Meaning { truths: truths.map(Into::into), ..typed.column.meaning().clone() };
+        let depends_on_order = |&cell: &Cell<'_>| {
+            let [one, other] = [DateOrder::DayFirst, DateOrder::MonthFirst]
+                .map(|order| Reading::new(Kind::Dates(order)).value(cell, self.missing));
+            one != other
+        };
+        let mut probed = cells.iter().step_by(cells.len() / PROBED_DATES + 1);
+        let column = typed.column.with_meaning(meaning);
+        let column = StoredReading::amended(&column, &column, |own| {
+            own.knows_date_order = matches!(kind, Kind::Dates(_))
+                && (self.date_order.is_some() || probed.any(depends_on_order));
+            (own.kind, own.words) = (Some(kind), words);
+            (own.missing, own.not_missing) =
+                (self.missing.also.clone(), self.missing.except.clone());
+        });
+        Typed { column, ..typed }
     }
 
     /// The cells are trimmed.

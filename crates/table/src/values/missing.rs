@@ -16,7 +16,7 @@ const ENGLISH_ERRORS: [&str; 6] = ["NULL!", "DIV/0!", "VALUE!", "REF!", "NUM!", 
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Missing {
-    also: Vec<String>,
+    pub also: Vec<String>,
     /// The numbers among `also`, parsed once since every cell is compared with them.
     codes: Vec<f64>,
     pub except: Vec<String>,

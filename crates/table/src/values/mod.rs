@@ -6,8 +6,10 @@ mod labels;
 mod missing;
 mod moment;
 mod numbers;
+mod periods;
 mod precision;
 mod reading;
+mod stored;
 
 pub use dates::DateOrder;
 pub(crate) use inference::{Rules, Typed};
@@ -18,3 +20,4 @@ pub use numbers::Decimal;
 pub(crate) use numbers::{Mark, is_number};
 pub(crate) use precision::kept_apart;
 pub(crate) use reading::{Kind, Reading, Value};
+pub(crate) use stored::StoredReading;

@@ -9,6 +9,7 @@ use super::inference::Typed;
 use super::missing::Missing;
 use super::moment::SECOND;
 use super::reading::{Kind, Value};
+use super::stored::StoredReading;
 use crate::cells::Cell;
 
 /// The column counted from its least value, if some values would otherwise become equal.
@@ -35,5 +36,6 @@ pub(crate) fn kept_apart<'a>(
     let least = *distinct.iter().min().filter(|_| distinct.len() > doubles.len())?;
     let shifted =
         |value: &Option<i128>| value.map_or(f64::NAN, |value| value.abs_diff(least) as f64 / unit);
-    Some(Column::numbers(typed.column.name(), exact.iter().map(shifted)))
+    let column = Column::numbers(typed.column.name(), exact.iter().map(shifted));
+    Some(StoredReading::amended(&column, &typed.column, |own| own.origin = Some(least.to_string())))
 }

@@ -1,10 +1,11 @@
 //! The files of statistics programs, whose codes have labels or stand for gaps.
 
-mod labelling;
+mod scan;
 mod spss;
 mod spss_dictionary;
 mod stata;
+mod stata_sizes;
 
-pub(super) use labelling::scan;
+pub(super) use scan::scan;
 pub(super) use spss::SpssFile;
 pub(super) use stata::StataFile;

@@ -4,14 +4,13 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
-
-use super::labelling::{Coded, Labels};
+use super::scan::Coded;
 use super::spss_dictionary::{DAMAGE, Dictionary, Input, Variable, decoded};
 use crate::cells::{Cell, Cells, Stored};
 use crate::error::Result;
 use crate::formats::packing::Packing;
 use crate::formats::stream::{Stream, unreadable};
+use crate::layout::Labels;
 use crate::options::Options;
 use crate::values::{Form, Moment};
 
@@ -32,9 +31,7 @@ impl SpssFile {
             bytes: BufReader::new(File::open(path).map_err(unreadable)?),
             is_big_endian: false,
         };
-        let encoding =
-            options.encoding.as_ref().and_then(|label| Encoding::for_label(label.as_bytes()));
-        let dictionary = Dictionary::read(&mut input, encoding)?;
+        let dictionary = Dictionary::read(&mut input, options.given_encoding()?)?;
         let first_row = input.bytes.stream_position().map_err(unreadable)?;
         Ok(Self { path: path.into(), dictionary, first_row, is_big_endian: input.is_big_endian })
     }
@@ -134,7 +131,7 @@ impl Coded for SpssFile {
             .collect()
     }
 
-    fn rows(&self, visit: &mut dyn FnMut(&Cells) -> Result<()>) -> Result<()> {
+    fn rows(&self, most: usize, visit: &mut dyn FnMut(&mut Cells) -> Result<()>) -> Result<()> {
         let dictionary = &self.dictionary;
         let mut slots = Slots {
             input: Input { bytes: BufReader::new(self.data()?), is_big_endian: self.is_big_endian },
@@ -142,7 +139,7 @@ impl Coded for SpssFile {
             codes: [0; 8].into_iter(),
         };
         let (mut row, mut cells) = (Vec::new(), Cells::default());
-        for _ in 0..dictionary.rows.unwrap_or(usize::MAX) {
+        for _ in 0..dictionary.rows.unwrap_or(most).min(most) {
             row.clear();
             while row.len() < dictionary.row_bytes {
                 match slots.next()? {
@@ -156,7 +153,7 @@ impl Coded for SpssFile {
                 .variables
                 .iter()
                 .for_each(|variable| self.push(variable, &row, &slots, &mut cells));
-            visit(&cells)?;
+            visit(&mut cells)?;
         }
         Ok(())
     }

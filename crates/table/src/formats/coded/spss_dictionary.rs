@@ -5,10 +5,10 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
-use super::labelling::Labels;
 use crate::cells::shortest;
 use crate::error::{ReadError, Result};
 use crate::formats::stream::Damage;
+use crate::layout::Labels;
 use crate::limits::check_columns;
 
 pub(super) const DAMAGE: Damage = Damage("SPSS file");

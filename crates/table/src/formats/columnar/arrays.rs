@@ -5,6 +5,7 @@ use arrow_array::types::*;
 use arrow_array::{Array, downcast_integer_array};
 use arrow_schema::{DataType, Field, TimeUnit};
 
+use super::pandas::period_start;
 use crate::cells::{Cell, Cells, Stored};
 use crate::values::{Form, Moment, SECOND};
 
@@ -38,6 +39,12 @@ fn present_cells<'a>(array: &'a dyn Array, field: &Field) -> Push<'a> {
         TimeUnit::Microsecond => 1_000,
         TimeUnit::Nanosecond => 1,
     };
+    if let Some(start) = period_start(field).filter(|_| *array.data_type() == Kind::Int64) {
+        return each::<Int64Type>(array, move |number, cells| match start(number) {
+            Some(moment) => cells.push_printed(Stored::Date, moment),
+            None => integer(number.into(), cells),
+        });
+    }
     match array.data_type() {
         Kind::Float64 => each::<Float64Type>(array, |value, cells| cells.push(Cell::double(value))),
         Kind::Float32 => each::<Float32Type>(array, |value, cells| cells.push(Cell::single(value))),

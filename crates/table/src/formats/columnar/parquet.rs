@@ -43,6 +43,13 @@ pub(crate) struct ParquetFile {
     leaves: Vec<usize>,
 }
 
+/// The reader fails on categories of other types, so those are read as their values.
+fn is_read_with_dictionary(values: &DataType) -> bool {
+    use DataType::{Binary, Float32, Float64, LargeBinary, LargeUtf8, Utf8};
+    values.is_integer()
+        || matches!(values, Utf8 | LargeUtf8 | Binary | LargeBinary | Float32 | Float64)
+}
+
 impl ParquetFile {
     pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).map_err(unreadable)?;
@@ -80,7 +87,7 @@ impl ParquetFile {
         (schema.fields().len() == self.leaves.len()).then_some(schema)
     }
 
-    /// Mends three types that the reader would otherwise choose.
+    /// Mends some types that the reader would otherwise choose.
     fn with_meant_types(self) -> Self {
         let (schema, noted) = (self.schema(), self.noted_schema());
         let mut fields = schema.fields().to_vec();
@@ -99,6 +106,9 @@ impl ParquetFile {
                 }
                 (DataType::Timestamp(unit, _), Some(DataType::Timestamp(_, zone @ Some(_)))) => {
                     DataType::Timestamp(*unit, zone.clone())
+                }
+                (DataType::Dictionary(_, values), _) if !is_read_with_dictionary(values) => {
+                    *values.clone()
                 }
                 _ => continue,
             };

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::arff_dates::DateFormat;
 use super::lines::{each_line, first_lines};
 use crate::cells::{Cell, Cells, Stored, quoted};
 use crate::error::{Position, ReadError, Result, Spot, ensure, fault};
@@ -77,11 +78,17 @@ enum Attribute {
     Nominal {
         first: String,
     },
+    Date(DateFormat),
     Text,
 }
 
 impl Attribute {
     fn push(&self, value: Option<&str>, cells: &mut Cells) {
+        if let (Self::Date(format), Some(value)) = (self, value)
+            && let Some(moment) = format.parse(value)
+        {
+            return cells.push_printed(Stored::Date, moment);
+        }
         cells.push(match (self, value) {
             (_, None) => Cell::GAP,
             (Self::Nominal { .. }, Some(value)) => Cell::new(Stored::Label, value),
@@ -112,7 +119,13 @@ impl Header {
             match tokens.value(&[' ', '\t', '[', '%'])?.unwrap_or_default().to_lowercase().as_str()
             {
                 "numeric" | "real" | "integer" => Attribute::Numeric,
-                "string" | "date" => Attribute::Text,
+                "string" => Attribute::Text,
+                "date" => {
+                    let pattern = tokens.value(&['%'])?.filter(|own| !own.is_empty());
+                    pattern
+                        .and_then(|own| DateFormat::new(&own))
+                        .map_or(Attribute::Text, Attribute::Date)
+                }
                 other => {
                     let (name, other) = (quoted(&name), quoted(other));
                     return Err(tokens.fault(&format!(

@@ -5,6 +5,7 @@ use std::io::BufRead;
 use csv_core::ReadRecordResult;
 
 use super::encoding::Repairs;
+use super::escapes::{double_quotes, quoted_cells};
 use crate::error::{Position, Result, Spot, ensure};
 use crate::formats::stream::unreadable;
 use crate::layout::Row;
@@ -86,17 +87,40 @@ impl<R: BufRead> Records<R> {
         }
     }
 
+    /// Adds a line to the raw record, or a part of one that is longer than any cell may be.
+    fn take_line(&mut self) -> Result<()> {
+        let start = self.raw.len();
+        let is_whole = start == 0 || self.raw.last().is_some_and(is_line_end);
+        while self.raw.len() - start <= 2 * MOST_CELL_BYTES {
+            let buffer = self.input.fill_buf().map_err(unreadable)?;
+            let end = memchr::memchr2(b'\r', b'\n', buffer);
+            let taken = end.map_or(buffer.len(), |end| end + 1);
+            self.raw.extend_from_slice(&buffer[..taken]);
+            self.input.consume(taken);
+            if end.is_some() || taken == 0 {
+                break;
+            }
+        }
+        if is_whole {
+            double_quotes(&mut self.raw[start..], self.delimiter, start > 0);
+        }
+        Ok(())
+    }
+
     /// The number of cells in the next record.
     fn parse(&mut self, line: u64) -> Result<Option<usize>> {
-        let (mut length, mut cells) = (0, 0);
+        let (mut length, mut cells, mut parsed) = (0, 0, 0);
         self.raw.clear();
         loop {
-            let buffer = self.input.fill_buf().map_err(unreadable)?;
-            let (state, read, written, ended) =
-                self.parser.read_record(buffer, &mut self.text[length..], &mut self.ends[cells..]);
-            self.raw.extend_from_slice(&buffer[..read]);
-            self.input.consume(read);
-            (length, cells) = (length + written, cells + ended);
+            if parsed == self.raw.len() {
+                self.take_line()?;
+            }
+            let (state, read, written, ended) = self.parser.read_record(
+                &self.raw[parsed..],
+                &mut self.text[length..],
+                &mut self.ends[cells..],
+            );
+            (length, cells, parsed) = (length + written, cells + ended, parsed + read);
             check_columns(cells)?;
             let open_cell = length - cells.checked_sub(1).map_or(0, |last| self.ends[last]);
             check_cell(open_cell, line, cells)?;
@@ -123,11 +147,12 @@ impl<R: BufRead> Records<R> {
             return Ok(());
         }
         row.cells.clear();
+        let mut are_quoted = quoted_cells(&self.raw, self.delimiter);
         let starts = [0].into_iter().chain(ends.iter().copied());
         for (column, cell) in starts.zip(ends).map(|(start, &end)| &text[start..end]).enumerate() {
             check_cell(cell.len(), row.place.line, column)?;
             // Columns aligned with spaces have runs of them.
-            if !(aligned && cell.is_empty()) {
+            if !aligned || are_quoted.next() == Some(true) || !cell.is_empty() {
                 row.cells.push_text(&self.repairs.text(cell, row.place.line));
             }
         }

@@ -6,7 +6,7 @@ use super::delimited::Records;
 use crate::cells::Cells;
 use crate::error::{Result, ensure};
 use crate::formats::stream::Stream;
-use crate::framing::{Framer, HEAD_ROWS, commonest};
+use crate::framing::{Framer, HEAD_ROWS, Opening, commonest};
 use crate::layout::{Layout, Row, Sink, Storage};
 use crate::names::{Names, holds_name};
 use crate::options::Options;
@@ -68,13 +68,18 @@ fn is_markdown_rule(cells: &Cells) -> bool {
 /// The best delimiter sets the target's name apart, and gives most rows one length above 1.
 fn sniff(head: &[u8], options: &Options) -> u8 {
     let merit = |delimiter: u8| {
-        let (mut records, mut row, mut rows) =
-            (Records::new(head, delimiter), Row::default(), Vec::new());
-        while rows.len() < HEAD_ROWS && matches!(records.next(&mut row), Ok(true)) {
-            if row.place.line > options.skip_rows.unwrap_or(0) && row.cells.used_len() > 0 {
-                rows.push(row.cells.clone());
+        let (mut records, mut row, mut opening) =
+            (Records::new(head, delimiter), Row::default(), Opening::new(options));
+        while matches!(records.next(&mut row), Ok(true)) {
+            if row.place.line > options.skip_rows.unwrap_or(0)
+                && row.cells.used_len() > 0
+                && opening.push(&row)
+            {
+                break;
             }
         }
+        let rows =
+            Vec::from_iter(opening.finish().into_iter().take(HEAD_ROWS).map(|row| row.cells));
         let (width, regular) = commonest(rows.iter().map(|cells| cells.len()));
         let is_header =
             |cells| holds_name(cells, options.name_in_header()) && cells.len().abs_diff(width) <= 1;

@@ -6,7 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::error::{Result, fault};
+use crate::error::Result;
 use crate::formats::stream::{Stream, peek};
 use crate::layout::Sink;
 use crate::options::Options;
@@ -33,16 +33,23 @@ pub(crate) fn decode<'a>(
     options: &Options,
 ) -> Result<(Stream<'a>, &'static Encoding)> {
     let (head, stream) = peek(stream, HEAD_BYTES)?;
-    let encoding = match (Encoding::for_bom(&head), &options.encoding) {
-        (Some((encoding, _)), _) => encoding,
+    let encoding = match (Encoding::for_bom(&head), options.given_encoding()?) {
+        (Some((encoding, _)), _) | (None, Some(encoding)) => encoding,
         (None, None) => detect(&head, options.name_in_header()),
-        (None, Some(label)) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-            fault!(Setting, "there is no encoding {label:?}; give one such as utf-8, utf-16le or windows-1252")
-        })?,
     };
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding((encoding != UTF_8).then_some(encoding)).utf8_passthru(true).strip_bom(true);
     Ok((Box::new(decoder.build(stream)), encoding))
+}
+
+/// Bytes that are no UTF-8 are read as Western letters: a start in plain ASCII hides a code page.
+pub(crate) fn repaired(bytes: &[u8]) -> String {
+    let chunks = bytes.utf8_chunks();
+    chunks
+        .flat_map(|own| {
+            [own.valid().into(), WINDOWS_1252.decode_without_bom_handling(own.invalid()).0]
+        })
+        .collect()
 }
 
 /// Keeps count of the lines with bytes that the text's encoding does not have.
@@ -54,21 +61,11 @@ pub(super) struct Repairs {
 }
 
 impl Repairs {
-    /// Bytes that are no UTF-8 are read as Western letters: a start in plain ASCII hides a code page.
     pub fn text<'a>(&mut self, bytes: &'a [u8], line: u64) -> Cow<'a, str> {
         let text = match std::str::from_utf8(bytes) {
             Ok(text) if !text.contains(char::REPLACEMENT_CHARACTER) => return text.into(),
             Ok(text) => text.into(),
-            Err(_) => bytes
-                .utf8_chunks()
-                .flat_map(|chunk| {
-                    [
-                        chunk.valid().into(),
-                        WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
-                    ]
-                })
-                .collect::<String>()
-                .into(),
+            Err(_) => repaired(bytes).into(),
         };
         if self.lines == 0 {
             self.first = line;

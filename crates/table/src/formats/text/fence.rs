@@ -8,8 +8,8 @@ use crate::formats::stream::{Stream, peek};
 const HEAD_BYTES: usize = 1 << 22;
 /// How a fence opens and closes, and how many lines may stand above it.
 const FENCES: [(&str, &str, usize); 3] = [
-    ("```", "```", 20),
-    ("~~~", "~~~", 20),
+    ("```", "```", 200),
+    ("~~~", "~~~", 200),
     ("!series_matrix_table_begin", "!series_matrix_table_end", 1_000),
 ];
 

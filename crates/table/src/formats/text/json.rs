@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use indexmap::{IndexMap, IndexSet};
+use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::json_records::each_record;
@@ -84,18 +85,24 @@ impl Survey {
 
 pub(super) fn scan([first, second]: [Stream<'_>; 2], sink: &mut dyn Sink) -> Result<()> {
     let survey = Survey::of(first)?;
-    let Some(only) = &survey.only else { return rows(second, survey, sink) };
+    let Some(only) = &survey.only else { return rows(second, survey, &Value::Null, sink) };
+    let members = members(only, 1)?;
+    let schema =
+        members.get("schema").and_then(|own| serde_json::from_str::<Value>(own.get()).ok());
+    if let Some((schema, data)) =
+        schema.filter(|own| own["fields"].is_array()).zip(members.get("data"))
+    {
+        return rows(data.get().as_bytes(), Survey::of(data.get().as_bytes())?, &schema, sink);
+    }
     // An answer such as {"count": 300, "data": [...]} holds the records in its longest list.
     let values = fields(only, 1, 0)?.into_iter().map(|field| field.1);
     let lists = values.filter(|value| {
         value.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'))
     });
     match lists.max_by_key(|list| list.len()) {
-        Some(list) => rows(list.as_bytes(), Survey::of(list.as_bytes())?, sink),
-        None if survey.first_nested.is_none()
-            && survey.columns.len() == members(only, 1)?.len() =>
-        {
-            rows(second, survey, sink)
+        Some(list) => rows(list.as_bytes(), Survey::of(list.as_bytes())?, &Value::Null, sink),
+        None if survey.first_nested.is_none() && survey.columns.len() == members.len() => {
+            rows(second, survey, &Value::Null, sink)
         }
         None => Err(fault!(
             Unsupported,
@@ -104,7 +111,8 @@ pub(super) fn scan([first, second]: [Stream<'_>; 2], sink: &mut dyn Sink) -> Res
     }
 }
 
-fn rows(stream: impl Read, survey: Survey, sink: &mut dyn Sink) -> Result<()> {
+/// `schema` is that of a Table Schema, as pandas writes with orient="table", or null.
+fn rows(stream: impl Read, survey: Survey, schema: &Value, sink: &mut dyn Sink) -> Result<()> {
     let columns = survey.columns;
     ensure!(
         !columns.is_empty(),
@@ -115,6 +123,28 @@ fn rows(stream: impl Read, survey: Survey, sink: &mut dyn Sink) -> Result<()> {
     layout.notes.extend(
         survey.first_nested.map(|name| format!("lists such as {} left out", quoted(&name))),
     );
+    let place = |name: &Value| {
+        columns.get_index_of(&name.as_str().map_or_else(|| name.to_string(), Into::into))
+    };
+    let key = &schema["primaryKey"];
+    layout.ignored = key
+        .as_array()
+        .map_or(std::slice::from_ref(key), Vec::as_slice)
+        .iter()
+        .filter(|own| !own.is_null())
+        .filter_map(place)
+        .collect();
+    if let Some(&first) = layout.ignored.first() {
+        layout.notes.push(format!("primary key {} left out", quoted(&columns[first])));
+        layout.key = first;
+    }
+    let mut are_labels = vec![false; columns.len()];
+    let categories = schema["fields"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter(|own| own["constraints"]["enum"].is_array());
+    categories.filter_map(|own| place(&own["name"])).for_each(|column| are_labels[column] = true);
     sink.begin(&layout)?;
     let (mut row, mut number) = (Row::default(), 0);
     let repairs = each_record(stream, |record, line| {
@@ -138,7 +168,10 @@ fn rows(stream: impl Read, survey: Survey, sink: &mut dyn Sink) -> Result<()> {
                 b'-' | b'0'..=b'9' => (Stored::Number, value.replace("1e999", "inf").into()),
                 _ => (Stored::Text, value.into()),
             };
-            row.cells.push(Cell::new(stored, &text));
+            row.cells.push(Cell::new(
+                if are_labels[column] && value != "null" { Stored::Label } else { stored },
+                &text,
+            ));
         }
         sink.row(&mut row)
     })?;

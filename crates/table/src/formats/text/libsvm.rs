@@ -45,7 +45,8 @@ pub(super) fn begins(head: &[u8]) -> bool {
     let records = Vec::from_iter(lines.iter().map_while(|line| parse(line, 0).ok()));
     let has_a_target =
         |record: &Record<'_>| record.target.split(',').all(|part| part.parse::<f64>().is_ok());
-    records.first().is_some_and(has_a_target)
+    // A row of several labels may have none.
+    records.iter().find(|own| !own.target.is_empty()).is_some_and(has_a_target)
         && first_lines(head, b'#')
             .take(100)
             .any(|line| line.contains(&b':') && parse(&String::from_utf8_lossy(line), 0).is_ok())
@@ -61,6 +62,12 @@ pub(super) fn scan(
         let record = parse(line, number)?;
         first = record.entries.first().map_or(first, |entry| entry.0.min(first));
         last = record.entries.last().map_or(last, |entry| entry.0.max(last));
+        ensure!(
+            !record.target.contains(',') || options.needed.is_some(),
+            Unsupported at Position::line(number),
+            "line {number} has several labels, {}; give the table in a format with a column for each, and each as a --target",
+            quoted(record.target)
+        );
         has_queries |= record.query.is_some();
         check_columns(last)
     })?;
@@ -68,7 +75,7 @@ pub(super) fn scan(
     let features = (first..=last).map(|index| format!("x{index}"));
     let others = Vec::from_iter(has_queries.then(|| "qid".to_owned()).into_iter().chain(features));
     // The format has no names, so the first field takes whichever the user calls it by.
-    let asked = options.name_in_header();
+    let asked = if options.name_in_header().is_empty() { "" } else { &options.target };
     let is_free = !asked.is_empty()
         && Names::new(&others).find(asked, "").is_err()
         && asked.parse::<usize>().is_err();
@@ -84,7 +91,7 @@ pub(super) fn scan(
         let record = parse(line, number)?;
         row.place.line = number;
         row.cells.clear();
-        row.cells.push_text(record.target);
+        row.cells.push_text(if record.target.contains(',') { "" } else { record.target });
         if has_queries {
             row.cells.push_text(record.query.unwrap_or_default());
         }

@@ -1,14 +1,18 @@
 //! The formats that are text.
 
 mod arff;
+mod arff_dates;
 mod delimited;
 mod dialect;
 mod encoding;
+mod escapes;
 mod fence;
 mod json;
 mod json_records;
 mod libsvm;
 mod lines;
+
+pub(crate) use encoding::repaired;
 
 use super::stream::{Stream, peek};
 use crate::error::{Result, ensure};
@@ -92,7 +96,7 @@ impl<'a> Text<'a> {
 /// Whole lines from the start: several, unless they are extremely long.
 fn first_lines(stream: Stream<'_>) -> Result<(Vec<u8>, Stream<'_>)> {
     let (mut head, mut stream) = peek(stream, HEAD_BYTES[0])?;
-    if head.len() == HEAD_BYTES[0] && memchr::memchr2_iter(b'\r', b'\n', &head).count() < 16 {
+    if head.len() == HEAD_BYTES[0] && lines::first_lines(&head, b'#').nth(16).is_none() {
         (head, stream) = peek(stream, HEAD_BYTES[1])?;
     }
     if HEAD_BYTES.contains(&head.len()) {

@@ -63,7 +63,7 @@ fn choose_sheet(book: &mut impl Book, file_bytes: u64, options: &Options) -> Res
     for name in &names {
         let (mut rows, mut has_target, mut heads_columns) = (0, false, false);
         let mut visit = |row: &mut Row| {
-            let is_named = row.cells.filled() > 1 && holds_name(&row.cells, &options.target);
+            let is_named = row.cells.filled() > 1 && holds_name(&row.cells, options.known_name());
             (rows, has_target) = (rows + 1, has_target || is_named);
             heads_columns |= is_named && rows <= HEAD_ROWS / 4;
             Ok(())

@@ -1,32 +1,8 @@
-//! The program, as a user runs it.
+//! Selecting and ranking.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
 
-use tempfile::TempDir;
-
-struct Finished {
-    status: i32,
-    out: String,
-    errors: String,
-}
-
-/// Runs in `folder`, with its `t.csv` on standard input.
-fn nfsrd(folder: &Path, words: &str) -> Finished {
-    let input = std::fs::File::open(folder.join("t.csv")).map_or(Stdio::null(), Stdio::from);
-    let mut command = Command::new(env!("CARGO_BIN_EXE_nfsrd"));
-    let output = command.args(words.split(' ')).current_dir(folder).stdin(input).output().unwrap();
-    let [out, errors] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Finished { status: output.status.code().unwrap(), out, errors }
-}
-
-fn folder_with(edit: impl Fn(String) -> String) -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    let table = nfsrd(folder.path(), "simulate --model 3 --rows 1000 --features 12").out;
-    std::fs::write(folder.path().join("t.csv"), edit(table)).unwrap();
-    folder
-}
+use crate::{folder_with, nfsrd};
 
 #[test]
 fn the_demo_finds_its_two_columns() {
@@ -42,7 +18,7 @@ fn the_demo_finds_its_two_columns() {
 fn the_answer_comes_first_and_a_limit_that_binds_gets_advice() {
     let out =
         nfsrd(folder_with(|table| table).path(), "select t.csv --target y --max-features 1").out;
-    let answer = &out[..out.find("Importance is").unwrap()];
+    let answer = &out[..out.find("“Lost” is").unwrap()];
     assert!(answer.starts_with("1 of 12 columns") && answer.contains("Selected: x1\n"), "{out}");
     assert!(
         answer.contains("With about 95% confidence") && answer.contains("Raise --max-features")
@@ -51,13 +27,16 @@ fn the_answer_comes_first_and_a_limit_that_binds_gets_advice() {
 
 #[test]
 fn the_printed_path_marks_the_size_asked_for() {
-    let out =
-        nfsrd(folder_with(|table| table).path(), "select t.csv --target y --min-features 5").out;
+    let out = nfsrd(
+        folder_with(|table| table).path(),
+        "select t.csv --target y --min-features 5 --details",
+    )
+    .out;
     let path = out.lines().skip_while(|line| !line.contains(" model  ")).skip(1);
     let path = Vec::from_iter(path.take_while(|line| !line.is_empty()).map(str::trim_start));
     assert!(path[0].starts_with("0 ") && path[path.len() - 1].starts_with("12 "), "{out}");
     assert!(path.iter().all(|line| line.contains('*') == line.starts_with("5 ")), "{out}");
-    assert!(out.contains("5 of 12 columns, the fewest allowed"), "{out}");
+    assert!(out.replace('\n', " ").contains("you asked for at least 5"), "{out}");
 }
 
 #[test]
@@ -95,6 +74,7 @@ fn errors_have_their_status_and_their_words() {
         ("t.csv --target y --method best", 2, "paired, paper"),
         ("t.csv --target y --keep x1 --drop x1", 2, "only one"),
         ("t.csv --target y --output ./t.csv", 2, "never overwritten"),
+        ("t.csv --target y --report r.pdf", 2, "is a web page"),
         ("t.csv --target y --report absent/r.html", 2, "cannot write"),
     ] {
         let finished = nfsrd(folder.path(), &format!("select {words}"));

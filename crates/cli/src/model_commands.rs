@@ -1,0 +1,76 @@
+//! The commands that use a saved model.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use nfsrd::{Column, Result, Unseen};
+use nfsrd_table::{Computation, Input, Output, spool};
+
+use crate::check_text::check_in_words;
+use crate::files::{self, Kind, check_outputs, is_pipe, read_model};
+use crate::options::{Check, Predict};
+use crate::report::html_check_report;
+use crate::terminal::{self, Stdout};
+
+fn input(files: Option<&[PathBuf]>) -> Input<'_> {
+    files.map_or_else(|| Input::Stream(Box::new(io::stdin().lock())), Input::Files)
+}
+
+pub(crate) fn predict(job: &Predict) -> Result<()> {
+    let given = files::table_files(&job.table.files)?;
+    let inputs = [files::as_paths(given), vec![job.table.model.clone()]].concat();
+    check_outputs(&inputs, &[("--output", job.output.as_deref(), Kind::Table)])?;
+    let (model, unseen) = (read_model(&job.table.model)?, Mutex::new(Unseen::default()));
+    let counted = || unseen.lock().unwrap_or_else(PoisonError::into_inner);
+    let compute = |columns: &[Column], rows| model.predict_batch(columns, rows, &mut counted());
+    let computation = Computation { schema: model.schema(), with: &job.with, compute: &compute };
+
+    // Finding the types of the copied columns takes further passes, which a pipe does not allow.
+    let copy = match given {
+        _ if job.output.is_none() || job.with.is_empty() => None,
+        None => Some(spool(&mut io::stdin().lock())?),
+        Some([pipe]) if is_pipe(pipe) => Some(spool(&mut files::open(pipe)?)?),
+        Some(_) => None,
+    };
+    let copied = copy.as_ref().map(|own| [own.path().to_owned()]);
+    let (input, mut stdout) = (input(copied.as_ref().map(|own| &own[..]).or(given)), Stdout::new());
+    let output = job.output.as_deref().map_or(Output::Stream(&mut stdout), Output::File);
+    match job.table.reader().write_computed(input, &computation, output) {
+        Err(_) if stdout.is_closed => Ok(()),
+        warnings => warnings.map(|own| terminal::warn(&[own, counted().warnings()].concat())),
+    }
+}
+
+/// False if the model no longer holds.
+pub(crate) fn check(job: &Check) -> Result<bool> {
+    let given = files::table_files(&job.table.files)?;
+    let inputs = [
+        &files::as_paths(given),
+        std::slice::from_ref(&job.table.model),
+        job.target_file.as_slice(),
+    ]
+    .concat();
+    check_outputs(&inputs, &[("--report", job.report.as_deref(), Kind::Page)])?;
+    let (model, by) = (read_model(&job.table.model)?, job.by.as_deref().map(|name| (name, "--by")));
+    let mut rows = job.reader().read_like(input(given), model.schema(), by)?;
+    // A model without columns may find none of its own.
+    rows.columns
+        .extend(rows.columns.is_empty().then(|| Column::numbers("", vec![0.0; rows.rows_used])));
+    let mut check =
+        rows.beside.into_iter().fold(model.checker(), nfsrd::Checker::by).check(&rows.columns)?;
+    check.warnings.splice(..0, rows.warnings);
+    if job.json {
+        terminal::tell("", &rows.description);
+        terminal::print(|out| writeln!(out, "{}", check.to_json()))?;
+    } else {
+        terminal::print(|out| {
+            writeln!(out, "{}\n\n{}", check_in_words(&check), terminal::wrapped(&rows.description))
+        })?;
+    }
+    terminal::warn(&check.warnings);
+    job.report
+        .iter()
+        .try_for_each(|path| files::write(path, html_check_report(&check).as_bytes()))?;
+    Ok(check.holds != Some(false))
+}

@@ -1,0 +1,49 @@
+//! Matches new labels to fitted ones, which another format or program may spell otherwise.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+
+use nfsrd_core::Column;
+
+/// The number that a label spells. True is 1, and false 0.
+fn number(label: &str) -> Option<f64> {
+    let is = |words: [&str; 2]| words.iter().any(|word| word.eq_ignore_ascii_case(label));
+    let truth = (is(["true", "yes"]) || is(["false", "no"])).then(|| is(["true", "yes"]).into());
+    // Longer runs of digits are names, which a double could not tell apart.
+    truth.or(label.parse().ok()).filter(|own: &f64| own.abs() < 1e15)
+}
+
+/// `column` as labels, with the `fitted` spelling of each that has only another one, as 1.0 is of 1.
+pub(crate) fn as_fitted<'f>(
+    column: &Column,
+    fitted: impl Iterator<Item = &'f String> + Clone,
+    is_known: impl Fn(&str) -> bool,
+) -> Column {
+    let labels = if column.levels().is_some() { column.clone() } else { column.to_labels() };
+    let levels = labels.levels().unwrap_or_default();
+    if levels.iter().all(|level| is_known(level) || number(level).is_none()) {
+        return labels;
+    }
+    let mut by_number = HashMap::new();
+    for (bits, label) in fitted.filter_map(|label| Some((number(label)?.to_bits(), label))) {
+        // Where two labels spell one number, as 07 and 7 do, the spelling matters.
+        by_number.entry(bits).and_modify(|known| *known = None).or_insert(Some(label));
+    }
+    let levels = Vec::from_iter(levels.iter().map(|level| {
+        let same = number(level).and_then(|own| *by_number.get(&own.to_bits())?);
+        same.filter(|_| !is_known(level)).unwrap_or(level)
+    }));
+    let label = |code: &f64| (!code.is_nan()).then(|| levels[*code as usize]);
+    Column::labels(column.name(), labels.values().iter().map(label))
+}
+
+/// The labels' positions, by number if all are numbers, and otherwise by text.
+pub(crate) fn in_order(labels: &[String]) -> Vec<usize> {
+    let numbers: Option<Vec<f64>> = labels.iter().map(|label| number(label)).collect();
+    let mut order = Vec::from_iter(0..labels.len());
+    order.sort_by(|&a, &b| {
+        let by_number = numbers.as_ref().map_or(Ordering::Equal, |own| own[a].total_cmp(&own[b]));
+        by_number.then_with(|| labels[a].cmp(&labels[b]))
+    });
+    order
+}

@@ -1,0 +1,269 @@
+//! The model's public face.
+
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView2};
+use nfsrd_core::internal::{Few, Field, Schema, check_kind};
+use nfsrd_core::{Column, Error, Result, ensure};
+
+use super::baseline::Baseline;
+use super::labels::{as_fitted, in_order};
+use super::outcome::Outcome;
+use crate::diagnostics::list;
+use crate::result::Selection;
+
+/// A selection, with the model that its scores are about. [`Selector::fit`](crate::Selector::fit) makes one.
+///
+/// It holds no row of the table. Cloning shares the model.
+///
+/// ```
+/// use nfsrd::{Column, Dataset, Predictor, Selector};
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+///
+/// let bytes = Selector::new().fit(&Dataset::from_arrays(x.view(), y.view())?)?.to_bytes()?;
+/// let model = Predictor::from_bytes(&bytes)?;
+/// let rows = [Column::numbers("x2", [3.0, 9.0]), Column::numbers("x1", [3.0, 9.0])];
+/// let predicted = model.predict(&rows)?.columns[0].values().to_vec();
+/// assert!(predicted[0] < predicted[1]);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Predictor {
+    pub(crate) selection: Selection,
+    pub(crate) schema: Schema,
+    /// By feature.
+    pub(crate) baselines: Vec<Baseline>,
+    /// How many independent rows they come from.
+    pub(crate) independent_rows: usize,
+    /// By target.
+    pub(crate) outcomes: Arc<[Outcome]>,
+}
+
+/// What a [`Predictor`] makes of some rows.
+///
+/// ```
+/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
+/// let data = nfsrd::Dataset::from_arrays(x.view(), y.view())?;
+/// let predictions = nfsrd::Selector::new().fit(&data)?.predict(data.features())?;
+/// assert_eq!((predictions.columns[0].name(), predictions.warnings.len()), ("prediction", 0));
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Predictions {
+    /// `prediction`, and for each class in sorted order `probability_CLASS`. With several targets they are
+    /// `prediction_TARGET` and `probability_TARGET_CLASS`. For survival times, the prediction is the logarithm
+    /// of the relative hazard.
+    pub columns: Vec<Column>,
+    /// They count the categories that the fitting rows did not have.
+    pub warnings: Vec<String>,
+}
+
+/// For each feature with categories that the fitting rows did not have: its name, their rows, and the first.
+#[derive(Debug, Default)]
+pub struct Unseen(Vec<(String, usize, String)>);
+
+impl Unseen {
+    /// One for each such feature.
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = |(name, rows, first): &(String, usize, String)| {
+            let (rows, first) = (
+                if *rows == 1 { "1 row".into() } else { format!("{rows} rows") },
+                String::from_iter(first.chars().take(60)),
+            );
+            format!(
+                "in {rows}, {name:?} has a category that the model was not fitted on, such as {first:?}; check its spelling, or fit again"
+            )
+        };
+        self.0.iter().map(warning).collect()
+    }
+
+    fn add(&mut self, column: &Column, rows: &[usize]) {
+        let Some((&first, levels)) = rows.first().zip(column.levels()) else { return };
+        match self.0.iter_mut().find(|own| own.0 == column.name()) {
+            Some(own) => own.1 += rows.len(),
+            None => self.0.push((
+                column.name().into(),
+                rows.len(),
+                levels[column.values()[first] as usize].clone(),
+            )),
+        }
+    }
+}
+
+nfsrd_core::debug_briefly!(Predictor, |own| {
+    target: own.selection.target,
+    columns: Few(own.selection.selected.iter()),
+});
+
+impl Predictor {
+    /// The selected columns, and the evidence for them.
+    pub fn selection(&self) -> &Selection {
+        &self.selection
+    }
+
+    #[doc(hidden)]
+    pub fn selection_mut(&mut self) -> &mut Selection {
+        &mut self.selection
+    }
+
+    #[doc(hidden)]
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// Predicts each row. The selected columns are found by name, and any others are ignored.
+    ///
+    /// # Errors
+    /// If a selected column is absent or infinite, it holds categories where it held numbers, or the
+    /// lengths differ.
+    pub fn predict(&self, columns: &[Column]) -> Result<Predictions> {
+        let (mut unseen, rows) = (Unseen::default(), columns.first().map_or(0, Column::row_count));
+        let columns = self.predict_batch(columns, rows, &mut unseen)?;
+        Ok(Predictions { columns, warnings: unseen.warnings() })
+    }
+
+    /// As [`predict`](Self::predict), for a matrix whose columns are `x1`, `x2`, and so on, as in
+    /// [`Dataset::from_numbers`](crate::Dataset::from_numbers).
+    ///
+    /// # Errors
+    /// If it lacks a selected column.
+    pub fn predict_array<T: Copy + Into<f64>>(
+        &self,
+        features: ArrayView2<'_, T>,
+    ) -> Result<Predictions> {
+        self.predict(&Column::from_array(features))
+    }
+
+    /// Each target's, in the order of its [`matrices`](Self::matrices).
+    #[doc(hidden)]
+    pub fn classes(&self) -> impl Iterator<Item = Option<&[String]>> {
+        self.outcomes.iter().map(|own| own.classes.as_deref())
+    }
+
+    /// Each target's numbers or probabilities.
+    #[doc(hidden)]
+    pub fn matrices(
+        &self,
+        columns: &[Column],
+        rows: usize,
+        unseen: &mut Unseen,
+    ) -> Result<Vec<Array2<f64>>> {
+        let features = if rows == 0 { Vec::new() } else { self.features(columns, rows, unseen)? };
+        self.outcomes.iter().map(|own| own.predict(&features, rows)).collect()
+    }
+
+    /// Without rows, no column is needed.
+    #[doc(hidden)]
+    pub fn predict_batch(
+        &self,
+        columns: &[Column],
+        rows: usize,
+        unseen: &mut Unseen,
+    ) -> Result<Vec<Column>> {
+        let (matrices, mut columns) = (self.matrices(columns, rows, unseen)?, Vec::new());
+        for ((outcome, target), predicted) in
+            self.outcomes.iter().zip(&self.schema.targets).zip(matrices)
+        {
+            let of =
+                if self.outcomes.len() > 1 { format!("_{}", target.name) } else { String::new() };
+            let name = format!("prediction{of}");
+            let Some(classes) = &outcome.classes else {
+                columns.push(Column::numbers(name, predicted));
+                continue;
+            };
+            let order = in_order(classes);
+            let likeliest = predicted.rows().into_iter().map(|row| {
+                (0..order.len())
+                    .rev()
+                    .max_by(|&a, &b| row[order[a]].total_cmp(&row[order[b]]))
+                    .map_or(f64::NAN, |at| at as f64)
+            });
+            columns.push(Column::coded(
+                &name,
+                likeliest,
+                &Vec::from_iter(order.iter().map(|&at| classes[at].clone())),
+            ));
+            columns.extend(order.iter().map(|&at| {
+                Column::numbers(
+                    format!("probability{of}_{}", classes[at]),
+                    predicted.column(at).to_vec(),
+                )
+            }));
+        }
+        Ok(columns)
+    }
+
+    /// The selected columns among `columns`, in the order and the spelling of the fit.
+    pub(crate) fn features(
+        &self,
+        columns: &[Column],
+        rows: usize,
+        unseen: &mut Unseen,
+    ) -> Result<Vec<Column>> {
+        let by_name: std::collections::HashMap<_, _> =
+            columns.iter().rev().map(|own| (own.name(), own)).collect();
+        let names = self.schema.features.iter().map(|field| field.name.as_str());
+        let absent = Vec::from_iter(names.filter(|name| !by_name.contains_key(name)));
+        ensure!(
+            absent.is_empty(),
+            InvalidData,
+            "missing column: the model needs {}, which the table lacks; give every selected column, under its name",
+            list(&absent)
+        );
+        let feature = |(field, baseline): (&Field, &Baseline)| {
+            let column = by_name[field.name.as_str()];
+            check_length(column, rows)?;
+            if field.holds_labels {
+                let labels =
+                    as_fitted(column, baseline.labels.iter(), |label| baseline.knows(label));
+                unseen.add(&labels, &baseline.unseen_rows(&labels));
+                return Ok(labels);
+            }
+            numbers(column)
+        };
+        self.schema.features.iter().zip(&self.baselines).map(feature).collect()
+    }
+}
+
+pub(crate) fn check_length(column: &Column, rows: usize) -> Result<()> {
+    let (name, length) = (column.name(), column.row_count());
+    ensure!(
+        length == rows,
+        InvalidData,
+        "column {name:?} has {length} rows and the first has {rows}; give each the same rows"
+    );
+    Ok(())
+}
+
+/// A column that held numbers when the model was fitted.
+pub(crate) fn numbers(column: &Column) -> Result<Column> {
+    let name = column.name();
+    check_kind(column, false).map_err(|_| Error::InvalidData(format!(
+        "column {name:?} holds categories, but held numbers when the model was fitted; convert it to numbers"
+    )))?;
+    match column.values().iter().position(|value| value.is_infinite()) {
+        Some(row) => Err(Error::InvalidData(format!(
+            "column {name:?} is infinite in row {}; use a finite number, or NaN for a missing value",
+            row + 1
+        ))),
+        None if column.levels().is_some() => Ok(Column::numbers(name, column.values().to_vec())),
+        None => Ok(column.clone()),
+    }
+}
+
+#[cfg(feature = "table")]
+impl Predictor {
+    /// Reads the selected columns of a file as they were read for the fit, and the targets, weights, groups
+    /// and times if it has them. That is what [`predict`](Self::predict) and [`check`](Self::check) take.
+    /// All rows are held in memory. The second list has warnings.
+    ///
+    /// # Errors
+    /// If the file is unreadable, or lacks a selected column.
+    pub fn read(&self, path: impl AsRef<std::path::Path>) -> Result<(Vec<Column>, Vec<String>)> {
+        let (reader, paths) =
+            (nfsrd_table::Reader::default().sample(usize::MAX, 0), [path.as_ref().into()]);
+        let rows = reader.read_like(nfsrd_table::Input::Files(&paths), &self.schema, None)?;
+        Ok((rows.columns, rows.warnings))
+    }
+}

@@ -1,0 +1,67 @@
+"""Finds a model's columns in a new table, and hands them over to be read as they were."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ._cells import NANOSECONDS, CellReader, uncategorised
+from ._columns import Column, as_labels, has_times, ordered_values
+from ._frames import as_sparse, column_names, has_names, is_sparse, series_at
+
+
+class Field(NamedTuple):
+    name: str
+    holds_labels: bool
+    reading: str | None
+
+
+class Given(NamedTuple):
+    column: Column
+    field: str | None
+    """The model's column as which it is still to be read."""
+    is_category: bool = False
+
+
+def like(field: Field, series: pd.Series) -> Given:
+    name, rules = field.name, json.loads(field.reading or "{}")
+    is_category = isinstance(series.dtype, pd.CategoricalDtype)
+    if field.holds_labels:
+        return Given(as_labels(name, series), name, is_category or not rules.get("kind"))
+    series, origin = uncategorised(series), int(rules.get("origin") or 0)
+    if origin:
+        # Doubles would lose the digits that the origin was taken off to keep.
+        whole, rest = divmod(origin, NANOSECONDS if has_times(series) else 1)
+        cells = CellReader(tuple(rules.get("missing", ()))).with_gaps(series)
+        if (ordered := ordered_values(name, cells, whole)) is not None:
+            return Given(Column(name, ordered[0] - rest / NANOSECONDS, None), None)
+    ordered = None if rules.get("event_values") else ordered_values(name, series)
+    return Given(
+        as_labels(name, series) if ordered is None else Column(name, ordered[0], None), name
+    )
+
+
+class NewTable:
+    def __init__(self, X: Any, layouts: Sequence[Sequence[str]], owner: str) -> None:
+        """A table without names must be as wide as one of the ``layouts``."""
+        names = next((own for own in layouts if len(own) == X.shape[1]), None)
+        # Columns that were fitted without names are known by their places.
+        was_unnamed = list(layouts[0]) == [f"x{at}" for at in range(len(layouts[0]))]
+        if has_names(X) and not (was_unnamed and names and not set(X.columns) & set(names)):
+            names = column_names(X)
+        if names is None:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {owner} is expecting {len(layouts[0])} features "
+                "as input; give the same columns, or a frame with the selected ones by name"
+            )
+        self.X = as_sparse(X) if is_sparse(X) and not isinstance(X, pd.DataFrame) else X
+        self.places = {name: place for place, name in enumerate(names)}
+        self.rows = int(X.shape[0])
+
+    def series(self, name: str) -> pd.Series:
+        return series_at(self.X, self.places[name])
+
+    def columns(self, fields: Sequence[Field]) -> list[Given]:
+        """Those that it has."""
+        return [like(own, self.series(own.name)) for own in fields if own.name in self.places]

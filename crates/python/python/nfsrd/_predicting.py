@@ -1,0 +1,231 @@
+"""A fitted selector's model: its predictions, its check, and its file."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from . import _parameters, _targets
+from ._cells import CellReader
+from ._check import Check
+from ._columns import Column
+from ._forests import side_by_side
+from ._frames import as_table, is_dask
+from ._new_rows import Field, Given, NewTable, like
+from ._originals import Original, as_classes, ascending
+from ._scoring import PythonScorer, own_metric, scorer_name
+from ._series import check_order, with_length
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+ROLES = "weights", "groups", "time"
+NOT_TESTED = "nothing was tested, so there is no model; fit on more rows"
+
+
+def has_model(selector: Any) -> bool:
+    return bool(selector._model != NOT_TESTED)
+
+
+def has_classes(selector: Any) -> bool:
+    if isinstance(selector._model, str):
+        return has_model(selector)
+    return any(levels is not None for levels in selector._model.classes())
+
+
+def only_if(test: Callable[[Any], bool]) -> Callable[[Method], Method]:
+    """scikit-learn tells what an estimator can do by the methods that it has."""
+    return cast("Callable[[Method], Method]", available_if(test))
+
+
+def spelt(levels: list[str]) -> pd.Series:
+    """A file keeps classes as text. They become the numbers or booleans that all of them spell."""
+    if {level.lower() for level in levels} <= {"true", "false"}:
+        return pd.Series([level.lower() == "true" for level in levels])
+    for kind in (int, float):
+        with suppress(ValueError):
+            if all(str(kind(level)).removesuffix(".0") == level for level in levels):
+                return pd.Series([kind(level) for level in levels])
+    return pd.Series(levels)
+
+
+class Predicting:
+    # The native model, or the words for why there is none.
+    _model: Any = "this selector was pickled by a release that kept no model; fit it again"
+    _targets: dict[str, Original]
+    result_: Any
+    n_features_in_: int
+    n_jobs: int | None
+    scoring: Any
+
+    def _native(self) -> Any:
+        check_is_fitted(self, "support_")
+        if isinstance(self._model, str):
+            raise ValueError(self._model)
+        return self._model
+
+    def _fields(self, role: str) -> list[Field]:
+        return [Field(*own) for own in self._native().fields()[role]]
+
+    def _table(self, X: Any) -> NewTable:
+        unnamed = [f"x{at}" for at in range(self.n_features_in_)]
+        names = list(getattr(self, "feature_names_in_", unnamed))
+        ranked = {entry["feature"] for entry in self.result_["ranking"]}
+        roles = {own[0] for role, all in self._native().fields().items() for own in all} - ranked
+        layouts = [names, [name for name in names if name not in roles]]
+        layouts.append([name for name in names if name in ranked])
+        return NewTable(as_table(X, self), layouts, type(self).__name__)
+
+    def _labels(self, field: Field, levels: list[str]) -> pd.Series:
+        original = self._targets.get(field.name)
+        return spelt(levels) if original is None else original.labels(levels)
+
+    def _outputs(self, X: Any) -> list[tuple[NDArray[Any] | None, NDArray[np.float64]]]:
+        """For each target its classes, if it has any, and a matrix of predictions."""
+        model, table = self._native(), self._table(X)
+        given = table.columns(self._fields("features"))
+        predicted, remarks = model.predict(given, table.rows, _parameters.threads(self.n_jobs))
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=3)
+        outputs: list[Any] = []
+        for field, levels, own in zip(self._fields("y"), model.classes(), predicted, strict=True):
+            if levels is None:
+                outputs.append((None, own))
+            else:
+                order = ascending(labels := self._labels(field, levels))
+                outputs.append((as_classes(labels)[order], own[:, order]))
+        return outputs
+
+    @property
+    def classes_(self) -> Any:
+        """The classes in the order of ``predict_proba``. For several targets, a list of them."""
+        if isinstance(self._model, str) or not has_classes(self):
+            raise AttributeError("only a selector that was fitted on classes has classes_")
+        pairs = zip(self._fields("y"), self._model.classes(), strict=True)
+        labels = [self._labels(field, levels) for field, levels in pairs if levels is not None]
+        classes = [as_classes(own)[ascending(own)] for own in labels]
+        return classes if len(self._model.classes()) > 1 else classes[0]
+
+    @only_if(has_model)
+    def predict(self, X: Any) -> Any:
+        """The selected columns' model predicts a number, a class, or a log hazard ratio.
+
+        A frame needs only the selected columns, in any order. A Dask DataFrame gives a lazy result.
+        """
+        if is_dask(X):
+            return self._lazily("predict", X)
+        outputs = self._outputs(X)
+        return side_by_side(
+            [own[:, 0] if known is None else known[own.argmax(axis=1)] for known, own in outputs]
+        )
+
+    @only_if(has_classes)
+    def predict_proba(self, X: Any) -> Any:
+        """The probability of each of ``classes_``. For several targets, a list of such arrays."""
+        if is_dask(X):
+            return self._lazily("predict_proba", X)
+        outputs = self._outputs(X)
+        chances = [own for known, own in outputs if known is not None]
+        return chances if len(outputs) > 1 else chances[0]
+
+    def _lazily(self, method: str, X: Any) -> Any:
+        from ._dask import predict
+
+        return predict(self, method, X)
+
+    def _frame(self, X: pd.DataFrame, method: str) -> Any:
+        """Predictions for one partition, named as the command line names them."""
+        outputs, columns = self._outputs(X), {}
+        for field, (known, own) in zip(self._fields("y"), outputs, strict=True):
+            of = f"_{field.name}" if len(outputs) > 1 else ""
+            if method == "predict":
+                columns["prediction" + of] = own[:, 0] if known is None else known[own.argmax(1)]
+            elif known is not None:
+                columns |= {f"probability{of}_{name}": own[:, at] for at, name in enumerate(known)}
+        frame = pd.DataFrame(columns, index=X.index)
+        return frame.get("prediction", frame)
+
+    @only_if(has_model)
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, event: Any = None) -> float:
+        """The model's score on these rows, in the selection's metric."""
+        check = self._check(X, y, {"weights": sample_weight, "event": event}, is_whole=False)
+        if check.score is None:
+            raise ValueError(f"these rows give no score: {'; '.join(check.warnings)}")
+        return float(check.score)
+
+    def check(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        by: Any = None,
+        sample_weight: Any = None,
+        groups: Any = None,
+        time: Any = None,
+        event: Any = None,
+    ) -> Check:
+        """Says whether the model still holds on new rows, and which columns have shifted.
+
+        The other arguments have a value per row, or name a column of X. Those that are left out are
+        sought in X under the names that they had. ``by`` also scores each of its values or periods.
+        """
+        roles = {"by": by, "weights": sample_weight, "groups": groups, "time": time, "event": event}
+        check = self._check(X, y, roles, is_whole=True)
+        for warning in check.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return check
+
+    def _check(self, X: Any, y: Any, roles: dict[str, Any], is_whole: bool) -> Check:
+        model, targets = self._native(), self._fields("y")
+        if y is not None:
+            is_names = isinstance(y, list | tuple) and len(y) == len(targets) > 1
+            is_names = is_names and all(isinstance(name, str) for name in y)
+            roles = roles | (_targets.as_roles(list(y)) if is_names else _targets.split(y))
+        roles = {role: values for role, values in roles.items() if values is not None}
+        if (count := len(_targets.target_roles(roles))) not in (0, len(targets)):
+            raise ValueError(f"y has {count} targets and the model {len(targets)}; give the same")
+        if is_dask(X):
+            from ._dask import rows_to_check
+
+            fitted = [own[0] for all in model.fields().values() for own in all]
+            X, roles = rows_to_check(X, roles, fitted)
+        check_order(X, roles)
+        table = self._table(X)
+        fields = {role: own for role in ("event", *ROLES) for own in self._fields(role)}
+        fields |= _targets.as_roles(targets)
+        absent = [own for role, own in fields.items() if role not in roles]
+        given, named = table.columns([*self._fields("features"), *absent]), {}
+        for role, values in roles.items():
+            if isinstance(values, str) and values not in table.places:
+                raise ValueError(f"there is no column {values!r} for {role}; check its spelling")
+            series = table.series(values) if isinstance(values, str) else values
+            series = with_length(role, series, table.rows)
+            given.append(like(fields[role], series) if role in fields else plain(role, series))
+            named[role] = given[-1].column.name
+        scorer = None
+        if own_metric(self.scoring) is None:
+            scorer = scorer_name(self.scoring), PythonScorer(self.scoring, self._targets)
+        options: dict[str, Any] = {role: named.get(role) for role in ("by", *ROLES)}
+        options |= {"rows": table.rows, "scorer": scorer, "is_whole": is_whole}
+        return Check(json.loads(model.check(given, options, _parameters.threads(self.n_jobs))))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the file that ``nfsrd select --model`` does, and that ``nfsrd.load`` reads.
+
+        It cannot hold an estimator of your own. A pickle can.
+        """
+        self._native().save(path, json.dumps(self.result_))
+
+
+def plain(role: str, series: pd.Series) -> Given:
+    """A column that the model does not know."""
+    name, cells = series.name if isinstance(series.name, str) else role, CellReader()
+    column: Column = cells.labels(name, series) if role == "groups" else cells.read(name, series)[0]
+    return Given(column, None)

@@ -1,0 +1,189 @@
+//! A selection's model.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use nfsrd::{Column, Predictor, Selection, Task};
+use nfsrd_core::internal::Field;
+use nfsrd_table::Reader;
+use numpy::{IntoPyArray, PyArray2};
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+use pyo3::types::{PyString, PyTuple};
+
+use crate::columns::PyColumn;
+use crate::errors::exception;
+use crate::parts::{python_model, with_python_models};
+use crate::scorer::Scorer;
+use crate::worker;
+
+#[pyclass(frozen, module = "nfsrd._nfsrd")]
+pub(crate) struct Model(pub Predictor);
+
+/// A column, the field as which it is still to be read, and whether its labels are no text to be read.
+#[derive(FromPyObject)]
+struct Given<'py>(PyColumn<'py>, Option<String>, bool);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct CheckOptions {
+    rows: usize,
+    by: Option<String>,
+    weights: Option<String>,
+    groups: Option<String>,
+    time: Option<String>,
+    scorer: Option<(String, Py<PyAny>)>,
+    /// Otherwise only the score is wanted.
+    is_whole: bool,
+}
+
+type Described = (String, bool, Option<String>);
+type Predicted<'py> = (Vec<Bound<'py, PyArray2<f64>>>, Vec<String>);
+
+impl Model {
+    /// The columns as the model read its own, and warnings.
+    fn read(&self, given: &[Given<'_>]) -> PyResult<(Vec<Column>, Vec<String>)> {
+        let (schema, mut warnings) = (self.0.schema(), Vec::new());
+        let fields = HashMap::<_, _>::from_iter(schema.features.iter().map(|own| (&own.name, own)));
+        let read = |(place, Given(column, name, are_categories)): (usize, &Given<'_>)| {
+            // The features come first, and a target may share a name with one.
+            let field = name.as_ref().and_then(|name| match place < fields.len() {
+                true => fields.get(name).copied(),
+                false => schema.others().find(|own| own.name == *name),
+            });
+            let Some(field) = field else { return Ok(column.column()) };
+            let (column, warning) =
+                Reader::default().reread(field, &column.column(), *are_categories)?;
+            warnings.extend(warning);
+            Ok(column)
+        };
+        let columns = given.iter().enumerate().map(read).collect::<nfsrd::Result<_>>();
+        Ok((columns.map_err(exception)?, warnings))
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn open(bytes: &[u8], own_models: Vec<Py<PyAny>>) -> PyResult<Self> {
+        let models = Vec::from_iter(own_models.into_iter().map(Arc::new));
+        Predictor::from_bytes_with(bytes, &|within| python_model(within, &models))
+            .map(Self)
+            .map_err(exception)
+    }
+
+    /// Pickles as the versioned bytes. A model that has none becomes the words for why it is gone.
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        match with_python_models(|| self.0.to_bytes()) {
+            (Ok(bytes), models) => {
+                let models = Vec::from_iter(models.iter().map(|own| own.bind(py)));
+                (py.get_type::<Self>(), (bytes, models)).into_pyobject(py)
+            }
+            (Err(error), _) => {
+                (py.get_type::<PyString>(), (format!("the model was not pickled: {error}"),))
+                    .into_pyobject(py)
+            }
+        }
+    }
+
+    fn result(&self) -> String {
+        self.0.selection().to_json()
+    }
+
+    /// By role, each column's name, whether it holds labels, and its reading.
+    fn fields(&self) -> HashMap<&'static str, Vec<Described>> {
+        let describe =
+            |own: &Field| (own.name.clone(), own.holds_labels, own.meaning.reading.clone());
+        let schema = self.0.schema();
+        let roles = [
+            ("features", &schema.features[..]),
+            ("y", &schema.targets),
+            ("event", schema.event.as_slice()),
+            ("weights", schema.roles.weights.as_slice()),
+            ("groups", schema.roles.groups.as_slice()),
+            ("time", schema.roles.time.as_slice()),
+        ];
+        roles.into_iter().map(|(role, all)| (role, all.iter().map(describe).collect())).collect()
+    }
+
+    fn classes(&self) -> Vec<Option<&[String]>> {
+        self.0.classes().collect()
+    }
+
+    fn predict<'py>(
+        &self,
+        py: Python<'py>,
+        given: Vec<Given<'py>>,
+        rows: usize,
+        threads: usize,
+    ) -> PyResult<Predicted<'py>> {
+        let ((columns, warnings), model) = (self.read(&given)?, self.0.clone());
+        let (predicted, unseen) = worker::run(py, threads, move |_| {
+            let mut unseen = Default::default();
+            Ok((model.matrices(&columns, rows, &mut unseen)?, unseen.warnings()))
+        })?;
+        Ok((
+            predicted.into_iter().map(|own| own.into_pyarray(py)).collect(),
+            [warnings, unseen].concat(),
+        ))
+    }
+
+    fn check(
+        &self,
+        py: Python<'_>,
+        given: Vec<Given<'_>>,
+        options: CheckOptions,
+        threads: usize,
+    ) -> PyResult<String> {
+        let ((mut columns, warnings), model) = (self.read(&given)?, self.0.clone());
+        // A model without columns may find none of its own.
+        columns.push(Column::numbers("", vec![0.0; options.rows]));
+        worker::run(py, threads, move |_| {
+            let mut checker = model.checker().tests_residuals(options.is_whole);
+            checker = options.by.into_iter().fold(checker, |all, own| all.by(own));
+            checker = options.weights.into_iter().fold(checker, |all, own| all.weights(own));
+            checker = options.groups.into_iter().fold(checker, |all, own| all.groups(own));
+            checker = options.time.into_iter().fold(checker, |all, own| all.time(own));
+            if let Some((name, shortfalls)) = options.scorer {
+                let task = model.selection().task_kind().unwrap_or(Task::Regression);
+                checker = checker.loss(Scorer::new(name, Arc::new(shortfalls), task));
+            }
+            let mut check = checker.check(&columns)?;
+            check.warnings.splice(..0, warnings);
+            Ok(check.to_json())
+        })
+    }
+
+    /// `result` has what Python added to the model's own.
+    fn save(&self, path: PathBuf, result: &str) -> PyResult<()> {
+        let mut model = self.0.clone();
+        *model.selection_mut() = Selection::from_json(result).map_err(exception)?;
+        let bytes = model.to_bytes().map_err(exception)?;
+        let checked = nfsrd_table::check_output(&[], &path, false).map_err(nfsrd::Error::from);
+        checked
+            .and_then(|()| nfsrd_cli::write_file(&path, &bytes))
+            .map_err(|error| PyOSError::new_err(error.to_string()))
+    }
+}
+
+#[pyfunction]
+pub(crate) fn load(path: PathBuf) -> PyResult<Model> {
+    check_readable(&path)?;
+    nfsrd_cli::read_model(&path).map(Model).map_err(exception)
+}
+
+/// The columns of a saved model or of a result.
+#[pyfunction]
+pub(crate) fn read_selected(path: PathBuf) -> PyResult<Vec<String>> {
+    check_readable(&path)?;
+    nfsrd_cli::read_selected(&path).map_err(exception)
+}
+
+/// Python has its own exceptions for that, such as `FileNotFoundError`.
+fn check_readable(path: &std::path::Path) -> std::io::Result<()> {
+    let named = |error: std::io::Error| {
+        std::io::Error::new(error.kind(), format!("cannot read {}: {error}", path.display()))
+    };
+    path.metadata().map(drop).map_err(named)
+}

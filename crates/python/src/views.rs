@@ -1,0 +1,49 @@
+//! Results and checks as words, tables and pages. They come as JSON.
+
+use std::path::PathBuf;
+
+use nfsrd::{Check, Selection};
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+
+use crate::columns::as_tuples;
+use crate::errors::exception;
+
+fn selection(result: &str) -> PyResult<Selection> {
+    Selection::from_json(result).map_err(exception)
+}
+
+/// The result in a sentence, and as a page.
+#[pyfunction]
+pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {
+    selection(result).map(|own| (own.summary(), nfsrd_cli::html_report(&own)))
+}
+
+/// The answer as the command line prints it.
+#[pyfunction]
+pub(crate) fn answer(result: &str) -> PyResult<String> {
+    Ok(nfsrd_cli::answer_in_words(&selection(result)?))
+}
+
+#[pyfunction]
+pub(crate) fn ranking_table<'py>(
+    py: Python<'py>,
+    result: &str,
+) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+    as_tuples(py, &nfsrd_cli::ranking_table(&selection(result)?))
+}
+
+/// The check as the command line prints it, in a sentence, and as a page.
+#[pyfunction]
+pub(crate) fn describe_check(check: &str) -> PyResult<(String, String, String)> {
+    let check = Check::from_json(check).map_err(exception)?;
+    Ok((nfsrd_cli::check_in_words(&check), check.summary(), nfsrd_cli::html_check_report(&check)))
+}
+
+#[pyfunction]
+pub(crate) fn write_page(path: PathBuf, page: &str) -> PyResult<()> {
+    let checked = nfsrd_table::check_page(&[], &path).map_err(nfsrd::Error::from);
+    let written = checked.and_then(|()| nfsrd_cli::write_file(&path, page.as_bytes()));
+    written.map_err(|error| PyOSError::new_err(error.to_string()))
+}
