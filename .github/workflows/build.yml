@@ -1,4 +1,4 @@
-# This workflow has never been run. Only x86-64 Linux has been tested, by .ci/run.
+# This workflow has never been run. CONTRIBUTING.md says what has.
 name: build
 
 on:
@@ -49,7 +49,9 @@ jobs:
           done
           dist/bin/nfsrd man > dist/nfsrd.1
       - name: Build the wheel
-        run: pip install maturin && maturin build --release --locked --out dist
+        run: |
+          pip install "maturin[zig]"
+          maturin build --release --locked --out dist ${{ runner.os == 'Linux' && '--zig --compatibility manylinux_2_28' || '' }}
       - name: Test the wheel
         run: |
           pip install dist/*.whl "dask[dataframe,distributed]" matplotlib polars pytest

@@ -3,6 +3,7 @@
 mod ci;
 mod imports;
 mod packages;
+mod platforms;
 mod python;
 mod released_api;
 mod shell;
@@ -17,6 +18,8 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   ci          every check that must pass
   api         compares the Rust API with the last release's
   package     packs every crate, and installs the Python source distribution
+  wheel       builds the wheel for glibc 2.28, and installs it
+  platforms   tests on emulated ARM Linux, and type-checks Windows and Apple
   study       the paper's simulation, or the hard cases
   arena       skill lost and columns kept on real tables, beside RFECV
   coverage    how often the two intervals hold the truth
@@ -55,6 +58,8 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         ("ci", []) => ci::check_everything(),
         ("api", []) => released_api::check(),
         ("package", []) => packages::check(),
+        ("wheel", []) => packages::wheel(),
+        ("platforms", _) => platforms::check(arguments),
         ("study" | "coverage" | "power", _) => program(chore, "", arguments),
         ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
             program("devices", &format!("nfsrd-benches/{device}"), arguments)

@@ -1,6 +1,7 @@
-//! Checks what would be published: every crate, and the Python source distribution.
+//! Checks what would be published: every crate, the Python source distribution and the wheel.
 
 use std::fs;
+use std::path::Path;
 
 use crate::python::Environment;
 use crate::shell::{Outcome, cargo, root, run};
@@ -16,10 +17,22 @@ pub fn check() -> Outcome {
 
     let folder = root().join("target/sdist");
     run(Environment::for_packaging()?.module("maturin sdist --out").arg(&folder))?;
-    let clean = Environment::clean()?;
-    let archive = folder.join(concat!("nfsrd-", env!("CARGO_PKG_VERSION"), ".tar.gz"));
-    run(clean.module("pip install --quiet --no-cache-dir").arg(archive))?;
-    run(clean.python().args(["-c", FIRST_USE]).current_dir(&folder))?;
-    run(&mut clean.program("nfsrd", "demo"))?;
-    Ok(fs::remove_dir_all(folder)?)
+    try_only_file_in(&folder)
+}
+
+/// Zig links against an older C library than the machine's, which RHEL 8 and Amazon Linux 2023 have.
+pub fn wheel() -> Outcome {
+    let (folder, tools) = (root().join("target/wheel"), Environment::for_packaging()?);
+    let mut build =
+        tools.module("maturin build --release --locked --zig --compatibility manylinux_2_28 --out");
+    run(build.arg(&folder).env("CARGO_ZIGBUILD_PYTHON_PATH", tools.python().get_program()))?;
+    try_only_file_in(&folder)
+}
+
+fn try_only_file_in(folder: &Path) -> Outcome {
+    let (clean, file) =
+        (Environment::clean()?, folder.read_dir()?.next().ok_or("nothing was built")??);
+    run(clean.module("pip install --quiet --no-cache-dir").arg(file.path()))?;
+    run(clean.python().args(["-c", FIRST_USE]).current_dir(folder))?;
+    run(&mut clean.program("nfsrd", "demo"))
 }

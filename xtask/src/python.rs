@@ -12,7 +12,7 @@ impl Environment {
         Self::new(
             "checks",
             "python3",
-            "dask[dataframe,distributed] lightgbm matplotlib mypy openpyxl polars pytest ruff scikit-learn xgboost-cpu",
+            "dask[dataframe,distributed] lightgbm matplotlib mypy openpyxl polars pyreadstat pytest ruff scikit-learn xgboost-cpu",
         )
     }
 
@@ -39,7 +39,7 @@ impl Environment {
     }
 
     pub fn for_packaging() -> Outcome<Self> {
-        Self::new("packaging", "python3", "maturin")
+        Self::new("packaging", "python3", "maturin[zig]")
     }
 
     /// With nothing but pip.

@@ -1,5 +1,6 @@
 //! Each format read and written, against known values. `fixtures/make.py` wrote the binary files.
 
+mod conventions;
 mod formats;
 mod output;
 mod parts;
