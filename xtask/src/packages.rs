@@ -1,7 +1,6 @@
 //! Checks what would be published: every crate, the Python source distribution and the wheel.
 
-use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::python::Environment;
 use crate::shell::{Outcome, cargo, root, run};
@@ -15,18 +14,26 @@ pub fn check() -> Outcome {
     let exclusions = unpublished.into_iter().flat_map(|name| ["--exclude", name]);
     run(cargo("package --workspace --allow-dirty").args(exclusions))?;
 
-    let folder = root().join("target/sdist");
+    let folder = emptied("sdist")?;
     run(Environment::for_packaging()?.module("maturin sdist --out").arg(&folder))?;
     try_only_file_in(&folder)
 }
 
 /// Zig links against an older C library than the machine's, which RHEL 8 and Amazon Linux 2023 have.
 pub fn wheel() -> Outcome {
-    let (folder, tools) = (root().join("target/wheel"), Environment::for_packaging()?);
+    let (folder, tools) = (emptied("wheel")?, Environment::for_packaging()?);
     let mut build =
         tools.module("maturin build --release --locked --zig --compatibility manylinux_2_28 --out");
     run(build.arg(&folder).env("CARGO_ZIGBUILD_PYTHON_PATH", tools.python().get_program()))?;
     try_only_file_in(&folder)
+}
+
+fn emptied(name: &str) -> Outcome<PathBuf> {
+    let folder = root().join("target").join(name);
+    if folder.exists() {
+        std::fs::remove_dir_all(&folder)?;
+    }
+    Ok(folder)
 }
 
 fn try_only_file_in(folder: &Path) -> Outcome {

@@ -5,9 +5,9 @@ use std::process::Command;
 use crate::shell::{Outcome, command, root, run};
 
 const ARM: &str = "aarch64-unknown-linux-gnu";
-/// Emulated, the studies of error rates would take hours. These cover every kernel and stored format.
-const EMULATED_TESTS: &str = "--test saved --test files --test reading --test program";
-const EMULATED_UNIT_TESTS: &str = "--lib";
+/// Emulated, the tests of error rates would take hours, and those of the program cannot start it.
+const EMULATED_TESTS: &str = "--lib --test saved --test files --test reading --test program -- --skip models:: --skip selections::";
+const ARM_LIBRARIES: &str = "/usr/aarch64-linux-gnu";
 
 pub fn check(names: &[String]) -> Outcome {
     let all = ["arm", "windows", "apple"].map(String::from);
@@ -55,11 +55,15 @@ fn test_on_arm() -> Outcome {
             format!("{error}; install qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross")
         })?;
     // conda-forge's library for this target ends a version before ours, where `if let` guards were unstable.
-    let words =
-        format!("test --ignore-rust-version --no-fail-fast {EMULATED_UNIT_TESTS} {EMULATED_TESTS}");
+    let words = format!("test --ignore-rust-version --no-fail-fast {EMULATED_TESTS}");
     let mut test = cargo_for(ARM, "1.94.0", &words)?;
     test.env("RUSTC_BOOTSTRAP", "1").env("RUSTFLAGS", "-Zcrate-attr=feature(if_let_guard)");
     test.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", "aarch64-linux-gnu-gcc");
     test.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", "qemu-aarch64");
-    run(test.env("QEMU_LD_PREFIX", "/usr/aarch64-linux-gnu"))
+    run(test.env("QEMU_LD_PREFIX", ARM_LIBRARIES))?;
+    let program = root().join(format!("target/platforms/{ARM}/{ARM}/debug/nfsrd"));
+    let selection = "select examples/homes.csv --target price --drop transfer_tax,listing";
+    run(command("qemu-aarch64", &format!("-L {ARM_LIBRARIES}"))
+        .arg(program)
+        .args(selection.split(' ')))
 }
