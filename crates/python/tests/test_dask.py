@@ -126,3 +126,30 @@ def test_findings_groups_and_costs_are_as_in_memory(client, stored, settings):
     fitted = selector(**settings).set_params(repeats=2)
     assert fitted.fit(lazy, "y").result_.copy() == fitted.fit(frame, "y").result_
     assert {"dose", "ward"} <= set(fitted.result_["selected"])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_usual_spellings_of_a_missing_target_are_as_in_memory(client, table):
+    frame = table.assign(y=np.where(table.a > 1, "NA", np.where(table.y > 1, "ill", "well")))
+    fitted = NFSRDSelector(rows=500).fit(dd.from_pandas(frame, npartitions=4), "y")
+    assert fitted.result_["rows"]["without_target"] == (table.a > 1).sum()
+    assert fitted.result_ == NFSRDSelector(rows=500).fit(frame, "y").result_
+
+
+def test_a_target_from_other_files_pairs_with_a_few_columns(
+    client, stored, tmp_path, capsys, monkeypatch
+):
+    frame, lazy = stored
+    dd.from_pandas(frame[["y"]], npartitions=10).to_parquet(tmp_path)
+    monkeypatch.setattr("nfsrd._progress.QUIET_SECONDS", 0)
+    fitted = NFSRDSelector(verbose=True).fit(lazy[["dose", "a"]], dd.read_parquet(tmp_path).y)
+    assert fitted.result_["selected"] == ["dose"] and "selecting" in capsys.readouterr().err
+
+
+def test_a_check_runs_on_the_workers(client, stored):
+    frame, lazy = stored
+    fitted = NFSRDSelector(drop="patient").fit(frame[:700], "y")
+    with get_task_stream() as stream:
+        check = fitted.check(lazy.drop(columns="y"), lazy.y, by="smoker")
+    assert check == fitted.check(frame, by="smoker")
+    assert any("check_rows" in str(task["key"]) for task in stream.data)

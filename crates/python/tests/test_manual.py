@@ -23,6 +23,8 @@ def pages_with(language):
 
 
 def assert_shows(printed, expected):
+    # The last digits of a prediction depend on the processor.
+    printed, expected = (re.sub(r"(\.\d{4})\d{5,}", r"\1", own) for own in (printed, expected))
     lines = expected.splitlines(keepends=True)
     pattern = "".join(r"(?:.*\n)*" if line == "...\n" else re.escape(line) for line in lines)
     assert re.fullmatch(pattern, printed), f"the manual has\n{expected}but the output is\n{printed}"

@@ -67,6 +67,17 @@ class CellReader:
         named = cells.isin(self.missing) | pd.to_numeric(cells, errors="coerce").isin(codes)
         return series.mask(named.to_numpy())
 
+    def with_usual_gaps(self, series: pd.Series) -> pd.Series:
+        """Also in place of "NA" and its like, whatever the column's other cells are."""
+        series = self.with_gaps(series)
+        if series.dtype.kind not in "OU" or isinstance(series.dtype, pd.CategoricalDtype):
+            return series
+        codes, distinct = pd.factorize(np.array(texts(series), dtype=object))
+        # Beside so many words, the cells are read as labels.
+        words = [f"word {at}" for at in range(len(distinct) + 1)]
+        read = Column(*read_text("", [*distinct, *words], self, None, True)["column"])
+        return series.mask(np.isnan(read.values)[codes])
+
     def labels(self, name: str, series: pd.Series) -> Column:
         return as_labels(name, self.with_gaps(series))._replace(reading=self.stored())
 

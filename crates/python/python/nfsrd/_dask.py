@@ -4,22 +4,29 @@ Every task is a pure function of the table and the seed, so Dask can run it agai
 is lost, with the same result.
 """
 
+import sys
+import time
 from dataclasses import replace
 from typing import Any
 
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 from dask.base import compute
 from dask.delayed import delayed
 
 from ._cells import CellReader
-from ._draw import BOOKKEEPING, FACTOR, KEY, PREFIX, Draw, strata_of
+from ._draw import BOOKKEEPING, FACTOR, KEY, PREFIX, Draw, joined, strata_of
 from ._frames import has_names
 from ._job import Job, Outcome
+from ._progress import Progress
 from ._series import as_series, is_reordered
 
 # A selection needs this many groups.
 FEWEST_GROUPS = 10
+# As many as the command line checks.
+MOST_CHECKED_ROWS = 200_000
+SECONDS_BETWEEN_LOOKS = 0.02
 
 
 def count_rows(part: pd.DataFrame, cells: CellReader) -> tuple[int, int]:
@@ -54,7 +61,10 @@ def paired(part: pd.DataFrame, values: pd.Series, role: str) -> pd.DataFrame:
     return part.assign(**{PREFIX + role: as_series(values).array})
 
 
-def with_roles(X: Any, roles: dict[str, Any]) -> Any:
+def with_roles(X: Any, roles: dict[str, Any]) -> list[Any]:
+    """The delayed partitions, each with a column for each role."""
+    # Optimised, Dask may fuse the partitions of one collection and not those of another.
+    parts = X.to_delayed(optimize_graph=False)
     for role, values in roles.items():
         if not isinstance(values, dd.Series):
             raise ValueError(f"X is a Dask DataFrame, so give {role} as a name or a Dask Series")
@@ -63,16 +73,31 @@ def with_roles(X: Any, roles: dict[str, Any]) -> Any:
                 f"X has {X.npartitions} partitions and {role} has {values.npartitions}, so their "
                 f"rows cannot be paired; make {role} a column of X, and give its name"
             )
-        meta = paired(X._meta, values._meta, role)
-        # With their divisions known, Dask would line the two up by index.
-        both = X.clear_divisions(), values.clear_divisions()
-        X = dd.map_partitions(paired, *both, role, meta=meta, enforce_metadata=False)
-    return X
+        both = zip(parts, values.to_delayed(optimize_graph=False), strict=True)
+        parts = [delayed(paired)(part, own, role) for part, own in both]
+    return list(parts)
+
+
+def computed(stage: str, tasks: list[Any], progress: Progress) -> list[Any]:
+    """On a cluster, the progress follows the tasks."""
+    try:
+        client = sys.modules["distributed"].default_client()
+    except (KeyError, ValueError):
+        return list(compute(*tasks))
+    futures = client.compute(tasks)
+    while (done := sum(own.done() for own in futures)) < len(futures):
+        progress(stage, done, len(futures))
+        time.sleep(SECONDS_BETWEEN_LOOKS)
+    return list(client.gather(futures))
 
 
 def select(job: Job, X: Any, roles: dict[str, Any]) -> Outcome:
-    parts = with_roles(X, roles).to_delayed()
-    counts = compute(*(delayed(count_rows)(part, job.cells) for part in parts))
+    with Progress(job.shows_progress) as progress:
+        return select_in(with_roles(X, roles), job, roles, progress)
+
+
+def select_in(parts: list[Any], job: Job, roles: dict[str, Any], progress: Progress) -> Outcome:
+    counts = computed("reading", [delayed(count_rows)(part, job.cells) for part in parts], progress)
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)
 
     job, limit, warnings = replace(job, shows_progress=False), job.row_limit(), []
@@ -91,7 +116,9 @@ def select(job: Job, X: Any, roles: dict[str, Any]) -> Outcome:
     )
     count = job.options["repeats"] or 0
     repeats = [delayed(run_part)(shared, sample, names, repeat) for repeat in range(count)]
-    outcome: Outcome = delayed(run_part)(shared, sample, names, repeats or None).compute()
+    whole = delayed(run_part)(shared, sample, names, repeats or None)
+    outcome: Outcome = computed("selecting", [*repeats, whole], progress)[-1]
+    without_target += outcome.result["rows"]["without_target"]
     outcome.result["warnings"] += warnings
     outcome.result["rows"] |= {"read": sum(lengths), "without_target": without_target}
     return outcome
@@ -107,10 +134,34 @@ def predict_part(part: pd.DataFrame, selector: Any, method: str) -> Any:
     return selector._frame(part, method)
 
 
-def rows_to_check(X: Any, roles: dict[str, Any], names: list[str]) -> tuple[Any, dict[str, Any]]:
-    """The columns that a check reads, in memory."""
+def check(selector: Any, X: Any, roles: dict[str, Any], is_whole: bool) -> Any:
+    """Each partition gives its share of a sample, and a worker checks that."""
     lazy = {role: values for role, values in roles.items() if not isinstance(values, str)}
-    wanted = [*names, *(values for values in roles.values() if isinstance(values, str))]
+    wanted = [own[0] for fields in selector._native().fields().values() for own in fields]
+    wanted += [values for values in roles.values() if isinstance(values, str)]
     kept = [name for name in X.columns if name in wanted] if has_names(X) else list(X.columns)
-    rows = with_roles(X[kept], lazy).compute()
-    return rows[kept], roles | {role: rows[PREFIX + role].rename(lazy[role].name) for role in lazy}
+    parts = with_roles(X[kept], lazy)
+    share = MOST_CHECKED_ROWS / max(sum(compute(*map(delayed(len), parts))), MOST_CHECKED_ROWS)
+    samples = [delayed(thinned)(part, share, seed) for seed, part in enumerate(parts)]
+    named = {role: values for role, values in roles.items() if role not in lazy}
+    names, shared = (
+        {role: own.name for role, own in lazy.items()},
+        delayed(selector, traverse=False),
+    )
+    return delayed(check_rows)(shared, samples, named, names, is_whole).compute()
+
+
+def thinned(part: pd.DataFrame, share: float, seed: int) -> pd.DataFrame:
+    return part[np.random.default_rng(seed).random(len(part)) < share]
+
+
+def check_rows(
+    selector: Any,
+    parts: list[pd.DataFrame],
+    named: dict[str, str],
+    names: dict[str, Any],
+    is_whole: bool,
+) -> Any:
+    rows = joined(parts)
+    roles = {role: rows.pop(PREFIX + role).rename(name) for role, name in names.items()}
+    return selector._check(rows, None, named | roles, is_whole)

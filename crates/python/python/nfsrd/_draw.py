@@ -29,12 +29,20 @@ MERGED_AT_ONCE = 8
 def strata_of(part: pd.DataFrame, cells: CellReader) -> pd.Series:
     names = [name for name in part.columns if str(name).startswith(PREFIX)]
     roles = {name.removeprefix(PREFIX): part[name] for name in names}
-    targets = [cells.with_gaps(roles[role]) for role in target_roles(roles)]
+    targets = [cells.with_usual_gaps(roles[role]) for role in target_roles(roles)]
     if len(targets) == 1 and "event" not in roles:
         return targets[0]
     events = read_events(cells, roles["event"].rename("event")) if "event" in roles else None
     marks = [np.where(target.isna(), np.nan, 0.0) for target in targets]
     return pd.Series(strata(marks, events), index=part.index)
+
+
+def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Categories stay such, even if the parts have different ones."""
+    rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    for name in parts[0].select_dtypes("category"):
+        rows[name] = rows[name].astype("category")
+    return rows
 
 
 @dataclass(frozen=True)
@@ -62,9 +70,7 @@ class Draw:
 
     def merge(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
         """Keeps one row too many, which shows where the first incomplete group begins."""
-        merged = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-        for name in parts[0].select_dtypes("category"):
-            merged[name] = merged[name].astype("category")
+        merged = joined(parts)
         merged = merged.iloc[np.lexsort([merged[ROW], merged[KEY]])]
         classes = merged.groupby(STRATUM, observed=True, sort=False)
         quota = _nfsrd.class_quota(self.limit, classes.ngroups)

@@ -192,10 +192,9 @@ class Predicting:
         if (count := len(_targets.target_roles(roles))) not in (0, len(targets)):
             raise ValueError(f"y has {count} targets and the model {len(targets)}; give the same")
         if is_dask(X):
-            from ._dask import rows_to_check
+            from ._dask import check
 
-            fitted = [own[0] for all in model.fields().values() for own in all]
-            X, roles = rows_to_check(X, roles, fitted)
+            return Check(check(self, X, roles, is_whole))
         check_order(X, roles)
         table = self._table(X)
         fields = {role: own for role in ("event", *ROLES) for own in self._fields(role)}

@@ -59,7 +59,7 @@ def plain(series: pd.Series) -> pd.Series:
     if isinstance(series.dtype, pd.SparseDtype):
         series = series.sparse.to_dense()
     if isinstance(series.dtype, pd.ArrowDtype):
-        cells = sys.modules["pyarrow"].chunked_array(series.array.__arrow_array__())
+        cells = series.array.__arrow_array__()
         if sys.modules["pyarrow"].types.is_time64(cells.type) and cells.type.unit == "ns":
             cells = cells.cast("time64[us]", safe=False)
         is_wide = series.dtype.kind in "iu" and cells.null_count > 0
