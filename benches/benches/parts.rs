@@ -13,7 +13,8 @@ use importance::{
 use linear::Ridge;
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
 use nfsrd::{
-    Context, Dataset, FeatureRanker, Learner, Method, Samples, Selector, Simulation, TwoSampleTest,
+    Column, Context, Dataset, FeatureRanker, Learner, Method, Samples, Selector, Simulation,
+    TwoSampleTest,
 };
 use nfsrd_benches::samples::residuals;
 use nfsrd_core::internal::Rng;
@@ -111,6 +112,22 @@ fn selections(criterion: &mut Criterion) {
     }
 }
 
+/// Shapes that people have: some dozens of columns, a third of them categories.
+fn ordinary_selections(criterion: &mut Criterion) {
+    for (rows, width) in [(2_000, 15), (3_000, 80), (10_000, 20)] {
+        let data = table(rows, width);
+        let column = |(at, own): (usize, &Column)| match at % 3 {
+            0 => Column::numbers(own.name(), own.values().iter().map(|x| x.round())).to_labels(),
+            _ => own.clone(),
+        };
+        let data =
+            data.clone().with_features(data.features().iter().enumerate().map(column).collect());
+        criterion.bench_function(&format!("select/{rows}x{width} with categories"), |timer| {
+            timer.iter(|| Selector::new().select(&data).unwrap())
+        });
+    }
+}
+
 fn reading(criterion: &mut Criterion) {
     let mut text = String::new();
     for (features, target) in Simulation::new(3, 20_000, 50).unwrap().rows(1) {
@@ -126,6 +143,6 @@ fn reading(criterion: &mut Criterion) {
 criterion_group! {
     name = parts;
     config = Criterion::default().sample_size(10);
-    targets = rankers, learners, boosting_and_linear, tests, selections, reading
+    targets = rankers, learners, boosting_and_linear, tests, selections, ordinary_selections, reading
 }
 criterion_main!(parts);

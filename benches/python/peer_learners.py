@@ -68,7 +68,8 @@ def boosting(folder: Path) -> None:
     """All have 100 trees of depth 4, whose splits try as many columns as ours do by default."""
     shapes = [(500, 20, 16), (500, 5_000, 224), (5_000, 200, 48), (20_000, 20, 16)]
     for rows, columns, tried in [*shapes, (20_000, 5_000, 224)]:
-        file, X, y = generated(folder, rows + UNSEEN_ROWS, columns)
+        unseen = 100_000 if (rows, columns) == (20_000, 20) else UNSEEN_ROWS
+        file, X, y = generated(folder, rows + unseen, columns)
         shared: dict[str, Any] = {
             "n_estimators": 100,
             "learning_rate": 0.1,
@@ -88,10 +89,13 @@ def boosting(folder: Path) -> None:
                 **shared, colsample_bynode=tried / columns, min_child_weight=10
             ),
         }
-        theirs, name = min((timed(model, X, y, rows)[0], name) for name, model in peers.items())
-        compare(
-            f"Boosting, {rows:,} x {columns:,}",
-            ours("boosting", file, rows, tried)[0],
-            name,
-            theirs,
+        timings = {name: timed(model, X, y, rows) for name, model in peers.items()}
+        name, own = (
+            min(timings, key=lambda name: timings[name][0]),
+            ours("boosting", file, rows, tried),
         )
+        compare(f"Boosting, {rows:,} x {columns:,}", own[0], name, timings[name][0])
+        if unseen > UNSEEN_ROWS:
+            compare(
+                f"Its prediction of {unseen:,} rows", own[1], "LightGBM", timings["LightGBM"][1]
+            )

@@ -6,12 +6,18 @@ from functools import partial
 from pathlib import Path
 
 import arena
+import numpy as np
 import pandas as pd
 from boruta import BorutaPy
 from boruta_fru import Boruta
 from common import ARENA, DATA, THREADS, compare, fastest, select, simulate
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
+from sklearn.feature_selection import RFECV
+from sklearn.model_selection import GroupKFold, TimeSeriesSplit
 from threadpoolctl import threadpool_limits
+
+ROLES = {"when": "time", "group": "groups"}
+NUMERIC = "sonar", "music", "spambase", "mfeat", "pcmac", "cpu_act"
 
 
 def boruta_py(X: pd.DataFrame, y: pd.Series) -> list[str]:
@@ -66,18 +72,52 @@ def superconductors(folder: Path) -> None:
         selection("superconductors, 5,000 x 81", file, ["paired"], "boruta-fru", boruta_fru)
 
 
-def real_tables(_: Path) -> None:
-    """The first split of each table, on one thread each. `cargo xtask arena` judges the skill."""
-    splits = [arena.quarters(pd.read_parquet(file))[0] for file in sorted(ARENA.glob("*.parquet"))]
-    selectors = partial(arena.with_nfsrd, ["--threads", "1"]), arena.with_rfecv
+def rfecv(table: pd.DataFrame) -> None:
+    """On folds that respect the columns `when` and `group`. Categories and dates become codes."""
+    X = table.drop(columns=["y", *ROLES], errors="ignore")
+    others = X.select_dtypes(exclude=["number", "bool"])
+    X = X.assign(**{name: pd.factorize(others[name], sort=True)[0] for name in others})
+    split = arena.Split(table, table)
+    cv = TimeSeriesSplit(3) if "when" in table else GroupKFold(3) if "group" in table else 3
+    model = split.lightgbm(n_estimators=60, importance_type="gain", reg_lambda=1)
+    search = RFECV(model, step=0.1, cv=cv, scoring="neg_log_loss" if split.has_classes else "r2")
+    search.fit(
+        X.to_numpy("float32"), table.y, **({"groups": table.group} if "group" in table else {})
+    )
+
+
+def against_rfecv(work: str, tables: dict[str, pd.DataFrame], folder: Path) -> None:
+    """On one thread each. `cargo xtask arena` judges the skill."""
+    times = {}
     warnings.simplefilter("ignore")
-    with threadpool_limits(1):
-        runs = [
-            [fastest(partial(own, split), most_runs=1) for own in selectors] for split in splits
-        ]
-    totals = [
-        (sum(seconds for seconds, _ in own), f"{sum(len(kept) for _, kept in own):,} columns")
-        for own in zip(*runs, strict=True)
-    ]
-    if totals:
-        compare(f"`paired`, {len(splits)} real tables, one thread", totals[0], "RFECV", totals[1])
+    for name, table in tables.items():
+        table.to_parquet(file := folder / "real.parquet", index=False)
+        roles = [f"--{option}={column}" for column, option in ROLES.items() if column in table]
+        works = partial(select, file, "y", "--threads=1", *roles), partial(rfecv, table)
+        with threadpool_limits(1):
+            times[name] = [fastest(own, most_runs=1)[0] for own in works]
+    if times:
+        worst = min(times, key=lambda name: times[name][1] / times[name][0])
+        typical = np.exp(np.log(list(times.values())).mean(axis=0))
+        for title, (ours, theirs) in (
+            (work, typical),
+            (f"The worst of them, `{worst}`", times[worst]),
+        ):
+            compare(title, (ours, "one thread"), "RFECV", (theirs, "one thread"))
+
+
+def real_tables(folder: Path) -> None:
+    field = {own.stem: pd.read_parquet(own) for own in sorted(ARENA.parent.glob("field/*.parquet"))}
+    cut = {
+        name: own.sample(min(len(own), 10_000), random_state=0).sort_index()
+        for name, own in field.items()
+    }
+    against_rfecv(f"{len(cut)} raw tables, cut to 10,000 rows: geometric mean", cut, folder)
+    numeric = {
+        own.stem: pd.read_parquet(own)
+        for own in sorted(ARENA.glob("*.parquet"))
+        if own.stem in NUMERIC
+    }
+    against_rfecv(f"{len(numeric)} tables of numbers: geometric mean", numeric, folder)
+    long = {name: own for name, own in field.items() if len(own) > 40_000}
+    against_rfecv(f"{len(long)} long tables, whole: geometric mean", long, folder)

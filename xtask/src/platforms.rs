@@ -5,8 +5,8 @@ use std::process::Command;
 use crate::shell::{Outcome, command, root, run};
 
 const ARM: &str = "aarch64-unknown-linux-gnu";
-/// Emulated, the tests of error rates would take hours, and those of the program cannot start it.
-const EMULATED_TESTS: &str = "--lib --test saved --test files --test reading --test program -- --skip models:: --skip selections::";
+/// Emulated, the tests of whole selections would take hours, and those of the program cannot start it.
+const EMULATED_TESTS: &str = "--lib --test saved --test files --test reading --test program -- --skip paired:: --skip bomb --skip every_pair --skip models:: --skip selections::";
 const ARM_LIBRARIES: &str = "/usr/aarch64-linux-gnu";
 
 pub fn check(names: &[String]) -> Outcome {
@@ -36,6 +36,8 @@ fn cargo_for(target: &str, version: &str, words: &str) -> Outcome<Command> {
         command(programs.join("cargo"), &format!("{job} --locked --target {target} {rest}"));
     cargo.env("RUSTC", programs.join("rustc")).env("CARGO_TARGET_DIR", folder);
     cargo.env("CARGO_INCREMENTAL", "0").env("CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_LINKER", "cc");
+    // Cargo set it for this program, and it would make the new compiler load the usual one.
+    cargo.env_remove("LD_LIBRARY_PATH");
     Ok(cargo)
 }
 
@@ -60,7 +62,7 @@ fn test_on_arm() -> Outcome {
     test.env("RUSTC_BOOTSTRAP", "1").env("RUSTFLAGS", "-Zcrate-attr=feature(if_let_guard)");
     test.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", "aarch64-linux-gnu-gcc");
     test.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", "qemu-aarch64");
-    run(test.env("QEMU_LD_PREFIX", ARM_LIBRARIES))?;
+    run(test.env("QEMU_LD_PREFIX", ARM_LIBRARIES).env("PROPTEST_CASES", "8"))?;
     let program = root().join(format!("target/platforms/{ARM}/{ARM}/debug/nfsrd"));
     let selection = "select examples/homes.csv --target price --drop transfer_tax,listing";
     run(command("qemu-aarch64", &format!("-L {ARM_LIBRARIES}"))

@@ -12,13 +12,15 @@ use crate::binned::Binned;
 use crate::coding::GAP;
 use crate::draw::ColumnDraw;
 use crate::kernel::{BINS, Candidate, Cells, Cut, FINEST, Kernel, LANES, Scratch, Search};
-use crate::label_split::LabelSplitter;
+use crate::label_split::{Found, LabelSplitter};
 use crate::tree::ByteSet;
 
 /// In a smaller node, the bins are about as many as the rows, and a finer search is not worth its time.
 const FEWEST_REFINED_ROWS: usize = 48;
 /// From here on a node's rows leave the first cache, so that columns that lie together are read together.
 const FEWEST_UNCACHED_BYTES: usize = 1 << 15;
+/// The bounds of labels that no longer vary.
+const NO_BYTES: [u8; 2] = [GAP, 0];
 
 #[derive(Clone, Copy)]
 pub(crate) enum Division {
@@ -48,15 +50,29 @@ pub(crate) struct Chooser<'a> {
     trail: Vec<(u32, [u8; 2])>,
     candidates: Vec<Candidate>,
     cells: Cells,
+    /// Whether `cells` are those of this node.
+    is_described: bool,
     labels: LabelSplitter,
     scratch: Box<Scratch>,
 }
 
 impl<'a> Chooser<'a> {
     pub fn new(data: &'a Binned, kernel: Kernel, draw: ColumnDraw, min_leaf: usize) -> Self {
-        let (trail, candidates, cells, labels, scratch) = Default::default();
+        let (trail, candidates, cells, is_described, labels, scratch) = Default::default();
         let bounds = data.places.iter().map(|place| [0, place.last_byte]).collect();
-        Self { data, kernel, draw, min_leaf, bounds, trail, candidates, cells, labels, scratch }
+        Self {
+            data,
+            kernel,
+            draw,
+            min_leaf,
+            bounds,
+            trail,
+            candidates,
+            cells,
+            is_described,
+            labels,
+            scratch,
+        }
     }
 
     pub fn begin_tree(&mut self) {
@@ -84,32 +100,48 @@ impl<'a> Chooser<'a> {
 
     /// Draws more columns only if none can be split.
     pub fn choose(&mut self, node: NodeRows<'_>, rng: &mut Rng) -> Option<Choice> {
-        self.cells.describe(node.members, self.data.stride, node.summary, node.weight, node.reach);
+        self.is_described = false;
         self.labels.forget_node();
         for first in (0..self.draw.columns.len()).step_by(self.draw.per_split) {
             let drawn = self.draw.draw(first, rng);
-            let of_labels = self.best_of_labels(node, drawn.clone());
             let of_numbers = self.best_of_numbers(node, drawn.clone()).or_else(|| {
                 self.narrow_to_rows(node, drawn.clone())
-                    .then(|| self.best_of_numbers(node, drawn))?
+                    .then(|| self.best_of_numbers(node, drawn.clone()))?
             });
-            let better =
-                of_numbers.filter(|own| of_labels.is_none_or(|other| own.gain > other.gain));
-            if let Some(choice) = better.or(of_labels) {
+            if let Some(choice) = self.best_of_labels(node, drawn, of_numbers) {
                 return Some(choice);
             }
         }
         None
     }
 
-    fn best_of_labels(&mut self, node: NodeRows<'_>, drawn: Range<usize>) -> Option<Choice> {
-        let (data, mut best) = (self.data, None::<Choice>);
-        let drawn = if data.has_labels { &self.draw.columns[drawn] } else { &[] };
-        for column in drawn.iter().map(|&at| at as usize).filter(|&at| data.places[at].labels) {
-            let found = self.labels.best(data.column(column), node, self.min_leaf);
-            if let Some((set, gain)) = found.filter(|own| best.is_none_or(|best| own.1 > best.gain))
-            {
-                best = Some(Choice { column, division: Division::Labels(set), gain });
+    /// The best split on labels, unless that of the `numbers` gains more.
+    fn best_of_labels(
+        &mut self,
+        node: NodeRows<'_>,
+        drawn: Range<usize>,
+        numbers: Option<Choice>,
+    ) -> Option<Choice> {
+        let (data, mut best) = (self.data, numbers);
+        for at in drawn.take_while(|_| data.has_labels) {
+            let column = self.draw.columns[at] as usize;
+            let place = data.places[column];
+            if !place.labels || self.bounds[column] == NO_BYTES {
+                continue;
+            }
+            let to_beat = best.map_or(-1.0, |own| own.gain);
+            match self.labels.best(
+                data.column(column),
+                place.last_byte,
+                node,
+                self.min_leaf,
+                to_beat,
+            ) {
+                Found::Split(set, gain) => {
+                    best = Some(Choice { column, division: Division::Labels(set), gain })
+                }
+                Found::OneLevel => self.narrow(column, NO_BYTES),
+                Found::NoGain => {}
             }
         }
         best
@@ -141,6 +173,18 @@ impl<'a> Chooser<'a> {
                     ..plain
                 });
             }
+        }
+        if self.candidates.is_empty() {
+            return None;
+        }
+        if !std::mem::replace(&mut self.is_described, true) {
+            self.cells.describe(
+                node.members,
+                self.data.stride,
+                node.summary,
+                node.weight,
+                node.reach,
+            );
         }
         if self.candidates.len() > LANES
             && rows * self.data.stride > FEWEST_UNCACHED_BYTES

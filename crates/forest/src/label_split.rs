@@ -1,29 +1,47 @@
 //! The best division of a label column's levels in one node.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::bag::NodeRows;
+use crate::bag::{Member, NodeRows};
+use crate::coding::GAP;
 use crate::tree::ByteSet;
 
 /// The best division of pure noise gains 2/pi of the variance between levels. A little more is
 /// charged, so that a column with many levels does not win by luck alone.
-const CHANCE_SHARE: f32 = 0.8;
+pub(crate) const CHANCE_SHARE: f32 = 0.8;
 
-#[derive(Debug, Clone, Copy, Default)]
-struct Level {
-    byte: u8,
-    rows: usize,
-    weight: f32,
-    squared_weights: f32,
-    /// The weighted deviations, or the weight of the leading class.
-    sum: f32,
+/// From here on, rows take turns between two tables, so that those of one level do not wait for each other.
+const MANY_ROWS: usize = 64;
+
+/// A level's rows, their weight, the sum of their squared weights, and their weighted deviations or the
+/// weight of the leading class.
+type Sums = [f32; 4];
+
+#[inline(always)]
+fn add(sums: &mut Sums, more: Sums) {
+    *sums = std::array::from_fn(|part| sums[part] + more[part]);
+}
+
+/// Sorts as `mean` does, and ends in the byte.
+#[inline(always)]
+pub(crate) fn level_key(mean: f32, byte: u8) -> i64 {
+    let bits = mean.to_bits() as i32;
+    i64::from(bits ^ ((bits >> 31) as u32 >> 1) as i32) << 8 | i64::from(byte)
+}
+
+/// Levels that the node has not seen go right, so the heavier side is put there.
+pub(crate) fn lighter_side(keys: &[i64], count: usize, is_first: bool) -> ByteSet {
+    let (mut left, (first, last)) = (ByteSet::default(), keys.split_at(count));
+    (if is_first { first } else { last }).iter().for_each(|&key| left.insert(key as u8));
+    left
 }
 
 /// A node in single precision.
 #[derive(Default)]
 struct Described {
-    /// What each row adds to its level: 1, its weight, the square of that, and its part of the sum.
-    cells: Vec<[f32; 4]>,
+    /// What each row adds to its level.
+    cells: Vec<Sums>,
     /// With three or more classes, each one's rows and share of the weight.
     classes: Vec<(Range<usize>, f32)>,
     weight: f32,
@@ -67,10 +85,35 @@ impl Described {
     }
 }
 
-#[derive(Default)]
+pub(crate) enum Found {
+    /// The levels that go left, and the gain in the kernel's unit, less what chance would give.
+    Split(ByteSet, f64),
+    NoGain,
+    /// Nor can the column split any node below.
+    OneLevel,
+}
+
 pub(crate) struct LabelSplitter {
     node: Described,
-    search: LevelSearch,
+    /// These two are by byte, and zero between uses.
+    sums: Box<[[Sums; 256]; 2]>,
+    class_weights: Box<[f32; 256]>,
+    /// Those of the node's levels, and one to spare.
+    keys: Box<[i64; 257]>,
+    /// The squared sum of deviations on the left, for each number of leading levels.
+    squares: Box<[f32; 256]>,
+}
+
+impl Default for LabelSplitter {
+    fn default() -> Self {
+        Self {
+            node: Described::default(),
+            sums: Box::new([[[0.0; 4]; 256]; 2]),
+            class_weights: Box::new([0.0; 256]),
+            keys: Box::new([0; 257]),
+            squares: Box::new([0.0; 256]),
+        }
+    }
 }
 
 impl LabelSplitter {
@@ -78,114 +121,123 @@ impl LabelSplitter {
         self.node.cells.clear();
     }
 
-    /// The levels that go left, and the gain in the kernel's unit, less what chance would give.
+    /// Levels are ordered by mean, which finds the best division for regression and two classes.
+    /// With more classes they are ordered by their share of the node's leading class.
+    #[inline(never)]
     pub fn best(
         &mut self,
         byte: impl Fn(u32) -> u8,
-        node: NodeRows<'_>,
+        last_byte: u8,
+        rows: NodeRows<'_>,
         min_leaf: usize,
-    ) -> Option<(ByteSet, f64)> {
+        to_beat: f64,
+    ) -> Found {
         if self.node.cells.is_empty() {
-            self.node.fill(node);
+            self.node.fill(rows);
         }
-        self.search.bytes.clear();
-        self.search.bytes.extend(node.members.iter().map(|own| byte(own.row)));
-        self.search.best(&self.node, min_leaf).map(|(set, gain)| (set, gain.into()))
-    }
-}
-
-#[derive(Default)]
-struct LevelSearch {
-    /// Each row's.
-    bytes: Vec<u8>,
-    /// The sum of each byte's cells, which is zero between uses.
-    sums: Vec<[f32; 4]>,
-    levels: Vec<Level>,
-    squares: Vec<f32>,
-}
-
-impl LevelSearch {
-    /// Levels are ordered by mean, which finds the best division for regression and two classes.
-    /// With more classes they are ordered by their share of the node's leading class.
-    fn best(&mut self, node: &Described, min_leaf: usize) -> Option<(ByteSet, f32)> {
-        self.gather(node);
-        self.score_prefixes(node);
-
-        let (mut rows, mut weight, mut best) = (0, 0.0, None::<(usize, f32, f32)>);
-        for (step, (level, squares)) in self.levels.iter().zip(&self.squares).enumerate() {
-            (rows, weight) = (rows + level.rows, weight + level.weight);
-            let product = weight * (node.weight - weight);
-            let allowed = rows >= min_leaf && node.cells.len() - rows >= min_leaf && product > 0.0;
-            if allowed && best.is_none_or(|(_, gain, _)| squares / product > gain) {
-                best = Some((step, squares / product, weight));
-            }
-        }
-        let (step, gain, left_weight) = best?;
-        let gain = gain - self.gain_by_chance(node);
-        // Levels that the node has not seen go right, so the heavier side is put there.
-        let (low, high) = self.levels.split_at(step + 1);
-        let mut left = ByteSet::default();
-        for level in if 2.0 * left_weight <= node.weight { low } else { high } {
-            left.insert(level.byte);
-        }
-        (gain >= 0.0).then_some((left, gain))
-    }
-
-    fn gather(&mut self, node: &Described) {
-        self.sums.resize(256, [0.0; 4]);
-        let sums = &mut self.sums[..256];
-        for (&byte, cell) in self.bytes.iter().zip(&node.cells) {
-            let sum = &mut sums[usize::from(byte)];
-            *sum = std::array::from_fn(|part| sum[part] + cell[part]);
-        }
-        self.levels.clear();
-        let take = |byte: u8| {
-            if sums[usize::from(byte)][0] > 0.0 {
-                let [rows, weight, squared_weights, sum] =
-                    std::mem::take(&mut sums[usize::from(byte)]);
-                self.levels.push(Level { byte, rows: rows as usize, weight, squared_weights, sum });
-            }
-        };
-        if self.bytes.len() < 256 {
-            self.bytes.iter().copied().for_each(take)
+        let count = self.gather(&byte, last_byte, rows.members);
+        let found = if count < 2 {
+            Found::OneLevel
         } else {
-            (0..=u8::MAX).for_each(take)
-        }
-        let mean = |level: &Level| level.sum / level.weight;
-        self.levels.sort_unstable_by(|a, b| mean(a).total_cmp(&mean(b)).then(a.byte.cmp(&b.byte)));
+            self.order(count);
+            self.score_prefixes(&byte, rows.members, count);
+            self.best_prefix(count, min_leaf as f32, to_beat)
+        };
+        self.keys[..count].iter().for_each(|&key| self.sums[0][usize::from(key as u8)] = [0.0; 4]);
+        found
     }
 
-    /// The squared sum of deviations on the left, for each number of leading levels.
-    fn score_prefixes(&mut self, node: &Described) {
-        self.squares.clear();
-        self.squares.resize(self.levels.len(), 0.0);
-        let mut add = |deviation: &dyn Fn(&Level) -> f32| {
+    /// Sums the rows, lists their levels' bytes in `keys`, and counts those.
+    #[inline(always)]
+    fn gather(&mut self, byte: impl Fn(u32) -> u8, last_byte: u8, members: &[Member]) -> usize {
+        let ([sums, others], cells, mut count) = (&mut *self.sums, &self.node.cells, 0);
+        if members.len() < MANY_ROWS.max(last_byte.into()) {
+            for (member, &cell) in members.iter().zip(cells) {
+                let byte = byte(member.row);
+                self.keys[count] = byte.into();
+                count += usize::from(sums[usize::from(byte)][0] == 0.0);
+                add(&mut sums[usize::from(byte)], cell);
+            }
+            return count;
+        }
+        let ((pairs, odd), (cells, odd_cell)) = (members.as_chunks(), cells.as_chunks());
+        for ([first, second], &[one, other]) in pairs.iter().zip(cells) {
+            add(&mut sums[usize::from(byte(first.row))], one);
+            add(&mut others[usize::from(byte(second.row))], other);
+        }
+        odd.iter()
+            .zip(odd_cell)
+            .for_each(|(own, &cell)| add(&mut sums[usize::from(byte(own.row))], cell));
+        for byte in (0..usize::from(last_byte) + 1).chain([GAP.into()]) {
+            add(&mut sums[byte], std::mem::take(&mut others[byte]));
+            self.keys[count] = byte as i64;
+            count += usize::from(sums[byte][0] > 0.0);
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn order(&mut self, count: usize) {
+        // Two levels divide alike in either order.
+        if count > 2 {
+            for key in &mut self.keys[..count] {
+                let [_, weight, _, sum] = self.sums[0][usize::from(*key as u8)];
+                *key = level_key(sum / weight, *key as u8);
+            }
+            self.keys[..count].sort_unstable();
+        }
+    }
+
+    #[inline(always)]
+    fn score_prefixes(&mut self, byte: impl Fn(u32) -> u8, members: &[Member], count: usize) {
+        let (levels, node) =
+            (self.keys[..count].iter().map(|&key| usize::from(key as u8)), &self.node);
+        let mut sum = 0.0;
+        for (squares, level) in self.squares.iter_mut().zip(levels.clone()) {
+            sum += self.sums[0][level][3];
+            *squares = if node.classes.is_empty() { sum * sum } else { 0.0 };
+        }
+        for (run, share) in &node.classes {
+            for member in &members[run.clone()] {
+                self.class_weights[usize::from(byte(member.row))] += member.weight;
+            }
             let mut sum = 0.0;
-            for (squares, level) in self.squares.iter_mut().zip(&self.levels) {
-                sum += deviation(level);
+            for (squares, level) in self.squares.iter_mut().zip(levels.clone()) {
+                sum +=
+                    std::mem::take(&mut self.class_weights[level]) - share * self.sums[0][level][1];
                 *squares += sum * sum;
             }
-        };
-        if node.classes.is_empty() {
-            add(&|level| level.sum);
-        }
-        for (members, share) in &node.classes {
-            let mut weights = [0.0; 256];
-            for position in members.clone() {
-                weights[usize::from(self.bytes[position])] += node.cells[position][1];
-            }
-            add(&|level| weights[usize::from(level.byte)] - share * level.weight);
         }
     }
 
-    /// What the levels beyond the second would gain if the column were noise.
-    fn gain_by_chance(&self, node: &Described) -> f32 {
-        let levels = self.levels.len() as f32;
-        if levels <= 2.0 {
-            return 0.0;
+    #[inline(always)]
+    fn best_prefix(&self, count: usize, min_leaf: f32, to_beat: f64) -> Found {
+        let (keys, node) = (&self.keys[..count], &self.node);
+        let of = |key: &i64| self.sums[0][usize::from(*key as u8)];
+        let (mut left, mut best, most) =
+            ([0.0; 4], (-1.0, 0, 0.0), node.cells.len() as f32 - min_leaf);
+        for (step, (key, squares)) in keys[..count - 1].iter().zip(self.squares.iter()).enumerate()
+        {
+            add(&mut left, of(key));
+            let product = left[1] * (node.weight - left[1]);
+            let is_allowed = (left[0] >= min_leaf) & (left[0] <= most) & (product > 0.0);
+            let gain = squares / product;
+            best =
+                select_unpredictable(is_allowed & (gain > best.0), (gain, step + 1, left[1]), best);
         }
-        let spread: f32 =
-            self.levels.iter().map(|level| level.squared_weights / level.weight).sum();
-        CHANCE_SHARE * node.variance * spread * (levels - 2.0) / levels / node.weight
+        let (mut gain, first, weight) = best;
+        if count > 2 && f64::from(gain) > to_beat {
+            // What the levels beyond the second would gain if the column were noise.
+            let spread: f32 = keys.iter().map(of).map(|sums| sums[2] / sums[1]).sum();
+            gain -= CHANCE_SHARE * node.variance * spread * (count - 2) as f32
+                / count as f32
+                / node.weight;
+        }
+        match gain >= 0.0 && f64::from(gain) > to_beat {
+            true => {
+                Found::Split(lighter_side(keys, first, 2.0 * weight <= node.weight), gain.into())
+            }
+            false => Found::NoGain,
+        }
     }
 }

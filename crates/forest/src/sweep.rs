@@ -16,11 +16,11 @@ const ROWS_PER_SPLIT: usize = 4;
 /// The states of this many rows stay in the first cache.
 const STRETCH: usize = 2_048;
 
-/// Rows in the state `from` move to `left`, or to the state after it.
+/// Rows in the state `from` move to the first of two states if their shifted byte is at most `bin`.
 struct Step {
     column: usize,
     from: u8,
-    left: u8,
+    to: [u8; 2],
     bin: u8,
     shift: u8,
 }
@@ -45,18 +45,28 @@ impl Sweep {
         let mut sweep = Self { steps: Vec::new(), nodes: vec![0], is_whole: true };
         for from in 0..=u8::MAX {
             let Some(&node) = sweep.nodes.get(usize::from(from)) else { break };
-            let has_room = sweep.steps.len() < MOST_SPLITS.min(rows / ROWS_PER_SPLIT);
-            match tree.nodes[node as usize] {
-                Node::Leaf { .. } => {}
-                Node::Split { column, left, rule: Rule::AtMost { bin, shift } }
-                    if has_room && sizes[node as usize] >= sizes[0] / SMALLEST_PART =>
-                {
-                    let (column, state) = (column as usize, sweep.nodes.len() as u8);
-                    sweep.steps.push(Step { column, from, left: state, bin, shift });
-                    sweep.nodes.extend([left, left + 1]);
-                }
-                Node::Split { .. } => sweep.is_whole = false,
+            let Node::Split { column, left, rule } = tree.nodes[node as usize] else { continue };
+            let count = if let Rule::Among(set) = rule { tree.sets[set as usize].len() } else { 1 };
+            let has_room = sweep.nodes.len() / 2 < MOST_SPLITS.min(rows / ROWS_PER_SPLIT);
+            if !has_room || count == 0 || sizes[node as usize] < count * (sizes[0] / SMALLEST_PART)
+            {
+                sweep.is_whole = false;
+                continue;
             }
+            let (column, state) = (column as usize, sweep.nodes.len() as u8);
+            match rule {
+                Rule::AtMost { bin, shift } => {
+                    sweep.steps.push(Step { column, from, to: [state, state + 1], bin, shift })
+                }
+                // One label after another leaves, and the last step sends the rest right.
+                Rule::Among(set) => sweep.steps.extend(
+                    tree.sets[set as usize].bytes().zip(1..).map(|(byte, number)| {
+                        let to = [state, if number == count { state + 1 } else { from }];
+                        Step { column, from, to, bin: 0, shift: byte.wrapping_neg() }
+                    }),
+                ),
+            }
+            sweep.nodes.extend([left, left + 1]);
         }
         sweep
     }
@@ -68,9 +78,9 @@ impl Sweep {
             vectorised(
                 #[inline(always)]
                 || {
-                    for &Step { column, from, left, bin, shift } in &self.steps {
+                    for &Step { column, from, to: [left, right], bin, shift } in &self.steps {
                         for (state, byte) in states.iter_mut().zip(&bytes_of(column)[first..]) {
-                            let next = left.wrapping_add(u8::from(byte.wrapping_add(shift) > bin));
+                            let next = if byte.wrapping_add(shift) > bin { right } else { left };
                             *state = if *state == from { next } else { *state };
                         }
                     }

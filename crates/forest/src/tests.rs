@@ -242,6 +242,45 @@ fn the_large_nodes_of_a_stage_split_as_an_exhaustive_search_does() {
 }
 
 #[test]
+fn labels_are_divided_as_a_search_of_all_subsets_divides_them() {
+    for (seed, rows, classes) in [(1, 50, 0), (3, 1_201, 0), (4, 1_200, 2)] {
+        let (data, context) = (table_of([6; 3], seed, rows, 1, classes), Context::new(seed));
+        let with_gaps =
+            data.features()[0].values().iter().map(|&own| if own == 2.0 { f64::NAN } else { own });
+        let data = data.clone().with_features(vec![Column::numbers("", with_gaps).to_labels()]);
+        let binned = Binned::new(&data, &context).unwrap();
+        let left_over = |goes_left: &dyn Fn(u8) -> bool| {
+            let sides: (Vec<_>, Vec<_>) =
+                (0..rows).partition(|&row| goes_left(binned.column(0)(row as u32)));
+            sum_of_squares(&data, &sides.0) + sum_of_squares(&data, &sides.1)
+        };
+        let of_subset = |subset: u32| left_over(&|byte| subset >> byte.min(7) & 1 == 1);
+        let best = (0..256).map(of_subset).fold(f64::MAX, f64::min);
+
+        let forest = RandomForest::new()
+            .trees(1)
+            .bootstrap(false)
+            .min_leaf(1)
+            .grow(&data, &context)
+            .unwrap();
+        let table = StageTable::new(&data, &context).unwrap();
+        let members = data.weights().unwrap().iter().zip(data.target().values()).zip(0..);
+        let stage =
+            table.grower(StageShape { columns_per_split: 1, min_leaf: 1, max_depth: 1 }).grow(
+                members.map(|((&weight, &y), row)| (row, weight as f32, y)),
+                &mut Rng::new(context.seed()),
+                &context,
+            );
+        for tree in [&forest.trees[0], &stage.unwrap().0] {
+            let Node::Split { rule, .. } = tree.nodes[0] else {
+                panic!("table {seed} has no split")
+            };
+            assert!(left_over(&|byte| tree.goes_left(rule, byte)) < best * (1.0 + 1e-5), "{seed}");
+        }
+    }
+}
+
+#[test]
 fn a_view_has_its_own_values_and_the_bins_of_its_whole() {
     let (data, rows) = (table(8, 300, 4, 0).remembering(), Vec::from_iter((0..300).step_by(3)));
     let (view, copy) = (data.view_rows(&rows), data.take_rows(&rows));
@@ -263,6 +302,8 @@ proptest! {
         depth in 1..14usize,
     ) {
         let (data, context) = (table(seed, rows, 5, 0), Context::new(seed));
+        let labels = data.features()[1..3].iter().map(Column::to_labels).filter(|_| seed % 2 == 0);
+        let data = data.clone().with_features(data.features().iter().cloned().chain(labels).collect());
         let forest = RandomForest::new().trees(3).min_leaf(1).max_depth(depth);
         let (Ok(forest), binned) = (forest.grow(&data, &context), Binned::new(&data, &context)?) else {
             return Err(TestCaseError::reject("no tree drew a row with weight"));

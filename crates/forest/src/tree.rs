@@ -10,6 +10,20 @@ impl ByteSet {
         self.0[usize::from(byte / 64)] |= 1 << (byte % 64);
     }
 
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub fn bytes(self) -> impl Iterator<Item = u8> {
+        let lowest = |word: u64| {
+            std::iter::successors(Some(word), |own| Some(own & own.wrapping_sub(1)))
+                .take_while(|&own| own != 0)
+        };
+        (0..4).flat_map(move |at| {
+            lowest(self.0[usize::from(at)]).map(move |own| 64 * at + own.trailing_zeros() as u8)
+        })
+    }
+
     #[inline]
     pub fn contains(&self, byte: u8) -> bool {
         self.0[usize::from(byte / 64)] >> (byte % 64) & 1 == 1

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::hint::select_unpredictable;
 
 use crate::tree::{ByteSet, Node, Rule, Tree};
 
@@ -16,8 +17,10 @@ pub(crate) struct Walker {
     /// beyond the threshold carries. Only a leaf's lowest byte is zero, and it jumps to itself.
     jumps: Vec<u64>,
     columns: Vec<u32>,
-    /// Each node's labels that go left, unless the tree has no such split.
-    sets: Vec<Option<ByteSet>>,
+    /// The tree's sets of labels that go left, after an empty one, and each node's place among them.
+    /// Both are empty if the tree has no such split.
+    sets: Vec<ByteSet>,
+    set_of_node: Vec<u32>,
     last_slot: usize,
 }
 
@@ -51,7 +54,11 @@ impl Walker {
         self.jumps.clear();
         self.jumps.extend((0..count as u64).map(|own| own << 8));
         self.sets.clear();
-        self.sets.resize(if tree.sets.is_empty() { 0 } else { count }, None);
+        self.set_of_node.clear();
+        if !tree.sets.is_empty() {
+            self.sets.extend([ByteSet::default()].iter().chain(&tree.sets));
+            self.set_of_node.resize(count, 0);
+        }
         for (own, node) in tree.nodes.iter().enumerate() {
             let Node::Split { column, left, rule } = *node else { continue };
             assert!((own + 1..count - 2).contains(&(left as usize)));
@@ -62,7 +69,7 @@ impl Walker {
                     (slot, u64::from(bin) + u64::from(shift == 0))
                 }
                 (Rule::Among(set), (slot, _)) => {
-                    self.sets[own] = Some(tree.sets[set as usize]);
+                    self.set_of_node[own] = set + 1;
                     (slot, 1)
                 }
             };
@@ -140,12 +147,17 @@ impl Walker {
             while nodes.iter().fold(0, |any, &node| any | jump(node)) as u8 != 0 {
                 for at in (0..2 * ABREAST).map(|step| step % ABREAST) {
                     let is_swapped = DONORS && self.columns[nodes[at]] == starts[at].column;
-                    let row = std::hint::select_unpredictable(is_swapped, donors[at], rows[at]);
+                    let row = select_unpredictable(is_swapped, donors[at], rows[at]);
                     // SAFETY: as above, and `bytes_of` checked the last slot of this row.
                     let mut byte =
                         unsafe { *row.add(*self.slots.get_unchecked(nodes[at]) as usize) };
-                    if SETS && let Some(set) = &self.sets[nodes[at]] {
-                        byte = u8::from(!set.contains(byte));
+                    if SETS {
+                        let set = self.set_of_node[nodes[at]] as usize;
+                        byte = select_unpredictable(
+                            set > 0,
+                            u8::from(!self.sets[set].contains(byte)),
+                            byte,
+                        );
                     }
                     nodes[at] = ((jump(nodes[at]) + u64::from(byte)) >> 8) as usize;
                 }

@@ -5,7 +5,7 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::matmul::{matmul, triangular};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
 use nfsrd_core::{Error, Result};
 
 /// An eigenvalue below this share of the largest is rounding error.
@@ -27,6 +27,24 @@ pub(crate) fn product(left: ArrayView2<'_, f64>, right: ArrayView2<'_, f64>) -> 
     let result = MatMut::from_row_major_slice_mut(&mut values, rows, columns);
     matmul(result, Accum::Replace, borrowed(left), borrowed(right), 1.0, Par::Seq);
     Array2::from_shape_vec((rows, columns), values).expect("the length fits the shape")
+}
+
+/// Adds `row` to each row. ndarray's broadcasting is slow where rows have one cell.
+pub(crate) fn plus_row(mut matrix: Array2<f64>, row: ArrayView1<'_, f64>) -> Array2<f64> {
+    match row.len() {
+        1 => matrix += row[0],
+        _ => matrix += &row,
+    }
+    matrix
+}
+
+/// Multiplies each row by its factor.
+pub(crate) fn times_column(mut matrix: Array2<f64>, factors: &[f64]) -> Array2<f64> {
+    match (matrix.ncols(), matrix.as_slice_mut()) {
+        (1, Some(cells)) => cells.iter_mut().zip(factors).for_each(|(cell, own)| *cell *= own),
+        _ => matrix *= &aview1(factors).insert_axis(Axis(1)),
+    }
+    matrix
 }
 
 /// The positive eigenvalues, and an eigenvector in each row.

@@ -1,9 +1,10 @@
 //! Lowers any loss's objective by conjugate gradients, where least squares is only the first step.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, Zip, aview1, concatenate, s};
 use nfsrd_core::loss::Objective;
 use nfsrd_core::{Context, Result, Target};
 
+use crate::algebra::{plus_row, times_column};
 use crate::least_squares::Components;
 
 const MOST_SHORTENINGS: usize = 12;
@@ -58,7 +59,10 @@ impl Descent<'_> {
     /// The factor and the intercepts that best turn `guesses` into scores.
     pub fn calibrate(&self, guesses: &Array2<f64>) -> Result<(f64, Array1<f64>)> {
         let (outputs, rows) = (self.start.len(), self.weights.len() as f64);
-        let squares = aview1(self.weights).dot(&guesses.pow2());
+        let mut squares = Array1::<f64>::zeros(outputs);
+        for (row, weight) in guesses.rows().into_iter().zip(self.weights) {
+            squares.zip_mut_with(&row, |sum, own| *sum += weight * own * own);
+        }
         // Every score has a copy of the factor, and the copies move as one.
         let copies = |value: f64| Array2::from_elem((1, outputs), value / outputs as f64);
         let penalty = squares.sum() / rows / outputs as f64 / USUAL_SPREAD.powi(2);
@@ -70,7 +74,13 @@ impl Descent<'_> {
                 &(&self.curvatures * rows),
             ),
             to_scores: &|factor| guesses * factor[[0, 0]],
-            from_scores: &|gradients| copies((guesses * &gradients).sum()),
+            from_scores: &|gradients| {
+                copies(
+                    Zip::from(guesses)
+                        .and(gradients)
+                        .fold(0.0, |sum, guess, own| sum + guess * own),
+                )
+            },
         };
         let found = self.descend(&parameters, Effort::ENOUGH_TO_PREDICT)?;
         // In noise, a row that is left out is predicted the wrong way round.
@@ -115,7 +125,7 @@ impl Descent<'_> {
         let Parameters { penalties, curvatures, .. } = parameters;
         let weights = aview1(self.weights);
         let change_of_scores = |step: &Array2<f64>| {
-            (parameters.to_scores)(step.slice(s![..-1, ..])) + step.slice(s![-1, ..])
+            plus_row((parameters.to_scores)(step.slice(s![..-1, ..])), step.row(step.nrows() - 1))
         };
         let evaluate = |point: &Array2<f64>, scores: &Array2<f64>| -> (f64, Objective) {
             let objective = self.target.loss().objective(self.target, scores.view());
@@ -125,15 +135,18 @@ impl Descent<'_> {
         let smallest_gain = effort.gain * self.weights.len() as f64 * self.curvatures.sum();
 
         let mut point = parameters.first.clone();
-        let mut scores = change_of_scores(&point) + &self.start;
+        let mut scores = plus_row(change_of_scores(&point), self.start.view());
         let (mut value, mut objective) = evaluate(&point, &scores);
         let mut last: Option<(Array2<f64>, Array2<f64>, f64)> = None;
         for _ in 0..effort.steps {
             self.context.check()?;
-            let weighted = &objective.gradients * &weights.insert_axis(Axis(1));
+            // With many classes these matrices are large, so each goes as soon as it can.
+            let Objective { gradients, curvatures: bends, .. } = objective;
+            let weighted = times_column(gradients, self.weights);
             let by_slopes = (parameters.from_scores)(weighted.view());
             let gradient =
                 with_last_row(by_slopes.view(), &weighted.sum_axis(Axis(0))) + penalties * &point;
+            drop(weighted);
             let downhill = -(&gradient / &(curvatures + f64::MIN_POSITIVE));
             let steepness = -(&gradient * &downhill).sum();
             let mut direction = downhill.clone();
@@ -143,13 +156,18 @@ impl Descent<'_> {
                 direction.scaled_add(carried.max(0.0), old_direction);
             }
             let change: Array2<f64> = change_of_scores(&direction);
-            let bend = (change.pow2() * &objective.curvatures * weights.insert_axis(Axis(1))).sum()
+            let bend = Zip::from(&times_column(bends, self.weights))
+                .and(&change)
+                .fold(0.0, |sum, bend, own| sum + bend * own * own)
                 + (direction.pow2() * penalties).sum();
             let fall = -(&gradient * &direction).sum();
             // The curvatures leave out how a row's scores interact, so Newton's step may be too long.
             let (mut length, mut better) = (fall / bend, None);
             for _ in 0..MOST_SHORTENINGS {
-                let (point, scores) = (&point + length * &direction, &scores + length * &change);
+                let (point, scores) = (
+                    &point + length * &direction,
+                    Zip::from(&scores).and(&change).map_collect(|own, step| own + length * step),
+                );
                 let (lower, objective) = evaluate(&point, &scores);
                 let share = (value - lower) / (length * fall);
                 if share >= ENOUGH_OF_THE_SLOPE {

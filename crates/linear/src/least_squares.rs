@@ -1,10 +1,12 @@
 //! Ridge regression for every penalty at once, through the principal components of the terms.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use nfsrd_core::Result;
 use nfsrd_core::internal::{sum_of_pairs, vectorised};
 
-use crate::algebra::{Decompose, product};
+use crate::algebra::{Decompose, product, times_column};
 
 /// The penalties tried are the mean eigenvalue times these powers of the square root of 10.
 const POWERS: std::ops::RangeInclusive<i32> = -14..=6;
@@ -15,11 +17,18 @@ const LARGEST_SYSTEM: usize = 1_500;
 /// all else, and rows differ little in leverage. The mean leverage then stands for each row's.
 const MANY_TERMS: usize = 128;
 const ROWS_PER_TERM: usize = 2;
+/// So it does for any number of terms, with this many independent rows for each.
+const PLENTY_PER_TERM: usize = 40;
+const FEWEST_COUNTED_TERMS: usize = 16;
+/// Every penalty is tried on so many outputs at a time, which bounds the memory with many classes.
+const OUTPUTS_AT_ONCE: usize = 4;
 
 /// What is regressed on the terms.
 pub(crate) struct Problem {
     /// One row for each observation, with a weighted mean of zero.
     pub responses: Array2<f64>,
+    /// The weighted sum of their squares.
+    pub squares: f64,
     /// Positive, with a mean of 1.
     pub weights: Vec<f64>,
     pub units: Vec<Vec<usize>>,
@@ -37,6 +46,7 @@ pub(crate) struct Components {
     pub products: Array2<f64>,
     /// The roots of the weights.
     roots: Array1<f64>,
+    inverse_roots: Vec<f64>,
     form: Form,
 }
 
@@ -109,7 +119,10 @@ impl Components {
                 directions.column_mut(term).assign(&column);
             }
             (sizes, Form::Usual { directions, values: product(narrow.view(), design.view()) })
-        } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows {
+        } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows
+            || problem.units.len() == rows
+                && PLENTY_PER_TERM * terms.max(FEWEST_COUNTED_TERMS) <= rows
+        {
             let (sizes, directions) = decompose(design.view())?;
             (sizes, Form::Long { directions, design })
         } else if terms <= rows {
@@ -120,7 +133,16 @@ impl Components {
             let values = vectors * sizes.sqrt().insert_axis(Axis(1));
             (sizes, Form::Kernel { design, values })
         };
-        Ok(Self { centres, spreads, sizes, products: form.times(responses.view()), roots, form })
+        let inverse_roots = roots.iter().map(|own| own.recip()).collect();
+        Ok(Self {
+            centres,
+            spreads,
+            sizes,
+            products: form.times(responses.view()),
+            roots,
+            inverse_roots,
+            form,
+        })
     }
 
     pub fn row_count(&self) -> usize {
@@ -135,12 +157,12 @@ impl Components {
             }
             Form::Long { design, .. } => product(design.t(), self.of_terms(coefficients).view()),
         };
-        sums / self.roots.view().insert_axis(Axis(1))
+        times_column(sums, &self.inverse_roots)
     }
 
     /// The transpose of [`combine`](Self::combine).
     pub fn project(&self, by_row: ArrayView2<'_, f64>) -> Array2<f64> {
-        self.form.times((&by_row / &self.roots.view().insert_axis(Axis(1))).view())
+        self.form.times(times_column(by_row.to_owned(), &self.inverse_roots).view())
     }
 
     /// The components' coefficients under this penalty.
@@ -188,25 +210,55 @@ impl Components {
         let inverses = Array2::from_shape_fn((count, penalties.len()), |(component, trial)| {
             1.0 / (self.sizes[component] + penalties[trial])
         });
-        // Each output has a cell for every penalty.
-        let trials = penalties.len();
-        let coefficients = Array2::from_shape_fn((count, outputs * trials), |(at, cell)| {
-            self.products[[at, cell / trials]] * inverses[[at, cell % trials]]
-        });
-        let (mut misses, mut odds) =
-            (self.combine(coefficients.view()), self.leverages(problem, &inverses));
+        if matches!(self.form, Form::Long { .. })
+            && problem.units.len() == problem.weights.len()
+            && fixed.is_none()
+        {
+            let error = |&penalty: &f64| self.generalised_error(problem, penalty);
+            let best =
+                penalties.iter().map(error).zip(&penalties).min_by(|a, b| a.0.total_cmp(&b.0));
+            return self.choose(problem, best.map(|own| *own.1));
+        }
+        let mut odds = self.leverages(problem, &inverses);
         odds.mapv_inplace(|leverage| leverage.min(1.0 - 1e-10) / (1.0 - leverage).max(1e-10));
-        let errors = vectorised(
-            #[inline(always)]
-            || leave_out(problem, &mut misses, odds),
-        );
-        let (trial, &error) = errors
+        // Each of the outputs has a cell for each of the trials.
+        let misses = |outputs: Range<usize>, trials: Range<usize>| {
+            let coefficients =
+                Array2::from_shape_fn((count, outputs.len() * trials.len()), |(at, cell)| {
+                    self.products[[at, outputs.start + cell / trials.len()]]
+                        * inverses[[at, trials.start + cell % trials.len()]]
+                });
+            let (mut misses, responses) =
+                (self.combine(coefficients.view()), problem.responses.slice(s![.., outputs]));
+            let errors = vectorised(
+                #[inline(always)]
+                || leave_out(problem, responses, &mut misses, odds.slice(s![.., trials])),
+            );
+            (misses, errors)
+        };
+        let mut errors = Array1::<f64>::zeros(penalties.len());
+        for first in (0..outputs).step_by(OUTPUTS_AT_ONCE).filter(|_| fixed.is_none()) {
+            errors +=
+                &aview1(&misses(first..outputs.min(first + OUTPUTS_AT_ONCE), 0..penalties.len()).1);
+        }
+        let (trial, _) = errors
             .iter()
             .enumerate()
             .min_by(|a, b| a.1.total_cmp(b.1))
             .expect("there is a penalty");
-        let left_out = &problem.responses - &misses.slice(s![.., trial..;trials]);
-        Choice { penalty: penalties[trial], left_out, error }
+        let (mut left_out, errors) = misses(0..outputs, trial..trial + 1);
+        left_out.zip_mut_with(&problem.responses, |miss, response| *miss = response - *miss);
+        Choice { penalty: penalties[trial], left_out, error: errors[0] }
+    }
+
+    /// Generalised cross-validation, which needs no pass over the rows.
+    fn generalised_error(&self, problem: &Problem, penalty: f64) -> f64 {
+        let saved = |(products, size): (ArrayView1<'_, f64>, &f64)| {
+            products.dot(&products) * (size + 2.0 * penalty) / (size + penalty).powi(2)
+        };
+        let left = problem.squares
+            - self.products.rows().into_iter().zip(&self.sizes).map(saved).sum::<f64>();
+        left.max(0.0) / (1.0 - (self.freedom(penalty) + 1.0) / self.row_count() as f64).powi(2)
     }
 
     /// How far each unit's prediction follows its own response, for each column of `inverses`.
@@ -217,8 +269,9 @@ impl Components {
         });
         let (Form::Usual { values, .. } | Form::Kernel { values, .. }) = &self.form else {
             let mean = (self.sizes.dot(inverses) + 1.0) / rows;
-            let odds = unit_weights * (&mean / (1.0 - &mean));
-            return &odds / (&odds + 1.0);
+            let odds =
+                product(unit_weights.view(), (&mean / (1.0 - &mean)).insert_axis(Axis(0)).view());
+            return odds.mapv_into(|own| own / (own + 1.0));
         };
         let squares = if units.len() == weights.len() {
             values.pow2()
@@ -247,8 +300,13 @@ fn most_correlated(
 /// Turns `fitted` values into the errors of rows that are left out, and gives each penalty's sum of their
 /// squares.
 #[inline(always)]
-fn leave_out(problem: &Problem, fitted: &mut Array2<f64>, odds: Array2<f64>) -> Vec<f64> {
-    let (Problem { weights, responses, units }, trials) = (problem, odds.ncols());
+fn leave_out(
+    problem: &Problem,
+    responses: ArrayView2<'_, f64>,
+    fitted: &mut Array2<f64>,
+    odds: ArrayView2<'_, f64>,
+) -> Vec<f64> {
+    let (Problem { weights, units, .. }, trials) = (problem, odds.ncols());
     let (cells, odds) =
         (fitted.as_slice_mut().expect("a new matrix is contiguous"), odds.as_standard_layout());
     let (mut shifts, mut errors, outputs) =

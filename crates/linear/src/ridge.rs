@@ -1,11 +1,11 @@
 //! The settings, and the steps of a fit.
 
-use ndarray::{Array1, Array2, Axis, aview1};
+use ndarray::{Array1, Array2, aview1};
 use nfsrd_core::internal::{Names, counted_rows, predictions_like, relative_weights, units};
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::AdditiveModel;
-use crate::algebra::{Decompose, eigen_of_square};
+use crate::algebra::{Decompose, eigen_of_square, plus_row};
 use crate::bends::add_curves;
 use crate::descent::{Descent, Effort};
 use crate::importance::importances;
@@ -116,11 +116,12 @@ impl Ridge {
         let (descent, problem) = first_step(data, &weights, context)?;
         let Fit { terms, products, components, choice } =
             self.least_squares(decompose, data, &descent, &problem)?;
+        drop(problem);
         let mut solution = (components.solve(choice.penalty), Array1::zeros(descent.start.len()));
         let mut left_out = choice.left_out;
         if !data.response().loss().is_quadratic() {
             let (factor, intercepts) = descent.calibrate(&left_out)?;
-            left_out = left_out * factor + &intercepts;
+            left_out = plus_row(left_out * factor, intercepts.view());
             solution = (solution.0 * factor, intercepts);
             if let Some(penalty) = self.penalty {
                 solution = descent.refine(&components, solution, penalty, Effort::EXACT)?;
@@ -146,7 +147,11 @@ impl Ridge {
             names: Names::of(data.features()),
             importances,
             intercepts: solution.1 + &descent.start - components.centres.dot(&coefficients),
-            left_out: predictions_like(classes, &**loss, (left_out + &descent.start).view()),
+            left_out: predictions_like(
+                classes,
+                &**loss,
+                plus_row(left_out, descent.start.view()).view(),
+            ),
             products,
             loss: loss.clone(),
             classes: classes.map(<[String]>::to_vec),
@@ -213,15 +218,22 @@ fn first_step<'a>(
     let mean = |values: &Array2<f64>| aview1(weights).dot(values) / rows as f64;
     let descent =
         Descent { target, weights, start, curvatures: mean(&objective.curvatures), context };
-    let centred = &objective.gradients - &mean(&objective.gradients).insert_axis(Axis(0));
+    let shift = -mean(&objective.gradients);
+    let centred = plus_row(objective.gradients, shift.view());
     let responses = centred / -descent.mean_curvature();
+    let squares = responses
+        .rows()
+        .into_iter()
+        .zip(weights)
+        .map(|(own, weight)| weight * own.dot(&own))
+        .sum::<f64>();
     ensure!(
-        responses.pow2().sum().is_finite(),
+        squares.is_finite(),
         InvalidData,
         "the target {:?} is too large to fit; divide it by a constant",
         data.target().name()
     );
-    Ok((descent, Problem { responses, weights: weights.to_vec(), units: units(data) }))
+    Ok((descent, Problem { responses, squares, weights: weights.to_vec(), units: units(data) }))
 }
 
 impl Learner for Ridge {

@@ -10,6 +10,9 @@ use super::folds::Sides;
 use super::training::Training;
 use crate::assessment::check_prediction;
 
+/// Larger predictions, as those of hundreds of classes, are made again rather than kept for every size.
+const MOST_KEPT_CELLS: usize = 500_000;
+
 /// A target, a learner, and columns in ascending order.
 type Fit = (usize, usize, Vec<usize>);
 
@@ -47,7 +50,9 @@ impl<'a> Fold<'a> {
         let predicted = Arc::new(
             self.whole.targets[target].converted(predicted, &self.training.targets[target]),
         );
-        self.known().insert((target, learner, columns.to_vec()), predicted.clone());
+        if predicted.len() <= MOST_KEPT_CELLS {
+            self.known().insert((target, learner, columns.to_vec()), predicted.clone());
+        }
         Ok(predicted)
     }
 

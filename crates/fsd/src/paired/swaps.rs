@@ -15,6 +15,8 @@ use crate::target::Scored;
 
 /// Numbers are cut into this many parts to be translated into labels.
 const PARTS: f64 = 32.0;
+/// Each fold costs a fit for each column, so only the last ones are used if they test this many rows.
+const ENOUGH_TESTED_ROWS: usize = 3_000;
 
 /// A change to one selected column.
 #[derive(Debug, Clone, Copy)]
@@ -62,7 +64,10 @@ pub fn losses_by_swapping(
         .map(|&column| data.features()[column].clone())
         .chain(swaps.iter().map(translate));
     let data = target.data.clone().with_features(features.collect()).remembering();
-    let (folds, _) = plan(&data, given, context.named("folds").seed())?;
+    let (mut folds, _) = plan(&data, given, context.named("folds").seed())?;
+    while folds[1..].iter().map(|[_, testing]| testing.len()).sum::<usize>() >= ENOUGH_TESTED_ROWS {
+        folds.remove(0);
+    }
     let scorer = Scorer::new(&target, &folds)?;
     let in_fold = |(position, sides): (usize, &Sides)| {
         let [fitting, testing] = sides.each_ref().map(|rows| data.view_rows(rows));

@@ -16,7 +16,9 @@ pub(super) struct Profile {
     /// For numbers: the standard scores, less what the picked columns explain of them.
     pub remainder: Option<Array1<f32>>,
     /// Each row's bin or category. A missing value has the first.
-    bins: Vec<usize>,
+    bins: Vec<u32>,
+    /// The rows in each bin.
+    counts: Vec<f32>,
 }
 
 impl Profile {
@@ -28,7 +30,10 @@ impl Profile {
             Some(scores) => 1 + ((2.0 * scores[row] + BINS as f32 / 2.0) as usize).min(BINS - 1),
             None => 1 + values[row] as usize,
         };
-        Self { bins: (0..values.len()).map(bin).collect(), remainder }
+        let bins = Vec::from_iter((0..values.len()).map(|row| bin(row) as u32));
+        let mut counts = vec![0.0; bins.iter().max().map_or(0, |&last| last as usize + 1)];
+        bins.iter().for_each(|&bin| counts[bin as usize] += 1.0);
+        Self { bins, counts, remainder }
     }
 
     /// The share of the variance that the picked columns leave.
@@ -46,16 +51,20 @@ impl Profile {
 
     /// The part that the bins' means explain, beyond chance.
     pub fn by_bins(&self, residuals: &Array2<f32>) -> f64 {
-        let mut counts = vec![0.0f32; self.bins.iter().max().map_or(0, |last| last + 1)];
-        self.bins.iter().for_each(|&bin| counts[bin] += 1.0);
-        let mut explained = 0.0;
+        let (counts, mut explained) = (&self.counts, 0.0);
         for output in residuals.rows() {
-            let mut sums = vec![0.0; counts.len()];
-            self.bins.iter().zip(output).for_each(|(&bin, residual)| sums[bin] += residual);
-            explained += sums
-                .iter()
-                .zip(&counts)
-                .map(|(sum, count)| sum * sum / count.max(1.0))
+            // Rows take turns, so that those of one bin do not wait for each other.
+            let (mut sums, output) =
+                (vec![[0.0; 4]; counts.len()], output.as_slice().expect("the layout is standard"));
+            for (bins, output) in self.bins.chunks(4).zip(output.chunks(4)) {
+                bins.iter()
+                    .zip(output)
+                    .enumerate()
+                    .for_each(|(turn, (&bin, own))| sums[bin as usize][turn] += own);
+            }
+            let parts = sums.iter().zip(counts);
+            explained += parts
+                .map(|(own, count)| own.iter().sum::<f32>().powi(2) / count.max(1.0))
                 .sum::<f32>();
         }
         let filled = counts.iter().filter(|&&count| count > 0.0).count();

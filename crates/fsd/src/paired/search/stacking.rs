@@ -15,6 +15,7 @@ const PARTS: usize = 5;
 /// Blends predictions for the rows of one target.
 pub(super) struct Stacker {
     data: Dataset,
+    /// One row.
     constant: Array2<f64>,
     constant_loss: f64,
     clusters: f64,
@@ -30,10 +31,9 @@ pub(super) struct Stack {
 
 impl Stacker {
     pub fn new(data: &Dataset) -> Self {
-        let (constant, clusters) =
-            (constant_prediction(data, data.row_count()), units(data).len() as f64);
+        let (constant, clusters) = (constant_prediction(data, 1), units(data).len() as f64);
         Self {
-            constant_loss: mean_loss(data, &constant),
+            constant_loss: mean_loss(data, &repeated(&constant, data.row_count())),
             data: data.take_features(&[]),
             constant,
             clusters,
@@ -46,13 +46,13 @@ impl Stacker {
         if predictions.is_empty() {
             return Ok(Stack {
                 weights: Vec::new(),
-                prediction: self.constant.clone(),
+                prediction: repeated(&self.constant, self.data.row_count()),
                 skill: 0.0,
             });
         }
         predictions.iter().try_for_each(|own| check_prediction(&self.data, *own))?;
         let mix = |weights: &[f64]| {
-            let mut blend = SHRINKAGE * &self.constant;
+            let mut blend = repeated(&(SHRINKAGE * &self.constant), self.data.row_count());
             for (part, weight) in predictions.iter().zip(weights) {
                 blend.scaled_add((1.0 - SHRINKAGE) * weight, part);
             }
@@ -73,6 +73,11 @@ impl Stacker {
         let skill = 1.0 - mean_loss(&self.data, &prediction) / self.constant_loss;
         Ok(Stack { weights, prediction, skill })
     }
+}
+
+fn repeated(row: &Array2<f64>, count: usize) -> Array2<f64> {
+    let cells = Vec::from_iter(row.iter().copied()).repeat(count);
+    Array2::from_shape_vec((count, row.len()), cells).expect("the length fits the shape")
 }
 
 /// Above zero and finite, so that ratios of it are numbers.
