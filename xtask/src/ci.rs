@@ -78,5 +78,5 @@ fn test_python(python: &Environment) -> Outcome {
         root().join("target/debug").join(format!("{DLL_PREFIX}_nfsrd{DLL_SUFFIX}")),
         sources.join("nfsrd/_nfsrd.abi3.so"),
     )?;
-    run(python.module("pytest").env("PYTHONPATH", sources))
+    run(python.module("pytest --numprocesses 2 --dist worksteal").env("PYTHONPATH", sources))
 }

@@ -12,7 +12,7 @@ impl Environment {
         Self::new(
             "checks",
             "python3",
-            "dask[dataframe,distributed] lightgbm matplotlib mypy openpyxl polars pyreadstat pytest ruff scikit-learn xgboost-cpu",
+            "dask[dataframe,distributed] lightgbm matplotlib mypy openpyxl polars pyreadstat pytest pytest-xdist ruff scikit-learn xgboost-cpu",
         )
     }
 

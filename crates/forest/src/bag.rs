@@ -5,12 +5,12 @@ use nfsrd_core::internal::Rng;
 use crate::response::Response;
 use crate::tree::Entry;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Sampling {
     /// Every row, once.
     Everything,
-    /// With replacement, this share of the number of units.
-    Bootstrap(f64),
+    /// As many units as there are, with replacement.
+    Bootstrap,
     /// A third of the units choose the splits, another third fills the leaves.
     Honest,
 }
@@ -42,8 +42,7 @@ impl Bag {
         self.draws.resize(units, i32::from(sampling == Sampling::Everything));
         match sampling {
             Sampling::Everything => {}
-            Sampling::Bootstrap(share) => (0..(share * units as f64).ceil() as usize)
-                .for_each(|_| self.draws[rng.below(units)] += 1),
+            Sampling::Bootstrap => (0..units).for_each(|_| self.draws[rng.below(units)] += 1),
             Sampling::Honest => {
                 let third = units.div_ceil(3);
                 self.draws.iter_mut().skip(third).take(third).for_each(|draws| *draws = FILLING);

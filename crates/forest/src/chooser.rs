@@ -123,13 +123,13 @@ impl<'a> Chooser<'a> {
         numbers: Option<Choice>,
     ) -> Option<Choice> {
         let (data, mut best) = (self.data, numbers);
+        let mut to_beat = numbers.map_or(-1.0, |own| own.gain.next_down());
         for at in drawn.take_while(|_| data.has_labels) {
             let column = self.draw.columns[at] as usize;
             let place = data.places[column];
             if !place.labels || self.bounds[column] == NO_BYTES {
                 continue;
             }
-            let to_beat = best.map_or(-1.0, |own| own.gain);
             match self.labels.best(
                 data.column(column),
                 place.last_byte,
@@ -138,7 +138,8 @@ impl<'a> Chooser<'a> {
                 to_beat,
             ) {
                 Found::Split(set, gain) => {
-                    best = Some(Choice { column, division: Division::Labels(set), gain })
+                    (best, to_beat) =
+                        (Some(Choice { column, division: Division::Labels(set), gain }), gain)
                 }
                 Found::OneLevel => self.narrow(column, NO_BYTES),
                 Found::NoGain => {}

@@ -9,7 +9,7 @@ use crate::tree::ByteSet;
 
 /// The best division of pure noise gains 2/pi of the variance between levels. A little more is
 /// charged, so that a column with many levels does not win by luck alone.
-pub(crate) const CHANCE_SHARE: f32 = 0.8;
+const CHANCE_SHARE: f32 = 0.8;
 
 /// From here on, rows take turns between two tables, so that those of one level do not wait for each other.
 const MANY_ROWS: usize = 64;
@@ -25,13 +25,13 @@ fn add(sums: &mut Sums, more: Sums) {
 
 /// Sorts as `mean` does, and ends in the byte.
 #[inline(always)]
-pub(crate) fn level_key(mean: f32, byte: u8) -> i64 {
+fn level_key(mean: f32, byte: u8) -> i64 {
     let bits = mean.to_bits() as i32;
     i64::from(bits ^ ((bits >> 31) as u32 >> 1) as i32) << 8 | i64::from(byte)
 }
 
 /// Levels that the node has not seen go right, so the heavier side is put there.
-pub(crate) fn lighter_side(keys: &[i64], count: usize, is_first: bool) -> ByteSet {
+fn lighter_side(keys: &[i64], count: usize, is_first: bool) -> ByteSet {
     let (mut left, (first, last)) = (ByteSet::default(), keys.split_at(count));
     (if is_first { first } else { last }).iter().for_each(|&key| left.insert(key as u8));
     left
@@ -178,14 +178,11 @@ impl LabelSplitter {
 
     #[inline(always)]
     fn order(&mut self, count: usize) {
-        // Two levels divide alike in either order.
-        if count > 2 {
-            for key in &mut self.keys[..count] {
-                let [_, weight, _, sum] = self.sums[0][usize::from(*key as u8)];
-                *key = level_key(sum / weight, *key as u8);
-            }
-            self.keys[..count].sort_unstable();
+        for key in &mut self.keys[..count] {
+            let [_, weight, _, sum] = self.sums[0][usize::from(*key as u8)];
+            *key = level_key(sum / weight, *key as u8);
         }
+        self.keys[..count].sort_unstable();
     }
 
     #[inline(always)]

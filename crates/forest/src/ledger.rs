@@ -8,10 +8,7 @@ use nfsrd_core::internal::{Rng, vectorised};
 use crate::bag::Member;
 use crate::binned::Binned;
 use crate::chooser::{Choice, Division};
-use crate::coding::GAP;
 use crate::kernel::rounded;
-use crate::label_split::{CHANCE_SHARE, level_key, lighter_side};
-use crate::tree::ByteSet;
 
 /// A cell's lowest 16 bits count the rows, the next 22 hold the weight, and the rest the target.
 pub(crate) const MOST_ROWS: usize = (1 << 16) - 1;
@@ -25,12 +22,8 @@ pub(crate) type Page = Vec<[i64; 256]>;
 pub(crate) struct Ledger {
     /// For each group of slots, each row's bytes.
     groups: Vec<Vec<[u8; GROUP]>>,
-    /// Each column's first slot, and how many it has. Labels have one, whose last byte stands for gaps.
+    /// Each column's first slot, and how many it has.
     columns: Vec<(usize, usize)>,
-    are_labels: Vec<bool>,
-    /// The tree's squared weighted targets for each unit of weight.
-    dispersion: f32,
-    keys: Vec<i64>,
     /// How many bytes can occur in each slot.
     lengths: Vec<usize>,
     order: Vec<usize>,
@@ -39,44 +32,31 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
+    /// The table has no labels.
     pub fn new(data: &Binned) -> Self {
         let (mut groups, mut columns, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
         for (column, place) in data.places.iter().enumerate() {
             columns.push((lengths.len(), 1 + usize::from(place.twin)));
             for shift in 0..=u8::from(place.twin) {
                 let (slot, byte) = (lengths.len(), data.column(column));
-                let last = if place.twin { GAP } else { place.last_byte + u8::from(place.labels) };
                 groups.resize_with(slot / GROUP + 1, || vec![[0; GROUP]; data.row_count()]);
                 for (bytes, row) in groups[slot / GROUP].iter_mut().zip(0..) {
-                    bytes[slot % GROUP] = byte(row).wrapping_add(shift).min(last);
+                    bytes[slot % GROUP] = byte(row).wrapping_add(shift);
                 }
-                lengths.push(usize::from(last) + 1);
+                lengths.push(if place.twin { 256 } else { usize::from(place.last_byte) + 1 });
             }
         }
         let (order, cell_of_row) = ((0..columns.len()).collect(), vec![0; data.row_count()]);
-        let are_labels = data.places.iter().map(|place| place.labels).collect();
-        Self {
-            groups,
-            columns,
-            are_labels,
-            dispersion: 0.0,
-            keys: Vec::new(),
-            lengths,
-            order,
-            cell_of_row,
-            spare: Vec::new(),
-        }
+        Self { groups, columns, lengths, order, cell_of_row, spare: Vec::new() }
     }
 
     /// Begins a tree on at most [`MOST_ROWS`] rows, and gives its root's page.
     pub fn open(&mut self, members: &[Member]) -> Page {
-        let add = |(weights, sizes, squares): (f64, f64, f64), own: &Member| {
-            let size = f64::from(own.weight) * own.target.abs();
-            (weights + f64::from(own.weight), sizes + size, squares + size * size)
+        let add = |(weights, sizes): (f64, f64), own: &Member| {
+            (weights + f64::from(own.weight), sizes + f64::from(own.weight) * own.target.abs())
         };
-        let (weights, sizes, squares) = members.iter().fold((0.0, 0.0, 0.0), add);
+        let (weights, sizes) = members.iter().fold((0.0, 0.0), add);
         let (of_weight, of_target) = (WEIGHT_UNITS / weights, TARGET_UNITS / sizes.max(1e-150));
-        self.dispersion = (squares * of_target * of_target / WEIGHT_UNITS) as f32;
         for &Member { row, weight, target } in members {
             let weight = f64::from(weight);
             self.cell_of_row[row as usize] = (rounded(weight * target * of_target) << 38)
@@ -117,7 +97,7 @@ impl Ledger {
         self.spare.push(page);
     }
 
-    /// The best split among a draw of `count` columns. Its gain only compares with this page's.
+    /// The best threshold among a draw of `count` columns. Its gain only compares with this page's.
     pub fn choose(
         &mut self,
         page: &Page,
@@ -129,16 +109,6 @@ impl Ledger {
         let mut best = None::<Choice>;
         for &column in &self.order[..count] {
             let (first, slots) = self.columns[column];
-            if self.are_labels[column] {
-                let sums = &page[first][..self.lengths[first]];
-                let found = best_labels(sums, min_leaf as i32, self.dispersion, &mut self.keys);
-                if let Some((set, gain)) =
-                    found.filter(|own| best.is_none_or(|best| own.1 > best.gain))
-                {
-                    best = Some(Choice { column, division: Division::Labels(set), gain });
-                }
-                continue;
-            }
             for (slot, shift) in (first..first + slots).zip(0..) {
                 let key = vectorised(
                     #[inline(always)]
@@ -194,35 +164,4 @@ fn best_key(sums: &[i64], min_leaf: i32) -> i32 {
             best.max(gain.to_bits() as i32 & !0xff | (255 - byte as i32) | -i32::from(!is_allowed));
     }
     best
-}
-
-/// As the label splitter finds it, but with the whole tree's `dispersion` for what chance would gain.
-fn best_labels(
-    sums: &[i64],
-    min_leaf: i32,
-    dispersion: f32,
-    keys: &mut Vec<i64>,
-) -> Option<(ByteSet, f64)> {
-    let last = sums.len() - 1;
-    let level = |byte: u8| {
-        let at = usize::from(byte).min(last);
-        sums[at] - if at > 0 { sums[at - 1] } else { 0 }
-    };
-    keys.clear();
-    for byte in (0..last as u8).chain([GAP]) {
-        let (count, weight, sum) = parts(level(byte));
-        keys.extend((count > 0).then(|| level_key(sum / weight, byte)));
-    }
-    keys.sort_unstable();
-    let ((rows, whole, total), mut left, mut best) = (parts(sums[last]), 0, (-1.0, 0, 0.0));
-    for (&key, first) in keys.iter().zip(1..) {
-        left += level(key as u8);
-        let (count, weight, sum) = parts(left);
-        let gain = (sum - weight * total / whole).powi(2) / (weight * (whole - weight));
-        if count >= min_leaf && count <= rows - min_leaf && gain > best.0 {
-            best = (gain, first, weight);
-        }
-    }
-    let gain = best.0 - CHANCE_SHARE * dispersion * keys.len().saturating_sub(2) as f32 / whole;
-    (gain >= 0.0).then(|| (lighter_side(keys, best.1, 2.0 * best.2 <= whole), gain.into()))
 }

@@ -110,8 +110,6 @@ pub struct RandomForest {
     pub(crate) best_first: bool,
     max_depth: usize,
     bootstrap: bool,
-    #[cfg_attr(feature = "serde", serde(skip))]
-    drawn_share: f64,
 }
 
 impl Default for RandomForest {
@@ -126,7 +124,6 @@ impl Default for RandomForest {
             best_first: false,
             max_depth: usize::MAX,
             bootstrap: true,
-            drawn_share: 1.0,
         }
     }
 }
@@ -197,12 +194,6 @@ impl RandomForest {
         Self { best_first, ..self }
     }
 
-    /// A bootstrap sample has this share of the usual number of draws.
-    #[doc(hidden)]
-    pub fn drawn_share(self, drawn_share: f64) -> Self {
-        Self { drawn_share, ..self }
-    }
-
     pub(crate) fn plan(&self, data: &Binned) -> Result<Plan> {
         let (default_features, default_leaf) = match data.response.classes {
             Some(_) => (MaxFeatures::Sqrt, 1),
@@ -212,7 +203,7 @@ impl RandomForest {
         let min_leaf = self.min_leaf.unwrap_or(default_leaf);
         let sampling = match (self.honest, self.bootstrap) {
             (true, _) => Sampling::Honest,
-            (false, true) => Sampling::Bootstrap(self.drawn_share),
+            (false, true) => Sampling::Bootstrap,
             (false, false) => Sampling::Everything,
         };
         let features_valid = match max_features {

@@ -80,7 +80,8 @@ impl StageTable {
             .sum();
         let saved = (20 + 5 * columns_per_split / 2).saturating_sub(places.len());
         let fewest_for_a_page = (4 * bytes).checked_div(saved).unwrap_or(usize::MAX).max(64);
-        let pays = self.binned.row_count() / 4 >= fewest_for_a_page
+        let pays = !self.binned.has_labels
+            && self.binned.row_count() / 4 >= fewest_for_a_page
             && places.len() <= 3 * columns_per_split;
         StageGrower {
             grower: Grower::new(&self.binned, plan).without_values(),

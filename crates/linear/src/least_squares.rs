@@ -17,9 +17,6 @@ const LARGEST_SYSTEM: usize = 1_500;
 /// all else, and rows differ little in leverage. The mean leverage then stands for each row's.
 const MANY_TERMS: usize = 128;
 const ROWS_PER_TERM: usize = 2;
-/// So it does for any number of terms, with this many independent rows for each.
-const PLENTY_PER_TERM: usize = 40;
-const FEWEST_COUNTED_TERMS: usize = 16;
 /// Every penalty is tried on so many outputs at a time, which bounds the memory with many classes.
 const OUTPUTS_AT_ONCE: usize = 4;
 
@@ -119,10 +116,7 @@ impl Components {
                 directions.column_mut(term).assign(&column);
             }
             (sizes, Form::Usual { directions, values: product(narrow.view(), design.view()) })
-        } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows
-            || problem.units.len() == rows
-                && PLENTY_PER_TERM * terms.max(FEWEST_COUNTED_TERMS) <= rows
-        {
+        } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows {
             let (sizes, directions) = decompose(design.view())?;
             (sizes, Form::Long { directions, design })
         } else if terms <= rows {

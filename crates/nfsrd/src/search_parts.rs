@@ -8,8 +8,6 @@ use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Ranking, Resul
 
 const MANY_COLUMNS: usize = 128;
 const FEWEST_TREES: usize = 24;
-/// The most rows that a tree of a draft draws.
-const DRAFT_DRAWS: f64 = 700.0;
 /// More than any fold of a cross-validation fits on.
 const LONG: usize = 13_400;
 
@@ -55,19 +53,15 @@ impl Learner for SearchForest {
             (_, true) => (1, 4),
         };
         let leaf = (data.row_count() / 100).clamp(least, most);
-        // On a long table the smallest leaves take most of the time and the memory.
-        let leaf = leaf.max(data.row_count().min(LONG) / 1_000).max(data.row_count() / 10_000);
+        // On a long table the smallest leaves take most of the memory.
+        let leaf = leaf.max(data.row_count() / 10_000);
         forest.trees(self.0.cut(trees(data))).min_leaf(leaf).fit(data, context)
     }
 
     /// On a few columns, small leaves are so noisy that any further column would seem to help.
     fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         let forest = RandomForest::new().max_features(columns_per_split(data.features().len()));
-        // A tree that draws fewer rows votes on more, so fewer trees give each row as many votes.
-        let share = (DRAFT_DRAWS / data.row_count() as f64).min(1.0);
-        let trees = (FEWEST_TREES as f64 * (share - 1.0).exp()).round() as usize;
-        let leaf = (5.0 * share.sqrt()).round() as usize;
-        forest.trees(self.0.cut(trees)).drawn_share(share).min_leaf(leaf.max(2)).fit(data, context)
+        forest.trees(self.0.cut(FEWEST_TREES)).min_leaf(5).fit(data, context)
     }
 
     fn name(&self) -> &str {
