@@ -1,7 +1,7 @@
 //! What a model needs beside its learner: how its target was prepared, and how new rows are scored.
 
 use ndarray::{Array2, aview1};
-use nfsrd_core::internal::with_copies_grouped;
+use nfsrd_core::internal::{in_time_order, serial_correlation, with_copies_grouped};
 use nfsrd_core::{Dataset, Result, Seed, Task};
 
 use crate::Metric;
@@ -36,6 +36,8 @@ pub struct Assessment {
     pub parts: Vec<Option<Estimate>>,
     /// Those of independent rows.
     pub residuals: Vec<f64>,
+    /// With times, how many independent rows would say as much.
+    pub effective_rows: Option<f64>,
 }
 
 impl Scaling {
@@ -100,7 +102,13 @@ impl Scaling {
             Ok(Some(own_judge.estimate(&Errors::new(&own, predicted.view())?, None)))
         };
         let constant = Errors::new(data, constant_prediction(data, data.row_count()).view())?;
+        let effective_rows = data.times().map(|times| {
+            let in_order = in_time_order(times).into_iter().map(|row| errors.residuals[row]);
+            let memory = serial_correlation(&Vec::from_iter(in_order)).max(0.0);
+            times.len() as f64 * (1.0 - memory) / (1.0 + memory)
+        });
         Ok(Assessment {
+            effective_rows,
             whole: judge.estimate(&errors, Some(&constant)),
             parts: parts.iter().map(part).collect::<Result<_>>()?,
             residuals: judge.independent_residuals(&errors, target.unit, seed),

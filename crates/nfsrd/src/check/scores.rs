@@ -12,7 +12,7 @@ use super::result::TargetCheck;
 use crate::diagnostics::list;
 use crate::model::{Outcome, as_fitted, numbers};
 
-/// With fewer independent rows, or fewer outside the largest class, an interval is not to be trusted.
+/// With fewer events, or fewer rows outside the largest class, an interval is not to be trusted.
 const FEWEST_TO_TELL: usize = 5;
 
 /// What all targets share.
@@ -75,7 +75,7 @@ impl Scoring<'_> {
         let margin = widened * (score_interval[1] - score).hypot(claim.score - claim.interval[0]);
         let check = TargetCheck {
             name: name.into(),
-            holds: can_tell(&data).then_some(score + margin >= claim.score),
+            holds: can_tell(&data, found.effective_rows).then_some(score + margin >= claim.score),
             metric: claim.metric.clone(),
             rows: rows.len(),
             score,
@@ -166,7 +166,7 @@ fn with_classes(given: &Column, classes: &[String], warnings: &mut Vec<String>) 
     Column::coded(given.name(), labels.values().iter().map(code), &levels)
 }
 
-fn can_tell(data: &Dataset) -> bool {
+fn can_tell(data: &Dataset, effective_rows: Option<f64>) -> bool {
     let mut counts = vec![0; data.target().levels().map_or(0, <[String]>::len)];
     let classes = data.target().levels().map_or(&[][..], |_| data.target().values());
     classes.iter().for_each(|&class| counts[class as usize] += 1);
@@ -174,5 +174,6 @@ fn can_tell(data: &Dataset) -> bool {
         Some(events) => events.values().iter().sum::<f64>() as usize,
         None => data.row_count() - counts.into_iter().max().unwrap_or(0),
     };
-    data.row_count() >= FEWEST_ROWS / 2 && informative.min(units(data).len()) >= FEWEST_TO_TELL
+    let independent = effective_rows.map_or(usize::MAX, |own| own as usize).min(units(data).len());
+    independent >= FEWEST_ROWS / 2 && informative >= FEWEST_TO_TELL
 }

@@ -154,3 +154,17 @@ fn a_code_in_a_feature_draws_a_warning() {
     let warnings = Selector::new().select(&data).unwrap().warnings;
     assert!(warnings.iter().any(|own| own.contains("\"age\" is 999 in 10 rows")), "{warnings:?}");
 }
+
+#[test]
+fn a_short_stretch_of_lasting_errors_cannot_tell() {
+    let data = crate::common::table(400, |x| 2.0 * x[0]);
+    let model = Selector::new().fit(&data).unwrap();
+    let holds = |step: f64| {
+        let y = (0..)
+            .zip(data.target().values())
+            .map(|(row, y)| y + 9.0 * (f64::from(row) * step).sin());
+        let others = [Column::numbers("y", y), Column::numbers("day", (0..400).map(f64::from))];
+        model.checker().time("day").check(&[data.features(), &others].concat()).unwrap().holds
+    };
+    assert_eq!([holds(0.01), holds(1.5)], [None, Some(false)]);
+}
