@@ -7,8 +7,9 @@ use anyhow::bail;
 use boost::GradientBoosting;
 use forest::{Context, MaxFeatures, RandomForest};
 use mmd_deep::{MmdDeep, Samples, TwoSampleTest};
-use nfsrd::Simulation;
+use nfsrd::{Selector, Simulation};
 use nfsrd_benches::samples::residuals;
+use nfsrd_core::internal::parallel::work_and_span;
 use nfsrd_core::internal::{Rng, squared_errors, weighted_mean};
 use nfsrd_core::{Dataset, Learner};
 use nfsrd_table::Reader;
@@ -96,6 +97,17 @@ fn mmd(grid: bool) -> anyhow::Result<Value> {
     )
 }
 
+/// The seconds of all work in a selection, and of its longest chain of dependent tasks.
+fn span(file: &str) -> anyhow::Result<Value> {
+    let (data, selector) =
+        (Reader::new("y").sample(usize::MAX, 0).read(file)?.dataset, Selector::new());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let (selection, work, span) = pool.install(|| work_and_span(|| selector.select(&data)));
+    Ok(
+        json!({ "work": work.as_secs_f64(), "span": span.as_secs_f64(), "selected": selection?.selected }),
+    )
+}
+
 fn main() -> anyhow::Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let figures = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -104,11 +116,12 @@ fn main() -> anyhow::Result<()> {
             let boosting = GradientBoosting::new().rounds(100).patience(None).min_leaf(10);
             fit(&boosting.columns_per_split(columns.parse()?), file, rows.parse()?)?
         }
+        ["span", file] => span(file)?,
         ["kernels"] => kernels()?,
         ["mmd", path] => mmd(path == "grid")?,
         ["read", file, target] => json!({ "rows": Reader::new(target).read(file)?.rows_read }),
         _ => bail!(
-            "usage: timings forest FILE ROWS | boosting FILE ROWS COLUMNS | kernels | mmd grid|exact | read FILE TARGET"
+            "usage: timings forest FILE ROWS | boosting FILE ROWS COLUMNS | kernels | span FILE | mmd grid|exact | read FILE TARGET"
         ),
     };
     println!("{figures}");

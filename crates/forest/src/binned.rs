@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use nfsrd_core::internal::Rng;
+use nfsrd_core::internal::parallel::{map, map_small};
 use nfsrd_core::{Context, Dataset, Result, Seed, ensure};
-use rayon::prelude::*;
 
 use crate::coding::{BinnedColumn, Coding};
 use crate::response::Response;
@@ -88,12 +88,12 @@ impl Binned {
         let order = Rng::new(context.seed()).permutation(data.features().len());
         let learn =
             |&at: &usize| context.check().map(|()| (at, BinnedColumn::of(&data.features()[at])));
-        let (learnt, response) = rayon::join(
-            || order.par_iter().map(learn).collect::<Result<Vec<_>>>(),
-            || Arc::new(Response::new(data)),
-        );
+        let (learnt, response) =
+            rayon::join(|| map_small(&order, rows, learn), || Arc::new(Response::new(data)));
         let mut columns = vec![None; order.len()];
-        learnt?.into_iter().for_each(|(at, column)| columns[at] = Some(column));
+        for (at, column) in learnt.into_iter().collect::<Result<Vec<_>>>()? {
+            columns[at] = Some(column);
+        }
         let columns = Vec::from_iter(columns.into_iter().flatten());
 
         let mut places = Vec::from_iter(columns.iter().map(|column| Place::of(column)));
@@ -230,9 +230,11 @@ pub(crate) fn by_column(
 }
 
 fn by_row(columns: &[Arc<BinnedColumn>], places: &[Place], rows: usize, stride: usize) -> Vec<u8> {
+    const BLOCKS_OF_A_TASK: usize = 16;
     let mut bytes = vec![0; rows * stride];
-    bytes.par_chunks_mut(ROW_BLOCK * stride).enumerate().with_min_len(16).for_each(
-        |(block, chunk)| {
+    map(bytes.chunks_mut(BLOCKS_OF_A_TASK * ROW_BLOCK * stride).enumerate(), |(task, blocks)| {
+        for (block, chunk) in (task * BLOCKS_OF_A_TASK..).zip(blocks.chunks_mut(ROW_BLOCK * stride))
+        {
             for (place, column) in places.iter().zip(columns) {
                 for shift in 0..=u8::from(place.twin) {
                     let slot = place.slot as usize + usize::from(shift);
@@ -243,7 +245,7 @@ fn by_row(columns: &[Arc<BinnedColumn>], places: &[Place], rows: usize, stride: 
                     }
                 }
             }
-        },
-    );
+        }
+    });
     bytes
 }

@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, ArrayView2};
 use nfsrd_core::internal::Names;
+use nfsrd_core::internal::parallel::{threads, try_map};
 use nfsrd_core::{Column, Context, Dataset, Result, ensure};
-use rayon::prelude::*;
 
 use crate::bag::Sampling;
 use crate::binned::Binned;
@@ -52,6 +52,8 @@ nfsrd_core::debug_briefly!(Forest, |own| {
     classes: own.classes.as_ref().map(Vec::len),
 });
 
+const MANY_ROWS: usize = 20_000;
+
 /// Grows the plan's trees in parallel, and hands what `extract` makes of each to `collect` in order.
 pub(crate) fn grow_trees<T: Send>(
     data: &Binned,
@@ -60,16 +62,17 @@ pub(crate) fn grow_trees<T: Send>(
     extract: impl Fn(&mut Grower<'_>, &Context<'_>) -> T + Sync,
     mut collect: impl FnMut(T),
 ) -> Result<()> {
-    let batch = (BATCH_CELLS / data.row_count().max(data.places.len()))
-        .max(8 * rayon::current_num_threads());
-    for first in (0..plan.trees).step_by(batch) {
-        let grow = |grower: &mut Grower<'_>, number| {
-            let context = context.derive(number);
-            Ok(grower.grow(&context)?.then(|| extract(grower, &context)))
-        };
-        let numbers = (first..plan.trees.min(first + batch)).into_par_iter().with_max_len(4);
-        let grown: Vec<Option<T>> =
-            numbers.map_init(|| Grower::new(data, plan), grow).collect::<Result<_>>()?;
+    let batch = (BATCH_CELLS / data.row_count().max(data.places.len())).max(8 * threads());
+    // Small trees share a grower's memory.
+    let together = if data.row_count() < MANY_ROWS { 4 } else { 1 };
+    for numbers in Vec::from_iter(0..plan.trees).chunks(batch) {
+        let grown = try_map(numbers.chunks(together), |numbers| {
+            let (mut grower, mut grown) = (Grower::new(data, plan), Vec::new());
+            for context in numbers.iter().map(|&number| context.derive(number)) {
+                grown.extend(grower.grow(&context)?.then(|| extract(&mut grower, &context)));
+            }
+            Ok(grown)
+        })?;
         grown.into_iter().flatten().for_each(&mut collect);
     }
     Ok(())

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use nfsrd_core::internal::check_features;
+use nfsrd_core::internal::parallel::{map, map_small};
 use nfsrd_core::{Column, Result};
-use rayon::prelude::*;
 
 use crate::binned::{Place, assign_slots, by_column};
 use crate::coding::{BinnedColumn, Coding};
@@ -15,6 +15,8 @@ use crate::walker::{Table, Walker};
 /// Rows pass every tree in blocks, which stay in the second cache. With a power of two, all columns
 /// would compete for the same lines.
 const BLOCK: usize = 31 * 64;
+/// Typical, to share out the work.
+const NODES_OF_A_TREE: usize = 1_000;
 
 /// Each row's `outputs` sums. `vote` adds to some rows' sums for a tree's number and their leaves there.
 pub(crate) fn sum_votes(
@@ -35,9 +37,7 @@ pub(crate) fn sum_votes(
             used.push((coding, &features[column]));
         }
     }
-    let encode = |&(coding, column)| BinnedColumn::under(coding, column);
-    let columns: Vec<_> =
-        used.par_iter().with_min_len(1 + 16 * BLOCK / rows.max(1)).map(encode).collect();
+    let columns = map_small(&used, rows, |&(coding, column)| BinnedColumn::under(coding, column));
     let (mut places, block) =
         (Vec::from_iter(columns.iter().map(|own| Place::of(own))), BLOCK.min(rows).max(1));
     assign_slots(&mut places, block as u32);
@@ -48,10 +48,10 @@ pub(crate) fn sum_votes(
         }
         (sweep, walker)
     };
-    let walkers: Vec<_> = trees.par_iter().with_min_len(32).map(lay_out).collect();
+    let walkers = map_small(trees, NODES_OF_A_TREE, lay_out);
 
     let mut sums = vec![0.0; rows * outputs];
-    sums.par_chunks_mut(block * outputs).enumerate().for_each(|(number, sums)| {
+    map(sums.chunks_mut(block * outputs).enumerate(), |(number, sums)| {
         // The last block overlaps the one before, so that its columns are as long.
         let (first, mut leaves) =
             ((number * block).min(rows - block), vec![0; sums.len() / outputs]);

@@ -14,7 +14,7 @@ use crate::target::Scored;
 use crate::{Basis, Evidence, Period};
 
 /// Keeps scores finite where the test rows all have one target.
-const SMALLEST_VARIANCE: f64 = 1e-9;
+pub(crate) const SMALLEST_VARIANCE: f64 = 1e-9;
 const FEWEST_PERIODS: usize = 3;
 /// A two-sample test sees at most this many residuals.
 pub(crate) const MOST_TESTED_RESIDUALS: usize = 1_000;

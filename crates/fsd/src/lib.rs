@@ -13,6 +13,7 @@ mod paper;
 mod scaling;
 mod selection;
 mod split;
+mod tally;
 mod target;
 
 pub use kernel_ridge::KernelRidge;
@@ -30,5 +31,6 @@ pub use {
     class_curves::ClassCurves,
     curves::Curve,
     paired::{Swap, Swapped, losses_by_swapping},
-    scaling::{Assessment, Estimate, Scaling},
+    scaling::{Assessment, Estimate, Scale, Scaling},
+    tally::Tally,
 };

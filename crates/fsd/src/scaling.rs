@@ -1,8 +1,8 @@
 //! What a model needs beside its learner: how its target was prepared, and how new rows are scored.
 
-use ndarray::{Array2, aview1};
-use nfsrd_core::internal::{in_time_order, serial_correlation, with_copies_grouped};
-use nfsrd_core::{Dataset, Result, Seed, Task};
+use ndarray::{Array2, Axis, aview1};
+use nfsrd_core::internal::{in_time_order, range, serial_correlation, with_copies_grouped};
+use nfsrd_core::{Column, Dataset, Result, Seed, Task};
 
 use crate::Metric;
 use crate::assessment::{Errors, Judge, constant_prediction};
@@ -40,13 +40,24 @@ pub struct Assessment {
     pub effective_rows: Option<f64>,
 }
 
+/// What a score takes from all its rows, fixed so that parts of a table can be scored apart: the range that the
+/// target is drawn into, and the best constant as a [`restored`](Scaling::restored) prediction.
+pub type Scale = ([f64; 2], Vec<f64>);
+
 impl Scaling {
-    /// The scaling of the one target of `data`, and the rows as a selection's learners see them.
+    /// The scaling of the one target of `data`, and the rows as a selection's learners see them. All rows settle
+    /// the metric, even if only some are `fitted`.
     ///
     /// # Errors
     /// If the metric does not suit the target.
-    pub fn learn(metric: Metric, data: &Dataset) -> Result<(Self, Dataset)> {
-        let Scored { data, metric, unit, centre, clips, .. } = Scored::by(metric, data)?;
+    pub fn learn(
+        metric: Metric,
+        data: &Dataset,
+        fitted: Option<&[usize]>,
+    ) -> Result<(Self, Dataset)> {
+        let whole = Scored::by(metric, data)?;
+        let part = fitted.map(|rows| whole.relearnt(&data.view_rows(rows))).transpose()?;
+        let Scored { data, metric, unit, centre, clips, .. } = part.unwrap_or(whole);
         let may_be_zero = data.task() == Task::Classification
             || matches!(metric.parse(), Ok(Metric::Poisson | Metric::Tweedie));
         let constant = constant_prediction(&data, 1).into_iter().filter(|_| may_be_zero).collect();
@@ -68,7 +79,66 @@ impl Scaling {
     /// What a learner `predicted`, in the target's own terms.
     pub fn restored(&self, predicted: Array2<f64>) -> Array2<f64> {
         let predicted = self.in_unit(predicted);
-        if matches!(self.metric.parse(), Ok(Metric::LogR2)) { predicted.exp() } else { predicted }
+        if self.takes_logarithms() { predicted.exp() } else { predicted }
+    }
+
+    fn takes_logarithms(&self) -> bool {
+        matches!(self.metric.parse(), Ok(Metric::LogR2))
+    }
+
+    /// The inverse of [`restored`](Self::restored), but for its shrinkage, with this centre and unit.
+    fn standardised(&self, mut values: Array2<f64>, [centre, unit]: [f64; 2]) -> Array2<f64> {
+        if self.takes_logarithms() {
+            values.mapv_inplace(|value| value.max(f64::MIN_POSITIVE).ln());
+        }
+        (values - centre) / unit
+    }
+
+    fn scored(&self, data: &Dataset) -> Result<Scored> {
+        match data.response().loss_was_given() {
+            _ if self.clips => Scored::clipped(data),
+            true => Scored::by(Metric::Auto, data),
+            false => Scored::by(self.metric.parse()?, data),
+        }
+    }
+
+    /// The scale of the rows of `data`, unless the metric is no sum over rows, or copies must be kept together.
+    ///
+    /// # Errors
+    /// As [`assess`](Self::assess).
+    pub fn scale(&self, data: &Dataset) -> Result<Option<Scale>> {
+        let has_copies = with_copies_grouped(data)?.groups() != data.groups();
+        let Scored { data, centre, unit, .. } = self.scored(data)?;
+        let (low, high) = range(data.target().values());
+        let drawn_in = [low, high].map(|end| centre + unit * end);
+        let own = Self { centre, unit, constant: Vec::new(), ..self.clone() };
+        let constant = own.restored(constant_prediction(&data, 1)).into_iter().collect();
+        let range = if self.clips { drawn_in } else { [f64::MIN, f64::MAX] };
+        Ok((Judge::new(&data).scores_skill && !has_copies).then_some((range, constant)))
+    }
+
+    /// Each row's loss under the constant of a scale, and under what was `predicted`.
+    ///
+    /// # Errors
+    /// As [`assess`](Self::assess).
+    pub fn losses(
+        &self,
+        data: &Dataset,
+        predicted: Array2<f64>,
+        ([low, high], constant): &Scale,
+    ) -> Result<[Vec<f64>; 2]> {
+        let (mut target, own) = (self.scored(data)?.data, [self.centre, self.unit]);
+        if data.task() == Task::Regression {
+            let values = aview1(data.target().values()).mapv(|value| value.clamp(*low, *high));
+            let values = self.standardised(values.insert_axis(Axis(1)), own);
+            let loss = target.response().loss().clone();
+            target = target.with_target(Column::numbers("", values))?.with_shared_loss(loss)?;
+        }
+        let constant = Array2::from_shape_fn(predicted.dim(), |(_, at)| {
+            constant.get(at).copied().unwrap_or(0.0)
+        });
+        let losses = |values| Errors::by_row(&target, self.standardised(values, own).view());
+        Ok([losses(constant)?.losses, losses(predicted)?.losses])
     }
 
     /// Scores [`restored`](Self::restored) predictions as a selection does, by the loss of `data` if it was given one.
@@ -78,21 +148,16 @@ impl Scaling {
     pub fn assess(
         &self,
         data: &Dataset,
-        mut predicted: Array2<f64>,
+        predicted: Array2<f64>,
         parts: &[Vec<usize>],
         seed: Seed,
     ) -> Result<Assessment> {
-        let metric =
-            if data.response().loss_was_given() { Metric::Auto } else { self.metric.parse()? };
-        let data = with_copies_grouped(data)?.take_features(&[]);
-        let target = if self.clips { Scored::clipped(&data) } else { Scored::by(metric, &data) }?;
-        if metric == Metric::LogR2 {
-            predicted.mapv_inplace(|value| value.max(f64::MIN_POSITIVE).ln());
-        }
-        let (data, predicted) = (&target.data, (predicted - target.centre) / target.unit);
+        let target = self.scored(&with_copies_grouped(data)?.take_features(&[]))?;
+        let (data, predicted) =
+            (&target.data, self.standardised(predicted, [target.centre, target.unit]));
         let (judge, errors) = (Judge::new(data), Errors::new(data, predicted.view())?);
         let part = |rows: &Vec<usize>| {
-            let (own, predicted) = (data.take_rows(rows), predicted.select(ndarray::Axis(0), rows));
+            let (own, predicted) = (data.take_rows(rows), predicted.select(Axis(0), rows));
             let own_judge = Judge::new(&own).on_the_scale_of(&judge);
             let has_events = own.response().events().is_none_or(|all| all.values().contains(&1.0));
             let has_order = has_events && !own_judge.has_constant_target();

@@ -2,8 +2,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use forest::{Binned, Measure, RandomForest};
 use nfsrd_core::internal::ColumnMeans;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Ranking, Result, ensure};
-use rayon::prelude::*;
 
 use crate::ranking_forest;
 
@@ -81,8 +81,7 @@ impl FeatureRanker for Bcfi {
         };
         let mut means = ColumnMeans::new(data.features().len());
         for first in (0..repetitions).step_by(BATCH) {
-            let batch = (first..repetitions.min(first + BATCH)).into_par_iter().with_max_len(1);
-            for differences in batch.map(repeat).collect::<Result<Vec<_>>>()? {
+            for differences in try_map(first..repetitions.min(first + BATCH), repeat)? {
                 means.add(&differences);
             }
         }

@@ -51,7 +51,7 @@ impl Run<'_> {
         let rows = probes(data.features(), &changes);
         for (target, claim) in data.by_target().iter().zip(claims) {
             let Some(claim) = claim else { continue };
-            let outcome = self.outcome(&self.parts, target, claim)?;
+            let outcome = self.outcome(&self.parts, target, None, claim)?;
             for (change, own) in coefficients(outcome, target, &rows, &changes)? {
                 let name = data.features()[change.feature].name();
                 let entry = selection

@@ -57,4 +57,8 @@ pub use validation::{ClassCurves, Previous, Split};
 
 // For the Python package, and no part of the stable interface.
 #[doc(hidden)]
-pub use {choices::device_named, model::Unseen};
+pub use {
+    choices::device_named,
+    fsd::{Estimate, Scale, Tally},
+    model::Unseen,
+};

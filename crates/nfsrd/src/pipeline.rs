@@ -2,8 +2,8 @@
 
 use ndarray::{ArrayView1, ArrayView2};
 use nfsrd_core::internal::checked_ranking;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::{Dataset, Learner, Result};
-use rayon::prelude::*;
 
 use crate::column_order::inverse;
 use crate::consensus::{most_typical, with_frequencies};
@@ -47,7 +47,7 @@ impl Selector {
             None if selection.held_out.is_some() => run.select(repeat).map(|own| own.1),
             claims => Ok(claims),
         };
-        Ok((selection.clone(), claims.and_then(|claims| run.predictor(selection, claims))))
+        Ok((selection.clone(), claims.and_then(|claims| run.predictor(selection, claims, None))))
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -96,13 +96,7 @@ impl<'a> Run<'a> {
             None if self.data.row_count() * self.data.features().len() > MOST_CELLS_IN_PARALLEL => {
                 (0..self.repeats).map(select).collect::<Result<_>>()?
             }
-            // Collected in order, so that the same error is reported on any number of threads.
-            None => (0..self.repeats)
-                .into_par_iter()
-                .map(select)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .collect::<Result<_>>()?,
+            None => try_map(0..self.repeats, select)?,
         };
         let (runs, mut claims): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
         let repeat = most_typical(&runs);

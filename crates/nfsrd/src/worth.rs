@@ -1,9 +1,9 @@
 //! Measures what each selected column is worth: what is lost without it, or with a near copy in its place.
 
 use fsd::{Swap, Swapped};
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{FEWEST_GROUPS, sample_dataset, units};
 use nfsrd_core::{Dataset, Learner, Result};
-use rayon::prelude::*;
 
 use crate::effect::MOST_DESCRIBED;
 use crate::near_copies::Pair;
@@ -46,8 +46,7 @@ impl Run<'_> {
                 &context,
             )
         };
-        let losses: Vec<_> = data.by_target().par_iter().zip(learners).map(on_target).collect();
-        losses.into_iter().collect()
+        try_map(data.by_target().iter().zip(learners), on_target)
     }
 
     /// Fills in `interchangeable_with`.

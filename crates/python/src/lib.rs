@@ -1,5 +1,6 @@
 //! The native part of the `nfsrd` Python package. Only that package calls it.
 
+mod cluster;
 mod columns;
 mod errors;
 mod forests;
@@ -23,6 +24,8 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 mod _nfsrd {
+    #[pymodule_export]
+    use super::cluster::{advance, estimates, fit_on_split};
     #[pymodule_export]
     use super::columns::read_text;
     #[pymodule_export]

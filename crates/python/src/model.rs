@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use nfsrd::{Column, Predictor, Selection, Task};
+use nfsrd::{Checker, Column, Estimate, Predictor, Scale, Selection, Task};
 use nfsrd_core::internal::Field;
 use nfsrd_table::Reader;
 use numpy::{IntoPyArray, PyArray2};
@@ -36,6 +36,7 @@ struct CheckOptions {
     scorer: Option<(String, Py<PyAny>)>,
     /// Otherwise only the score is wanted.
     is_whole: bool,
+    totals: Vec<(Estimate, usize)>,
 }
 
 type Described = (String, bool, Option<String>);
@@ -60,6 +61,33 @@ impl Model {
         };
         let columns = given.iter().enumerate().map(read).collect::<nfsrd::Result<_>>();
         Ok((columns.map_err(exception)?, warnings))
+    }
+
+    /// What `work` makes of the columns, and the warnings from reading them.
+    fn checked<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        given: &[Given<'_>],
+        options: CheckOptions,
+        threads: usize,
+        work: impl FnOnce(Checker<'_>, &[Column]) -> nfsrd::Result<T> + Send + 'static,
+    ) -> PyResult<(T, Vec<String>)> {
+        let ((mut columns, warnings), model) = (self.read(given)?, self.0.clone());
+        // A model without columns may find none of its own.
+        columns.push(Column::numbers("", vec![0.0; options.rows]));
+        worker::run(py, threads, move |_| {
+            let mut checker =
+                model.checker().tests_residuals(options.is_whole).totals(options.totals);
+            checker = options.by.into_iter().fold(checker, |all, own| all.by(own));
+            checker = options.weights.into_iter().fold(checker, |all, own| all.weights(own));
+            checker = options.groups.into_iter().fold(checker, |all, own| all.groups(own));
+            checker = options.time.into_iter().fold(checker, |all, own| all.time(own));
+            if let Some((name, shortfalls)) = options.scorer {
+                let task = model.selection().task_kind().unwrap_or(Task::Regression);
+                checker = checker.loss(Scorer::new(name, Arc::new(shortfalls), task));
+            }
+            Ok((work(checker, &columns)?, warnings))
+        })
     }
 }
 
@@ -136,23 +164,40 @@ impl Model {
         options: CheckOptions,
         threads: usize,
     ) -> PyResult<String> {
-        let ((mut columns, warnings), model) = (self.read(&given)?, self.0.clone());
-        // A model without columns may find none of its own.
-        columns.push(Column::numbers("", vec![0.0; options.rows]));
-        worker::run(py, threads, move |_| {
-            let mut checker = model.checker().tests_residuals(options.is_whole);
-            checker = options.by.into_iter().fold(checker, |all, own| all.by(own));
-            checker = options.weights.into_iter().fold(checker, |all, own| all.weights(own));
-            checker = options.groups.into_iter().fold(checker, |all, own| all.groups(own));
-            checker = options.time.into_iter().fold(checker, |all, own| all.time(own));
-            if let Some((name, shortfalls)) = options.scorer {
-                let task = model.selection().task_kind().unwrap_or(Task::Regression);
-                checker = checker.loss(Scorer::new(name, Arc::new(shortfalls), task));
-            }
-            let mut check = checker.check(&columns)?;
-            check.warnings.splice(..0, warnings);
-            Ok(check.to_json())
-        })
+        let (mut check, warnings) =
+            self.checked(py, &given, options, threads, |checker, columns| checker.check(columns))?;
+        check.warnings.splice(..0, warnings);
+        Ok(check.to_json())
+    }
+
+    fn scales(
+        &self,
+        py: Python<'_>,
+        given: Vec<Given<'_>>,
+        options: CheckOptions,
+        threads: usize,
+    ) -> PyResult<Option<Vec<Scale>>> {
+        Ok(self
+            .checked(py, &given, options, threads, |checker, columns| checker.scales(columns))?
+            .0)
+    }
+
+    fn losses<'py>(
+        &self,
+        py: Python<'py>,
+        given: Vec<Given<'py>>,
+        options: CheckOptions,
+        threads: usize,
+        scales: Vec<Scale>,
+    ) -> PyResult<Vec<Bound<'py, PyArray2<f64>>>> {
+        let (losses, _) = self.checked(py, &given, options, threads, move |checker, columns| {
+            checker.losses(columns, &scales)
+        })?;
+        Ok(losses.into_iter().map(|own| own.into_pyarray(py)).collect())
+    }
+
+    fn claiming(&self, scores: Vec<Estimate>) -> Self {
+        Self(self.0.claiming(&scores))
     }
 
     /// `result` has what Python added to the model's own.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nfsrd::{Error, Result, Selection, Selector, Task};
+use nfsrd::{Dataset, Error, Predictor, Result, Selection, Selector, Task};
 use pyo3::prelude::*;
 
 use crate::columns::PyTable;
@@ -92,6 +92,20 @@ impl Options {
         self.task().and(selector.check()).map(|()| selector)
     }
 
+    /// The selector, and the table under any scorer.
+    pub fn applied_to(&self, py: Python<'_>, table: &PyTable<'_>) -> PyResult<(Selector, Dataset)> {
+        let selector = self.selector(py).map_err(exception)?;
+        let data = table.dataset(|target| target.into_target(self.task()?))?;
+        let Some((name, shortfalls)) = &self.scorer else { return Ok((selector, data)) };
+        if data.targets().iter().any(|own| own.task() != data.task() || own.events().is_some()) {
+            return Err(exception(Error::InvalidSetting(format!(
+                "{name} cannot score survival times, or numbers and classes together; leave scoring out"
+            ))));
+        }
+        let scorer = Scorer::new(name.clone(), Arc::new(shortfalls.clone_ref(py)), data.task());
+        Ok((selector, data.with_loss(scorer).map_err(exception)?))
+    }
+
     pub fn task(&self) -> Result<Option<Task>> {
         let named = |name: &String| {
             let task = [Task::Regression, Task::Classification]
@@ -128,6 +142,15 @@ pub(crate) enum Fitted {
     Failure(String),
 }
 
+impl Fitted {
+    pub fn with_result((selection, model): (Selection, Result<Predictor>)) -> (String, Self) {
+        let failure = |error| {
+            Self::Failure(format!("no model could be fitted on the selected columns: {error}"))
+        };
+        (selection.to_json(), model.map_or_else(failure, |own| Self::Model(Model(own))))
+    }
+}
+
 /// Runs a whole selection, or the given part.
 #[pyfunction]
 pub(crate) fn select(
@@ -138,19 +161,8 @@ pub(crate) fn select(
     threads: usize,
     progress: Bound<'_, PyAny>,
 ) -> PyResult<(String, Fitted)> {
-    let selector = options.selector(py).map_err(exception)?;
-    let mut data = table.dataset(|target| target.into_target(options.task()?))?;
+    let (selector, data) = options.applied_to(py, &table)?;
     worker::run_and_report(py, threads, Some(&progress), move |caller| {
-        if let Some((name, shortfalls)) = options.scorer {
-            if data.targets().iter().any(|own| own.task() != data.task() || own.events().is_some())
-            {
-                return Err(Error::InvalidSetting(format!(
-                    "{name} cannot score survival times, or numbers and classes together; leave scoring out"
-                )));
-            }
-            let scorer = Scorer::new(name, Arc::new(shortfalls), data.task());
-            data = data.with_loss(scorer)?;
-        }
         let selector = selector.observer(caller);
         let repeats = match part {
             None => None,
@@ -164,13 +176,6 @@ pub(crate) fn select(
                 Some(all.iter().map(|own| Selection::from_json(own)).collect::<Result<_>>()?)
             }
         };
-        let (selection, model) = selector.select_and_fit(&data, repeats)?;
-        let fitted = match model {
-            Ok(model) => Fitted::Model(Model(model)),
-            Err(error) => Fitted::Failure(format!(
-                "no model could be fitted on the selected columns: {error}"
-            )),
-        };
-        Ok((selection.to_json(), fitted))
+        selector.select_and_fit(&data, repeats).map(Fitted::with_result)
     })
 }

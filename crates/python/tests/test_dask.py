@@ -39,7 +39,7 @@ def test_equals_the_fit_in_memory_and_repeats_run_on_workers(client, stored):
         fitted = selector().fit(lazy.drop(columns="y"), lazy.y)
     assert fitted.result_ == selector().fit(frame.drop(columns="y"), frame.y).result_
     assert set(fitted.result_["selected"]) == {"dose", "ward"}
-    assert sum("run_part" in str(task["key"]) for task in stream.data) == 3 + 1
+    assert sum(str(task["key"]).startswith("run-") for task in stream.data) == 3 + 1
 
 
 @pytest.mark.filterwarnings("ignore:.*no target")
@@ -143,7 +143,7 @@ def test_a_target_from_other_files_pairs_with_a_few_columns(
     dd.from_pandas(frame[["y"]], npartitions=10).to_parquet(tmp_path)
     monkeypatch.setattr("nfsrd._progress.QUIET_SECONDS", 0)
     fitted = NFSRDSelector(verbose=True).fit(lazy[["dose", "a"]], dd.read_parquet(tmp_path).y)
-    assert fitted.result_["selected"] == ["dose"] and "selecting" in capsys.readouterr().err
+    assert fitted.result_["selected"] == ["dose"] and "searching" in capsys.readouterr().err
 
 
 def test_a_check_runs_on_the_workers(client, stored):
@@ -152,4 +152,4 @@ def test_a_check_runs_on_the_workers(client, stored):
     with get_task_stream() as stream:
         check = fitted.check(lazy.drop(columns="y"), lazy.y, by="smoker")
     assert check == fitted.check(frame, by="smoker")
-    assert any("check_rows" in str(task["key"]) for task in stream.data)
+    assert any("check-" in str(task["key"]) for task in stream.data)

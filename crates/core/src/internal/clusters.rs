@@ -59,16 +59,9 @@ impl Clusters {
 
     /// As [`Variance::new`], from each row's part and leverage.
     pub fn variance(&self, parts: &[f64], leverages: &[f64]) -> Variance {
-        let mut sums = [parts, leverages].map(|own| self.sums(own.iter().copied()));
-        let mut chosen = Variance::new(&sums[0], &sums[1]);
-        while self.are_periods && sums[0].len().div_ceil(2) >= FEWEST_BLOCKS {
-            sums = sums.map(|own| own.chunks(2).map(|pair| pair.iter().sum()).collect());
-            let longer = Variance::new(&sums[0], &sums[1]);
-            if longer.clearly_exceeds(chosen) {
-                chosen = longer;
-            }
-        }
-        chosen
+        let sums = [parts, leverages].map(|own| self.sums(own.iter().copied()));
+        let of = if self.are_periods { Variance::of_blocks } else { Variance::new };
+        of(&sums[0], &sums[1])
     }
 }
 
@@ -93,6 +86,20 @@ impl Variance {
         }
         let freedom = (squares + sum * sum - sum_of_squares).recip();
         Self { value, freedom: freedom.max(1.0).min(parts.len().max(1) as f64) }
+    }
+
+    /// The same for successive blocks of time, which are merged as far as their dependence needs.
+    pub fn of_blocks(parts: &[f64], leverages: &[f64]) -> Self {
+        let (mut sums, mut chosen) =
+            ([parts, leverages].map(<[f64]>::to_vec), Self::new(parts, leverages));
+        while sums[0].len().div_ceil(2) >= FEWEST_BLOCKS {
+            sums = sums.map(|own| own.chunks(2).map(|pair| pair.iter().sum()).collect());
+            let longer = Self::new(&sums[0], &sums[1]);
+            if longer.clearly_exceeds(chosen) {
+                chosen = longer;
+            }
+        }
+        chosen
     }
 
     fn clearly_exceeds(self, other: Self) -> bool {

@@ -16,6 +16,7 @@ mod link;
 mod memo;
 mod models;
 mod names;
+pub mod parallel;
 mod partition;
 mod rankings;
 mod repeated_rows;
@@ -25,6 +26,7 @@ mod sampling;
 mod shortlist;
 mod statistics;
 mod storage;
+mod tasks;
 mod time;
 mod vectors;
 
@@ -63,5 +65,6 @@ pub use statistics::{
     sum_of_pairs, sum_over, weighted_mean,
 };
 pub(crate) use storage::Storage;
+pub use tasks::{Matrices, Tasks};
 pub use time::{by_time, in_time_order, periods, serial_correlation};
 pub use vectors::{InstructionSet, exp, ln, vectorised};

@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use ndarray::Array2;
+use nfsrd_core::internal::Matrices;
 use nfsrd_core::{Dataset, Learner, Model, Result};
 
 use super::folds::Sides;
+use super::tasks::{self, positions, row};
 use super::training::Training;
 use crate::assessment::check_prediction;
 
@@ -44,16 +46,7 @@ impl<'a> Fold<'a> {
         columns: &[usize],
         model: &dyn Model,
     ) -> Result<Arc<Array2<f64>>> {
-        let testing = self.testing[target].take_features(columns);
-        let predicted = model.predict(testing.features())?;
-        check_prediction(&testing, predicted.view())?;
-        let predicted = Arc::new(
-            self.whole.targets[target].converted(predicted, &self.training.targets[target]),
-        );
-        if predicted.len() <= MOST_KEPT_CELLS {
-            self.known().insert((target, learner, columns.to_vec()), predicted.clone());
-        }
-        Ok(predicted)
+        Ok(self.keep((target, learner, columns.to_vec()), self.apply(target, columns, model)?))
     }
 
     pub fn predict(
@@ -62,14 +55,57 @@ impl<'a> Fold<'a> {
         (at, learner): (usize, &dyn Learner),
         columns: &[usize],
     ) -> Result<Arc<Array2<f64>>> {
-        let known = self.known().get(&(target, at, columns.to_vec())).cloned();
-        known.map_or_else(
-            || self.record(target, at, columns, &*self.training.fit(learner, target, columns)?),
-            Ok,
-        )
+        let fit = (target, at, columns.to_vec());
+        if let Some(known) = self.known().get(&fit) {
+            return Ok(known.clone());
+        }
+        let mut predicted =
+            tasks::fit(&self.whole.data, &self.training.context, numbers(&fit), || {
+                Ok(vec![self.apply(
+                    target,
+                    columns,
+                    &*self.training.fit(learner, target, columns)?,
+                )?])
+            })?;
+        Ok(self.keep(fit, predicted.remove(0)))
+    }
+
+    /// What is kept, as a task's result.
+    pub fn recorded(&self) -> Matrices {
+        let pair = |(fit, predicted): (&Fit, &Arc<Array2<f64>>)| {
+            [row(numbers(fit).map(|own| own as f64)), Array2::clone(predicted)]
+        };
+        self.known().iter().flat_map(pair).collect()
+    }
+
+    /// Keeps what another worker [`recorded`](Self::recorded).
+    pub fn adopt(&self, recorded: &[Array2<f64>]) {
+        for [fit, predicted] in recorded.as_chunks().0 {
+            let fit = positions(fit.row(0));
+            self.keep((fit[0], fit[1], fit[2..].to_vec()), predicted.clone());
+        }
+    }
+
+    fn apply(&self, target: usize, columns: &[usize], model: &dyn Model) -> Result<Array2<f64>> {
+        let testing = self.testing[target].take_features(columns);
+        let predicted = model.predict(testing.features())?;
+        check_prediction(&testing, predicted.view())?;
+        Ok(self.whole.targets[target].converted(predicted, &self.training.targets[target]))
+    }
+
+    fn keep(&self, fit: Fit, predicted: Array2<f64>) -> Arc<Array2<f64>> {
+        let predicted = Arc::new(predicted);
+        if predicted.len() <= MOST_KEPT_CELLS {
+            self.known().insert(fit, predicted.clone());
+        }
+        predicted
     }
 
     fn known(&self) -> std::sync::MutexGuard<'_, HashMap<Fit, Arc<Array2<f64>>>> {
         self.predictions.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn numbers((target, learner, columns): &Fit) -> impl Iterator<Item = usize> + '_ {
+    [*target, *learner].into_iter().chain(columns.iter().copied())
 }

@@ -116,6 +116,9 @@ fn forward_in_time(data: &Dataset, times: &[f64], seed: Seed) -> Result<Vec<Side
 /// Nadeau and Bengio (2003) add the ratio of tested to fitted rows to one over the number of folds.
 pub(super) fn inflation(sides: &[Sides]) -> f64 {
     let tested = BTreeSet::from_iter(sides.iter().flat_map(|[_, testing]| testing));
-    let fitted = mean(sides, |[fitting, _]| fitting.len() as f64);
-    (1.0 + tested.len() as f64 / fitted).sqrt()
+    inflation_of(tested.len() as f64, mean(sides, |[fitting, _]| fitting.len() as f64))
+}
+
+pub(crate) fn inflation_of(tested_rows: f64, fitted_rows: f64) -> f64 {
+    (1.0 + tested_rows / fitted_rows).sqrt()
 }

@@ -7,7 +7,6 @@ mod constants;
 mod fold;
 mod folds;
 mod items;
-mod parallel;
 mod pass;
 mod path;
 mod previous;
@@ -17,19 +16,21 @@ mod signal;
 mod steps;
 mod stopping;
 mod swaps;
+mod tasks;
 #[cfg(test)]
 mod tests;
 mod training;
 
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{FEWEST_ROWS, with_copies_grouped};
 use nfsrd_core::{Context, Dataset, Result};
 
 use crate::target::Scored;
-use crate::{ForwardSelection, Outcome};
+use crate::{Basis, ForwardSelection, Outcome};
 pub(crate) use constants::SHRINKAGE;
 use fold::Fold;
+pub(crate) use folds::inflation_of;
 use items::Items;
-use parallel::try_map;
 use pass::Division;
 use scorer::Scorer;
 pub use swaps::{Swap, Swapped, losses_by_swapping};
@@ -69,5 +70,19 @@ impl ForwardSelection<'_> {
             None => fresh.outcome,
         };
         Ok(Outcome { replaced_folds: self.folds.is_some() && given.is_none(), ..outcome })
+    }
+
+    /// The fitting and the testing rows, if [`paired`](Self::paired) splits `data` once, and has no copies to keep together.
+    #[doc(hidden)]
+    pub fn single_split(
+        &self,
+        data: &Dataset,
+        context: &Context<'_>,
+    ) -> Result<Option<[Vec<usize>; 2]>> {
+        if with_copies_grouped(data)?.groups() != data.groups() {
+            return Ok(None);
+        }
+        let (mut sides, basis) = folds::plan(data, self.folds, context.named("folds").seed())?;
+        Ok(sides.pop().filter(|_| basis == Basis::UntouchedRows))
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use nfsrd_core::internal::counted_rows;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::{Context, Model, Result};
 
 use super::confirmation::Confirmation;
@@ -10,14 +11,13 @@ use super::constants::{SEARCHED_ROWS, SEARCHES_OF_A_LONG_TABLE};
 use super::fold::Fold;
 use super::folds::{Sides, inflation, is_long};
 use super::items::Items;
-use super::parallel::try_map;
 use super::path::Path;
 use super::scorer::{self, Score, Scorer};
 use super::search::{Found, search};
-use super::signal;
 use super::steps::Tester;
 use super::stopping::StoppingRule;
 use super::training::Training;
+use super::{signal, tasks};
 use crate::outcome::{common, mean};
 use crate::{Basis, Evidence, ForwardSelection, Outcome, PathPoint};
 
@@ -53,7 +53,7 @@ impl ForwardSelection<'_> {
         let found = self.searches(&items, whole, folds, basis, context)?;
         let answer = if basis == Basis::UntouchedRows { &found[0] } else { &found[folds.len()] };
         let mut path = Path::new(&self.learners, &items, folds, &found, scorers)?;
-        path.fill(is_long(&whole.data), self.tolerance, context)?;
+        path.fill(&whole.data, self.tolerance, context)?;
 
         context.report("choosing a size", 0, 1);
         let rule = StoppingRule {
@@ -137,19 +137,24 @@ impl ForwardSelection<'_> {
             let fold =
                 if basis == Basis::UntouchedRows { folds.first() } else { folds.get(number) };
             let training = fold.map_or(whole, |own| &own.training);
-            if is_long(&whole.data) {
-                return search(
-                    self,
-                    items,
-                    &training.sample(SEARCHED_ROWS, number)?,
-                    &|_, _, _, _| Ok(()),
-                    &on_size,
-                );
-            }
+            let (is_long, recorder) =
+                (is_long(&whole.data), fold.filter(|_| !is_long(&whole.data)));
             let on_fit = |target, learner, columns: &[usize], model: &dyn Model| {
-                fold.map_or(Ok(()), |own| own.record(target, learner, columns, model).map(drop))
+                recorder.map_or(Ok(()), |own| own.record(target, learner, columns, model).map(drop))
             };
-            search(self, items, training, &on_fit, &on_size)
+            let run = || {
+                let sample = is_long.then(|| training.sample(SEARCHED_ROWS, number)).transpose()?;
+                search(self, items, sample.as_ref().unwrap_or(training), &on_fit, &on_size)
+            };
+            let Some(shared) = context.tasks() else { return run() };
+            let name = tasks::name(&context.named("search").derive(number), self.keep.clone());
+            let result = shared.result(name, || {
+                let found = run()?.to_matrices();
+                Ok(found.into_iter().chain(recorder.into_iter().flat_map(Fold::recorded)).collect())
+            })?;
+            let (found, recorded) = result.split_first_chunk().expect("a search gives its order");
+            recorder.inspect(|own| own.adopt(recorded));
+            Ok(Found::from_matrices(found))
         })
     }
 }

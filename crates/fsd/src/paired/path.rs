@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use nfsrd_core::{Context, Learner, Result};
+use nfsrd_core::internal::parallel::{threads, try_map};
+use nfsrd_core::{Context, Dataset, Learner, Result};
 
 use super::fold::Fold;
+use super::folds::is_long;
 use super::items::Items;
-use super::parallel::try_map;
 use super::scorer::{Score, Scorer};
 use super::search::Found;
+use super::tasks::has_large_fits;
 use crate::selection::without_repeats;
 
 pub(super) struct Path<'a> {
@@ -37,15 +39,17 @@ impl<'a> Path<'a> {
         Ok(Self { learners, items, folds, found, scorers, competing, scores: [(0, none)].into() })
     }
 
-    /// Scores every size of the elimination. A long table's fits are costly, so there two sizes at a time
-    /// bound the memory, and the learner that does best with all items goes on alone. Another joins it
-    /// only if it does better by the `tolerance` at the middle size.
-    pub fn fill(&mut self, is_long: bool, tolerance: f64, context: &Context<'_>) -> Result<()> {
+    /// Scores every size of the elimination. A long table's fits are costly, so there the learner that does
+    /// best with all items goes on alone. Another joins it only if it does better by the `tolerance` at the middle size.
+    pub fn fill(&mut self, whole: &Dataset, tolerance: f64, context: &Context<'_>) -> Result<()> {
         let sizes = self.items.sizes();
-        if is_long {
+        if is_long(whole) {
             context.report("choosing a learner", 0, 1);
-            self.add(&sizes[..1])?;
-            let middle = self.score(|fold| self.found[fold].set(sizes[sizes.len() / 2]))?;
+            let mut both = try_map([sizes[0], sizes[sizes.len() / 2]], |size| {
+                self.score(|fold| self.found[fold].set(size))
+            })?;
+            let middle = both.remove(1);
+            self.scores.insert(sizes[0], both.remove(0));
             let competing = |((scorer, all), middle): ((&Scorer, &Score), Score)| {
                 let is_better = scorer.judge.gap(&middle.errors, &all.errors).estimate > tolerance;
                 without_repeats(all.learner.into_iter().chain(middle.learner.filter(|_| is_better)))
@@ -53,7 +57,11 @@ impl<'a> Path<'a> {
             self.competing =
                 self.scorers.iter().zip(self.full()).zip(middle).map(competing).collect();
         }
-        let batches = sizes.chunks(if is_long { 2 } else { 8 });
+        // A thread that waits takes up another fit, so only batches bound the memory.
+        let batches = sizes.chunks(match context.tasks() {
+            Some(_) if has_large_fits(whole) => sizes.len(),
+            _ => threads().max(if is_long(whole) { 2 } else { 8 }),
+        });
         let total = batches.len();
         batches.enumerate().try_for_each(|(done, sizes)| {
             context.report("scoring each size", done, total);

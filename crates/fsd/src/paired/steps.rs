@@ -1,9 +1,9 @@
 //! Tests sets of columns against all of them.
 
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{FEWEST_GROUPS, serial_correlation};
 use nfsrd_core::{Context, Dataset, Result, Samples, TwoSampleTest};
 
-use super::parallel::try_map;
 use super::path::Path;
 use super::scorer::{Score, Scorer};
 use super::stopping::StoppingRule;

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use ndarray::Array2;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{Rng, mid_ranks, quantile, sorted, with_copies_grouped};
-use nfsrd_core::{Column, Context, Dataset, Learner, Result};
+use nfsrd_core::{Column, Context, Dataset, Learner, Model, Result};
 
 use super::folds::{Sides, inflation, plan};
-use super::parallel::try_map;
 use super::scorer::Scorer;
+use super::tasks;
 use crate::Metric;
 use crate::assessment::{Errors, check_prediction, constant_prediction};
 use crate::target::Scored;
@@ -69,38 +70,46 @@ pub fn losses_by_swapping(
         folds.remove(0);
     }
     let scorer = Scorer::new(&target, &folds)?;
+    // The swaps that each fit serves. The number after the last stands for no swap.
+    let (dropped, others): (Vec<_>, Vec<_>) =
+        (0..=swaps.len()).partition(|&at| matches!(swaps.get(at), Some(Swap::Drop(_))));
+    let fits = Vec::from_iter([others].into_iter().chain(dropped.into_iter().map(|at| vec![at])));
     let in_fold = |(position, sides): (usize, &Sides)| {
         let [fitting, testing] = sides.each_ref().map(|rows| data.view_rows(rows));
         let fit = |places: &[usize]| {
             learner.fit(&fitting.take_features(places), &context.derive(position))
         };
-        let all = Vec::from_iter(0..selected.len());
-        let model = fit(&all)?;
-        let predict = |number: usize| {
+        let predict = |model: &dyn Model, places: &[usize]| {
             context.check()?;
-            let mut places = all.clone();
-            let predicted = match swaps.get(number) {
-                Some(&Swap::Drop(_)) if all.len() == 1 => {
-                    constant_prediction(&scorer.tested, testing.row_count())
-                }
-                Some(&Swap::Drop(own)) => {
-                    places.retain(|&place| selected[place] != own);
-                    fit(&places)?.predict(testing.take_features(&places).features())?
-                }
-                swap => {
-                    if let Some(&(Swap::StandIn(own, _) | Swap::Shuffle(own))) = swap
-                        && let Some(place) = selected.iter().position(|&column| column == own)
-                    {
-                        places[place] = selected.len() + number;
-                    }
-                    model.predict(testing.take_features(&places).features())?
-                }
-            };
-            check_prediction(&testing, predicted.view())?;
-            Ok(predicted)
+            let predicted = model.predict(testing.take_features(places).features())?;
+            check_prediction(&testing, predicted.view()).map(|()| predicted)
         };
-        // The last has no swap.
-        try_map(0..=swaps.len(), predict)
+        let all = Vec::from_iter(0..selected.len());
+        let without = |own: usize| {
+            let places = Vec::from_iter(all.iter().copied().filter(|&at| selected[at] != own));
+            match places.is_empty() {
+                true => Ok(constant_prediction(&scorer.tested, testing.row_count())),
+                false => predict(&*fit(&places)?, &places),
+            }
+        };
+        let swapped = |number: usize| {
+            let is_swapped = |at: usize| matches!(swaps.get(number), Some(&(Swap::StandIn(own, _) | Swap::Shuffle(own))) if own == selected[at]);
+            Vec::from_iter(
+                all.iter().map(|&at| if is_swapped(at) { all.len() + number } else { at }),
+            )
+        };
+        let context = context.named(data.target().name()).derive(position);
+        let predicted = try_map(&fits, |numbers| {
+            tasks::fit(&data, &context, numbers.clone(), || match swaps.get(numbers[0]) {
+                Some(&Swap::Drop(own)) => Ok(vec![without(own)?]),
+                _ => {
+                    let model = fit(&all)?;
+                    try_map(numbers, |&number| predict(&*model, &swapped(number)))
+                }
+            })
+        })?;
+        let numbered = fits.iter().flatten().zip(predicted.into_iter().flatten());
+        Ok(BTreeMap::from_iter(numbered).into_values().collect())
     };
     let predicted: Vec<Vec<Array2<f64>>> = try_map(folds.iter().enumerate(), in_fold)?;
     let errors = |swap: usize| {
@@ -118,7 +127,7 @@ pub fn losses_by_swapping(
         };
         Ok(Swapped { loss: gap.estimate, standard_error })
     };
-    (0..swaps.len()).map(swapped).collect()
+    try_map(0..swaps.len(), swapped)
 }
 
 /// The values of `column` that go with those of `stand_in`.

@@ -33,13 +33,15 @@ const LEVEL: f64 = 0.05;
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Checker<'a> {
-    model: &'a Predictor,
+    pub(super) model: &'a Predictor,
     by: Option<String>,
     weights: Option<String>,
     groups: Option<String>,
     time: Option<String>,
     loss: Option<Arc<dyn Loss>>,
     tests_residuals: bool,
+    /// If the rows are a sample, each target's score on the whole table, and its number of rows.
+    pub(super) totals: Vec<(Estimate, usize)>,
 }
 
 impl Predictor {
@@ -62,6 +64,7 @@ impl Predictor {
             time: None,
             loss: None,
             tests_residuals: true,
+            totals: Vec::new(),
         }
     }
 }
@@ -103,66 +106,20 @@ impl Checker<'_> {
     /// # Errors
     /// Also if a column that was named here is absent.
     pub fn check(&self, columns: &[Column]) -> Result<Check> {
-        let (model, rows) = (self.model, columns.first().map_or(0, Column::row_count));
-        ensure!(rows > 0, InvalidData, "there are no rows to check; give a table with data");
-        columns.iter().try_for_each(|column| check_length(column, rows))?;
-        let mut unseen = Unseen::default();
-        let features = model.features(columns, rows, &mut unseen)?;
-        let mut warnings = unseen.warnings();
-        // A target that shares its name with a feature comes after it.
-        let find = |name: &str| columns.iter().rfind(|own| own.name() == name);
-        let named = |name: &String| {
-            find(name).ok_or_else(|| {
-                Error::InvalidSetting(format!(
-                    "there is no column {name:?} to check by; check its spelling"
-                ))
-            })
-        };
-        let Roles { weights, groups, time } = &model.schema.roles;
-        let mut role =
-            |given: &Option<String>, fitted: &Option<Field>, without: &str| match (given, fitted) {
-                (Some(name), _) => named(name).map(Some),
-                (_, Some(Field { name, .. })) if find(name).is_none() => {
-                    warnings
-                        .push(format!("the table lacks {name:?}, so {without}; add that column"));
-                    Ok(None)
-                }
-                _ => Ok(fitted.as_ref().and_then(|own| find(&own.name))),
-            };
-        let weights =
-            role(&self.weights, weights, "its rows weigh the same")?.map(numbers).transpose()?;
-        let groups =
-            role(&self.groups, groups, "its rows count as independent, and an alarm may be false")?;
-        let time =
-            role(&self.time, time, "its rows count as independent, and an alarm may be false")?;
-        let by = self.by.as_ref().map(named).transpose()?.or(time);
+        let (model, mut warnings) = (self.model, Vec::new());
+        let scoring = self.scoring(columns, &mut warnings)?;
+        let (rows, settings) = (columns[0].row_count(), &model.selection.settings);
+        let by = self.by.as_ref().map(|name| named(columns, name)).transpose()?.or(scoring.time);
         let (values, part_rows): (Vec<_>, Vec<_>) =
             by.map(parts).unwrap_or_default().into_iter().unzip();
-
-        let settings = &model.selection.settings;
         let selector =
             Selector::new().method(Method::Paper).test(settings.test_kind().unwrap_or_default());
         let test = Parts::new(&selector, rows, 1, true)?.test;
-        let events = model
-            .schema
-            .event
-            .as_ref()
-            .map(|own| find(&own.name).map(numbers).transpose())
-            .transpose()?;
-        let scoring = Scoring {
-            features: &features,
-            events: events.as_ref().and_then(Option::as_ref),
-            weights: weights.as_ref(),
-            groups,
-            time,
-            loss: self.loss.as_ref(),
-            parts: &part_rows,
-            test: self.tests_residuals.then_some(&*test),
-            targets: model.outcomes.len(),
-            context: Context::new(settings.seed),
-        };
+        let scoring =
+            Scoring { parts: &part_rows, test: self.tests_residuals.then_some(&*test), ..scoring };
+        let find = |name: &str| find(columns, name);
         let (mut targets, mut scores) = (Vec::new(), Vec::new());
-        for (outcome, field) in model.outcomes.iter().zip(&model.schema.targets) {
+        for (at, (outcome, field)) in model.outcomes.iter().zip(&model.schema.targets).enumerate() {
             let absent = [Some(field), model.schema.event.as_ref()]
                 .into_iter()
                 .flatten()
@@ -175,7 +132,8 @@ impl Checker<'_> {
                 );
                 continue;
             };
-            let scored = scoring.score(outcome, target, &mut warnings)?;
+            let scored =
+                scoring.score(outcome, target, self.totals.get(at).copied(), &mut warnings)?;
             scored.into_iter().for_each(|(own, parts)| (targets.push(own), scores.push(parts)).0);
         }
         if model.selection.held_out.is_none() && !targets.is_empty() {
@@ -191,10 +149,51 @@ impl Checker<'_> {
         Ok(Check {
             by_column: by.map(|own| own.name().into()),
             by: by_parts,
-            columns: self.shifts(&features, weights.as_ref(), groups),
+            columns: self.shifts(&scoring.features, scoring.weights.as_ref(), scoring.groups),
             test: test.name().into(),
             warnings,
             ..self.verdict(targets, rows)
+        })
+    }
+
+    /// Finds the selected columns and those with a role.
+    pub(super) fn scoring<'c>(
+        &'c self,
+        columns: &'c [Column],
+        warnings: &mut Vec<String>,
+    ) -> Result<Scoring<'c>> {
+        let (model, rows) = (self.model, columns.first().map_or(0, Column::row_count));
+        ensure!(rows > 0, InvalidData, "there are no rows to check; give a table with data");
+        columns.iter().try_for_each(|column| check_length(column, rows))?;
+        let mut unseen = Unseen::default();
+        let features = model.features(columns, rows, &mut unseen)?;
+        warnings.extend(unseen.warnings());
+        let Roles { weights, groups, time } = &model.schema.roles;
+        let mut role =
+            |given: &Option<String>, fitted: &Option<Field>, without: &str| match (given, fitted) {
+                (Some(name), _) => named(columns, name).map(Some),
+                (_, Some(Field { name, .. })) if find(columns, name).is_none() => {
+                    warnings
+                        .push(format!("the table lacks {name:?}, so {without}; add that column"));
+                    Ok(None)
+                }
+                _ => Ok(fitted.as_ref().and_then(|own| find(columns, &own.name))),
+            };
+        let as_independent = "its rows count as independent, and an alarm may be false";
+        let events = model.schema.event.as_ref().and_then(|own| find(columns, &own.name));
+        Ok(Scoring {
+            features,
+            weights: role(&self.weights, weights, "its rows weigh the same")?
+                .map(numbers)
+                .transpose()?,
+            groups: role(&self.groups, groups, as_independent)?,
+            time: role(&self.time, time, as_independent)?,
+            events: events.map(numbers).transpose()?,
+            loss: self.loss.as_ref(),
+            parts: &[],
+            test: None,
+            targets: model.outcomes.len(),
+            context: Context::new(model.selection.settings.seed),
         })
     }
 
@@ -275,6 +274,19 @@ impl Checker<'_> {
             warnings: Vec::new(),
         }
     }
+}
+
+/// A target that shares its name with a feature comes after it.
+pub(super) fn find<'c>(columns: &'c [Column], name: &str) -> Option<&'c Column> {
+    columns.iter().rfind(|own| own.name() == name)
+}
+
+fn named<'c>(columns: &'c [Column], name: &str) -> Result<&'c Column> {
+    find(columns, name).ok_or_else(|| {
+        Error::InvalidSetting(format!(
+            "there is no column {name:?} to check by; check its spelling"
+        ))
+    })
 }
 
 /// The interval is as wide as if the errors went together.

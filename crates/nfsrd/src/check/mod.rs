@@ -1,6 +1,7 @@
 //! Says whether a model still holds on new rows.
 
 mod checker;
+mod partitions;
 mod parts;
 mod result;
 mod scores;

@@ -17,9 +17,9 @@ const FEWEST_TO_TELL: usize = 5;
 
 /// What all targets share.
 pub(super) struct Scoring<'a> {
-    pub features: &'a [Column],
-    pub events: Option<&'a Column>,
-    pub weights: Option<&'a Column>,
+    pub features: Vec<Column>,
+    pub events: Option<Column>,
+    pub weights: Option<Column>,
     pub groups: Option<&'a Column>,
     pub time: Option<&'a Column>,
     pub loss: Option<&'a Arc<dyn Loss>>,
@@ -35,21 +35,17 @@ impl Scoring<'_> {
         &self,
         outcome: &Outcome,
         given: &Column,
+        total: Option<(Estimate, usize)>,
         warnings: &mut Vec<String>,
     ) -> Result<Option<(TargetCheck, Vec<Option<Estimate>>)>> {
         let (name, claim) = (given.name(), &outcome.claim);
-        let metric = claim.metric.parse::<Metric>().ok();
-        if metric.is_none() && self.loss.is_none() {
+        if claim.metric.parse::<Metric>().is_err() && self.loss.is_none() {
             warnings.push(format!("the model was scored by {:?}, which is not built in and was not given here, so {name:?} is not scored", claim.metric));
             return Ok(None);
         }
-        let target = match &outcome.classes {
-            Some(classes) => with_classes(given, classes, warnings),
-            None => numbers(given)?,
-        };
-        let rows = self.usable_rows(&target, metric, warnings);
+        let (target, rows) = self.usable_rows(outcome, given, warnings)?;
         let has_event =
-            self.events.is_none_or(|own| rows.iter().any(|&row| own.values()[row] == 1.0));
+            self.events.as_ref().is_none_or(|own| rows.iter().any(|&row| own.values()[row] == 1.0));
         let varies = rows.iter().any(|&row| target.values()[row] != target.values()[rows[0]]);
         if !varies || !has_event {
             let lacks = if has_event { "two different values" } else { "an event" };
@@ -59,16 +55,14 @@ impl Scoring<'_> {
             return Ok(None);
         }
         let data = self.dataset(&target, &rows)?;
-        let known = outcome.predict(self.features, target.row_count())?.select(Axis(0), &rows);
-        let mut predicted = Array2::zeros((rows.len(), target.levels().map_or(1, <[String]>::len)));
-        predicted.slice_mut(s![.., ..known.ncols()]).assign(&known);
+        let predicted = self.predict(outcome, &target, &rows)?;
         let places = |part: &Vec<usize>| {
             Vec::from_iter(part.iter().filter_map(|row| rows.binary_search(row).ok()))
         };
         let parts = Vec::from_iter(self.parts.iter().map(places));
         let found = outcome.scaling.assess(&data, predicted, &parts, self.context.seed())?;
 
-        let (score, score_interval) = found.whole;
+        let ((score, score_interval), rows) = total.unwrap_or((found.whole, rows.len()));
         // Zou and Donner's (2008) interval for a difference, from the two that are known. The targets share the level.
         let widened = Normal::standard().inverse_cdf(1.0 - 0.025 / self.targets as f64)
             / Normal::standard().inverse_cdf(0.975);
@@ -77,7 +71,7 @@ impl Scoring<'_> {
             name: name.into(),
             holds: can_tell(&data, found.effective_rows).then_some(score + margin >= claim.score),
             metric: claim.metric.clone(),
-            rows: rows.len(),
+            rows,
             score,
             score_interval,
             claimed: claim.score,
@@ -87,12 +81,30 @@ impl Scoring<'_> {
         Ok(Some((check, found.parts)))
     }
 
-    fn usable_rows(
+    /// A class that the model does not know has no chance.
+    pub fn predict(
         &self,
+        outcome: &Outcome,
         target: &Column,
-        metric: Option<Metric>,
+        rows: &[usize],
+    ) -> Result<Array2<f64>> {
+        let known = outcome.predict(&self.features, target.row_count())?.select(Axis(0), rows);
+        let mut predicted = Array2::zeros((rows.len(), target.levels().map_or(1, <[String]>::len)));
+        predicted.slice_mut(s![.., ..known.ncols()]).assign(&known);
+        Ok(predicted)
+    }
+
+    /// The target as the model knows it, and the rows that can be scored.
+    pub fn usable_rows(
+        &self,
+        outcome: &Outcome,
+        given: &Column,
         warnings: &mut Vec<String>,
-    ) -> Vec<usize> {
+    ) -> Result<(Column, Vec<usize>)> {
+        let target = match &outcome.classes {
+            Some(classes) => with_classes(given, classes, warnings),
+            None => numbers(given)?,
+        };
         let (name, values) = (target.name(), target.values());
         let mut rows = Vec::from_iter(0..values.len());
         let mut leave_out =
@@ -104,10 +116,13 @@ impl Scoring<'_> {
                     format!("{count} of {} rows {cause}, and are not scored", values.len())
                 }));
             };
-        for column in [Some(target), self.events, self.weights, self.time].into_iter().flatten() {
+        for column in [Some(&target), self.events.as_ref(), self.weights.as_ref(), self.time]
+            .into_iter()
+            .flatten()
+        {
             leave_out(&|row| column.values()[row].is_nan(), format!("have no {:?}", column.name()));
         }
-        let least = match metric {
+        let least = match outcome.claim.metric.parse().ok() {
             Some(Metric::LogR2) => f64::MIN_POSITIVE,
             Some(Metric::Poisson | Metric::Tweedie | Metric::Concordance) => 0.0,
             _ => f64::MIN,
@@ -116,17 +131,17 @@ impl Scoring<'_> {
             &|row| values[row] < least,
             format!("have a lower {name:?} than the model's metric allows"),
         );
-        rows.retain(|&row| self.weights.is_none_or(|own| own.values()[row] != 0.0));
-        rows
+        rows.retain(|&row| self.weights.as_ref().is_none_or(|own| own.values()[row] != 0.0));
+        Ok((target, rows))
     }
 
-    fn dataset(&self, target: &Column, rows: &[usize]) -> Result<Dataset> {
+    pub fn dataset(&self, target: &Column, rows: &[usize]) -> Result<Dataset> {
         let taken = |column: Option<&Column>| column.map(|own| own.take_rows(rows));
         let mut features = Vec::from_iter(self.features.iter().map(|own| own.take_rows(rows)));
         features.push(Column::numbers("", vec![0.0; rows.len()]));
         let mut data = Dataset::new(features, target.take_rows(rows))?;
-        data = taken(self.events).iter().try_fold(data, Dataset::with_events)?;
-        data = taken(self.weights)
+        data = taken(self.events.as_ref()).iter().try_fold(data, Dataset::with_events)?;
+        data = taken(self.weights.as_ref())
             .iter()
             .try_fold(data, |data, own| data.with_weights(own.values()))?;
         data = taken(self.groups).iter().try_fold(data, Dataset::with_groups)?;

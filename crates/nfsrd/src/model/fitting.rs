@@ -1,9 +1,9 @@
 //! Fits the model that a selection's scores are about.
 
 use fsd::{Metric, Scaling};
+use nfsrd_core::internal::parallel::{map, try_map};
 use nfsrd_core::internal::{Schema, repeated_names, units, with_copies_grouped};
 use nfsrd_core::{Column, Dataset, Result, ensure};
-use rayon::prelude::*;
 
 use super::baseline::Baseline;
 use super::outcome::{Claim, Outcome};
@@ -24,21 +24,28 @@ impl Run<'_> {
         Ok(with_copies_grouped(&self.data)?.take_features(&columns))
     }
 
-    /// The model of the one target of `data`, by the learner that the claim names.
-    pub fn outcome(&self, parts: &Parts, data: &Dataset, claim: Claim) -> Result<Outcome> {
+    /// The model of the one target of `data`, by the learner that the claim names, on these `rows` or on all.
+    pub fn outcome(
+        &self,
+        parts: &Parts,
+        data: &Dataset,
+        rows: Option<&[usize]>,
+        claim: Claim,
+    ) -> Result<Outcome> {
         let metric = match self.selector.method {
             Method::Paper => claim.metric.parse().unwrap_or(Metric::Auto),
             _ => self.selector.metric,
         };
-        let (scaling, data) = Scaling::learn(metric, data)?;
+        let (scaling, data) = Scaling::learn(metric, data, rows)?;
         let learner = parts
             .learners
             .iter()
             .find(|own| own.name() == claim.learner)
             .unwrap_or(&parts.learners[0]);
         let context = self.context.named("model").quiet();
+        let model = data.features().first().map(|_| learner.fit(&data, &context)).transpose()?;
         Ok(Outcome {
-            model: data.features().first().map(|_| learner.fit(&data, &context)).transpose()?,
+            model: model.map(Into::into),
             classes: data.target().levels().map(<[String]>::to_vec),
             constant: Scaling::constant_for(&data),
             claim,
@@ -47,7 +54,12 @@ impl Run<'_> {
     }
 
     /// Without `claims`, the selected columns are first cross-validated as the paired method would.
-    pub fn predictor(&self, selection: Selection, claims: Option<Vec<Claim>>) -> Result<Predictor> {
+    pub fn predictor(
+        &self,
+        selection: Selection,
+        claims: Option<Vec<Claim>>,
+        rows: Option<&[usize]>,
+    ) -> Result<Predictor> {
         self.context.report("fitting the model", 0, 1);
         let data = self.selected_data(&selection)?;
         let mut repeated = repeated_names(self.data.features());
@@ -62,9 +74,8 @@ impl Run<'_> {
             Some(claims) => (self.parts.clone(), claims),
             None => self.cross_validated(&data)?,
         };
-        let outcomes = data.by_target().into_par_iter().zip(claims);
-        let outcomes: Vec<_> =
-            outcomes.map(|(own, claim)| self.outcome(&parts, &own, claim)).collect();
+        let targets = data.by_target().into_iter().zip(claims);
+        let outcomes = try_map(targets, |(own, claim)| self.outcome(&parts, &own, rows, claim))?;
         let schema = Schema {
             features: data.features().iter().map(Column::field).collect(),
             targets: data.targets().iter().map(|own| own.column().field()).collect(),
@@ -72,12 +83,8 @@ impl Run<'_> {
             roles: self.data.roles().clone(),
         };
         Ok(Predictor {
-            outcomes: outcomes.into_iter().collect::<Result<_>>()?,
-            baselines: data
-                .features()
-                .par_iter()
-                .map(|own| Baseline::new(own, data.weights()))
-                .collect(),
+            outcomes: outcomes.into(),
+            baselines: map(data.features(), |own| Baseline::new(own, data.weights())),
             independent_rows: units(&data).len(),
             selection,
             schema,

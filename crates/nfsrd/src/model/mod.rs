@@ -2,6 +2,7 @@
 
 mod baseline;
 mod fitting;
+mod frozen;
 mod labels;
 mod outcome;
 mod predictor;

@@ -1,5 +1,7 @@
 //! One target's model, and what is claimed of it.
 
+use std::sync::Arc;
+
 use fsd::{Evidence, Scaling};
 use ndarray::Array2;
 use nfsrd_core::{Column, Model, Result, ensure};
@@ -28,13 +30,14 @@ impl Claim {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Outcome {
     pub claim: Claim,
     pub scaling: Scaling,
     /// In the order of the model's probabilities.
     pub classes: Option<Vec<String>>,
     /// `None` if no column was selected.
-    pub model: Option<Box<dyn Model>>,
+    pub model: Option<Arc<dyn Model>>,
     /// What is predicted without a model.
     pub constant: Vec<f64>,
 }

@@ -115,7 +115,13 @@ impl Predictor {
             });
             let (metric, clips, centre, unit, towards) = scaling;
             let scaling = Scaling { metric, clips, centre, unit, constant: towards };
-            Ok(Outcome { claim, scaling, classes, model: model.transpose()?, constant })
+            Ok(Outcome {
+                claim,
+                scaling,
+                classes,
+                model: model.transpose()?.map(Into::into),
+                constant,
+            })
         };
         Ok(Self {
             selection: Selection::from_json(&selection)?,

@@ -10,11 +10,10 @@ from dask.delayed import delayed
 
 from . import _nfsrd
 from ._cells import CellReader
-from ._columns import texts
-from ._job import Job
+from ._job import Job, Sample
+from ._partitions import PREFIX, apart, identities, joined
 from ._targets import read_events, strata, target_roles
 
-PREFIX = "__nfsrd_"
 # A row's class in the sense of the sample, or a missing value if it has no target.
 STRATUM = PREFIX + "stratum"
 KEY, ROW = PREFIX + "key", PREFIX + "row"
@@ -22,7 +21,6 @@ KEY, ROW = PREFIX + "key", PREFIX + "row"
 TALLY = PREFIX + "tally"
 # What gives each class its true share again, or NaN if the sample is uniform.
 FACTOR = PREFIX + "factor"
-BOOKKEEPING = [STRATUM, KEY, ROW, TALLY, FACTOR]
 MERGED_AT_ONCE = 8
 
 
@@ -37,12 +35,17 @@ def strata_of(part: pd.DataFrame, cells: CellReader) -> pd.Series:
     return pd.Series(strata(marks, events), index=part.index)
 
 
-def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Categories stay such, even if the parts have different ones."""
-    rows = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    for name in parts[0].select_dtypes("category"):
-        rows[name] = rows[name].astype("category")
-    return rows
+def weighted(job: Job, drawn: pd.DataFrame, names: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The columns and the roles, with weights that give each class its true share."""
+    features, roles = apart(drawn, names)
+    if drawn[FACTOR].notna().any():
+        own = job.cells.numbers("weights", roles["weights"]).values if "weights" in roles else 1.0
+        roles["weights"] = (own * drawn[FACTOR]).rename(names.get("weights", ""))
+    return features, roles
+
+
+def as_sample(job: Job, drawn: pd.DataFrame, names: dict[str, Any]) -> Sample:
+    return job.sample(*weighted(job, drawn, names))
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,9 @@ class Draw:
 
     def from_partition(self, part: pd.DataFrame, offset: int) -> pd.DataFrame:
         cells = self.job.cells
-        identities = rows = np.arange(offset, offset + len(part), dtype=np.uint64)
-        if self.whole_groups:
-            groups = np.array(texts(cells.with_gaps(part[PREFIX + "groups"])), dtype=object)
-            identities = np.where(groups == "", rows, pd.util.hash_array(groups))
-        keys = _nfsrd.sampling_keys(self.job.options["seed"], identities)
+        rows = np.arange(offset, offset + len(part), dtype=np.uint64)
+        groups = part[PREFIX + "groups"] if self.whole_groups else None
+        keys = _nfsrd.sampling_keys(self.job.options["seed"], identities(rows, groups, cells))
         tally = np.nan if self.whole_groups else 1.0
         keyed = part.assign(**{KEY: keys, ROW: rows, TALLY: tally, FACTOR: np.nan})
         keyed[STRATUM] = strata_of(part, cells).array

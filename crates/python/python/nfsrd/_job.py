@@ -1,7 +1,8 @@
 """One selection on a table in memory: sample it as the command line does, and run it."""
 
 import json
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from warnings import catch_warnings
@@ -170,8 +171,8 @@ class Job:
             sample.targets,
         )
 
-    def run(self, sample: "Sample", part: int | list[Outcome] | None = None) -> Outcome:
-        """The whole selection, one numbered repeat, or repeats combined."""
+    def prepare(self, sample: "Sample") -> "Prepared":
+        """The sample as the native library takes it. Its columns are read as that asks for them."""
         problem = self.problem(sample)
         warnings = [*sample.warnings, *self.parts.warnings(problem)]
 
@@ -190,22 +191,44 @@ class Job:
 
         table = sample.table | {"features": columns(sample.X, sample.features, convert, is_plain)}
         options = self.settings | self.parts.options(problem) | {"folds": sample.folds}
-        share = [json.dumps(own.result) for own in part] if isinstance(part, list) else part
+        return Prepared(table, options, warnings, sample.counts, sample.targets, sample.features)
+
+    @contextmanager
+    def fitting(self) -> Iterator[None]:
         with ExitStack() as stack:
-            progress = stack.enter_context(Progress(self.shows_progress))
             if any(own.is_parallel for own in self.parts.fitters):
                 # Fits that change the filters of warnings side by side may not restore them.
                 stack.enter_context(catch_warnings())
                 stack.enter_context(thread_pools().limit(limits=1, user_api="blas"))
-            text, model = _nfsrd.select(table, options, share, self.threads, progress)
+            yield
+
+    def run(self, sample: "Sample", part: int | list[Outcome] | None = None) -> Outcome:
+        """The whole selection, one numbered repeat, or repeats combined."""
+        own = self.prepare(sample)
+        share = [json.dumps(done.result) for done in part] if isinstance(part, list) else part
+        with Progress(self.shows_progress) as progress, self.fitting():
+            text, model = _nfsrd.select(own.table, own.options, share, self.threads, progress)
+        return self.outcome(
+            own._replace(warnings=[]) if isinstance(part, int) else own, text, model
+        )
+
+    def outcome(self, prepared: "Prepared", text: str, model: Any) -> Outcome:
         result = json.loads(text)
-        if not isinstance(part, int):
-            result["warnings"][:0] = warnings
-            result["rows"] |= sample.counts
+        result["warnings"][:0] = prepared.warnings
+        result["rows"] |= prepared.counts
         for scored in [result, *result.get("targets", [])]:
             if self.parts.reason and scored["held_out"]:
                 scored["held_out"]["metric_reason"] = self.parts.reason
-        return Outcome(result, model, sample.targets, sample.features)
+        return Outcome(result, model, prepared.targets, prepared.features)
+
+
+class Prepared(NamedTuple):
+    table: dict[str, Any]
+    options: dict[str, Any]
+    warnings: list[str]
+    counts: dict[str, int]
+    targets: dict[str, Original]
+    features: list[int]
 
 
 def named_as(series: pd.Series, column: Column) -> Column:

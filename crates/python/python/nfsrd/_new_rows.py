@@ -9,6 +9,10 @@ import pandas as pd
 from ._cells import NANOSECONDS, CellReader, uncategorised
 from ._columns import Column, as_labels, has_times, ordered_values
 from ._frames import as_sparse, column_names, has_names, is_sparse, series_at
+from ._series import with_length
+from ._targets import as_roles
+
+ROLES = "weights", "groups", "time"
 
 
 class Field(NamedTuple):
@@ -65,3 +69,29 @@ class NewTable:
     def columns(self, fields: Sequence[Field]) -> list[Given]:
         """Those that it has."""
         return [like(own, self.series(own.name)) for own in fields if own.name in self.places]
+
+
+def plain(role: str, series: pd.Series) -> Given:
+    """A column that the model does not know."""
+    name, cells = series.name if isinstance(series.name, str) else role, CellReader()
+    column: Column = cells.labels(name, series) if role == "groups" else cells.read(name, series)[0]
+    return Given(column, None)
+
+
+def for_check(
+    model: Any, table: NewTable, roles: dict[str, Any]
+) -> tuple[list[Given], dict[str, Any]]:
+    """The columns and the options of a native model's check."""
+    known = {role: [Field(*own) for own in all] for role, all in model.fields().items()}
+    fields = {role: own for role in ("event", *ROLES) for own in known[role]} | as_roles(known["y"])
+    absent = [own for role, own in fields.items() if role not in roles]
+    given, named = table.columns([*known["features"], *absent]), {}
+    for role, values in roles.items():
+        if isinstance(values, str) and values not in table.places:
+            raise ValueError(f"there is no column {values!r} for {role}; check its spelling")
+        series = table.series(values) if isinstance(values, str) else values
+        series = with_length(role, series, table.rows)
+        given.append(like(fields[role], series) if role in fields else plain(role, series))
+        named[role] = given[-1].column.name
+    options: dict[str, Any] = {role: named.get(role) for role in ("by", *ROLES)}
+    return given, options | {"rows": table.rows, "scorer": None, "is_whole": False, "totals": ()}

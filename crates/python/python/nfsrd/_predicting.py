@@ -14,19 +14,16 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from . import _parameters, _targets
-from ._cells import CellReader
 from ._check import Check
-from ._columns import Column
 from ._forests import side_by_side
 from ._frames import as_table, is_dask
-from ._new_rows import Field, Given, NewTable, like
+from ._new_rows import Field, NewTable, for_check
 from ._originals import Original, as_classes, ascending
 from ._scoring import PythonScorer, own_metric, scorer_name
-from ._series import check_order, with_length
+from ._series import check_order
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
-ROLES = "weights", "groups", "time"
 NOT_TESTED = "nothing was tested, so there is no model; fit on more rows"
 
 
@@ -136,7 +133,7 @@ class Predicting:
         return chances if len(outputs) > 1 else chances[0]
 
     def _lazily(self, method: str, X: Any) -> Any:
-        from ._dask import predict
+        from ._dask_model import predict
 
         return predict(self, method, X)
 
@@ -182,7 +179,9 @@ class Predicting:
             warnings.warn(warning, stacklevel=2)
         return check
 
-    def _check(self, X: Any, y: Any, roles: dict[str, Any], is_whole: bool) -> Check:
+    def _check(
+        self, X: Any, y: Any, roles: dict[str, Any], is_whole: bool, totals: Any = ()
+    ) -> Check:
         model, targets = self._native(), self._fields("y")
         if y is not None:
             is_names = isinstance(y, list | tuple) and len(y) == len(targets) > 1
@@ -192,27 +191,15 @@ class Predicting:
         if (count := len(_targets.target_roles(roles))) not in (0, len(targets)):
             raise ValueError(f"y has {count} targets and the model {len(targets)}; give the same")
         if is_dask(X):
-            from ._dask import check
+            from ._dask_model import check
 
             return Check(check(self, X, roles, is_whole))
         check_order(X, roles)
-        table = self._table(X)
-        fields = {role: own for role in ("event", *ROLES) for own in self._fields(role)}
-        fields |= _targets.as_roles(targets)
-        absent = [own for role, own in fields.items() if role not in roles]
-        given, named = table.columns([*self._fields("features"), *absent]), {}
-        for role, values in roles.items():
-            if isinstance(values, str) and values not in table.places:
-                raise ValueError(f"there is no column {values!r} for {role}; check its spelling")
-            series = table.series(values) if isinstance(values, str) else values
-            series = with_length(role, series, table.rows)
-            given.append(like(fields[role], series) if role in fields else plain(role, series))
-            named[role] = given[-1].column.name
+        given, options = for_check(model, self._table(X), roles)
         scorer = None
         if own_metric(self.scoring) is None:
             scorer = scorer_name(self.scoring), PythonScorer(self.scoring, self._targets)
-        options: dict[str, Any] = {role: named.get(role) for role in ("by", *ROLES)}
-        options |= {"rows": table.rows, "scorer": scorer, "is_whole": is_whole}
+        options |= {"scorer": scorer, "is_whole": is_whole, "totals": totals}
         return Check(json.loads(model.check(given, options, _parameters.threads(self.n_jobs))))
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -221,10 +208,3 @@ class Predicting:
         It cannot hold an estimator of your own. A pickle can.
         """
         self._native().save(path, json.dumps(self.result_))
-
-
-def plain(role: str, series: pd.Series) -> Given:
-    """A column that the model does not know."""
-    name, cells = series.name if isinstance(series.name, str) else role, CellReader()
-    column: Column = cells.labels(name, series) if role == "groups" else cells.read(name, series)[0]
-    return Given(column, None)

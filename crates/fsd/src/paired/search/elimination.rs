@@ -1,5 +1,7 @@
 //! Backward elimination, from all items down to those that forward selection picks.
 
+use ndarray::Array2;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{checked_ranking, ranking_for_all};
 use nfsrd_core::{Ranking, Result};
 
@@ -9,7 +11,7 @@ use super::importance::{Importance, OnFit};
 use crate::ForwardSelection;
 use crate::paired::constants::{MEMORY, MOST_DISCOUNTED};
 use crate::paired::items::Items;
-use crate::paired::parallel::try_map;
+use crate::paired::tasks::{positions, row};
 use crate::paired::training::Training;
 use crate::selection::without_repeats;
 
@@ -27,6 +29,22 @@ impl Found {
     /// The items that a model of this size is fitted on.
     pub fn set(&self, size: usize) -> &[usize] {
         &self.order[..size.min(self.usable)]
+    }
+
+    /// As a task's result.
+    pub fn to_matrices(&self) -> [Array2<f64>; 3] {
+        let order = self.order.iter().chain([&self.usable]).map(|&item| item as f64);
+        let errors = self.ranking.standard_errors().unwrap_or_default();
+        [row(order), row(self.ranking.scores().to_vec()), row(errors.to_vec())]
+    }
+
+    pub fn from_matrices([order, scores, errors]: &[Array2<f64>; 3]) -> Self {
+        let (mut order, mut ranking) =
+            (positions(order.row(0)), Ranking::new(scores.row(0).to_vec()));
+        if !errors.is_empty() {
+            ranking = ranking.with_standard_errors(errors.row(0).to_vec());
+        }
+        Self { usable: order.pop().unwrap_or(0), order, ranking }
     }
 }
 

@@ -2,13 +2,13 @@
 //! the strongest few.
 
 use nfsrd_core::Result;
+use nfsrd_core::internal::parallel::try_map;
 
 use super::proposals::Proposer;
 use super::validation::{Trial, Validation};
 use crate::ForwardSelection;
 use crate::paired::constants::MOST_FORWARD_PICKS;
 use crate::paired::items::Items;
-use crate::paired::parallel::try_map;
 use crate::paired::training::Training;
 
 pub(super) struct Picks {

@@ -1,5 +1,6 @@
 //! What each item in play is worth, by the learners and the ranker together.
 
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{across_targets, checked_ranking};
 use nfsrd_core::{Column, Dataset, Model, Ranking, Result};
 
@@ -10,7 +11,6 @@ use crate::ForwardSelection;
 use crate::assessment::constant_prediction;
 use crate::paired::constants::LEAST_SKILL;
 use crate::paired::items::Items;
-use crate::paired::parallel::try_map;
 use crate::paired::training::Training;
 
 /// Is shown each model, after its target, its learner and its columns. It cannot steer the search.

@@ -5,9 +5,9 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 use ndarray::ArrayView2;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{sum_over, units};
 use nfsrd_core::{Column, Context, Dataset, Result};
-use rayon::prelude::*;
 
 use super::association::standard;
 
@@ -67,8 +67,7 @@ pub(super) fn screen(
         };
         Ok(strongest_few(strong.filter_map(confirm).collect()))
     };
-    let found: Vec<Vec<Pair>> =
-        (0..count).into_par_iter().step_by(BLOCK).map(screen_block).collect::<Result<_>>()?;
+    let found: Vec<Vec<Pair>> = try_map((0..count).step_by(BLOCK), screen_block)?;
     let bar =
         ((2.0 * (count as f64).ln()).sqrt() + 3.0 * MARGIN) * rows as f64 / independent.sqrt();
     let square = |(&column, term): (&usize, &Vec<f32>)| {

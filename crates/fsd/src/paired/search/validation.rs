@@ -1,6 +1,7 @@
 //! Compares small sets of items without leaving the search's own rows.
 
 use ndarray::Array2;
+use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{across_targets, counted_rows};
 use nfsrd_core::{Context, Dataset, Learner, Result};
 
@@ -10,7 +11,6 @@ use crate::assessment::{Errors, Judge};
 use crate::gap::largest_by_chance;
 use crate::paired::constants::{FORWARD_ROWS, LEAST_FORWARD_GAIN, STALE_ERRORS};
 use crate::paired::items::Items;
-use crate::paired::parallel::try_map;
 use crate::paired::training::Training;
 use crate::split::with_a_third_held_out;
 use crate::target::Scored;
