@@ -72,6 +72,8 @@ impl GradientBoosting {
             };
             let scores_of_all = scores.as_slice_mut().expect("a new matrix is contiguous");
             rounds.push(Round::fit(&mut grower, &lesson, scores_of_all, &mut rng, context)?);
+            // With many classes, two of these would be most of the memory.
+            drop(objective);
             objective = target.loss().objective(target, scores.view());
             watch.add(split.error(&objective.values), rounds.len());
             if split.is_watched() && self.patience == Some(rounds.len() - watch.last_gain) {

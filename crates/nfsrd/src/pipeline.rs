@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView1, ArrayView2};
 use nfsrd_core::internal::checked_ranking;
-use nfsrd_core::internal::parallel::try_map;
+use nfsrd_core::internal::parallel::{serially_if, try_map};
 use nfsrd_core::{Dataset, Learner, Result};
 
 use crate::column_order::inverse;
@@ -15,6 +15,8 @@ use crate::{HeldOut, Method, Predictor, Selection, Selector, diagnostics, near_c
 
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
+/// A fit holds several matrices of rows by classes. Beyond this size, one fit runs at a time.
+const MOST_PROBABILITIES_IN_PARALLEL: usize = 5_000_000;
 
 impl Selector {
     /// Selects among the features of `data`.
@@ -90,6 +92,12 @@ struct Chosen<'a> {
 
 impl<'a> Run<'a> {
     fn select_repeatedly(&self, done: Option<Vec<Selection>>) -> Result<Chosen<'a>> {
+        let classes = self.data.targets().iter().filter_map(|own| own.column().levels());
+        let cells = self.data.row_count() * classes.map(<[String]>::len).max().unwrap_or(1);
+        serially_if(cells > MOST_PROBABILITIES_IN_PARALLEL, || self.most_typical(done))
+    }
+
+    fn most_typical(&self, done: Option<Vec<Selection>>) -> Result<Chosen<'a>> {
         let select = |repeat| self.of_repeat(repeat)?.select(repeat);
         let runs: Vec<_> = match done {
             Some(runs) => runs.into_iter().map(|own| (own, None)).collect(),

@@ -50,7 +50,7 @@ def width(interval):
 
 def test_a_table_larger_than_the_workers_is_scored_on_every_row(client):
     lazy = generated(72, 50_000, 49, linear)
-    assert 8 * 50 * 3_600_000 > 2 * WORKER_BYTES
+    assert 2 * WORKER_BYTES < 8 * 50 * 3_600_000
     result = selector(learner="linear").fit(lazy, "y").result_
     assert result["selected"] == ["c0", "c1"]
     assert result["rows"]["testing"] == 3_600_000 - result["rows"]["fitting"]

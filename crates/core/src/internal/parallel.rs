@@ -14,11 +14,24 @@ const CELLS_OF_A_TASK: usize = 16_000;
 thread_local! {
     /// During [`work_and_span`], the time that enough threads would have saved.
     static SAVED: Cell<Option<Duration>> = const { Cell::new(None) };
+    static IS_SERIAL: Cell<bool> = const { Cell::new(false) };
 }
 
 /// How many pieces of work are worth starting at once.
 pub fn threads() -> usize {
-    SAVED.get().map_or_else(rayon::current_num_threads, |_| MANY_THREADS)
+    match SAVED.get() {
+        _ if IS_SERIAL.get() => 1,
+        Some(_) => MANY_THREADS,
+        None => rayon::current_num_threads(),
+    }
+}
+
+/// If `is_serial`, each [`map`] within `work` takes one item at a time, which bounds the memory.
+pub fn serially_if<T>(is_serial: bool, work: impl FnOnce() -> T) -> T {
+    let outer = IS_SERIAL.replace(is_serial || IS_SERIAL.get());
+    let result = work();
+    IS_SERIAL.set(outer);
+    result
 }
 
 /// Each item may go to another thread, so its work should take some microseconds.
@@ -27,6 +40,9 @@ pub fn map<T: Send, U: Send>(
     work: impl Fn(T) -> U + Send + Sync,
 ) -> Vec<U> {
     let items = Vec::from_iter(items);
+    if IS_SERIAL.get() || items.len() == 1 {
+        return items.into_iter().map(work).collect();
+    }
     let Some(before) = SAVED.get() else {
         return items.into_par_iter().with_max_len(1).map(work).collect();
     };

@@ -76,7 +76,9 @@ impl Scorer {
 
     /// The predictions that are scored, from those for each fold's test rows.
     pub fn pooled<'v>(&self, parts: impl Iterator<Item = ArrayView2<'v, f64>>) -> Array2<f64> {
-        joined(parts, &self.places) * (1.0 - SHRINKAGE) + SHRINKAGE * &self.constant
+        let mut pooled = joined(parts, &self.places) * (1.0 - SHRINKAGE);
+        pooled.scaled_add(SHRINKAGE, &self.constant);
+        pooled
     }
 
     /// The score of the model that predicts the fitting rows' mean.

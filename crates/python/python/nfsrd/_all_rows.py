@@ -52,7 +52,7 @@ def learn_split(
     fitted = identities(fitting[ROW], fitting.get(PREFIX + "groups"), job.cells)
     is_by_row = not {"groups", "time"} & set(names)
     favoured = testing[ROW][testing[FACTOR].notna() & is_by_row].to_numpy()
-    return scorer and Split(scorer, fitted, favoured)
+    return None if scorer is None else Split(scorer, fitted, favoured)
 
 
 def score_partition(
