@@ -70,6 +70,10 @@ impl<'a> Fold<'a> {
         Ok(self.keep(fit, predicted.remove(0)))
     }
 
+    pub fn has_fitted(&self, target: usize, learner: usize, columns: &[usize]) -> bool {
+        self.known().contains_key(&(target, learner, columns.to_vec()))
+    }
+
     /// What is kept, as a task's result.
     pub fn recorded(&self) -> Matrices {
         let pair = |(fit, predicted): (&Fit, &Arc<Array2<f64>>)| {

@@ -53,7 +53,7 @@ impl ForwardSelection<'_> {
         let found = self.searches(&items, whole, folds, basis, context)?;
         let answer = if basis == Basis::UntouchedRows { &found[0] } else { &found[folds.len()] };
         let mut path = Path::new(&self.learners, &items, folds, &found, scorers)?;
-        path.fill(&whole.data, self.tolerance, context)?;
+        path.fill(&whole.data, self, context)?;
 
         context.report("choosing a size", 0, 1);
         let rule = StoppingRule {

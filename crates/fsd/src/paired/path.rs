@@ -11,6 +11,7 @@ use super::items::Items;
 use super::scorer::{Score, Scorer};
 use super::search::Found;
 use super::tasks::has_large_fits;
+use crate::ForwardSelection;
 use crate::selection::without_repeats;
 
 pub(super) struct Path<'a> {
@@ -39,23 +40,30 @@ impl<'a> Path<'a> {
         Ok(Self { learners, items, folds, found, scorers, competing, scores: [(0, none)].into() })
     }
 
-    /// Scores every size of the elimination. A long table's fits are costly, so there the learner that does
-    /// best with all items goes on alone. Another joins it only if it does better by the `tolerance` at the middle size.
-    pub fn fill(&mut self, whole: &Dataset, tolerance: f64, context: &Context<'_>) -> Result<()> {
+    /// Scores every size of the elimination. All learners are tried with all items and at the middle size.
+    pub fn fill(
+        &mut self,
+        whole: &Dataset,
+        rules: &ForwardSelection<'_>,
+        context: &Context<'_>,
+    ) -> Result<()> {
         let sizes = self.items.sizes();
-        if is_long(whole) {
-            context.report("choosing a learner", 0, 1);
-            let mut both = try_map([sizes[0], sizes[sizes.len() / 2]], |size| {
-                self.score(|fold| self.found[fold].set(size))
-            })?;
-            let middle = both.remove(1);
-            self.scores.insert(sizes[0], both.remove(0));
-            let competing = |((scorer, all), middle): ((&Scorer, &Score), Score)| {
-                let is_better = scorer.judge.gap(&middle.errors, &all.errors).estimate > tolerance;
-                without_repeats(all.learner.into_iter().chain(middle.learner.filter(|_| is_better)))
-            };
-            self.competing =
-                self.scorers.iter().zip(self.full()).zip(middle).map(competing).collect();
+        context.report("choosing a learner", 0, 1);
+        let tried = [sizes[0], sizes[sizes.len() / 2]];
+        self.add(&without_repeats(tried))?;
+        for (target, competing) in self.competing.iter_mut().enumerate() {
+            let [all, middle] = tried.map(|size| &self.scores[&size][target]);
+            if is_long(whole) {
+                // Fits are costly, so the best goes on alone, unless another does better with fewer items.
+                let gain = self.scorers[target].judge.gap(&middle.errors, &all.errors).estimate;
+                let other = middle.learner.filter(|_| gain > rules.tolerance);
+                *competing = without_repeats(all.learner.into_iter().chain(other));
+            } else if rules.max_features >= whole.features().len() {
+                // Under a limit the smallest sizes count, and there another learner may lead.
+                let is_close = |own: &&(usize, f64)| own.1 <= 0.0;
+                let close = Vec::from_iter(all.lags.iter().chain(&middle.lags).filter(is_close));
+                competing.retain(|&learner| close.iter().any(|own| own.0 == learner));
+            }
         }
         // A thread that waits takes up another fit, so only batches bound the memory.
         let batches = sizes.chunks(match context.tasks() {
@@ -80,18 +88,25 @@ impl<'a> Path<'a> {
 
     /// Each target's score when each fold fits the items that `set` gives for it.
     pub fn score<'s>(&self, set: impl Fn(usize) -> &'s [usize] + Sync) -> Result<Vec<Score>> {
+        let columns =
+            Vec::from_iter((0..self.folds.len()).map(|at| self.items.ascending_columns(set(at))));
         try_map(self.scorers.iter().enumerate(), |(target, scorer)| {
             if set(0).is_empty() {
                 return scorer.without_columns();
             }
-            let predicted = try_map(&self.competing[target], |&learner| {
-                let parts = try_map(self.folds.iter().enumerate(), |(at, fold)| {
-                    let columns = self.items.ascending_columns(set(at));
-                    fold.predict(target, (learner, self.learners[learner]), &columns)
+            let folds = || self.folds.iter().zip(&columns);
+            let is_tried = |&learner: &usize| {
+                self.competing[target].contains(&learner)
+                    || folds().all(|(fold, columns)| fold.has_fitted(target, learner, columns))
+            };
+            let learners = Vec::from_iter((0..self.learners.len()).filter(is_tried));
+            let predicted = try_map(&learners, |&learner| {
+                let parts = try_map(folds(), |(fold, columns)| {
+                    fold.predict(target, (learner, self.learners[learner]), columns)
                 })?;
                 Ok(scorer.pooled(parts.iter().map(|part| part.view())))
             })?;
-            scorer.score(&self.competing[target], &predicted)
+            scorer.score(&learners, &predicted)
         })
     }
 

@@ -32,6 +32,8 @@ pub(super) struct Score {
     pub learner: Option<usize>,
     /// That learner's errors.
     pub errors: Errors,
+    /// Each learner that was fitted, and how far at least it is behind that one.
+    pub lags: Vec<(usize, f64)>,
     /// For survival, the best errors by the likelihood.
     pub likelihood: Option<Errors>,
     /// The normal score of the learners' mean prediction going with the target.
@@ -88,6 +90,7 @@ impl Scorer {
         let predicted = if self.judge.scores_skill { &self.constant } else { &overall };
         Ok(Score {
             learner: None,
+            lags: Vec::new(),
             errors: Errors::new(&self.tested, predicted.view())?,
             likelihood: self.likelihood(std::slice::from_ref(&self.constant))?,
             agreement: 0.0,
@@ -97,13 +100,15 @@ impl Scorer {
     /// `predicted` has the [`pooled`](Self::pooled) predictions of each of the `learners`.
     pub fn score(&self, learners: &[usize], predicted: &[Array2<f64>]) -> Result<Score> {
         let errors = predicted.iter().map(|own| Errors::new(&self.tested, own.view()));
-        let errors = learners.iter().zip(errors.collect::<Result<Vec<_>>>()?);
-        let (&learner, errors) = errors
-            .min_by(|a, b| a.1.mean_loss.total_cmp(&b.1.mean_loss))
+        let mut errors = errors.collect::<Result<Vec<_>>>()?;
+        let best = (0..errors.len())
+            .min_by(|&a, &b| errors[a].mean_loss.total_cmp(&errors[b].mean_loss))
             .expect("there is a learner");
+        let lag = |own| self.judge.gap(&errors[best], own).interval()[0];
         Ok(Score {
-            learner: Some(learner),
-            errors,
+            learner: Some(learners[best]),
+            lags: learners.iter().copied().zip(errors.iter().map(lag)).collect(),
+            errors: errors.swap_remove(best),
             likelihood: self.likelihood(predicted)?,
             agreement: agreement(&self.tested, &self.judge, &self.constant, predicted)?,
         })
