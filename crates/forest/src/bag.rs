@@ -81,14 +81,22 @@ pub(crate) fn summarise(
     entries: &mut Vec<Entry>,
 ) -> (f64, Option<f64>) {
     if !classes {
-        let (mut total, mut sum, mut low, mut high) = (0.0, 0.0, f64::MAX, f64::MIN);
-        for &Member { weight, target, .. } in members {
-            (total, sum) = (total + f64::from(weight), sum + f64::from(weight) * target);
-            (low, high) = (
-                if low < target { low } else { target },
-                if high > target { high } else { target },
+        // Rows take turns, so that no sum waits for the one before.
+        let add = |[total, sum, low, high]: [f64; 4], more: [f64; 4]| {
+            let (low, high) = (
+                if low < more[2] { low } else { more[2] },
+                if high > more[3] { high } else { more[3] },
             );
+            [total + more[0], sum + more[1], low, high]
+        };
+        let of = |&Member { weight, target, .. }: &Member| {
+            [weight.into(), f64::from(weight) * target, target, target]
+        };
+        let (mut turns, (pairs, odd)) = ([[0.0, 0.0, f64::MAX, f64::MIN]; 2], members.as_chunks());
+        for [first, second] in pairs {
+            turns = [add(turns[0], of(first)), add(turns[1], of(second))];
         }
+        let [total, sum, low, high] = odd.iter().map(of).fold(add(turns[0], turns[1]), add);
         let mean = sum / total;
         entries.push((0, mean));
         return (total, Some(if low == high { 0.0 } else { (high - mean).max(mean - low) }));

@@ -7,7 +7,7 @@ use nfsrd_core::internal::Rng;
 use nfsrd_core::internal::parallel::{map, map_small};
 use nfsrd_core::{Context, Dataset, Result, Seed, ensure};
 
-use crate::coding::{BinnedColumn, Coding};
+use crate::coding::{BinnedColumn, Coding, OTHER};
 use crate::response::Response;
 use crate::walker::Table;
 
@@ -23,7 +23,9 @@ pub(crate) struct Place {
     pub slot: u32,
     /// The largest byte of a value that is present.
     pub last_byte: u8,
+    /// Whether its levels are searched as sets. Just two need no such search, and are cut as numbers are.
     pub labels: bool,
+    pub is_flag: bool,
     /// The next slot holds the column again with gaps sorted first, so that the search for a
     /// threshold tries both sides for the gaps without knowing of them.
     pub twin: bool,
@@ -31,9 +33,12 @@ pub(crate) struct Place {
 
 impl Place {
     pub fn of(column: &BinnedColumn) -> Self {
-        let labels = matches!(*column.coding, Coding::Labels(_));
+        let has_levels = matches!(*column.coding, Coding::Labels(_));
         let last_byte = (column.coding.bin_count() - 1) as u8;
-        Self { slot: 0, last_byte, labels, twin: column.has_gaps && !labels }
+        let is_flag =
+            has_levels && last_byte == 2 && !column.has_gaps && !column.bytes.contains(&OTHER);
+        let (labels, twin) = (has_levels && !is_flag, column.has_gaps && !has_levels);
+        Self { slot: 0, last_byte, labels, is_flag, twin }
     }
 
     /// Its slot, and its twin's if it has one.

@@ -19,8 +19,22 @@ use crate::tree::ByteSet;
 const FEWEST_REFINED_ROWS: usize = 48;
 /// From here on a node's rows leave the first cache, so that columns that lie together are read together.
 const FEWEST_UNCACHED_BYTES: usize = 1 << 15;
+/// Below this, a task of its own would take longer to hand over than to do.
+const FEWEST_SHARED_ROWS: usize = 2_048;
 /// The bounds of labels that no longer vary.
 const NO_BYTES: [u8; 2] = [GAP, 0];
+/// For 8, 16 and 32 bins, the density that spreads each width of bytes over them.
+const DENSITIES: [[u8; 256]; 3] = {
+    let (mut table, mut at) = ([[FINEST; 256]; 3], 0);
+    while at < 3 * 256 {
+        let (bins, width) = (8 << (at / 256), at % 256 + 1);
+        if width > bins {
+            table[at / 256][at % 256] = (FINEST as usize * bins / width) as u8;
+        }
+        at += 1;
+    }
+    table
+};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Division {
@@ -53,12 +67,14 @@ pub(crate) struct Chooser<'a> {
     /// Whether `cells` are those of this node.
     is_described: bool,
     labels: LabelSplitter,
-    scratch: Box<Scratch>,
+    scratches: Vec<Scratch>,
+    /// Whether other threads help with large nodes. In a forest they have trees of their own.
+    pub shares_large_nodes: bool,
 }
 
 impl<'a> Chooser<'a> {
     pub fn new(data: &'a Binned, kernel: Kernel, draw: ColumnDraw, min_leaf: usize) -> Self {
-        let (trail, candidates, cells, is_described, labels, scratch) = Default::default();
+        let (trail, candidates, cells, is_described, labels) = Default::default();
         let bounds = data.places.iter().map(|place| [0, place.last_byte]).collect();
         Self {
             data,
@@ -71,7 +87,8 @@ impl<'a> Chooser<'a> {
             cells,
             is_described,
             labels,
-            scratch,
+            scratches: vec![Scratch::default()],
+            shares_large_nodes: false,
         }
     }
 
@@ -160,9 +177,7 @@ impl<'a> Chooser<'a> {
             if place.labels || low >= high && !place.twin {
                 continue;
             }
-            let density = ((u16::from(FINEST) << bin_bits)
-                / (u16::from(high.saturating_sub(low)) + 1))
-                .min(FINEST.into()) as u8;
+            let density = DENSITIES[bin_bits as usize - 3][usize::from(high.saturating_sub(low))];
             let plain = Candidate { slot: place.slot, column, turn, origin: low.into(), density };
             self.candidates.push(plain);
             if place.twin {
@@ -179,12 +194,10 @@ impl<'a> Chooser<'a> {
             return None;
         }
         if !std::mem::replace(&mut self.is_described, true) {
-            self.cells.describe(
-                node.members,
-                self.data.stride,
-                node.summary,
-                node.weight,
-                node.reach,
+            let NodeRows { members, summary, weight, reach } = node;
+            self.kernel.run(
+                #[inline(always)]
+                || self.cells.describe(members, self.data.stride, summary, weight, reach),
             );
         }
         if self.candidates.len() > LANES
@@ -212,7 +225,13 @@ impl<'a> Chooser<'a> {
     fn search(&mut self, bins: usize) -> Option<Cut> {
         let Self { data, cells, candidates, min_leaf, .. } = self;
         let search = Search { bytes: &data.bytes, cells, candidates, bins, min_leaf: *min_leaf };
-        search.best_cut(self.kernel, &mut self.scratch)
+        if self.shares_large_nodes
+            && cells.row_count() >= FEWEST_SHARED_ROWS
+            && candidates.len() > LANES
+        {
+            return search.best_cut_in_parallel(self.kernel, &mut self.scratches);
+        }
+        search.best_cut(self.kernel, &mut self.scratches[0])
     }
 
     /// Rows may differ within one coarse bin. Returns whether a column's bins became finer.

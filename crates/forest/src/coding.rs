@@ -11,7 +11,7 @@ use nfsrd_core::{Column, Result};
 pub(crate) const GAP: u8 = u8::MAX;
 const BINS: usize = GAP as usize;
 /// The byte shared by rare and unseen labels.
-const OTHER: u8 = 0;
+pub(crate) const OTHER: u8 = 0;
 
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

@@ -12,7 +12,7 @@ use crate::coding::GAP;
 use crate::divider::Divider;
 use crate::draw::ColumnDraw;
 use crate::kernel::Kernel;
-use crate::tree::{Entry, Node, Rule, Tree};
+use crate::tree::{ByteSet, Entry, Node, Rule, Tree};
 use crate::walker::Walker;
 
 /// Nodes with at least this many rows ask whether to stop.
@@ -71,8 +71,10 @@ impl<'a> Grower<'a> {
         Self { data, plan, bag, tree, splits, walker, has_values: true, chooser, summary, divider }
     }
 
-    /// Grows splits alone, and so neither gathers nor sums the rows of most leaves.
-    pub fn without_values(self) -> Self {
+    /// Grows splits alone, and so neither gathers nor sums the rows of most leaves. Such trees follow each other,
+    /// so threads share the work within one.
+    pub fn without_values(mut self) -> Self {
+        self.chooser.shares_large_nodes = true;
         Self { has_values: false, ..self }
     }
 
@@ -192,6 +194,14 @@ impl<'a> Grower<'a> {
         let members = &mut self.bag.splitting[range.clone()];
         let bytes = self.divider.read(members, data.column(choice.column));
         let (shift, bin) = match choice.division {
+            // The rarer level goes left, so that unseen ones follow the other.
+            Division::Threshold { .. } if data.places[choice.column].is_flag => {
+                let mut set = ByteSet::default();
+                set.insert(2);
+                self.tree.sets.push(set);
+                let middle = range.start + self.divider.divide(members, |byte| byte == 2);
+                return (Rule::Among(self.tree.sets.len() as u32 - 1), middle, [[2, 2], [1, 1]]);
+            }
             Division::Threshold { shift, bin } => (shift, bin),
             Division::Labels(set) => {
                 self.tree.sets.push(set);

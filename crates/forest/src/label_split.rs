@@ -11,8 +11,9 @@ use crate::tree::ByteSet;
 /// charged, so that a column with many levels does not win by luck alone.
 const CHANCE_SHARE: f32 = 0.8;
 
-/// From here on, rows take turns between two tables, so that those of one level do not wait for each other.
+/// From here on, rows take turns between several tables, so that those of one level do not wait for each other.
 const MANY_ROWS: usize = 64;
+const TURNS: usize = 4;
 
 /// A level's rows, their weight, the sum of their squared weights, and their weighted deviations or the
 /// weight of the leading class.
@@ -76,10 +77,13 @@ impl Described {
             self.variance = self.classes.iter().map(|(_, share)| share * (1.0 - share)).sum();
         } else {
             // Rows of little weight may vary most, as rates and Newton's steps do.
-            let add = |(weights, sums): (f32, f32), cell: &[f32; 4]| {
-                (weights + cell[2], sums + cell[3] * cell[3])
-            };
-            let (weights, sums) = self.cells.iter().fold((0.0, 0.0), add);
+            let mut turns = [[0.0; 4]; TURNS];
+            for cells in self.cells.chunks(TURNS) {
+                for (sums, cell) in turns.iter_mut().zip(cells) {
+                    add(sums, [0.0, 0.0, cell[2], cell[3] * cell[3]]);
+                }
+            }
+            let [weights, sums] = [2, 3].map(|part| turns.iter().map(|own| own[part]).sum::<f32>());
             self.variance = sums / weights.max(f32::MIN_POSITIVE);
         }
     }
@@ -96,7 +100,7 @@ pub(crate) enum Found {
 pub(crate) struct LabelSplitter {
     node: Described,
     /// These two are by byte, and zero between uses.
-    sums: Box<[[Sums; 256]; 2]>,
+    sums: Box<[[Sums; 256]; TURNS]>,
     class_weights: Box<[f32; 256]>,
     /// Those of the node's levels, and one to spare.
     keys: Box<[i64; 257]>,
@@ -108,7 +112,7 @@ impl Default for LabelSplitter {
     fn default() -> Self {
         Self {
             node: Described::default(),
-            sums: Box::new([[[0.0; 4]; 256]; 2]),
+            sums: Box::new([[[0.0; 4]; 256]; TURNS]),
             class_weights: Box::new([0.0; 256]),
             keys: Box::new([0; 257]),
             squares: Box::new([0.0; 256]),
@@ -150,8 +154,9 @@ impl LabelSplitter {
     /// Sums the rows, lists their levels' bytes in `keys`, and counts those.
     #[inline(always)]
     fn gather(&mut self, byte: impl Fn(u32) -> u8, last_byte: u8, members: &[Member]) -> usize {
-        let ([sums, others], cells, mut count) = (&mut *self.sums, &self.node.cells, 0);
-        if members.len() < MANY_ROWS.max(last_byte.into()) {
+        let (tables, cells, mut count) = (&mut *self.sums, &self.node.cells, 0);
+        if members.len() < MANY_ROWS.max(2 * usize::from(last_byte)) {
+            let sums = &mut tables[0];
             for (member, &cell) in members.iter().zip(cells) {
                 let byte = byte(member.row);
                 self.keys[count] = byte.into();
@@ -160,16 +165,19 @@ impl LabelSplitter {
             }
             return count;
         }
-        let ((pairs, odd), (cells, odd_cell)) = (members.as_chunks(), cells.as_chunks());
-        for ([first, second], &[one, other]) in pairs.iter().zip(cells) {
-            add(&mut sums[usize::from(byte(first.row))], one);
-            add(&mut others[usize::from(byte(second.row))], other);
+        let ((whole, rest), (cells, last)) =
+            (members.as_chunks::<TURNS>(), cells.as_chunks::<TURNS>());
+        for (members, cells) in whole.iter().zip(cells) {
+            for turn in 0..TURNS {
+                add(&mut tables[turn][usize::from(byte(members[turn].row))], cells[turn]);
+            }
         }
-        odd.iter()
-            .zip(odd_cell)
+        let [sums, others @ ..] = tables;
+        rest.iter()
+            .zip(last)
             .for_each(|(own, &cell)| add(&mut sums[usize::from(byte(own.row))], cell));
         for byte in (0..usize::from(last_byte) + 1).chain([GAP.into()]) {
-            add(&mut sums[byte], std::mem::take(&mut others[byte]));
+            others.iter_mut().for_each(|own| add(&mut sums[byte], std::mem::take(&mut own[byte])));
             self.keys[count] = byte as i64;
             count += usize::from(sums[byte][0] > 0.0);
         }

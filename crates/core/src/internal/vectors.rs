@@ -9,24 +9,44 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct InstructionSet {
     has_avx2: bool,
+    has_avx512: bool,
 }
 
 impl InstructionSet {
-    pub const PORTABLE: Self = Self { has_avx2: false };
+    pub const PORTABLE: Self = Self { has_avx2: false, has_avx512: false };
 
     #[inline]
     pub fn fastest() -> Self {
         #[cfg(target_arch = "x86_64")]
-        return Self { has_avx2: is_x86_feature_detected!("avx2") };
+        return Self {
+            has_avx2: is_x86_feature_detected!("avx2"),
+            // The first processors with AVX-512 slow their clock for it. They lack VBMI2.
+            has_avx512: is_x86_feature_detected!("avx512vbmi2")
+                && is_x86_feature_detected!("avx512bw")
+                && is_x86_feature_detected!("avx512dq")
+                && is_x86_feature_detected!("avx512vl"),
+        };
         #[cfg(not(target_arch = "x86_64"))]
         Self::PORTABLE
+    }
+
+    /// Each that this processor has, for tests.
+    pub fn all() -> [Self; 3] {
+        [Self::PORTABLE, Self { has_avx512: false, ..Self::fastest() }, Self::fastest()]
     }
 
     /// Only what is inlined into `work` gains.
     #[inline(always)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
-        if self.has_avx2 {
+        if self.has_avx512 {
+            #[target_feature(enable = "avx512bw,avx512dq,avx512vl")]
+            fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
+                work()
+            }
+            // SAFETY: `fastest` detected all three.
+            return unsafe { with_avx512(work) };
+        } else if self.has_avx2 {
             #[target_feature(enable = "avx2")]
             fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
                 work()

@@ -1,10 +1,11 @@
 //! The best cut among all candidates.
 
 use nfsrd_core::internal::InstructionSet;
+use nfsrd_core::internal::parallel::map;
 
 use super::fill::Histogram;
 use super::scan;
-use super::search::{LANES, Search};
+use super::search::{Candidate, LANES, Search};
 
 /// Rows whose byte is at most `threshold` go left.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,21 +27,40 @@ impl Search<'_> {
     /// The best cut between two bins that leaves `min_leaf` rows on each side. Ties go to the candidate
     /// of the lowest `turn`.
     pub fn best_cut(self, kernel: InstructionSet, scratch: &mut Scratch) -> Option<Cut> {
-        kernel.run(
-            #[inline(always)]
-            || self.run(scratch),
-        )
+        self.best_of(self.candidates.chunks(LANES).map(|group| self.keys(group, kernel, scratch)))
+    }
+
+    /// The same, with each group of [`LANES`] candidates as a task.
+    pub fn best_cut_in_parallel(
+        self,
+        kernel: InstructionSet,
+        scratches: &mut Vec<Scratch>,
+    ) -> Option<Cut> {
+        let groups = self.candidates.chunks(LANES);
+        scratches.resize_with(scratches.len().max(groups.len()), Scratch::default);
+        let keys = map(groups.zip(scratches), |(group, scratch)| self.keys(group, kernel, scratch));
+        self.best_of(keys.into_iter())
     }
 
     #[inline(always)]
-    fn run(self, scratch: &mut Scratch) -> Option<Cut> {
+    fn keys(
+        self,
+        candidates: &[Candidate],
+        kernel: InstructionSet,
+        scratch: &mut Scratch,
+    ) -> [i32; LANES] {
+        let Scratch { histogram, sums } = scratch;
+        kernel.run(
+            #[inline(always)]
+            || scan::best_keys(Search { candidates, ..self }, histogram, sums),
+        )
+    }
+
+    /// From the keys of each group.
+    #[inline(always)]
+    fn best_of(self, keys: impl Iterator<Item = [i32; LANES]>) -> Option<Cut> {
         let mut best = (-1, 0, 0);
-        for (group, candidates) in self.candidates.chunks(LANES).enumerate() {
-            let keys = scan::best_keys(
-                Self { candidates, ..self },
-                &mut scratch.histogram,
-                &mut scratch.sums,
-            );
+        for (group, (candidates, keys)) in self.candidates.chunks(LANES).zip(keys).enumerate() {
             if keys.iter().fold(-1, |most, &key| key.max(most)) < best.0.max(0) {
                 continue;
             }

@@ -45,7 +45,12 @@ pub(crate) fn rounded(value: f64) -> i64 {
 }
 
 impl Cells {
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
     /// `summary` is the mean or the classes' shares, and no number is further from the mean than `reach`.
+    #[inline(always)]
     pub fn describe(
         &mut self,
         members: &[Member],
@@ -54,7 +59,7 @@ impl Cells {
         weight: f64,
         reach: Option<f64>,
     ) {
-        self.rows.clear();
+        self.rows.resize(members.len(), (0, 0));
         self.segments.clear();
         (self.last_start, self.weight, self.has_classes) = (0, 0.0, summary.len() > 2);
         let (output, mean) = summary[0];
@@ -82,32 +87,34 @@ impl Cells {
         share: f32,
         deviation: impl Fn(f64) -> f64,
     ) {
-        let end = self.rows.len() + members.len();
+        let mut first = self.segments.last().map_or(0, |own| own.rows.end);
+        let end = first + members.len();
         for members in members.chunks(MOST_ROWS) {
             let own = if rows <= MOST_ROWS {
                 weight
             } else {
                 members.iter().map(|own| f64::from(own.weight)).sum()
             };
-            let (units, first, mut total, mut last) =
-                (WEIGHT_UNITS / own, self.rows.len(), 0i64, 0);
-            self.rows.extend(members.iter().map(|member| {
+            let (units, mut total, mut last) = (WEIGHT_UNITS / own, 0i64, 0);
+            // Not `extend`, which would be compiled without the wider vectors.
+            for (place, member) in self.rows[first..].iter_mut().zip(members) {
                 let weight = f64::from(member.weight) * units;
                 let cell = (rounded(weight * deviation(member.target)) << 32)
                     + (rounded(weight + 0.5001) << COUNT_BITS)
                     + 1;
                 (total, last) = (total.wrapping_add(cell), member.row.max(last));
-                (member.row as usize * stride, cell)
-            }));
+                *place = (member.row as usize * stride, cell);
+            }
             let unit = (own / weight / WEIGHT_UNITS) as f32;
             self.last_start = self.last_start.max(last as usize * stride);
             self.weight += unit * (total as i32 >> COUNT_BITS) as f32;
             self.segments.push(Segment {
-                rows: first..self.rows.len(),
+                rows: first..first + members.len(),
                 unit,
                 share,
-                ends_class: self.rows.len() == end,
+                ends_class: first + members.len() == end,
             });
+            first += members.len();
         }
     }
 }

@@ -74,6 +74,9 @@ fn every_kernel_finds_the_best_cut_between_its_bins() {
         let cut = search.best_cut(Kernel::PORTABLE, &mut Scratch::default()).unwrap();
         assert!((cut.gain / best - 1.0).abs() < 5e-3, "case {case}: {cut:?} against {best}");
         assert!(gain(cut.candidate as u32, cut.threshold) > 0.995 * best, "case {case}");
-        assert_eq!(search.best_cut(Kernel::fastest(), &mut Scratch::default()), Some(cut));
+        for kernel in Kernel::all() {
+            assert_eq!(search.best_cut(kernel, &mut Scratch::default()), Some(cut));
+        }
+        assert_eq!(search.best_cut_in_parallel(Kernel::fastest(), &mut Vec::new()), Some(cut));
     }
 }
