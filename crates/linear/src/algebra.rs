@@ -1,4 +1,5 @@
-//! Matrix operations, by faer. Each runs on one thread, so that rounding never depends on a pool.
+//! Matrix operations, by faer. Large ones are cut into tasks by their size alone, so that rounding never
+//! depends on the number of threads.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
@@ -6,10 +7,16 @@ use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLo
 use faer::linalg::matmul::{matmul, triangular};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
+use nfsrd_core::internal::parallel::{map, threads};
 use nfsrd_core::{Error, Result};
 
 /// An eigenvalue below this share of the largest is rounding error.
 const SMALLEST_EIGENVALUE: f64 = 1e-12;
+
+/// How many rows or columns make a task, if each takes so many `multiplications`.
+fn length_of_a_task(multiplications: usize) -> usize {
+    (20_000_000 / multiplications.max(1)).max(2_048)
+}
 
 fn borrowed(matrix: ArrayView2<'_, f64>) -> MatRef<'_, f64> {
     let (rows, columns) = matrix.dim();
@@ -24,8 +31,22 @@ fn borrowed(matrix: ArrayView2<'_, f64>) -> MatRef<'_, f64> {
 pub(crate) fn product(left: ArrayView2<'_, f64>, right: ArrayView2<'_, f64>) -> Array2<f64> {
     let (rows, columns) = (left.nrows(), right.ncols());
     let mut values = vec![0.0; rows * columns];
+    let (left, right) = (borrowed(left), borrowed(right));
     let result = MatMut::from_row_major_slice_mut(&mut values, rows, columns);
-    matmul(result, Accum::Replace, borrowed(left), borrowed(right), 1.0, Par::Seq);
+    // The longer side of the result is cut.
+    let (mut rest, left, right) = if rows >= columns {
+        (result, left, right)
+    } else {
+        (result.transpose_mut(), right.transpose(), left.transpose())
+    };
+    let (mut parts, length) = (Vec::new(), length_of_a_task(right.nrows() * right.ncols()));
+    for first in (0..left.nrows()).step_by(length) {
+        let count = length.min(left.nrows() - first);
+        let (part, later) = rest.split_at_row_mut(count);
+        parts.push((part, left.subrows(first, count)));
+        rest = later;
+    }
+    map(parts, |(part, left)| matmul(part, Accum::Replace, left, right, 1.0, Par::Seq));
     Array2::from_shape_vec((rows, columns), values).expect("the length fits the shape")
 }
 
@@ -54,17 +75,27 @@ pub(crate) type Eigen = (Array1<f64>, Array2<f64>);
 pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<Eigen> {
     let (size, matrix) = (matrix.nrows(), borrowed(matrix));
     let (mut square, mut vectors) = (Mat::zeros(size, size), Mat::<f64>::zeros(size, size));
-    triangular::matmul(
-        square.as_mut(),
-        TriangularLower,
-        Accum::Replace,
-        matrix,
-        Rectangular,
-        matrix.transpose(),
-        Rectangular,
-        1.0,
-        Par::Seq,
-    );
+    let length = length_of_a_task(size * size / 2);
+    let square_from = |&first: &usize| {
+        let (part, mut own) =
+            (matrix.subcols(first, length.min(matrix.ncols() - first)), Mat::zeros(size, size));
+        let (to, add) = (own.as_mut(), Accum::Replace);
+        triangular::matmul(
+            to,
+            TriangularLower,
+            add,
+            part,
+            Rectangular,
+            part.transpose(),
+            Rectangular,
+            1.0,
+            Par::Seq,
+        );
+        own
+    };
+    for firsts in Vec::from_iter((0..matrix.ncols()).step_by(length)).chunks(threads()) {
+        map(firsts, square_from).iter().for_each(|own| square += own);
+    }
     let mut values = faer::diag::Diag::zeros(size);
     let room = self_adjoint_evd_scratch::<f64>(
         size,

@@ -2,6 +2,7 @@
 
 use ndarray::{ArrayView2, Axis, aview1};
 use nfsrd_core::Column;
+use nfsrd_core::internal::parallel::map_small;
 
 use crate::curves::{Curve, HIGHEST_DEGREE, Ranks, polynomials};
 use crate::terms::{Line, Terms};
@@ -105,7 +106,8 @@ pub(crate) fn add_curves(
             || Curve { slopes: binned.curve.slopes[..degree].to_vec(), ..binned.curve.clone() };
         (degree > 0).then(|| (evidence, position, curve()))
     };
-    let mut found: Vec<_> = terms.iter().zip(features).enumerate().filter_map(examine).collect();
+    let found = map_small(terms.iter().zip(features).enumerate(), weights.len(), examine);
+    let mut found = Vec::from_iter(found.into_iter().flatten());
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut room = (weights.len() / ROWS_PER_TERM).min(MOST_TERMS);
     found

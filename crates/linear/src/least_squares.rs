@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use nfsrd_core::Result;
+use nfsrd_core::internal::parallel::map_small;
 use nfsrd_core::internal::{sum_of_pairs, vectorised};
 
 use crate::algebra::{Decompose, product, times_column};
@@ -79,22 +80,22 @@ pub(crate) struct Choice {
 /// Centres each term, and multiplies it by the `roots` of the weights. Gives their means and their sums
 /// of squares.
 fn centre(design: &mut Array2<f64>, weights: &[f64], roots: &[f64]) -> (Array1<f64>, Array1<f64>) {
-    let (mut centres, mut spreads, total) = (Vec::new(), Vec::new(), weights.iter().sum::<f64>());
+    let total = weights.iter().sum::<f64>();
     let cells = design.as_slice_mut().expect("the terms lie one after another");
-    vectorised(
-        #[inline(always)]
-        || {
-            for term in cells.chunks_exact_mut(weights.len()) {
+    let of_term = |term: &mut [f64]| {
+        vectorised(
+            #[inline(always)]
+            || {
                 let centre = sum_of_pairs(term, weights, |value, weight| value * weight) / total;
                 term.iter_mut()
                     .zip(roots)
                     .for_each(|(value, root)| *value = (*value - centre) * root);
-                centres.push(centre);
-                spreads.push(sum_of_pairs(term, term, |value, same| value * same));
-            }
-        },
-    );
-    (centres.into(), spreads.into())
+                (centre, sum_of_pairs(term, term, |value, same| value * same))
+            },
+        )
+    };
+    let terms = map_small(cells.chunks_exact_mut(weights.len()), weights.len() / 8, of_term);
+    (terms.iter().map(|own| own.0).collect(), terms.iter().map(|own| own.1).collect())
 }
 
 impl Components {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ndarray::{Array2, s};
 use nfsrd_core::Column;
+use nfsrd_core::internal::parallel::map_small;
 use nfsrd_core::internal::{range, sum_of_pairs, vectorised};
 
 use crate::curves::Curve;
@@ -79,7 +80,7 @@ impl Terms {
         let counts = features.iter().filter_map(|column| Some(column.levels()?.len()));
         let many = counts.filter(|&count| count > FEWEST_CATEGORY_TERMS).count();
         let most = (CATEGORY_TERMS / many.max(1)).max(FEWEST_CATEGORY_TERMS);
-        features.iter().map(|column| Self::learn(column, weights, most)).collect()
+        map_small(features, weights.len() / 4, |column| Self::learn(column, weights, most))
     }
 
     fn learn(column: &Column, weights: &[f64], most_categories: usize) -> Self {
@@ -103,11 +104,9 @@ impl Terms {
             + usize::from(self.marks_missing)
     }
 
-    /// Appends one term after another to `cells`.
-    fn write(&self, column: &Column, cells: &mut Vec<f64>) {
-        let (values, start) = (&*column.all_values(), cells.len());
-        cells.resize(start + self.count() * values.len(), 0.0);
-        let (block, rows) = (&mut cells[start..], values.len());
+    /// Writes one term after another into a `block` of zeros.
+    fn write(&self, column: &Column, block: &mut [f64]) {
+        let (values, rows) = (&*column.all_values(), column.row_count());
         if let Some(line) = &self.line {
             let (places, curved) = block.split_at_mut(rows);
             vectorised(
@@ -165,7 +164,11 @@ impl AllTerms {
 /// One row for each term, and one column for each observation.
 pub(crate) fn design(terms: &[Terms], features: &[Column]) -> Array2<f64> {
     let shape = (terms.iter().map(Terms::count).sum(), features[0].row_count());
-    let mut cells = Vec::with_capacity(shape.0 * shape.1);
-    terms.iter().zip(features).for_each(|(terms, column)| terms.write(column, &mut cells));
+    let mut cells = vec![0.0; shape.0 * shape.1];
+    let mut rest = &mut cells[..];
+    let blocks = terms.iter().map_while(|own| rest.split_off_mut(..own.count() * shape.1));
+    map_small(terms.iter().zip(features).zip(blocks), shape.1 / 4, |((terms, column), block)| {
+        terms.write(column, block);
+    });
     Array2::from_shape_vec(shape, cells).expect("every term has a cell for each row")
 }

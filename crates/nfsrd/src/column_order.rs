@@ -5,13 +5,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use nfsrd_core::internal::checked_ranking;
+use nfsrd_core::internal::parallel::map_small;
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Ranking, Result, Seed};
-use rayon::prelude::*;
 
 /// The positions of the features, in an order that depends on neither their names nor their units.
 pub(crate) fn by_content(data: &Dataset) -> Vec<usize> {
     let features = data.features();
-    let prints: Vec<u64> = features.par_iter().map(fingerprint).collect();
+    let prints: Vec<u64> = map_small(features, data.row_count(), fingerprint);
     let by_values = |a: &Column, b: &Column| {
         let mut orders = a.values().iter().zip(b.values()).map(|(a, b)| a.total_cmp(b));
         let first_difference = orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal);

@@ -1,10 +1,10 @@
 //! Warnings about rows that depend on each other: where that was not named, and where it defeats the models.
 
+use nfsrd_core::internal::parallel::map;
 use nfsrd_core::internal::{
     Clusters, in_time_order, mid_ranks, periods, serial_correlation, sorted,
 };
 use nfsrd_core::{Column, Dataset, Target, Task};
-use rayon::prelude::*;
 
 use crate::period::written;
 use crate::{HeldOut, Selection};
@@ -42,10 +42,10 @@ pub(crate) fn unnamed_subjects(data: &Dataset, selection: &Selection) -> Option<
     }
     let outcome = outcome(data.response());
     let leaders =
-        selection.ranking.par_iter().take(LEADERS).map(|entry| &data.features()[entry.position]);
-    let found: Vec<_> =
-        leaders.filter_map(|column| Some((column, as_subjects(data, column, &outcome)?))).collect();
-    let (column, (count, _)) = found.into_iter().max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+        selection.ranking.iter().take(LEADERS).map(|entry| &data.features()[entry.position]);
+    let found = map(leaders, |column| Some((column, as_subjects(data, column, &outcome)?)));
+    let (column, (count, _)) =
+        found.into_iter().flatten().max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
     Some(format!(
         "{:?} has {count} values, and rows with the same one have alike targets; if it names a subject or site, and the result should hold for new ones, give it as --groups",
         column.name()

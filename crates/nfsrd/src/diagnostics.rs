@@ -1,8 +1,8 @@
 //! What users should know about their table.
 
+use nfsrd_core::internal::parallel::map;
 use nfsrd_core::internal::{is_mostly_distinct, repeated_names, sorted, units};
 use nfsrd_core::{Column, Dataset};
-use rayon::prelude::*;
 
 use crate::association::Profile;
 use crate::interpolation::has_interpolated_rows;
@@ -27,13 +27,11 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         1 => warnings.push(format!("{} {one}", list(&names))),
         _ => warnings.push(format!("{} {many}", list(&names))),
     };
-    let columns_that = |test: fn(&Column) -> bool| {
-        data.features().par_iter().filter(|column| test(column)).map(Column::name).collect()
-    };
+    let columns_that = |test: fn(&Column) -> bool| names_where(data.features(), test);
 
     let targets =
         Vec::from_iter(data.targets().iter().map(|own| (own.column(), Profile::new(own.column()))));
-    let gives_away = |column: &&Column| {
+    let gives_away = |column: &Column| {
         let (profile, events) = (Profile::new(column), data.response().events());
         events.is_some_and(|events| {
             separates_classes(column, &events.to_labels())
@@ -43,9 +41,9 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         })
     };
     let leaders =
-        selection.ranking.par_iter().take(LEADERS).map(|entry| &data.features()[entry.position]);
+        selection.ranking.iter().take(LEADERS).map(|entry| &data.features()[entry.position]);
     about(
-        leaders.filter(gives_away).map(Column::name).collect(),
+        names_where(leaders, gives_away),
         "gives the target away on its own; if it is not known before the target is, drop it",
         "each give the target away on their own; if they are not known before the target is, drop them",
     );
@@ -141,6 +139,13 @@ fn smaller_size(selection: &Selection) -> Option<&PathPoint> {
         .iter()
         .find(is_near)
         .filter(|_| selection.stop.kind() != StopReason::MinFeatures && selection.cost.is_none())
+}
+
+fn names_where<'a>(
+    columns: impl IntoIterator<Item = &'a Column>,
+    test: impl Fn(&Column) -> bool + Sync,
+) -> Vec<&'a str> {
+    map(columns, |own| test(own).then(|| own.name())).into_iter().flatten().collect()
 }
 
 pub(crate) fn list(names: &[&str]) -> String {

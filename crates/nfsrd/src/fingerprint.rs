@@ -1,7 +1,7 @@
 //! A hash by which a reviewer can tell whether two results come from the same data.
 
+use nfsrd_core::internal::parallel::map_small;
 use nfsrd_core::{Column, Dataset};
-use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
 /// Users keep these, so what is hashed must not change.
@@ -19,7 +19,7 @@ pub(crate) fn fingerprint(data: &Dataset) -> String {
     let columns = (data.features().iter().map(|own| ("feature", own)))
         .chain(targets.map(|own| ("target", own)))
         .chain(roles.iter().filter_map(|(role, own)| Some((*role, own.as_ref()?))));
-    let mut hashes: Vec<_> = Vec::from_iter(columns).into_par_iter().map(hash).collect();
+    let mut hashes = map_small(columns, data.row_count(), hash);
     hashes.sort_unstable();
     Sha256::digest(hashes.concat()).iter().map(|byte| format!("{byte:02x}")).collect()
 }

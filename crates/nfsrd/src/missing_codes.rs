@@ -1,8 +1,8 @@
 //! Notices numbers such as 999 that stand for a missing value.
 
+use nfsrd_core::internal::parallel::map_small;
 use nfsrd_core::internal::{range, sorted};
 use nfsrd_core::{Column, Dataset};
-use rayon::prelude::*;
 
 /// A repeated value that lies this many times the others' range beyond them is taken for a code.
 const FAR_BEYOND: f64 = 3.0;
@@ -23,7 +23,8 @@ pub(crate) fn warnings(data: &Dataset) -> Vec<String> {
         let (code, rows) = feature_code(own)?;
         Some(format!("{:?} is {code} in {rows} rows", own.name()))
     };
-    let found: Vec<String> = data.features().par_iter().filter_map(coded).collect();
+    let found =
+        Vec::from_iter(map_small(data.features(), data.row_count(), coded).into_iter().flatten());
     let more = match found.len().saturating_sub(MOST_LISTED) {
         0 => String::new(),
         more => format!(", as are like values in {more} more columns"),

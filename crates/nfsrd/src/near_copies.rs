@@ -1,7 +1,7 @@
 //! Finds the columns that are nearly the same as a selected one.
 
 use nfsrd_core::Dataset;
-use rayon::prelude::*;
+use nfsrd_core::internal::parallel::map;
 
 use crate::Selection;
 use crate::association::Profile;
@@ -65,5 +65,5 @@ fn pairs(data: &Dataset, selection: &Selection) -> Vec<Pair> {
         Vec::from_iter(all.filter(|pair| pair.likeness >= NEAR_COPY))
     };
     let examined = MOST_PAIRS.checked_div(kept.len()).unwrap_or(0).min(ranking.len());
-    (0..examined).into_par_iter().flat_map_iter(of_other).collect()
+    map(0..examined, of_other).into_iter().flatten().collect()
 }

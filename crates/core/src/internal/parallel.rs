@@ -40,7 +40,7 @@ pub fn map<T: Send, U: Send>(
     work: impl Fn(T) -> U + Send + Sync,
 ) -> Vec<U> {
     let items = Vec::from_iter(items);
-    if IS_SERIAL.get() || items.len() == 1 {
+    if items.len() == 1 || threads() == 1 {
         return items.into_iter().map(work).collect();
     }
     let Some(before) = SAVED.get() else {

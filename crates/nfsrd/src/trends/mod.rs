@@ -7,8 +7,8 @@ mod shape;
 mod tests;
 
 use nfsrd_core::internal::Clusters;
+use nfsrd_core::internal::parallel::map;
 use nfsrd_core::{Column, Dataset};
-use rayon::prelude::*;
 
 use crate::effect::{Effect, EffectGroup, MOST_DESCRIBED};
 use crate::result::Selection;
@@ -19,7 +19,7 @@ use measure::{Measure, Tally, measures};
 pub(crate) fn describe(data: &Dataset, selection: &mut Selection) {
     let (measures, clusters) = (measures(data), Clusters::all(data));
     let selected = selection.ranking.iter_mut().filter(|entry| entry.selected);
-    (Vec::from_iter(selected.take(MOST_DESCRIBED)).into_par_iter()).for_each(|entry| {
+    map(selected.take(MOST_DESCRIBED), |entry| {
         entry.effect = effect(&data.features()[entry.position], &measures, &clusters);
     });
 }
