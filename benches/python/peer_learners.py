@@ -29,6 +29,17 @@ def generated(folder: Path, rows: int, columns: int, classes: int = 0) -> tuple[
     return file, X, y
 
 
+def with_categories(folder: Path, rows: int, columns: int) -> tuple[Path, Any, Any]:
+    """Friedman's first function, with every other column cut into 20 shuffled categories."""
+    file, X, y = generated(folder, rows, columns)
+    X, rng = pd.DataFrame(X).add_prefix("x"), np.random.default_rng(0)
+    for name in X.columns[::2]:
+        codes = rng.permutation(20)[(20 * X[name]).astype(int).clip(upper=19)]
+        X[name] = pd.Categorical.from_codes(codes, [f"level{at}" for at in range(20)])
+    X.assign(y=y).to_parquet(file)
+    return file, X, y
+
+
 def timed(model: Any, X: Any, y: Any, rows: int) -> list[Timing]:
     """The fit and the prediction, each with the squared error on the other rows."""
     has_classes = y.dtype.kind == "i"
@@ -67,9 +78,10 @@ def forests(folder: Path) -> None:
 def boosting(folder: Path) -> None:
     """All have 100 trees of depth 4, whose splits try as many columns as ours do by default."""
     shapes = [(500, 20, 16), (500, 5_000, 224), (5_000, 200, 48), (20_000, 20, 16)]
-    for rows, columns, tried in [*shapes, (20_000, 5_000, 224)]:
+    tables = [(generated, *shape) for shape in [*shapes, (20_000, 5_000, 224)]]
+    for make, rows, columns, tried in [*tables, (with_categories, 5_000, 20, 16)]:
         unseen = 100_000 if (rows, columns) == (20_000, 20) else UNSEEN_ROWS
-        file, X, y = generated(folder, rows + unseen, columns)
+        file, X, y = make(folder, rows + unseen, columns)
         shared: dict[str, Any] = {
             "n_estimators": 100,
             "learning_rate": 0.1,
@@ -86,7 +98,10 @@ def boosting(folder: Path) -> None:
                 verbose=-1,
             ),
             "XGBoost": xgboost.XGBRegressor(
-                **shared, colsample_bynode=tried / columns, min_child_weight=10
+                **shared,
+                colsample_bynode=tried / columns,
+                min_child_weight=10,
+                enable_categorical=True,
             ),
         }
         timings = {name: timed(model, X, y, rows) for name, model in peers.items()}
@@ -94,7 +109,8 @@ def boosting(folder: Path) -> None:
             min(timings, key=lambda name: timings[name][0]),
             ours("boosting", file, rows, tried),
         )
-        compare(f"Boosting, {rows:,} x {columns:,}", own[0], name, timings[name][0])
+        kinds = ", half categories" if make is with_categories else ""
+        compare(f"Boosting, {rows:,} x {columns:,}{kinds}", own[0], name, timings[name][0])
         if unseen > UNSEEN_ROWS:
             compare(
                 f"Its prediction of {unseen:,} rows", own[1], "LightGBM", timings["LightGBM"][1]

@@ -10,13 +10,11 @@ from pathlib import Path
 
 from common import PROGRAMS, print_header, print_row, run, simulate
 
-MANY_CORES = 64
-
 
 def measure(program: str, *arguments: object, runs: int = 2) -> tuple[float, float]:
-    """Seconds and megabytes of the quickest of a few whole processes."""
-    figures = []
-    for _ in range(runs):
+    """Seconds and megabytes of the quickest of a few whole processes, or of one slow one."""
+    figures: list[tuple[float, float]] = []
+    while len(figures) < runs and sum(own[0] for own in figures) < 10:
         start = time.perf_counter()
         command = [str(PROGRAMS / program), *map(str, arguments)]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -69,13 +67,13 @@ def growth(folder: Path) -> None:
         files = {
             f"{rows:,} x {width:,}": simulate(folder, 3, rows, width) for rows, width in shapes
         }
-        for classes in 3, 30:
-            made = maker.submit(write_classes, files["1,000 x 200"], classes)
-            files[f"1,000 x 200, {classes} classes"] = made.result()
+        for rows, width, classes in (1_000, 200, 3), (1_000, 200, 30), (10_000, 10, 1_000):
+            made = maker.submit(write_classes, simulate(folder, 3, rows, width), classes)
+            files[f"{rows:,} x {width}, {classes:,} classes"] = made.result()
         files["128,000 x 1,300 of mixed kinds"] = maker.submit(
             write_mixed, folder / "mixed.parquet"
         ).result()
-        text = simulate(folder, 3, 1_000_000, 200)
+        text = files["1,000,000 x 200"] = simulate(folder, 3, 1_000_000, 200)
         binary = maker.submit(write_parquet, text).result()
     print_header("Work", "Seconds", "Peak MB")
     works = {
@@ -99,33 +97,32 @@ def at_once(processes: int, *command: object) -> float:
 
 def threads(folder: Path) -> None:
     """Two processes at once show what the machine's second core is worth, as it may be shared."""
-    titles = "One thread", "Two", "Speed-up", "Two processes", f"Most on {MANY_CORES} cores"
+    titles = "One thread", "Two", "Speed-up", "Two processes", "Work", "Span", "Work / span"
     print_header("Whole command", *titles)
     for method, rows, width in (
         ("paired", 2_000, 400),
         ("paired", 10_000, 200),
+        ("paired", 100_000, 200),
         ("paper", 2_000, 400),
         ("boruta", 2_000, 400),
     ):
-        command = "select", simulate(folder, 3, rows, width), "--target=y", f"--method={method}"
+        file = simulate(folder, 3, rows, width)
+        command = "select", file, "--target=y", f"--method={method}"
         options = "--report", folder / "report.html", "--threads"
         turns = [
             [
                 at_once(copies, *command, *options, count)
                 for copies, count in [(1, 1), (1, 2), (2, 1)]
             ]
-            for _ in range(5)
+            for _ in range(3)
         ]
         one, two, both = map(min, zip(*turns, strict=True))
-        # Amdahl's law, where the parallel part gains what two processes do.
-        gain = 2 * one / both
-        serial = max((two / one - 1 / gain) / (1 - 1 / gain), 0)
-        most = 1 / (serial + (1 - serial) / MANY_CORES)
-        print_row(
-            f"`{method}`, {rows:,} x {width}",
-            *(f"{own:.2f}" for own in (one, two, one / two, gain)),
-            f"{most:.0f}",
-        )
+        chain = ["", "", ""]
+        if method == "paired":
+            own = json.loads(run("timings", "span", file))
+            chain = [f"{own['work']:.2f}", f"{own['span']:.2f}", f"{own['work'] / own['span']:.0f}"]
+        figures = (f"{own:.2f}" for own in (one, two, one / two, 2 * one / both))
+        print_row(f"`{method}`, {rows:,} x {width}", *figures, *chain)
 
 
 def kernels() -> None:

@@ -32,6 +32,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   real-data   selections on public tables, judged by scikit-learn
   peers       speed beside oneDAL, LightGBM, XGBoost, Boruta, RFECV and Polars
   scaling     time and memory as tables and threads grow, and cycles a cell
+  cluster     time on a Dask cluster as rows and workers grow
   fuzz        feeds the parsers damaged input
   gpu DEVICE  compares the cuda or wgpu device with the processor
 
@@ -72,6 +73,7 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         ("survival", _) => script(&Environment::for_survival()?, chore, arguments),
         ("discovery", _) => script(&Environment::for_discovery()?, "discovery", arguments),
         ("scaling" | "costs", _) => script(&Environment::for_checks()?, chore, arguments),
+        ("cluster", []) => script(&Environment::for_cluster()?, chore, arguments),
         ("peers", _) => script(&Environment::for_peers()?, "peers", arguments),
         _ => Err(USAGE.into()),
     }

@@ -25,6 +25,10 @@ impl Environment {
         Self::new("survival", "python3", "pyarrow scikit-survival .")
     }
 
+    pub fn for_cluster() -> Outcome<Self> {
+        Self::new("cluster", "python3", "dask[dataframe,distributed] .")
+    }
+
     pub fn for_discovery() -> Outcome<Self> {
         Self::new("discovery", "python3", "ipss knockpy pandas pyarrow")
     }
