@@ -2,13 +2,19 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use crate::imports;
 use crate::python::Environment;
 use crate::released_api::{self, linting_cargo};
 use crate::shell::{Outcome, cargo, command, output, root, run};
 
+/// The comparison with the release first compiles its tool, for up to four minutes. After this long, that could
+/// take a run beyond its limit of 30.
+const LATEST_API_CHECK: Duration = Duration::from_secs(22 * 60);
+
 pub fn check_everything() -> Outcome {
+    let start = Instant::now();
     run(&mut cargo("fmt --all --check"))?;
     check_independence_of_burn()?;
     imports::check()?;
@@ -18,7 +24,14 @@ pub fn check_everything() -> Outcome {
     run(&mut python.module("mypy"))?;
     lint_rust()?;
     test_rust(&python)?;
-    test_python(&python)
+    test_python(&python)?;
+    if start.elapsed() > LATEST_API_CHECK {
+        eprintln!(
+            "time is short, so the API is not compared with the release's; run `cargo xtask api`"
+        );
+        return Ok(());
+    }
+    released_api::compare()
 }
 
 fn test_rust(python: &Environment) -> Outcome {
@@ -49,11 +62,11 @@ fn check_independence_of_burn() -> Outcome {
     Ok(())
 }
 
-/// With the `cuda` feature on, this also type-checks it. The check of the API runs rustdoc.
+/// With the `cuda` feature on, this also type-checks it.
 fn lint_rust() -> Outcome {
     let mut clippy = linting_cargo("clippy --all-targets --workspace --features mmd-deep/cuda");
     run(clippy.args(["--", "-D", "warnings"]))?;
-    released_api::check()
+    released_api::document()
 }
 
 /// Uses the program that the tests built, on one seed, and on five for the quickest checks of skill.
@@ -78,5 +91,7 @@ fn test_python(python: &Environment) -> Outcome {
         root().join("target/debug").join(format!("{DLL_PREFIX}_nfsrd{DLL_SUFFIX}")),
         sources.join("nfsrd/_nfsrd.abi3.so"),
     )?;
-    run(python.module("pytest --numprocesses 2 --dist worksteal").env("PYTHONPATH", sources))
+    let mut pytest = python.module("pytest --numprocesses 2 --dist worksteal");
+    // The two processes fill both cores, and OpenMP's further threads would spin.
+    run(pytest.env("PYTHONPATH", sources).env("OMP_NUM_THREADS", "1"))
 }

@@ -57,7 +57,7 @@ fn program(name: &str, features: &str, arguments: &[String]) -> Outcome {
 fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
     match (chore, arguments) {
         ("ci", []) => ci::check_everything(),
-        ("api", []) => released_api::check(),
+        ("api", []) => released_api::document().and_then(|()| released_api::compare()),
         ("package", []) => packages::check(),
         ("wheel", []) => packages::wheel(),
         ("platforms", _) => platforms::check(arguments),

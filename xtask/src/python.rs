@@ -68,7 +68,11 @@ impl Environment {
     }
 
     pub fn program(&self, name: &str, words: &str) -> Command {
-        command(self.0.join(if cfg!(windows) { "Scripts" } else { "bin" }).join(name), words)
+        let folder = self.0.join(if cfg!(windows) { "Scripts" } else { "bin" });
+        let mut program = command(folder.join(name), words);
+        // pip compiles nothing here, so every process would compile pandas anew.
+        program.env_remove("PYTHONDONTWRITEBYTECODE");
+        program
     }
 
     pub fn python(&self) -> Command {

@@ -38,10 +38,15 @@ pub fn linting_cargo(words: &str) -> Command {
     command
 }
 
-pub fn check() -> Outcome {
+/// Runs rustdoc, with warnings denied.
+pub fn document() -> Outcome {
+    describe(root(), "-Dwarnings", &root().join("target/api/current"))
+}
+
+/// Compares what [`document`] wrote with the release.
+pub fn compare() -> Outcome {
     let folder = root().join("target/api");
     let (released, current) = (folder.join(RELEASE), folder.join("current"));
-    describe(root(), "-Dwarnings", &current)?;
     if output(command("git", "rev-parse --verify --quiet").arg(format!("{RELEASE}^{{commit}}")))
         .is_err()
     {
