@@ -27,7 +27,15 @@ impl Search<'_> {
     /// The best cut between two bins that leaves `min_leaf` rows on each side. Ties go to the candidate
     /// of the lowest `turn`.
     pub fn best_cut(self, kernel: InstructionSet, scratch: &mut Scratch) -> Option<Cut> {
-        self.best_of(self.candidates.chunks(LANES).map(|group| self.keys(group, kernel, scratch)))
+        kernel.run(
+            #[inline(always)]
+            || {
+                self.best_of(
+                    #[inline(always)]
+                    |_, group| self.keys(group, scratch),
+                )
+            },
+        )
     }
 
     /// The same, with each group of [`LANES`] candidates as a task.
@@ -38,29 +46,26 @@ impl Search<'_> {
     ) -> Option<Cut> {
         let groups = self.candidates.chunks(LANES);
         scratches.resize_with(scratches.len().max(groups.len()), Scratch::default);
-        let keys = map(groups.zip(scratches), |(group, scratch)| self.keys(group, kernel, scratch));
-        self.best_of(keys.into_iter())
+        let keys = map(groups.zip(scratches), |(group, scratch)| {
+            kernel.run(
+                #[inline(always)]
+                || self.keys(group, scratch),
+            )
+        });
+        self.best_of(|group, _| keys[group])
     }
 
     #[inline(always)]
-    fn keys(
-        self,
-        candidates: &[Candidate],
-        kernel: InstructionSet,
-        scratch: &mut Scratch,
-    ) -> [i32; LANES] {
-        let Scratch { histogram, sums } = scratch;
-        kernel.run(
-            #[inline(always)]
-            || scan::best_keys(Search { candidates, ..self }, histogram, sums),
-        )
+    fn keys(self, candidates: &[Candidate], scratch: &mut Scratch) -> [i32; LANES] {
+        scan::best_keys(Search { candidates, ..self }, &mut scratch.histogram, &mut scratch.sums)
     }
 
-    /// From the keys of each group.
+    /// `keys_of` takes a group's number and its candidates.
     #[inline(always)]
-    fn best_of(self, keys: impl Iterator<Item = [i32; LANES]>) -> Option<Cut> {
+    fn best_of(self, mut keys_of: impl FnMut(usize, &[Candidate]) -> [i32; LANES]) -> Option<Cut> {
         let mut best = (-1, 0, 0);
-        for (group, (candidates, keys)) in self.candidates.chunks(LANES).zip(keys).enumerate() {
+        for (group, candidates) in self.candidates.chunks(LANES).enumerate() {
+            let keys = keys_of(group, candidates);
             if keys.iter().fold(-1, |most, &key| key.max(most)) < best.0.max(0) {
                 continue;
             }
