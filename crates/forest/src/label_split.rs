@@ -77,12 +77,14 @@ impl Described {
             self.variance = self.classes.iter().map(|(_, share)| share * (1.0 - share)).sum();
         } else {
             // Rows of little weight may vary most, as rates and Newton's steps do.
-            let mut turns = [[0.0; 4]; TURNS];
-            for cells in self.cells.chunks(TURNS) {
+            let (mut turns, (whole, rest)) = ([[0.0; 4]; TURNS], self.cells.as_chunks::<TURNS>());
+            let mut take = |cells: &[Sums]| {
                 for (sums, cell) in turns.iter_mut().zip(cells) {
                     add(sums, [0.0, 0.0, cell[2], cell[3] * cell[3]]);
                 }
-            }
+            };
+            whole.iter().for_each(|cells| take(cells));
+            take(rest);
             let [weights, sums] = [2, 3].map(|part| turns.iter().map(|own| own[part]).sum::<f32>());
             self.variance = sums / weights.max(f32::MIN_POSITIVE);
         }
