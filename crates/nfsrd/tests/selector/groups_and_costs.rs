@@ -89,6 +89,13 @@ fn the_cheapest_sufficient_set_is_found_either_way() {
 }
 
 #[test]
+fn a_dear_column_gives_way_to_cheap_ones_that_are_weak_alone() {
+    let data = with_sum(&table(600, |x| 2.0 * x[0]), "mixed", &[(0, 1.0), (1, 2.5)]);
+    let selector = Selector::new().costs([("x1", 4.0), ("*", 1.0)]);
+    assert_eq!(selected(selector, &data), ["mixed", "x2"]);
+}
+
+#[test]
 fn a_group_is_paid_for_once() {
     let data = with_sum(&table(400, |x| x[0] + x[1]), "both", &[(0, 1.0), (1, 1.0)]);
     let selector =

@@ -57,9 +57,13 @@ impl<'a> Proposer<'a> {
         self.profiles.iter().map(|own| own.iter().map(&score).sum()).collect()
     }
 
-    /// The items that go best with the residuals of `trials`, by a line and by bins, and the most
+    /// The open items that go best with the residuals of `trials`, by a line and by bins, and the most
     /// important ones. Then the two most important, as a pair.
-    pub fn propose(&self, picked: &[usize], trials: &[Trial]) -> (Vec<usize>, Vec<usize>) {
+    pub fn propose(
+        &self,
+        is_open: impl Fn(&usize) -> bool,
+        trials: &[Trial],
+    ) -> (Vec<usize>, Vec<usize>) {
         let residuals = Vec::from_iter(
             self.tested
                 .iter()
@@ -77,7 +81,7 @@ impl<'a> Proposer<'a> {
         }));
         let best_first = |value: &dyn Fn(usize) -> f64| {
             let order = Ranking::new((0..self.pool.len()).map(value).collect()).order();
-            order.into_iter().map(|at| self.pool[at]).filter(|item| !picked.contains(item))
+            order.into_iter().map(|at| self.pool[at]).filter(&is_open)
         };
         let mut singles = Vec::new();
         // Columns that describe few groups match their levels by chance, and would hide all others.

@@ -25,8 +25,6 @@ pub(super) struct Validation<'a> {
     judges: Vec<Judge>,
     /// Whether the tested rows are others than the fitted ones.
     is_split: bool,
-    /// With costs, a gain within the tolerance is not worth paying for.
-    least_gain: f64,
     context: Context<'a>,
 }
 
@@ -70,7 +68,6 @@ impl<'a> Validation<'a> {
             fitted,
             tested,
             is_split: sides.is_some(),
-            least_gain: if rules.costs.is_some() { rules.tolerance } else { LEAST_FORWARD_GAIN },
             stackers,
             judges,
             context,
@@ -123,7 +120,7 @@ impl<'a> Validation<'a> {
             (error(|_| false) / error(|_| true)).min(1.0)
         };
         let judged = || both().zip(&self.judges);
-        (gain > self.least_gain && judged().any(is_clear))
+        (gain > LEAST_FORWARD_GAIN && judged().any(is_clear))
             .then(|| gain * judged().map(precision).fold(0.0, f64::max))
     }
 }
