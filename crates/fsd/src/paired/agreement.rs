@@ -4,10 +4,10 @@ use std::f64::consts::SQRT_2;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use nfsrd_core::internal::{in_time_order, weighted_mean};
-use nfsrd_core::{Dataset, Result};
+use nfsrd_core::{Dataset, Result, Task};
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use crate::assessment::{Errors, Judge};
+use crate::assessment::{Errors, Judge, constant_prediction};
 use crate::gap::Gap;
 
 /// A size whose predictions are constant has a p-value of 1, which must not outweigh the others.
@@ -21,6 +21,7 @@ pub(super) fn quantile(p_value: f64) -> f64 {
 }
 
 /// The normal score of what a small step from the `constant` towards the mean of these predictions gains.
+/// For survival without times, it is that of the mean's concordance.
 pub(super) fn agreement(
     tested: &Dataset,
     judge: &Judge,
@@ -39,7 +40,13 @@ pub(super) fn agreement(
     }
     let after =
         |step: &Array2<f64>| Errors::by_row(tested, ((1.0 - SMALL_STEP) * constant + step).view());
-    let (before, errors) = (Errors::by_row(tested, constant.view())?, after(&step)?);
+    let (before, errors) = if tested.task() == Task::Survival && tested.times().is_none() {
+        // Concordance needs no calibration, and a few high risks do not decide it as they do the likelihood.
+        let overall = constant_prediction(tested, constant.nrows());
+        (Errors::new(tested, overall.view())?, Errors::new(tested, (&step / SMALL_STEP).view())?)
+    } else {
+        (Errors::by_row(tested, constant.view())?, after(&step)?)
+    };
     let p_value = judge.gap_by(|own| !own.are_periods, &errors, &before).p_value();
     let Some(order) = tested.times().map(in_time_order) else {
         // Two rows that agree by chance each help to predict the other, which doubles the variance.
