@@ -57,9 +57,9 @@ def trial(kind: Any, rows: int, seed: int, folder: Path) -> tuple[float, ...]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="cargo xtask costs", description=__doc__)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=60)
     runs = parser.parse_args().runs
-    ratios = "Cost over the least", "Worst", "Within 10%", "Without costs"
+    ratios = "Mean cost over the least", "Worst", "Within 10%", "Without costs"
     print_header("Table", "Rows", *ratios, "R² lost", "Worst")
     for kind in (shared_causes, graded_effects):
         for rows in (500, 3000):

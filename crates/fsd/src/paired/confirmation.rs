@@ -65,13 +65,7 @@ impl Confirmation<'_> {
             steps.insert(size, step);
             let stop = match size {
                 _ if is_vetoed && size < most && size >= enough => {
-                    from = self
-                        .items
-                        .sizes()
-                        .into_iter()
-                        .rfind(|&larger| larger > size)
-                        .unwrap_or(most)
-                        .min(most);
+                    from = self.after_veto(size).min(most);
                     path.add(&[from])?;
                     continue;
                 }
@@ -88,6 +82,12 @@ impl Confirmation<'_> {
             );
             return Ok((size, stop, steps.into_values().collect()));
         }
+    }
+
+    /// The next size of the elimination. With costs it is the next item, since the dear ones come last.
+    fn after_veto(&self, size: usize) -> usize {
+        let next = self.items.sizes().into_iter().rfind(|&larger| larger > size);
+        next.filter(|_| self.rule.rules.costs.is_none()).unwrap_or(size + 1)
     }
 
     /// Errors may differ because they are smaller, or by less than the user has agreed to lose.

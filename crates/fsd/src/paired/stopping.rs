@@ -27,7 +27,7 @@ impl StoppingRule<'_> {
     /// The smallest size `within` that holds against the larger ones there. The last is on the path.
     ///
     /// The space below it is halved until none is left, or until it is under a quarter and makes no clear
-    /// difference.
+    /// difference. With costs it is halved to the end, since one item may be most of the price.
     pub fn smallest_sufficient(
         &self,
         path: &mut Path<'_>,
@@ -49,7 +49,7 @@ impl StoppingRule<'_> {
             let place = (first..sizes.len()).find(holds).unwrap_or(sizes.len() - 1);
             let below = if place == 0 { within.start() - 1 } else { sizes[place - 1] };
             let enough = sizes[place];
-            let is_near = place > 0 && 4 * below >= 3 * enough;
+            let is_near = self.rules.costs.is_none() && place > 0 && 4 * below >= 3 * enough;
             if enough - below == 1
                 || is_near
                     && gaps(path, below, enough, |own| Some(&own.errors))

@@ -168,14 +168,17 @@ fn a_learner_gets_the_columns_that_it_can_use() {
     assert_eq!(selected(Selector::new(), &data), ["x1", "x2", "x3"]);
 }
 
+/// Gives this p-value, whatever the samples.
+struct Always(f64);
+
+impl TwoSampleTest for Always {
+    fn test(&self, _: &Samples<'_>, _: &Context<'_>) -> Result<TestOutcome> {
+        Ok(TestOutcome::new(0.0, self.0))
+    }
+}
+
 #[test]
 fn a_custom_test_can_veto_a_size() {
-    struct Always(f64);
-    impl TwoSampleTest for Always {
-        fn test(&self, _: &Samples<'_>, _: &Context<'_>) -> Result<TestOutcome> {
-            Ok(TestOutcome::new(0.0, self.0))
-        }
-    }
     let [strict, lenient] = [0.0, 1.0].map(|p_value| {
         let size = |seed| {
             selected(Selector::new().custom_test(Always(p_value)).seed(seed), &fading(300)).len()
@@ -183,4 +186,14 @@ fn a_custom_test_can_veto_a_size() {
         (0..4).map(size).sum::<usize>()
     });
     assert!(strict > lenient, "{strict} against {lenient}");
+}
+
+#[test]
+fn with_costs_the_size_below_the_answer_is_always_tried() {
+    for (seed, p_value) in (0..3).flat_map(|seed| [(seed, 0.0), (seed, 1.0)]) {
+        let selector = Selector::new().costs([("*", 1.0)]).custom_test(Always(p_value));
+        let selection = selector.seed(seed).select(&fading(300)).unwrap();
+        let below = selection.selected.len() - 1;
+        assert!(selection.path.iter().any(|point| point.size == below), "{seed}, {p_value}");
+    }
 }
