@@ -6,7 +6,10 @@ import subprocess
 import time
 from collections.abc import Callable
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
+
+import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("NFSRD_DATA", ROOT.parent / "shared" / "data"))
@@ -56,6 +59,20 @@ def print_header(*cells: str) -> None:
 def compare(work: str, ours: Timing, peer: str, theirs: Timing) -> None:
     cells = [f"{seconds:.3g} s, {achieved}" for seconds, achieved in (ours, theirs)]
     print_row(work, cells[0], peer, cells[1], f"{theirs[0] / ours[0]:.1f}")
+
+
+def compare_many(
+    work: str, times: dict[str, tuple[float, float]], peer: str, notes: list[str]
+) -> None:
+    """Prints the geometric mean of our seconds and the peer's, and the least favourable table."""
+    ours, theirs = map(geometric_mean, zip(*times.values(), strict=True))
+    compare(f"{work}: geometric mean", (ours, notes[0]), peer, (theirs, notes[1]))
+    worst, (ours, theirs) = min(times.items(), key=lambda own: own[1][1] / own[1][0])
+    compare(f"The worst of them, `{worst}`", (ours, "one thread"), peer, (theirs, "one thread"))
+
+
+def raw_tables() -> dict[str, pd.DataFrame]:
+    return {own.stem: pd.read_parquet(own) for own in sorted(ARENA.parent.glob("field/*.parquet"))}
 
 
 def simulate(folder: Path, model: int, rows: int, features: int) -> Path:

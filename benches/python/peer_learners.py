@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import sklearnex.ensemble
 import xgboost
-from common import THREADS, Timing, compare, fastest, run
+from common import THREADS, Timing, compare, compare_many, fastest, raw_tables, run
 from sklearn.datasets import make_classification, make_friedman1
 
 UNSEEN_ROWS = 5_000
@@ -77,18 +77,18 @@ def forests(folder: Path) -> None:
 
 def boosting(folder: Path) -> None:
     """All have 100 trees of depth 4, whose splits try as many columns as ours do by default."""
-    shapes = [(500, 20, 16), (500, 5_000, 224), (5_000, 200, 48), (20_000, 20, 16)]
-    tables = [(generated, *shape) for shape in [*shapes, (20_000, 5_000, 224)]]
-    for make, rows, columns, tried in [*tables, (with_categories, 5_000, 20, 16)]:
+    shapes = [(500, 20, 20), (500, 5_000, 408), (5_000, 200, 88), (20_000, 20, 20)]
+    tables = [(generated, *shape) for shape in [*shapes, (20_000, 5_000, 408)]]
+    for make, rows, columns, tried in [*tables, (with_categories, 5_000, 20, 20)]:
         unseen = 100_000 if (rows, columns) == (20_000, 20) else UNSEEN_ROWS
         file, X, y = make(folder, rows + unseen, columns)
         shared: dict[str, Any] = {
             "n_estimators": 100,
             "learning_rate": 0.1,
             "max_depth": 4,
-            "subsample": 0.7,
+            "subsample": 0.5,
         }
-        shared |= {"reg_lambda": 3, "n_jobs": THREADS, "random_state": 0}
+        shared |= {"reg_lambda": 10, "n_jobs": THREADS, "random_state": 0}
         peers = {
             "LightGBM": lightgbm.LGBMRegressor(
                 **shared,
@@ -115,3 +115,45 @@ def boosting(folder: Path) -> None:
             compare(
                 f"Its prediction of {unseen:,} rows", own[1], "LightGBM", timings["LightGBM"][1]
             )
+
+
+def boosting_on_raw_tables(folder: Path) -> None:
+    """On one thread, binning apart. LightGBM gets our trees' number, leaves, bins and bag."""
+    times, skills = {}, []
+    for name, table in raw_tables().items():
+        table = table.drop(columns=["when", "group"], errors="ignore")
+        table = table.sample(min(len(table), 10_000), random_state=0)
+        table.to_parquet(file := folder / "raw.parquet", index=False)
+        rows, y = 3 * len(table) // 4, table.pop("y")
+        own = json.loads(run("timings", "binned", file, rows))
+        labels = table.select_dtypes(exclude=["number", "bool", "datetime"]).astype("category")
+        dates = table.select_dtypes("datetime").astype("int64")
+        X = table.assign(**labels, **dates).set_axis(range(table.shape[1]), axis=1)
+        is_numeric = pd.api.types.is_numeric_dtype(y)
+        truth = (y.to_frame() if is_numeric else pd.get_dummies(y)).to_numpy(float)
+        outputs = truth.shape[1] if truth.shape[1] > 2 else 1
+        settings = {
+            "objective": "l2" if is_numeric else "multiclass" if outputs > 1 else "binary",
+            "num_class": outputs,
+            "num_leaves": max(4, int(rows**0.5 / 3.5)),
+            "max_bin": 63,
+            "subsample": 0.5,
+            "subsample_freq": 1,
+            "num_threads": 1,
+            "verbose": -1,
+        }
+        label = truth[:rows, 0] if is_numeric else truth[:rows].argmax(axis=1)
+        binned = lightgbm.Dataset(X[:rows], label, params=settings).construct()
+        rounds = -(-own["trees"] // outputs)
+        seconds, model = fastest(partial(lightgbm.train, settings, binned, rounds))
+        found = np.reshape(model.predict(X[rows:]), (-1, outputs))
+        found = np.hstack([1 - found, found]) if truth.shape[1] == 2 else found
+        error, constant = (
+            np.square(guess - truth[rows:]).sum(axis=1).mean()
+            for guess in (found, truth[:rows].mean(axis=0))
+        )
+        times[name] = own["fit"], seconds
+        skills.append([1 - own["error"] / constant, 1 - error / constant])
+    if times:
+        notes = [f"mean skill {skill:.3f}" for skill in np.mean(skills, axis=0)]
+        compare_many(f"Boosting on {len(times)} raw tables", times, "LightGBM", notes)

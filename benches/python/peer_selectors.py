@@ -6,11 +6,20 @@ from functools import partial
 from pathlib import Path
 
 import arena
-import numpy as np
 import pandas as pd
 from boruta import BorutaPy
 from boruta_fru import Boruta
-from common import ARENA, DATA, THREADS, compare, fastest, select, simulate
+from common import (
+    ARENA,
+    DATA,
+    THREADS,
+    compare,
+    compare_many,
+    fastest,
+    raw_tables,
+    select,
+    simulate,
+)
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.feature_selection import RFECV
 from sklearn.model_selection import GroupKFold, TimeSeriesSplit
@@ -95,29 +104,23 @@ def against_rfecv(work: str, tables: dict[str, pd.DataFrame], folder: Path) -> N
         roles = [f"--{option}={column}" for column, option in ROLES.items() if column in table]
         works = partial(select, file, "y", "--threads=1", *roles), partial(rfecv, table)
         with threadpool_limits(1):
-            times[name] = [fastest(own, most_runs=1)[0] for own in works]
+            times[name] = fastest(works[0], most_runs=1)[0], fastest(works[1], most_runs=1)[0]
     if times:
-        worst = min(times, key=lambda name: times[name][1] / times[name][0])
-        typical = np.exp(np.log(list(times.values())).mean(axis=0))
-        for title, (ours, theirs) in (
-            (work, typical),
-            (f"The worst of them, `{worst}`", times[worst]),
-        ):
-            compare(title, (ours, "one thread"), "RFECV", (theirs, "one thread"))
+        compare_many(work, times, "RFECV", ["one thread"] * 2)
 
 
 def real_tables(folder: Path) -> None:
-    field = {own.stem: pd.read_parquet(own) for own in sorted(ARENA.parent.glob("field/*.parquet"))}
+    field = raw_tables()
     cut = {
         name: own.sample(min(len(own), 10_000), random_state=0).sort_index()
         for name, own in field.items()
     }
-    against_rfecv(f"{len(cut)} raw tables, cut to 10,000 rows: geometric mean", cut, folder)
+    against_rfecv(f"{len(cut)} raw tables, cut to 10,000 rows", cut, folder)
     numeric = {
         own.stem: pd.read_parquet(own)
         for own in sorted(ARENA.glob("*.parquet"))
         if own.stem in NUMERIC
     }
-    against_rfecv(f"{len(numeric)} tables of numbers: geometric mean", numeric, folder)
+    against_rfecv(f"{len(numeric)} tables of numbers", numeric, folder)
     long = {name: own for name, own in field.items() if len(own) > 40_000}
-    against_rfecv(f"{len(long)} long tables, whole: geometric mean", long, folder)
+    against_rfecv(f"{len(long)} long tables, whole", long, folder)

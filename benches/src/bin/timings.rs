@@ -11,7 +11,7 @@ use nfsrd::{Selector, Simulation};
 use nfsrd_benches::samples::residuals;
 use nfsrd_core::internal::parallel::work_and_span;
 use nfsrd_core::internal::{Rng, squared_errors, weighted_mean};
-use nfsrd_core::{Dataset, Learner};
+use nfsrd_core::{Dataset, Learner, Model};
 use nfsrd_table::Reader;
 use serde_json::{Value, json};
 
@@ -34,11 +34,24 @@ fn fastest<T>(mut work: impl FnMut() -> nfsrd::Result<T>) -> anyhow::Result<(f64
     Ok((best, result))
 }
 
-/// Fits the first `rows` rows, and predicts the others.
-fn fit(learner: &dyn Learner, file: &str, rows: usize) -> anyhow::Result<Value> {
+/// The first `rows` rows, and the others.
+fn split(file: &str, rows: usize) -> anyhow::Result<[Dataset; 2]> {
     let data: Dataset = Reader::new("y").sample(usize::MAX, 0).read(file)?.dataset;
-    let [fitting, testing] =
-        [0..rows, rows..data.row_count()].map(|rows| data.take_rows(&Vec::from_iter(rows)));
+    Ok([0..rows, rows..data.row_count()].map(|rows| data.take_rows(&Vec::from_iter(rows))))
+}
+
+/// Default boosting on one thread, with its bins at hand.
+fn binned_boosting(file: &str, rows: usize) -> anyhow::Result<Value> {
+    let [fitting, testing] = split(file, rows)?.map(Dataset::remembering);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let (fit, model) =
+        pool.install(|| fastest(|| GradientBoosting::new().grow(&fitting, &Context::new(0))))?;
+    let errors = squared_errors(testing.response(), model.predict(testing.features())?.view());
+    Ok(json!({ "fit": fit, "trees": model.tree_count(), "error": weighted_mean(&errors, None) }))
+}
+
+fn fit(learner: &dyn Learner, file: &str, rows: usize) -> anyhow::Result<Value> {
+    let [fitting, testing] = split(file, rows)?;
     let (fit, model) = fastest(|| learner.fit(&fitting, &Context::new(0)))?;
     let (predict, predictions) = fastest(|| model.predict(testing.features()))?;
     let error = weighted_mean(&squared_errors(testing.response(), predictions.view()), None);
@@ -113,15 +126,17 @@ fn main() -> anyhow::Result<()> {
     let figures = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["forest", file, rows] => fit(&RandomForest::new(), file, rows.parse()?)?,
         ["boosting", file, rows, columns] => {
-            let boosting = GradientBoosting::new().rounds(100).patience(None).min_leaf(10);
+            let boosting =
+                GradientBoosting::new().rounds(100).patience(None).max_depth(4).min_leaf(10);
             fit(&boosting.columns_per_split(columns.parse()?), file, rows.parse()?)?
         }
+        ["binned", file, rows] => binned_boosting(file, rows.parse()?)?,
         ["span", file] => span(file)?,
         ["kernels"] => kernels()?,
         ["mmd", path] => mmd(path == "grid")?,
         ["read", file, target] => json!({ "rows": Reader::new(target).read(file)?.rows_read }),
         _ => bail!(
-            "usage: timings forest FILE ROWS | boosting FILE ROWS COLUMNS | kernels | span FILE | mmd grid|exact | read FILE TARGET"
+            "usage: timings forest FILE ROWS | boosting FILE ROWS COLUMNS | binned FILE ROWS | kernels | span FILE | mmd grid|exact | read FILE TARGET"
         ),
     };
     println!("{figures}");

@@ -2,17 +2,23 @@
 
 use std::sync::Arc;
 
-use forest::{StageCoding, StageTable};
 use ndarray::{Array2, aview1};
-use nfsrd_core::internal::{Names, predictions_like};
+use nfsrd_core::internal::parallel::{map, map_small};
+use nfsrd_core::internal::{Names, check_features, predictions_like, vectorised};
 use nfsrd_core::{Column, Dataset, Loss, Model, Result};
 
-use crate::round::Round;
+use crate::coding::{Binned, Coding};
+use crate::table::Table;
+use crate::tree::Tree;
+
+/// So many rows pass every tree together, and stay in the cache meanwhile.
+const PREDICTED_ROWS: usize = 2_048;
 
 /// Boosted trees, made by [`GradientBoosting::grow`](crate::GradientBoosting::grow). [`Model`] has
 /// their predictions and importances.
 ///
-/// A column's importance is how much its splits lower the objective, for an average row.
+/// A column's importance is how much its splits lower the objective of an average row out of bag, that is, of
+/// a row that had no part in the tree's shape. A twentieth of the gain in the bag is added, to break ties.
 ///
 /// ```
 /// use boost::{Context, GradientBoosting, Model};
@@ -29,45 +35,47 @@ use crate::round::Round;
 #[derive(Clone)]
 pub struct BoostedTrees {
     pub(crate) names: Names,
-    pub(crate) coding: StageCoding,
+    /// For each column that a tree splits on.
+    pub(crate) codings: Vec<Option<Arc<Coding>>>,
     pub(crate) loss: Arc<dyn Loss>,
     pub(crate) classes: Option<Vec<String>>,
     pub(crate) start: Vec<f64>,
-    pub(crate) rounds: Vec<Round>,
+    pub(crate) trees: Vec<Tree>,
     pub(crate) importances: Vec<f64>,
 }
 
 nfsrd_core::debug_briefly!(BoostedTrees, |own| {
     columns: own.names,
-    rounds: own.rounds.len(),
+    trees: own.trees.len(),
     loss: own.loss.name(),
 });
 
 impl BoostedTrees {
     pub(crate) fn new(
         data: &Dataset,
-        table: &StageTable,
+        table: &Table,
         start: Vec<f64>,
-        rounds: Vec<Round>,
+        trees: Vec<Tree>,
+        importances: Vec<f64>,
     ) -> Self {
-        let mut importances = vec![0.0; data.features().len()];
-        for &(column, gain) in rounds.iter().flat_map(|round| &round.gains) {
-            importances[column] += gain / data.row_count() as f64;
+        let mut codings = vec![None; table.columns.len()];
+        for column in trees.iter().flat_map(|tree| &tree.moves).map(|step| step.column as usize) {
+            codings[column].get_or_insert_with(|| table.columns[column].coding.clone());
         }
         Self {
             names: Names::of(data.features()),
-            coding: table.coding(rounds.iter().map(|round| &round.stage)),
+            codings,
             loss: data.response().loss().clone(),
             classes: data.target().levels().map(<[String]>::to_vec),
             start,
-            rounds,
+            trees,
             importances,
         }
     }
 
     /// How many trees were kept.
     pub fn tree_count(&self) -> usize {
-        self.rounds.len()
+        self.trees.len()
     }
 
     /// The class of each column of a prediction, or `None` for numbers.
@@ -78,14 +86,29 @@ impl BoostedTrees {
 
 impl Model for BoostedTrees {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {
-        let (stages, outputs) = (self.rounds.iter().map(|round| &round.stage), self.start.len());
-        let vote = |round: usize, leaves: &[u32], scores: &mut [f64]| {
-            self.rounds[round].add_steps(leaves, scores)
-        };
-        let sums = self.coding.sum_votes(&self.names.arranged(features), stages, outputs, vote)?;
-        let shape = (sums.len() / outputs, outputs);
-        let scores =
-            Array2::from_shape_vec(shape, sums).expect("the length fits") + aview1(&self.start);
+        let (features, outputs) = (&*self.names.arranged(features), self.start.len());
+        let rows = check_features(features, self.codings.len())?;
+        let columns = map_small(self.codings.iter().zip(features), rows, |(coding, column)| {
+            coding.as_ref().map(|coding| Binned::under(coding, column)).transpose()
+        });
+        let columns: Vec<_> = columns.into_iter().collect::<Result<_>>()?;
+        let mut sums = vec![0.0; rows * outputs];
+        map(sums.chunks_mut(PREDICTED_ROWS * outputs).enumerate(), |(at, sums)| {
+            let bytes_of = |column: usize| {
+                columns[column].as_ref().map_or(&[][..], |own| &own.bytes[at * PREDICTED_ROWS..])
+            };
+            let mut leaves = vec![0; sums.len() / outputs];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for tree in &self.trees {
+                        tree.add_steps(bytes_of, &mut leaves, sums);
+                    }
+                },
+            );
+        });
+        let scores = Array2::from_shape_vec((rows, outputs), sums).expect("the length fits")
+            + aview1(&self.start);
         Ok(predictions_like(self.classes(), &*self.loss, scores.view()))
     }
 

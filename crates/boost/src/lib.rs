@@ -1,11 +1,21 @@
 #![doc = include_str!("../README.md")]
 
+mod coding;
+mod derivatives;
 mod fitted;
-mod round;
+#[cfg(feature = "serde")]
+mod format_1;
+mod grower;
+mod histogram;
+mod labels;
+mod leaves;
+mod rows;
 #[cfg(feature = "serde")]
 mod saved;
 mod settings;
+mod table;
 mod training;
+mod tree;
 
 pub use fitted::BoostedTrees;
 pub use nfsrd_core::{

@@ -1,7 +1,13 @@
 //! What can be chosen before fitting.
 
-use forest::StageShape;
 use nfsrd_core::{Result, ensure};
+
+use crate::grower::Shape;
+use crate::histogram::LANES;
+use crate::rows::MOST_LEAVES;
+
+/// Early stopping needs some rows out of bag.
+const LARGEST_WATCHED_SHARE: f64 = 5.0 / 6.0;
 
 /// The settings of gradient boosting. [`grow`](Self::grow) fits a model.
 ///
@@ -18,10 +24,10 @@ use nfsrd_core::{Result, ensure};
 pub struct GradientBoosting {
     pub(crate) rounds: usize,
     pub(crate) learning_rate: f64,
-    pub(crate) row_share: f64,
+    row_share: f64,
     pub(crate) penalty: f64,
     pub(crate) patience: Option<usize>,
-    max_depth: usize,
+    max_depth: Option<usize>,
     min_leaf: Option<usize>,
     columns_per_split: Option<usize>,
 }
@@ -31,10 +37,10 @@ impl Default for GradientBoosting {
         Self {
             rounds: 500,
             learning_rate: 0.1,
-            row_share: 0.7,
-            penalty: 3.0,
+            row_share: 0.5,
+            penalty: 10.0,
             patience: Some(20),
-            max_depth: 4,
+            max_depth: None,
             min_leaf: None,
             columns_per_split: None,
         }
@@ -57,40 +63,46 @@ impl GradientBoosting {
         Self { learning_rate, ..self }
     }
 
-    /// The most splits between the root and a leaf: 4.
+    /// The most splits between the root and a leaf. By default only the leaves are limited, to between 4 and 64,
+    /// and more on more rows. No tree has over 64.
     pub fn max_depth(self, max_depth: usize) -> Self {
-        Self { max_depth, ..self }
+        Self { max_depth: Some(max_depth), ..self }
     }
 
-    /// The fewest rows in a leaf: a fortieth of the rows, between 2 and 10.
+    /// The fewest rows of the bag in a leaf: 2. Within the leaf that is split, they count by their weight and
+    /// curvature.
     pub fn min_leaf(self, rows: usize) -> Self {
         Self { min_leaf: Some(rows), ..self }
     }
 
-    /// How many columns each split tries: all of up to 16, and about three times the square root
-    /// of more.
+    /// How many columns each split tries: all of up to 32, and about six times the square root of many.
+    /// Each tree draws them anew, in eights if there are more than that.
     pub fn columns_per_split(self, columns: usize) -> Self {
         Self { columns_per_split: Some(columns), ..self }
     }
 
-    /// The share of the rows, or of the groups, that each tree sees: 0.7.
+    /// The share of the rows, groups or blocks of time in each tree's *bag*: 0.5. The bag gives the tree its
+    /// shape, and all rows give its leaves their values. Early stopping leaves at least a sixth out of bag.
     pub fn row_share(self, row_share: f64) -> Self {
         Self { row_share, ..self }
     }
 
-    /// Shrinks each leaf as if it also held this many average rows without error: 3.
+    /// Shrinks each leaf as if it also held this many average rows without error: 10.
     pub fn penalty(self, rows: f64) -> Self {
         Self { penalty: rows, ..self }
     }
 
-    /// Early stopping: sets a sixth of the rows or groups aside, stops once this many trees have
-    /// brought them no gain, and keeps the trees up to the best. The default is 20. With `None`
-    /// every round is grown, on all rows.
+    /// Early stopping: ends the fit once this many trees have brought the rows out of their bags no gain, or
+    /// up to twice as many with several classes. The default is 20. With `None` every round is grown.
     pub fn patience(self, rounds: Option<usize>) -> Self {
         Self { patience: rounds, ..self }
     }
 
-    pub(crate) fn shape(&self, rows: usize, columns: usize) -> Result<StageShape> {
+    pub(crate) fn bag_share(&self) -> f64 {
+        self.patience.map_or(self.row_share, |_| self.row_share.min(LARGEST_WATCHED_SHARE))
+    }
+
+    pub(crate) fn shape(&self, rows: usize, columns: usize) -> Result<Shape> {
         let shares = [("learning rate", self.learning_rate), ("share of rows", self.row_share)];
         for (name, share) in shares {
             ensure!(
@@ -107,18 +119,25 @@ impl GradientBoosting {
         );
         for (name, count) in [
             ("number of rounds", Some(self.rounds)),
-            ("depth", Some(self.max_depth)),
+            ("depth", self.max_depth),
             ("leaf size", self.min_leaf),
             ("number of columns a split tries", self.columns_per_split),
             ("patience", self.patience),
         ] {
             ensure!(count != Some(0), InvalidSetting, "the {name} is 0; give at least 1");
         }
-        let usual = (3 * columns.isqrt()).next_multiple_of(16);
-        Ok(StageShape {
-            columns_per_split: self.columns_per_split.unwrap_or(usual).min(columns),
-            min_leaf: self.min_leaf.unwrap_or((rows / 40).clamp(2, 10)),
-            max_depth: self.max_depth,
+        let blocks = columns.div_ceil(LANES);
+        let usual = (blocks / 2).max(4).min((2.0 * (blocks as f64).sqrt()) as usize + 1) * LANES;
+        let tried = self.columns_per_split.unwrap_or(usual);
+        let leaves = self
+            .max_depth
+            .map_or(((rows as f64).sqrt() / 3.5).max(4.0) as usize, |depth| 1 << depth.min(8));
+        Ok(Shape {
+            leaves: leaves.min(MOST_LEAVES),
+            depth: self.max_depth.unwrap_or(usize::MAX),
+            min_leaf: self.min_leaf.unwrap_or(2).min(rows),
+            blocks: tried.div_ceil(LANES),
+            lanes: tried.min(LANES),
         })
     }
 }

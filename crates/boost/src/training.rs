@@ -1,19 +1,32 @@
-//! Grows round after round, until the rows set aside stop gaining.
+//! Grows tree after tree, until their gain out of bag stops growing.
+//!
+//! A row may have several scores, as with three or more classes. One of them shapes each tree, and
+//! every leaf corrects them all, so a round costs one tree however many there are.
 
-use forest::StageTable;
-use ndarray::{Array2, aview1};
-use nfsrd_core::internal::{Rng, by_time, partition, relative_weights, units};
+use nfsrd_core::internal::parallel::map;
+use nfsrd_core::internal::{InstructionSet, Rng, periods, relative_weights};
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, Seed, ensure};
 
-use crate::round::{Lesson, Round};
+use crate::derivatives::Problem;
+use crate::grower::Grower;
+use crate::labels::LabelOrder;
+use crate::leaves::{Gain, Leaf, add_gains};
+use crate::rows::{IN_BAG, LATEST, MOST_LEAVES, STRETCH, Stretch};
+use crate::table::Table;
+use crate::tree::Tree;
 use crate::{BoostedTrees, GradientBoosting};
 
-/// One part in this many is set aside for early stopping.
-const PARTS: usize = 6;
-/// With times, the rows after this share are set aside. They are fitted in the end, so more can be spared.
-const EARLY_SHARE: f64 = 0.75;
+/// Rows in time order are drawn in so many blocks, since neighbours are alike.
+const TIME_BLOCKS: usize = 60;
+/// The latest rows are one of so many parts of those blocks, and a harm to them counts from so many standard errors.
+const LATEST_PARTS: usize = 6;
+const SURE_HARM: f64 = 3.0;
 /// A gain below this share of all gains so far does not put off the stop.
-const SMALLEST_GAIN: f64 = 1e-3;
+const SMALLEST_GAIN: f64 = 5e-4;
+/// The share of its gain in the bag that a column is credited with. It orders those that gain nothing out of bag.
+const IN_BAG_CREDIT: f64 = 0.05;
+/// The derivatives of all rows are scaled to add up to this, which half a cell holds.
+const CELL_SUM: f32 = (1 << 30) as f32;
 
 impl GradientBoosting {
     /// Fits a model under the loss of `data`.
@@ -21,69 +34,123 @@ impl GradientBoosting {
     /// # Errors
     /// If a setting is out of range, the target is too large to square, or the work is cancelled.
     pub fn grow(&self, data: &Dataset, context: &Context<'_>) -> Result<BoostedTrees> {
-        let (table, seed) = (StageTable::new(data, context)?, context.named("split").seed());
-        let split = Split::new(data, self.patience.is_some(), seed);
-        let lacks_the_latest = split.is_watched() && data.times().is_some();
-        let (mut start, mut rounds) = self.rounds_of(data, &table, split, self.rounds, context)?;
-        if lacks_the_latest {
-            let all = Split::new(data, false, seed);
-            (start, rounds) = self.rounds_of(data, &table, all, rounds.len(), context)?;
-        }
-        Ok(BoostedTrees::new(data, &table, start, rounds))
+        self.grow_with(InstructionSet::fastest(), data, context)
     }
 
-    /// The constant scores, and at most so many rounds after them.
-    fn rounds_of(
+    fn grow_with(
         &self,
+        instructions: InstructionSet,
         data: &Dataset,
-        table: &StageTable,
-        mut split: Split,
-        most: usize,
         context: &Context<'_>,
-    ) -> Result<(Vec<f64>, Vec<Round>)> {
-        let (target, rows) = (data.response(), data.row_count());
-        let shape = self.shape(rows, data.features().len())?;
-        let start = target.loss().constant_scores(target, data.weights());
-        let mut scores = Array2::from_shape_fn((rows, start.len()), |(_, output)| start[output]);
-        let mut objective = target.loss().objective(target, scores.view());
+    ) -> Result<BoostedTrees> {
+        data.check_one_target("a tree")?;
+        let (rows, columns) = (data.row_count(), data.features().len());
         ensure!(
-            objective.values.iter().sum::<f64>().is_finite(),
+            rows > 0 && columns > 0,
             InvalidData,
-            "the target {:?} is too large to fit; divide it by a constant",
-            data.target().name()
+            "boosting needs at least one row and one feature"
         );
-        let curvatures = aview1(&split.weights).dot(&objective.curvatures) / rows as f64;
-        let penalties = (self.penalty * curvatures).to_vec();
+        let (shape, weights, share) =
+            (self.shape(rows, columns)?, relative_weights(data), self.bag_share());
+        let (problem, response) = Problem::new(data, &weights)?;
+        let (keys, roles) = keys_and_roles(data, context.named("keys").seed());
+        let table = Table::new(
+            data,
+            &LabelOrder { response, weights: &weights, keys: &keys },
+            shape.lanes,
+            context,
+        )?;
+        let outputs = problem.start.len();
+        let mut stretches = map((0..rows).step_by(STRETCH), |first| {
+            Stretch::new(&table, first..rows.min(first + STRETCH), outputs, &keys, &roles)
+        });
 
-        let (mut grower, mut rng) = (table.grower(shape), Rng::new(context.seed()));
-        let (mut rounds, mut watch) = (Vec::new(), Watch::new(split.error(&objective.values)));
-        while rounds.len() < most {
+        let mut grower = Grower::new(&table, shape, stretches.len(), instructions);
+        let (mut rng, mut blocks) =
+            (Rng::new(context.seed()), Vec::from_iter(0..table.blocks.len()));
+        let (mut trees, mut gains, mut steps) = (Vec::new(), Vec::<Vec<Gain>>::new(), Vec::new());
+        let (mut watch, mut turns) = (Watch::default(), vec![0.0; outputs]);
+        // Each class should have had its turn before the fit gives up.
+        let patience = self.patience.map_or(usize::MAX, |rounds| rounds + rounds.min(outputs - 1));
+        while trees.len() < self.rounds && trees.len() - watch.last_gain < patience {
             context.check()?;
-            split.draw(self.row_share, &mut rng);
-            let [gradients, curvatures] =
-                [&objective.gradients, &objective.curvatures].map(|own| own.as_standard_layout());
-            let lesson = Lesson {
-                gradients: gradients.as_slice().expect("the layout is standard"),
-                curvatures: curvatures.as_slice().expect("the layout is standard"),
-                weights: &split.weights,
-                rows: &split.drawn,
-                penalties: &penalties,
-                learning_rate: self.learning_rate,
-            };
-            let scores_of_all = scores.as_slice_mut().expect("a new matrix is contiguous");
-            rounds.push(Round::fit(&mut grower, &lesson, scores_of_all, &mut rng, context)?);
-            // With many classes, two of these would be most of the memory.
-            drop(objective);
-            objective = target.loss().objective(target, scores.view());
-            watch.add(split.error(&objective.values), rounds.len());
-            if split.is_watched() && self.patience == Some(rounds.len() - watch.last_gain) {
-                break;
+            let objective = problem.objective(&stretches);
+            let totals = map(&mut stretches, |stretch| {
+                instructions.run(
+                    #[inline(always)]
+                    || {
+                        problem.differentiate(stretch, objective.as_ref());
+                        stretch.totals()
+                    },
+                )
+            });
+            let total =
+                |output: usize, at: usize| totals.iter().map(|own| own[output][at]).sum::<f32>();
+            // Outputs take turns in proportion to their errors.
+            turns.iter_mut().enumerate().for_each(|(output, turn)| *turn += total(output, 0));
+            let output = (0..outputs).max_by(|&a, &b| turns[a].total_cmp(&turns[b])).unwrap_or(0);
+            turns[output] = 0.0;
+
+            let scales = [0, 1].map(|at| CELL_SUM / total(output, at).max(1e-20));
+            let ([factor, shift], last) =
+                ([0; 2].map(|_| rng.below(1 << 16) as u16), (share * 65_535.0) as u16);
+            map(&mut stretches, |stretch| {
+                instructions.run(
+                    #[inline(always)]
+                    || {
+                        stretch.plant(output, scales, |key| {
+                            key.wrapping_mul(factor | 1).wrapping_add(shift) <= last
+                        })
+                    },
+                );
+            });
+            let count = shape.blocks.min(blocks.len());
+            rng.shuffle_front(&mut blocks, count);
+            let penalty = |output: usize| self.penalty * problem.curvatures[output];
+            let of_cells = ((share * penalty(output)) as f32 * scales[1]).min(1e3 * CELL_SUM);
+            let moves = grower.grow(&mut stretches, &blocks[..count], of_cells);
+
+            let sums = map(&stretches, |stretch| stretch.leaf_sums());
+            let mut tree = Tree { steps: vec![0.0; (moves.len() + 1) * outputs], moves };
+            let mut gained = vec![Gain::default(); tree.moves.len()];
+            steps.resize(outputs, [0.0; MOST_LEAVES]);
+            for (output, steps) in steps.iter_mut().enumerate() {
+                let leaf = |leaf| Leaf::new(sums.iter().map(|own| &own[output]), leaf);
+                let leaves = Vec::from_iter((0..=tree.moves.len()).map(leaf));
+                for (at, leaf) in leaves.iter().enumerate() {
+                    let step = self.learning_rate * leaf.step(penalty(output));
+                    (steps[at], tree.steps[at * outputs + output]) =
+                        (step as f32, problem.unit * step);
+                }
+                add_gains(&tree.moves, leaves, share * penalty(output), &mut gained);
             }
+            map(&mut stretches, |stretch| stretch.add_steps(&steps));
+            trees.push(tree);
+            watch.add(gained.iter().map(|gain| gain.out_of_bag).sum(), trees.len());
+            gains.push(gained);
         }
-        if split.is_watched() {
-            rounds.truncate(watch.best_round);
+        // The leaves use all rows, so a few trees past the last gain still help. On noise none is left.
+        if self.patience.is_some() {
+            trees.truncate(2 * watch.last_gain);
         }
-        Ok((start, rounds))
+
+        let mut by_column = vec![Gain::default(); columns];
+        for (step, gain) in trees.iter().flat_map(|tree| &tree.moves).zip(gains.iter().flatten()) {
+            by_column[step.column as usize].add(*gain, self.learning_rate);
+        }
+        let latest_rows = roles.iter().filter(|&role| role & LATEST != 0).count();
+        let unit = problem.unit * problem.unit * problem.curvature_unit;
+        let dispersion = if latest_rows > 0 { dispersion(&stretches) } else { 0.0 };
+        let importance = |gain: Gain| {
+            unit * importance(gain, share, [rows, latest_rows].map(|rows| rows as f64), dispersion)
+        };
+        Ok(BoostedTrees::new(
+            data,
+            &table,
+            problem.start,
+            trees,
+            by_column.into_iter().map(importance).collect(),
+        ))
     }
 }
 
@@ -97,93 +164,90 @@ impl Learner for GradientBoosting {
     }
 }
 
-/// The rows that trees are fitted on, and those that say when to stop.
-struct Split {
-    weights: Vec<f64>,
-    /// Those with some weight, unit by unit, each with its unit's number.
-    fitting_rows: Vec<(u32, u32)>,
-    watched_rows: Vec<usize>,
-    drawn: Vec<u32>,
+/// A column's gain for each row out of bag. If it surely harms the latest rows, it has stopped mattering, and has that harm.
+fn importance(gain: Gain, share: f64, [rows, latest_rows]: [f64; 2], dispersion: f64) -> f64 {
+    let in_bag = gain.in_bag.max(0.0) / (share * rows);
+    if share == 1.0 {
+        return in_bag;
+    }
+    let (all, latest) =
+        (gain.out_of_bag / ((1.0 - share) * rows), gain.latest / ((1.0 - share) * latest_rows));
+    let standard_error = (2.0 * all * dispersion / latest_rows).sqrt();
+    if latest < -SURE_HARM * standard_error {
+        latest
+    } else {
+        all.max(0.0) + IN_BAG_CREDIT * in_bag
+    }
 }
 
-impl Split {
-    fn new(data: &Dataset, stops_early: bool, seed: Seed) -> Self {
-        let weights = relative_weights(data);
-        let has_weight = |rows: &[usize]| rows.iter().any(|&row| weights[row] > 0.0);
-        let mut fitting_units = units(data);
-        fitting_units.retain(|unit| has_weight(unit));
-        let mut watched_rows = Vec::new();
-        let sides = match data.times() {
-            _ if !stops_early => None,
-            Some(times) => Some(by_time(data, times, EARLY_SHARE, seed)),
-            // With fewer units, the part set aside might hold all the weight.
-            None if fitting_units.len() < PARTS => None,
-            None => {
-                let mut parts = partition(data, PARTS, seed);
-                let watched = parts.swap_remove(PARTS - 1);
-                Some([parts.concat(), watched])
-            }
+/// The variance of the gradients over their curvature: that of the residuals, or about 1 for classes.
+fn dispersion(stretches: &[Stretch]) -> f64 {
+    let all =
+        || stretches.iter().flat_map(|stretch| &stretch.derivatives).map(|own| own.map(f64::from));
+    all().map(|[gradient, _]| gradient * gradient).sum::<f64>()
+        / all().map(|[_, curvature]| curvature).sum::<f64>()
+}
+
+/// For each row, the key by which it is drawn together with its group or its block of time, and the roles
+/// that it may have.
+fn keys_and_roles(data: &Dataset, seed: Seed) -> (Vec<u16>, Vec<u8>) {
+    let rows = data.row_count();
+    let (mut units, mut roles) = (Vec::from_iter(0..rows), vec![IN_BAG; rows]);
+    let blocks = data.times().map(|times| periods(times, TIME_BLOCKS)).unwrap_or_default();
+    for (at, block) in blocks.iter().enumerate() {
+        let role = if LATEST_PARTS * (blocks.len() - at) <= blocks.len() {
+            IN_BAG | LATEST
+        } else {
+            IN_BAG
         };
-        if let Some([fitting, watched]) =
-            sides.filter(|own| own.iter().all(|rows| has_weight(rows)))
-        {
-            let mut is_fitting = vec![false; weights.len()];
-            fitting.iter().for_each(|&row| is_fitting[row] = true);
-            fitting_units.iter_mut().for_each(|unit| unit.retain(|&row| is_fitting[row]));
-            fitting_units.retain(|unit| has_weight(unit));
-            watched_rows = watched;
-        }
-        let numbered = fitting_units
-            .iter()
-            .zip(0..)
-            .flat_map(|(rows, unit)| rows.iter().map(move |&row| (row as u32, unit)));
-        let fitting_rows = numbered.filter(|own| weights[own.0 as usize] > 0.0).collect();
-        Self { drawn: Vec::new(), weights, fitting_rows, watched_rows }
+        block.iter().for_each(|&row| (units[row], roles[row]) = (at, role));
     }
-
-    fn is_watched(&self) -> bool {
-        !self.watched_rows.is_empty()
-    }
-
-    fn error(&self, values: &[f64]) -> f64 {
-        self.watched_rows.iter().map(|&row| self.weights[row] * values[row]).sum()
-    }
-
-    /// Draws the rows of a fresh `share` of the fitting units, and of at least one.
-    fn draw(&mut self, share: f64, rng: &mut Rng) {
-        let sure = self.fitting_rows[rng.below(self.fitting_rows.len())].1;
-        let (lots, bar, mut count) =
-            (Seed::new(rng.below(usize::MAX) as u64), (share * u64::MAX as f64) as u64, 0);
-        self.drawn.resize(self.fitting_rows.len(), 0);
-        for &(row, unit) in &self.fitting_rows {
-            self.drawn[count] = row;
-            count += usize::from((lots.derive(unit.into()).value() <= bar) | (unit == sure));
-        }
-        self.drawn.truncate(count);
-    }
+    let key = |&unit: &usize| seed.derive(unit as u64).value() as u16;
+    (data.groups().unwrap_or(&units).iter().map(key).collect(), roles)
 }
 
-/// Follows the error of the rows set aside.
+/// Follows the sum of the trees' gains out of bag.
+#[derive(Default)]
 struct Watch {
-    first: f64,
-    lowest: f64,
-    best_round: usize,
-    /// The error at the last gain that counted, and its round.
+    sum: f64,
+    /// The sum at the last gain that counted, and the number of trees then.
     mark: f64,
     last_gain: usize,
 }
 
 impl Watch {
-    fn new(first: f64) -> Self {
-        Self { first, lowest: first, best_round: 0, mark: first, last_gain: 0 }
-    }
-
-    fn add(&mut self, error: f64, round: usize) {
-        if error < self.lowest {
-            (self.lowest, self.best_round) = (error, round);
+    fn add(&mut self, gain: f64, trees: usize) {
+        self.sum += gain;
+        if self.sum > self.mark * (1.0 + SMALLEST_GAIN) {
+            (self.mark, self.last_gain) = (self.sum, trees);
         }
-        if error < self.mark - SMALLEST_GAIN * (self.first - self.mark) {
-            (self.mark, self.last_gain) = (error, round);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nfsrd_core::Column;
+
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_and_number_of_threads_grows_the_same_trees() {
+        let (rng, rows) = (&mut Rng::new(Seed::new(1)), 2 * STRETCH + 77);
+        let mut draw = || Some(rng.normal()).filter(|&value| value < 1.5).unwrap_or(f64::NAN);
+        let x = Vec::from_iter((0..11).map(|_| Column::numbers("", (0..rows).map(|_| draw()))));
+        let sum = |row: usize| x[0].values()[row].max(0.0) + x[9].values()[row].min(0.5);
+        let y = Column::numbers("y", (0..rows).map(|row| sum(row).round().clamp(-1.0, 1.0)));
+        for y in [y.to_labels(), y] {
+            let data = Dataset::new(x.clone(), y).unwrap();
+            let grow = |(instructions, threads)| {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                let settings = GradientBoosting::new().rounds(6);
+                pool.install(|| settings.grow_with(instructions, &data, &Context::new(1)))
+                    .unwrap()
+                    .trees
+            };
+            let all = Vec::from_iter(InstructionSet::all().into_iter().zip(1..).map(grow));
+            assert!(all[0].len() == 6 && all.iter().all(|trees| *trees == all[0]));
         }
     }
 }

@@ -53,8 +53,9 @@ fn mean_loss(model: &BoostedTrees, data: &Dataset) -> f64 {
 fn predictions_and_gains_equal_lightgbms() {
     let (data, model) = (stepped_table(), exact(&stepped_table()));
     assert_close(&model.predict(data.features()).unwrap(), [0.99749603, 1.14813766, 0.74036253]);
-    // Its gains are sums of squares, so these are divided by twice the rows.
-    assert_close(model.importances().unwrap(), [0.01374459, 0.08296200, 0.09857595]);
+    // Its gains are the sums of squares that whole steps would save. Ours are for each row, and for the steps taken.
+    let gains = [0.02748918, 0.16592400, 0.19715190];
+    assert_close(model.importances().unwrap(), gains.map(|gain| 0.3 * gain));
 }
 
 #[test]
@@ -91,9 +92,14 @@ fn the_defaults_predict_about_as_well_as_hist_gradient_boostings() {
 }
 
 #[test]
-fn noise_stops_early() {
-    let data = table(1_000, 9).take_features(&[3, 4, 5, 6, 7, 8]);
-    assert!(grow(GradientBoosting::new(), &data).tree_count() < 10);
+fn noise_stops_early_and_does_no_harm() {
+    let data = table(6_000, 9).take_features(&[3, 4, 5, 6, 7, 8]);
+    let [seen, unseen] = [0..1_000, 1_000..6_000].map(|rows| data.take_rows(&Vec::from_iter(rows)));
+    let loss = |seed| {
+        mean_loss(&GradientBoosting::new().grow(&seen, &Context::new(seed)).unwrap(), &unseen)
+    };
+    let ratio = (0..20).map(loss).sum::<f64>() / 20.0 / unseen.target_matrix().var(0.0);
+    assert!(ratio < 1.01, "{ratio}");
     assert!(grow(GradientBoosting::new(), &table(1_000, 9)).tree_count() > 40);
 }
 
@@ -147,25 +153,57 @@ proptest! {
 }
 
 #[test]
-fn with_times_the_latest_rows_say_when_to_stop_and_are_fitted_in_the_end() {
+fn with_times_a_rows_neighbours_do_not_keep_the_fit_going() {
+    // The target changes with each block of ten rows, and slow waves tell the block.
     let wave =
         |step: f64| Column::numbers("", (0..600).map(move |row| (f64::from(row) * step).sin()));
-    let times = Vec::from_iter((0..600).map(f64::from));
+    let y = Column::numbers("y", (0..600).map(|row| f64::from((row / 10) * (row / 10)).sin()));
     let spread = |data: &Dataset| {
-        let model =
-            GradientBoosting::new().patience(Some(10)).grow(data, &Context::new(1)).unwrap();
-        model.predict(data.features()).unwrap().std(0.0)
+        grow(GradientBoosting::new(), data).predict(data.features()).unwrap().std(0.0)
     };
-    // Slow waves tell each row's neighbours, and nothing of later rows.
-    let unrelated = Dataset::new(vec![wave(0.002), wave(0.0031)], wave(0.05)).unwrap();
-    assert!(spread(&unrelated) > 0.5);
-    assert!(spread(&unrelated.with_times(&times).unwrap()) < 0.2);
+    let unrelated = Dataset::new(vec![wave(0.002), wave(0.0031)], y).unwrap();
+    let in_time = unrelated.clone().with_times(&Vec::from_iter((0..600).map(f64::from))).unwrap();
+    let [plain, in_time] = [unrelated, in_time].map(|data| spread(&data));
+    assert!(in_time < 0.2 && plain > 2.0 * in_time, "{in_time} against {plain}");
+}
 
-    let x = wave(1.0);
-    let late = Column::numbers("late", (0..600).map(|row| f64::from(row >= 580)));
-    let y =
-        Column::numbers("y", x.values().iter().zip(late.values()).map(|(x, late)| x + 3.0 * late));
-    let data = Dataset::new(vec![x, late], y).unwrap().with_times(&times).unwrap();
-    let model = GradientBoosting::new().patience(Some(10)).grow(&data, &Context::new(1)).unwrap();
-    assert!(model.predict(data.features()).unwrap().slice(s![580.., ..]).mean().unwrap() > 1.5);
+#[test]
+fn a_column_that_harms_the_latest_rows_has_a_negative_importance() {
+    let data = table(1_200, 4);
+    let [steady, stale, noise] = [0, 1, 2].map(|at| data.features()[at].values());
+    let y = (0..1_200)
+        .map(|row| 0.3 * steady[row] + f64::from(row < 800) * stale[row] + 0.5 * noise[row]);
+    let data = Dataset::new(data.features()[..2].to_vec(), Column::numbers("y", y)).unwrap();
+    let signs = |data: &Dataset| {
+        Vec::from_iter(
+            grow(GradientBoosting::new(), data)
+                .importances()
+                .unwrap()
+                .iter()
+                .map(|own| own.signum()),
+        )
+    };
+    assert_eq!(signs(&data), [1.0, 1.0]);
+    assert_eq!(
+        signs(&data.with_times(&Vec::from_iter((0..1_200).map(f64::from))).unwrap()),
+        [1.0, -1.0]
+    );
+}
+
+#[test]
+fn out_of_bag_a_noise_column_gains_about_nothing_however_many_values_it_has() {
+    let data = table(2_000, 6);
+    let coin = Column::numbers("coin", data.features()[3].values().iter().map(|x| x.signum()));
+    let code =
+        Column::categories("code", data.features()[4].values().iter().map(|x| format!("{x:.2}")));
+    let y = &data.target_matrix().column(0) + 0.1 * &boost::ndarray::aview1(coin.values());
+    let features = [&data.features()[..3], &[coin, code], &data.features()[5..]].concat();
+    let model =
+        grow(GradientBoosting::new(), &Dataset::new(features, Column::numbers("y", y)).unwrap());
+    let &[.., coin, code, noise] = model.importances().unwrap() else { unreachable!() };
+    // The coin's effect has the variance 0.01, and the objective is half of the squared error.
+    assert!(
+        (0.003..0.007).contains(&coin) && code.max(noise) < coin / 4.0,
+        "{coin} {code} {noise}"
+    );
 }

@@ -198,7 +198,7 @@ pub(crate) struct Settings {
     #[arg(long, default_value = "paired", value_parser = named::<Method>(Method::NAMES))]
     method: Method,
     /// What orders the columns
-    #[arg(long, default_value = "bcfi", value_parser = named::<RankerKind>(RankerKind::NAMES))]
+    #[arg(long, default_value = "auto", value_parser = named::<RankerKind>(RankerKind::NAMES))]
     ranker: RankerKind,
     /// What compares the prediction errors of two sets of columns
     #[arg(long, default_value = "mmd-deep", value_parser = named::<TestKind>(TestKind::NAMES))]

@@ -91,11 +91,13 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection, details: bool) -> i
     if is_ranking {
         columns.push(("std. error", |own| own.standard_error.map(figure)));
     }
-    columns.extend::<[(_, Cell); 3]>([
+    columns.extend::<[(_, Cell); 2]>([
         ("q-value", |own| own.q_value.map(text::q_value)),
         ("          lost", |own| own.without.map(wording::lost)),
-        ("chosen", |own| own.frequency.map(text::per_cent)),
     ]);
+    if wording::has_frequencies(selection) {
+        columns.push(("chosen", |own| own.frequency.map(text::per_cent)));
+    }
     columns.retain(|(_, cell)| shown.iter().any(|(_, entry)| cell(entry).is_some()));
 
     let (chosen, are_mixed) =

@@ -118,6 +118,9 @@ pub(crate) fn kind_of(coefficient: &Coefficient) -> String {
 pub(crate) fn importance(selection: &Selection) -> &'static str {
     match selection.settings.ranker.as_str() {
         "probability" => "The probability is that of an effect of the column’s own.",
+        "auto" => {
+            "Importance is a column’s share of what the models gain, with all columns in play."
+        }
         "min-depth" => {
             "Importance is how much sooner than by chance a random forest splits on a column."
         }
@@ -146,9 +149,20 @@ pub(crate) fn order(selection: &Selection) -> Option<&'static str> {
     has_searches(selection).then_some("Columns are listed in the order in which they enter.")
 }
 
+/// A long table is searched once, and its frequencies then only repeat the selection.
+pub(crate) fn has_frequencies(selection: &Selection) -> bool {
+    let basis = selection.held_out.as_ref().and_then(|held_out| held_out.basis_kind());
+    let is_repeated = selection.settings.repeats > 1 || basis != Some(nfsrd::Basis::UntouchedRows);
+    selection
+        .ranking
+        .iter()
+        .filter_map(|entry| entry.frequency)
+        .any(|share| is_repeated || share.fract() > 0.0)
+}
+
 /// What the frequencies are, if there are any.
 pub(crate) fn chosen(selection: &Selection) -> Option<String> {
-    selection.ranking.first()?.frequency.map(|_| match has_searches(selection) {
+    has_frequencies(selection).then(|| match has_searches(selection) {
         true => "“Chosen” is the share of searches, each on different rows, that chose it.".into(),
         false => format!(
             "“Chosen” is the share of {} runs that selected it.",

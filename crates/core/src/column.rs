@@ -266,9 +266,9 @@ impl Column {
         let truths = self.meaning().truths.as_ref();
         let label = |&value: &f64| match self.levels().or(truths.map(|own| &own[..])) {
             _ if value.is_nan() => None,
-            Some(levels) => Some(levels[value as usize].clone()),
+            Some(levels) => Some(Cow::from(&levels[value as usize])),
             // Adding zero turns -0 into 0.
-            None => Some((value + 0.0).to_string()),
+            None => Some((value + 0.0).to_string().into()),
         };
         Self::labels(self.name(), self.values().iter().map(label))
             .with_meaning(Meaning { holds_dates: false, ..self.meaning().clone() })

@@ -1,4 +1,3 @@
-use crate::internal::Tasks;
 use crate::{Error, Result, Seed};
 
 /// Hears of progress, and may cancel the work. It is called from worker threads.
@@ -22,12 +21,6 @@ pub trait Observer: Send + Sync {
     /// Whether to stop with [`Error::Cancelled`]. Asked often, so keep it cheap.
     fn is_cancelled(&self) -> bool {
         false
-    }
-
-    /// On a cluster, the tasks that other workers do.
-    #[doc(hidden)]
-    fn tasks(&self) -> Option<&Tasks> {
-        None
     }
 }
 
@@ -81,12 +74,6 @@ impl<'a> Context<'a> {
     #[must_use]
     pub fn quiet(&self) -> Self {
         Self { is_quiet: true, ..*self }
-    }
-
-    /// See [`Observer::tasks`].
-    #[doc(hidden)]
-    pub fn tasks(&self) -> Option<&'a Tasks> {
-        self.observer?.tasks()
     }
 
     /// Tells the observer how far `stage` has come.

@@ -31,8 +31,8 @@ pub trait Learner: Send + Sync {
     /// If the data or the settings do not suit the learner, or the work is cancelled.
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>>;
 
-    /// A cheaper fit, good only for comparing small sets of columns. The paired method's forward
-    /// steps call it.
+    /// A cheaper fit, good only for comparing sets of columns. The paired method calls it for the swaps
+    /// that it tries under a limit on the number of columns.
     ///
     /// # Errors
     /// As [`Learner::fit`].
@@ -40,11 +40,26 @@ pub trait Learner: Send + Sync {
         self.fit(data, context)
     }
 
+    /// For many fits on subsets of these columns, which may share their work. A rival gives `None` to
+    /// sit out a table on which it would be most of the time.
+    #[doc(hidden)]
+    fn on_subsets<'a>(
+        &'a self,
+        data: &Dataset,
+        context: &Context<'a>,
+    ) -> Result<Option<Subsets<'a>>> {
+        let (data, context) = (data.clone(), *context);
+        Ok(Some(Box::new(move |columns| self.fit(&data.take_features(columns), &context))))
+    }
+
     /// The name under which results record this learner.
     fn name(&self) -> &str {
         "custom"
     }
 }
+
+/// Fits the columns at some ascending positions.
+pub type Subsets<'a> = Box<dyn Fn(&[usize]) -> Result<Box<dyn Model>> + Send + Sync + 'a>;
 
 /// A fitted model.
 ///
@@ -96,7 +111,7 @@ pub trait Model: Send + Sync {
         None
     }
 
-    /// How much the model relies on each column: 0 or more, in any unit. A selection drops the
+    /// How much each column helps the model, in any unit, with 0 for not at all. A selection drops the
     /// least important columns first. Where this is `None`, it asks its ranker.
     fn importances(&self) -> Option<&[f64]> {
         None

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::loss::{Objective, Rows};
+use crate::internal::Subsets;
+use crate::loss::{Family, Objective, Rows};
 use crate::{
     Column, Context, Dataset, FeatureRanker, Learner, Loss, Model, Ranking, Result, Samples,
     TestOutcome, Truth, TwoSampleTest,
@@ -16,9 +17,9 @@ macro_rules! through_pointers {
         through_pointers!(Box<T>, $part $methods);
         through_pointers!(Arc<T>, $part $methods);
     };
-    ($pointer:ty, $part:ident { $(fn $method:ident(&self $(, $name:ident: $kind:ty)*) -> $output:ty;)+ }) => {
+    ($pointer:ty, $part:ident { $(fn $method:ident $(<$life:lifetime>)? (&$($_same:lifetime)? self $(, $name:ident: $kind:ty)*) -> $output:ty;)+ }) => {
         impl<T: $part + ?Sized> $part for $pointer {
-            $(fn $method(&self $(, $name: $kind)*) -> $output {
+            $(fn $method $(<$life>)? (&$($life)? self $(, $name: $kind)*) -> $output {
                 T::$method(self $(, $name)*)
             })+
         }
@@ -39,6 +40,7 @@ through_pointers!(TwoSampleTest {
 through_pointers!(Learner {
     fn fit(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>>;
     fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>>;
+    fn on_subsets<'a>(&'a self, data: &Dataset, context: &Context<'a>) -> Result<Option<Subsets<'a>>>;
     fn name(&self) -> &str;
 });
 
@@ -55,6 +57,7 @@ through_pointers!(Loss {
     fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64>;
     fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective;
     fn is_quadratic(&self) -> bool;
+    fn family(&self) -> Option<Family>;
     fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64>;
     fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64>;
     fn shortfalls(&self, target: &Truth, predictions: ArrayView2<'_, f64>, rows: Rows<'_>) -> Option<Result<Vec<f64>>>;

@@ -25,8 +25,8 @@ pub trait FeatureRanker: Send + Sync {
     /// Whether it can rank any subset of a table's columns, with scores that are shares of importance: about 0 or
     /// less for a useless column, and twice as high for one that is twice as useful, in any unit.
     ///
-    /// The paired method then asks it again as columns are dropped, and adds its forward steps and the learners'
-    /// importances. Otherwise it is asked once in each fold, with all columns, and that order is fixed.
+    /// The paired method then asks it again as columns are dropped.
+    /// Otherwise it is asked once in each fold, with all columns, and that order is fixed.
     fn ranks_subsets(&self) -> bool {
         false
     }

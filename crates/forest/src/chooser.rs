@@ -19,8 +19,6 @@ use crate::tree::ByteSet;
 const FEWEST_REFINED_ROWS: usize = 48;
 /// From here on a node's rows leave the first cache, so that columns that lie together are read together.
 const FEWEST_UNCACHED_BYTES: usize = 1 << 15;
-/// Below this, a task of its own would take longer to hand over than to do.
-const FEWEST_SHARED_ROWS: usize = 2_048;
 /// The bounds of labels that no longer vary.
 const NO_BYTES: [u8; 2] = [GAP, 0];
 /// For 8, 16 and 32 bins, the density that spreads each width of bytes over them.
@@ -67,9 +65,7 @@ pub(crate) struct Chooser<'a> {
     /// Whether `cells` are those of this node.
     is_described: bool,
     labels: LabelSplitter,
-    scratches: Vec<Scratch>,
-    /// Whether other threads help with large nodes. In a forest they have trees of their own.
-    pub shares_large_nodes: bool,
+    scratch: Scratch,
 }
 
 impl<'a> Chooser<'a> {
@@ -87,8 +83,7 @@ impl<'a> Chooser<'a> {
             cells,
             is_described,
             labels,
-            scratches: vec![Scratch::default()],
-            shares_large_nodes: false,
+            scratch: Scratch::default(),
         }
     }
 
@@ -225,13 +220,7 @@ impl<'a> Chooser<'a> {
     fn search(&mut self, bins: usize) -> Option<Cut> {
         let Self { data, cells, candidates, min_leaf, .. } = self;
         let search = Search { bytes: &data.bytes, cells, candidates, bins, min_leaf: *min_leaf };
-        if self.shares_large_nodes
-            && cells.row_count() >= FEWEST_SHARED_ROWS
-            && candidates.len() > LANES
-        {
-            return search.best_cut_in_parallel(self.kernel, &mut self.scratches);
-        }
-        search.best_cut(self.kernel, &mut self.scratches[0])
+        search.best_cut(self.kernel, &mut self.scratch)
     }
 
     /// Rows may differ within one coarse bin. Returns whether a column's bins became finer.

@@ -40,11 +40,11 @@ pub(crate) struct SplitRecord {
 }
 
 /// A node that waits to be split.
-pub(crate) struct Pending {
+struct Pending {
     node: usize,
     /// Where its rows stand in the bag.
-    pub rows: Range<usize>,
-    pub depth: usize,
+    rows: Range<usize>,
+    depth: usize,
     /// The chooser's mark at its parent, and what that split says of its column's bytes here.
     mark: usize,
     bounds: (usize, [u8; 2]),
@@ -57,7 +57,6 @@ pub(crate) struct Grower<'a> {
     pub splits: Vec<SplitRecord>,
     pub walker: Walker,
     pub plan: Plan,
-    has_values: bool,
     chooser: Chooser<'a>,
     summary: Vec<Entry>,
     divider: Divider,
@@ -68,14 +67,7 @@ impl<'a> Grower<'a> {
         let (bag, tree, splits, walker, summary, divider) = Default::default();
         let draw = ColumnDraw::new(data.places.len(), plan.columns_per_split, plan.best_first);
         let chooser = Chooser::new(data, plan.kernel, draw, plan.min_leaf);
-        Self { data, plan, bag, tree, splits, walker, has_values: true, chooser, summary, divider }
-    }
-
-    /// Grows splits alone, and so neither gathers nor sums the rows of most leaves. Such trees follow each other,
-    /// so threads share the work within one.
-    pub fn without_values(mut self) -> Self {
-        self.chooser.shares_large_nodes = true;
-        Self { has_values: false, ..self }
+        Self { data, plan, bag, tree, splits, walker, chooser, summary, divider }
     }
 
     /// Grows `self.tree`. Returns false if the tree drew no row with weight, and so is void.
@@ -95,7 +87,7 @@ impl<'a> Grower<'a> {
     }
 
     /// Begins a tree on the rows in the bag, and gives its root.
-    pub fn plant(&mut self) -> Pending {
+    fn plant(&mut self) -> Pending {
         self.chooser.begin_tree();
         self.splits.clear();
         self.tree.sets.clear();
@@ -111,12 +103,12 @@ impl<'a> Grower<'a> {
         }
     }
 
-    pub fn has_room_to_split(&self, node: &Pending) -> bool {
+    fn has_room_to_split(&self, node: &Pending) -> bool {
         node.rows.len() / 2 >= self.plan.min_leaf && node.depth < self.plan.max_depth
     }
 
     /// Grows all below `top`. The targets in the bag may be `classes`.
-    pub fn grow_from(
+    fn grow_from(
         &mut self,
         top: Pending,
         classes: bool,
@@ -125,9 +117,6 @@ impl<'a> Grower<'a> {
     ) -> Result<()> {
         let (mut pending, mut top_weight) = (vec![top], 0.0);
         while let Some(node) = pending.pop() {
-            if !self.has_values && !self.has_room_to_split(&node) {
-                continue;
-            }
             if node.rows.len() >= ROWS_WORTH_A_CHECK {
                 context.check()?;
             }
@@ -155,19 +144,12 @@ impl<'a> Grower<'a> {
         Ok(())
     }
 
-    /// Splits `node` as someone else has chosen. Its left child must be finished before its right.
-    pub fn split(&mut self, node: Pending, choice: Choice) -> [Pending; 2] {
-        self.chooser.enter(node.mark, node.bounds);
-        self.branch(node, choice)
-    }
-
     fn branch(
         &mut self,
         Pending { node, rows, depth, .. }: Pending,
         choice: Choice,
     ) -> [Pending; 2] {
-        let needs_rows = self.has_values || depth + 1 < self.plan.max_depth;
-        let (rule, middle, sides) = self.divide(rows.clone(), choice, needs_rows);
+        let (rule, middle, sides) = self.divide(rows.clone(), choice);
         let (left, mark) = (self.tree.nodes.len(), self.chooser.mark());
         self.tree.nodes.extend([Node::Leaf { start: 0, end: 0 }; 2]);
         self.tree.nodes[node] =
@@ -182,14 +164,9 @@ impl<'a> Grower<'a> {
         [child(0, rows.start..middle), child(1, middle..rows.end)]
     }
 
-    /// Moves the rows that go left to the front, if a child `needs_rows`. Gives the rule, where the rest
+    /// Moves the rows that go left to the front. Gives the rule, where the rest
     /// begin, and the bounds of each side's bytes.
-    fn divide(
-        &mut self,
-        range: Range<usize>,
-        choice: Choice,
-        needs_rows: bool,
-    ) -> (Rule, usize, [[u8; 2]; 2]) {
+    fn divide(&mut self, range: Range<usize>, choice: Choice) -> (Rule, usize, [[u8; 2]; 2]) {
         let data = self.data;
         let members = &mut self.bag.splitting[range.clone()];
         let bytes = self.divider.read(members, data.column(choice.column));
@@ -218,11 +195,7 @@ impl<'a> Grower<'a> {
                 (nearest.min(distance), farthest.max(distance), byte.max(highest));
         }
         let goes_left = |byte: u8| byte.wrapping_add(shift) <= bin;
-        let lefts = if needs_rows {
-            self.divider.divide(members, goes_left)
-        } else {
-            bytes.iter().map(|&byte| u32::from(goes_left(byte))).sum::<u32>() as usize
-        };
+        let lefts = self.divider.divide(members, goes_left);
         let (first_right, bin) = (bin + nearest + 1, bin - (u8::MAX - farthest));
         let distance = first_right - bin - 1;
         let sides = [[0, bin.saturating_sub(shift)], [(first_right - shift).min(GAP - 1), GAP]];

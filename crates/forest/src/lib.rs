@@ -12,14 +12,12 @@ mod grower;
 mod kernel;
 mod label_split;
 mod learner;
-mod ledger;
 mod measure;
 mod out_of_bag;
 mod response;
 #[cfg(feature = "serde")]
 mod saved;
 mod settings;
-mod stage;
 mod survival;
 mod sweep;
 #[cfg(test)]
@@ -29,13 +27,9 @@ mod tuning;
 mod voting;
 mod walker;
 
-// For the `importance` and `boost` crates, and no part of the stable interface.
+// For the `importance` crate, and no part of the stable interface.
 #[doc(hidden)]
-pub use {
-    binned::Binned,
-    measure::Measure,
-    stage::{Stage, StageCoding, StageGrower, StageShape, StageTable},
-};
+pub use {binned::Binned, measure::Measure};
 
 pub use fitted::Forest;
 pub use nfsrd_core::{

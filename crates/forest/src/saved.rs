@@ -1,14 +1,13 @@
-//! The saved forms of a forest and of boosting's stages.
+//! The saved forms of a forest and of a survival forest.
 
 use ndarray::Array2;
 use nfsrd_core::Result;
 use nfsrd_core::internal::{Envelope, Names};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::coding::{Coding, GAP};
 use crate::survival::Jumps;
 use crate::tree::{Node, Rule, Tree};
-use crate::{Forest, Stage, StageCoding, SurvivalForest};
+use crate::{Forest, SurvivalForest};
 
 /// Format 2 of each adds the columns' names.
 const FOREST: Envelope = Envelope { mark: b"nfsrd-forest", version: 2, what: "forest" };
@@ -124,24 +123,3 @@ impl SurvivalForest {
 }
 
 nfsrd_core::serde_by_bytes!(Forest, |own: &Forest| Ok(own.to_bytes()));
-
-impl StageCoding {
-    /// Whether there are so many `columns`, and rows can be sent down the stages.
-    pub fn suits<'s>(&self, columns: usize, mut stages: impl Iterator<Item = &'s Stage>) -> bool {
-        self.codings.len() == columns
-            && stages.all(|stage| is_sound(&stage.0, |at| self.codings.get(at)?.as_deref()))
-    }
-}
-
-impl Serialize for StageCoding {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_seq(self.codings.iter().map(Option::as_deref))
-    }
-}
-
-impl<'de> Deserialize<'de> for StageCoding {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let codings = Vec::<Option<Coding>>::deserialize(from)?;
-        Ok(Self { codings: codings.into_iter().map(|own| own.map(Into::into)).collect() })
-    }
-}

@@ -10,7 +10,7 @@ use crate::coding::Coding;
 use crate::grower::{Grower, Plan};
 use crate::kernel::Kernel;
 use crate::tree::{Node, Tree};
-use crate::{Forest, MaxFeatures, RandomForest, StageShape, StageTable};
+use crate::{Forest, MaxFeatures, RandomForest};
 
 /// Columns with ties, some with gaps, and a weighted target with `classes` classes (0: regression).
 fn table(seed: u64, rows: usize, columns: usize, classes: usize) -> Dataset {
@@ -227,21 +227,6 @@ fn honest_leaves_hold_only_filling_rows() {
 }
 
 #[test]
-fn the_large_nodes_of_a_stage_split_as_an_exhaustive_search_does() {
-    let (data, context) = (table(7, 1_200, 3, 0), Context::new(1));
-    let (staged, rng) = (StageTable::new(&data, &context).unwrap(), &mut Rng::new(context.seed()));
-    let mut grower =
-        staged.grower(StageShape { columns_per_split: 3, min_leaf: 150, max_depth: 9 });
-    let rows = data.weights().unwrap().iter().zip(data.target().values()).zip(0..);
-    let stage = grower
-        .grow(rows.map(|((&weight, &target), row)| (row, weight as f32, target)), rng, &context)
-        .unwrap();
-    assert!(stage.node_count() >= 9);
-    let binned = Binned::new(&data, &context).unwrap();
-    assert_optimal(&data, &binned, &stage.0, 0, &Vec::from_iter(0..1_200), 150);
-}
-
-#[test]
 fn labels_are_divided_as_a_search_of_all_subsets_divides_them() {
     for (seed, rows, classes) in [(1, 50, 0), (3, 1_201, 0), (4, 1_200, 2)] {
         let (data, context) = (table_of([6; 3], seed, rows, 1, classes), Context::new(seed));
@@ -263,20 +248,9 @@ fn labels_are_divided_as_a_search_of_all_subsets_divides_them() {
             .min_leaf(1)
             .grow(&data, &context)
             .unwrap();
-        let table = StageTable::new(&data, &context).unwrap();
-        let members = data.weights().unwrap().iter().zip(data.target().values()).zip(0..);
-        let stage =
-            table.grower(StageShape { columns_per_split: 1, min_leaf: 1, max_depth: 1 }).grow(
-                members.map(|((&weight, &y), row)| (row, weight as f32, y)),
-                &mut Rng::new(context.seed()),
-                &context,
-            );
-        for tree in [&forest.trees[0], &stage.unwrap().0] {
-            let Node::Split { rule, .. } = tree.nodes[0] else {
-                panic!("table {seed} has no split")
-            };
-            assert!(left_over(&|byte| tree.goes_left(rule, byte)) < best * (1.0 + 1e-5), "{seed}");
-        }
+        let tree = &forest.trees[0];
+        let Node::Split { rule, .. } = tree.nodes[0] else { panic!("table {seed} has no split") };
+        assert!(left_over(&|byte| tree.goes_left(rule, byte)) < best * (1.0 + 1e-5), "{seed}");
     }
 }
 

@@ -33,11 +33,6 @@ impl Gap {
         Self { standard_error: factor * self.standard_error, ..self }
     }
 
-    /// The estimate in standard errors.
-    pub fn statistic(&self) -> f64 {
-        self.estimate / self.standard_error.max(1e-9)
-    }
-
     /// The one-sided p-value of the gap being positive.
     pub fn p_value(&self) -> f64 {
         let statistic = self.estimate / self.standard_error;

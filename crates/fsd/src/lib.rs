@@ -4,15 +4,20 @@ mod assessment;
 mod class_curves;
 mod curves;
 mod example;
+mod folds;
 mod gap;
 mod kernel_ridge;
+mod likeness;
 mod metric;
 mod outcome;
 mod paired;
+mod pairs;
 mod paper;
 mod scaling;
+mod scorer;
 mod selection;
 mod split;
+mod swaps;
 mod tally;
 mod target;
 
@@ -30,7 +35,7 @@ pub use selection::ForwardSelection;
 pub use {
     class_curves::ClassCurves,
     curves::Curve,
-    paired::{Swap, Swapped, losses_by_swapping},
     scaling::{Assessment, Estimate, Scale, Scaling},
+    swaps::{Swap, Swapped, losses_by_swapping},
     tally::Tally,
 };

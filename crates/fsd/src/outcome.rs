@@ -32,7 +32,7 @@ pub struct Outcome {
     /// If previous columns were given, those that would be selected without them, and their score.
     #[doc(hidden)]
     pub afresh: Option<(Vec<usize>, f64)>,
-    /// The main ranker's scores.
+    /// The ranker's scores, or the learners' importances with all columns in play.
     pub ranking: Ranking,
     /// Every set that was tested, in order.
     pub steps: Vec<Step>,

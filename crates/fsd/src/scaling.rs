@@ -6,7 +6,7 @@ use nfsrd_core::{Column, Dataset, Result, Seed, Task};
 
 use crate::Metric;
 use crate::assessment::{Errors, Judge, constant_prediction};
-use crate::paired::SHRINKAGE;
+use crate::scorer::SHRINKAGE;
 use crate::target::Scored;
 
 /// How a target was prepared for its learner.

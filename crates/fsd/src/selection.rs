@@ -18,7 +18,6 @@ use crate::example::example_parts;
 #[must_use]
 pub struct ForwardSelection<'a> {
     pub(crate) ranker: &'a dyn FeatureRanker,
-    pub(crate) scout: &'a dyn FeatureRanker,
     /// The main learner, then its rivals.
     pub(crate) learners: Vec<&'a dyn Learner>,
     pub(crate) ranker_alone: bool,
@@ -59,9 +58,8 @@ impl<'a> ForwardSelection<'a> {
     ) -> Self {
         Self {
             ranker,
-            scout: ranker,
             learners: vec![learner],
-            ranker_alone: false,
+            ranker_alone: true,
             test,
             quick_test: None,
             metric: Metric::Auto,
@@ -83,20 +81,14 @@ impl<'a> ForwardSelection<'a> {
         Self { quick_test, ..self }
     }
 
-    /// The ranker with which `paired` ranks again after it has dropped columns. By default it is
-    /// the main ranker.
-    pub fn scout(self, scout: &'a dyn FeatureRanker) -> Self {
-        Self { scout, ..self }
-    }
-
     /// For `paired`: one more learner, which competes with the others at every size.
     pub fn rival(mut self, learner: &'a dyn Learner) -> Self {
         self.learners.push(learner);
         self
     }
 
-    /// For `paired`: whether the main ranker's scores alone decide the order in which columns are
-    /// dropped. By default the learners' importances and the scout have their say too.
+    /// For `paired`: whether the ranker's scores decide the order in which columns are dropped, as they do
+    /// by default. Otherwise the learners' importances do, if the first learner has any.
     pub fn ranker_alone(self, ranker_alone: bool) -> Self {
         Self { ranker_alone, ..self }
     }

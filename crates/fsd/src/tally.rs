@@ -5,8 +5,8 @@ use nfsrd_core::internal::Variance;
 
 use crate::Estimate;
 use crate::assessment::SMALLEST_VARIANCE;
+use crate::folds::inflation_of;
 use crate::gap::Gap;
-use crate::paired::inflation_of;
 
 const WEIGHT: usize = 0;
 const CONSTANT: usize = 1;

@@ -71,10 +71,10 @@ pub(crate) fn times_column(mut matrix: Array2<f64>, factors: &[f64]) -> Array2<f
 /// The positive eigenvalues, and an eigenvector in each row.
 pub(crate) type Eigen = (Array1<f64>, Array2<f64>);
 
-/// Decomposes `matrix` times its transpose.
-pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<Eigen> {
+/// `matrix` times its transpose.
+pub(crate) fn square(matrix: ArrayView2<'_, f64>) -> Array2<f64> {
     let (size, matrix) = (matrix.nrows(), borrowed(matrix));
-    let (mut square, mut vectors) = (Mat::zeros(size, size), Mat::<f64>::zeros(size, size));
+    let mut square = Mat::<f64>::zeros(size, size);
     let length = length_of_a_task(size * size / 2);
     let square_from = |&first: &usize| {
         let (part, mut own) =
@@ -96,7 +96,12 @@ pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<Eigen> {
     for firsts in Vec::from_iter((0..matrix.ncols()).step_by(length)).chunks(threads()) {
         map(firsts, square_from).iter().for_each(|own| square += own);
     }
-    let mut values = faer::diag::Diag::zeros(size);
+    Array2::from_shape_fn((size, size), |(a, b)| square[(a.max(b), a.min(b))])
+}
+
+pub(crate) fn eigen(symmetric: ArrayView2<'_, f64>) -> Result<Eigen> {
+    let size = symmetric.nrows();
+    let (mut values, mut vectors) = (faer::diag::Diag::zeros(size), Mat::<f64>::zeros(size, size));
     let room = self_adjoint_evd_scratch::<f64>(
         size,
         ComputeEigenvectors::Yes,
@@ -104,7 +109,7 @@ pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<Eigen> {
         Default::default(),
     );
     self_adjoint_evd(
-        square.as_ref(),
+        borrowed(symmetric).transpose(),
         values.as_mut(),
         Some(vectors.as_mut()),
         Par::Seq,
@@ -122,6 +127,3 @@ pub(crate) fn eigen_of_square(matrix: ArrayView2<'_, f64>) -> Result<Eigen> {
         Array2::from_shape_fn((kept.len(), size), |(row, at)| vectors[(at, kept[row])]),
     ))
 }
-
-/// [`eigen_of_square`], or something that remembers it.
-pub(crate) type Decompose<'a> = &'a dyn Fn(ArrayView2<'_, f64>) -> Result<Eigen>;

@@ -5,7 +5,8 @@ use nfsrd_core::Column;
 use nfsrd_core::internal::parallel::map_small;
 
 use crate::curves::{Curve, HIGHEST_DEGREE, Ranks, polynomials};
-use crate::terms::{Line, Terms};
+use crate::line::Line;
+use crate::terms::Terms;
 
 /// The last is for missing values.
 const BINS: usize = 64;
@@ -59,8 +60,8 @@ impl Binned {
     }
 
     /// The evidence for the best degree, and that degree. Each row of `cells` holds the weighted
-    /// residuals, each followed by its square.
-    fn examine(&self, cells: &[[f64; 2]]) -> (f64, usize) {
+    /// residuals, each followed by its square. Rows of one of the `clusters` may err together.
+    fn examine(&self, cells: &[[f64; 2]], clusters: &[Vec<usize>]) -> (f64, usize) {
         let outputs = cells.len() / self.bins.len();
         let mut sums = vec![[0.0; 2]; BINS * outputs];
         for (&bin, cells) in self.bins.iter().zip(cells.chunks_exact(outputs)) {
@@ -75,7 +76,14 @@ impl Binned {
                 let (product, spread) = bins.fold((0.0, 0.0), |(product, spread), (own, sum)| {
                     (product + own * sum[0], spread + (own * own + ROUNDING) * sum[1])
                 });
-                statistic += product * product / (spread + f64::MIN_POSITIVE);
+                let part = |&row: &usize| {
+                    term[usize::from(self.bins[row])] * cells[row * outputs + output][0]
+                };
+                let by_cluster = clusters
+                    .iter()
+                    .map(|rows| rows.iter().map(part).sum::<f64>().powi(2))
+                    .sum::<f64>();
+                statistic += product * product / (spread.max(by_cluster) + f64::MIN_POSITIVE);
             }
             // Each further degree must add three times what chance would.
             let evidence =
@@ -94,6 +102,7 @@ pub(crate) fn add_curves(
     features: &[Column],
     residuals: ArrayView2<'_, f64>,
     weights: &[f64],
+    clusters: &[Vec<usize>],
 ) -> bool {
     let weighted = &residuals * &aview1(weights).insert_axis(Axis(1));
     let cells = Vec::from_iter(weighted.iter().map(|&own| [own, own * own]));
@@ -101,7 +110,11 @@ pub(crate) fn add_curves(
         terms.line.as_ref()?;
         let kept = column.derived(|| Binned::new(&column.all_values()));
         let binned = kept.as_ref().as_ref()?;
-        let (evidence, degree) = binned.examine(&cells);
+        // Clusters only ever weaken the evidence, and cost a pass for each degree.
+        let (evidence, degree) = match binned.examine(&cells, &[]) {
+            (_, 1..) if !clusters.is_empty() => binned.examine(&cells, clusters),
+            by_row => by_row,
+        };
         let curve =
             || Curve { slopes: binned.curve.slopes[..degree].to_vec(), ..binned.curve.clone() };
         (degree > 0).then(|| (evidence, position, curve()))

@@ -22,18 +22,18 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    pub const ENOUGH_TO_PREDICT: Self = Self { steps: 40, gain: 1e-4 };
+    pub const ENOUGH_TO_PREDICT: Self = Self { steps: 40, gain: 1e-3 };
     pub const EXACT: Self = Self { steps: 2_000, gain: 1e-14 };
 }
 
 /// The objective of a target, from the best constant scores on.
 pub(crate) struct Descent<'a> {
-    pub target: &'a Target,
-    pub weights: &'a [f64],
+    pub target: Target,
+    pub weights: Vec<f64>,
     pub start: Array1<f64>,
     /// The mean curvature of each score at the start.
     pub curvatures: Array1<f64>,
-    pub context: &'a Context<'a>,
+    pub context: Context<'a>,
 }
 
 /// Parameters that add to the scores in proportion. Their last row is the intercepts.
@@ -60,7 +60,7 @@ impl Descent<'_> {
     pub fn calibrate(&self, guesses: &Array2<f64>) -> Result<(f64, Array1<f64>)> {
         let (outputs, rows) = (self.start.len(), self.weights.len() as f64);
         let mut squares = Array1::<f64>::zeros(outputs);
-        for (row, weight) in guesses.rows().into_iter().zip(self.weights) {
+        for (row, weight) in guesses.rows().into_iter().zip(&self.weights) {
             squares.zip_mut_with(&row, |sum, own| *sum += weight * own * own);
         }
         // Every score has a copy of the factor, and the copies move as one.
@@ -123,12 +123,12 @@ impl Descent<'_> {
 
     fn descend(&self, parameters: &Parameters<'_>, effort: Effort) -> Result<Array2<f64>> {
         let Parameters { penalties, curvatures, .. } = parameters;
-        let weights = aview1(self.weights);
+        let weights = aview1(&self.weights);
         let change_of_scores = |step: &Array2<f64>| {
             plus_row((parameters.to_scores)(step.slice(s![..-1, ..])), step.row(step.nrows() - 1))
         };
         let evaluate = |point: &Array2<f64>, scores: &Array2<f64>| -> (f64, Objective) {
-            let objective = self.target.loss().objective(self.target, scores.view());
+            let objective = self.target.loss().objective(&self.target, scores.view());
             let penalty = 0.5 * (point.pow2() * penalties).sum();
             (weights.dot(&aview1(&objective.values)) + penalty, objective)
         };
@@ -142,7 +142,7 @@ impl Descent<'_> {
             self.context.check()?;
             // With many classes these matrices are large, so each goes as soon as it can.
             let Objective { gradients, curvatures: bends, .. } = objective;
-            let weighted = times_column(gradients, self.weights);
+            let weighted = times_column(gradients, &self.weights);
             let by_slopes = (parameters.from_scores)(weighted.view());
             let gradient =
                 with_last_row(by_slopes.view(), &weighted.sum_axis(Axis(0))) + penalties * &point;
@@ -156,7 +156,7 @@ impl Descent<'_> {
                 direction.scaled_add(carried.max(0.0), old_direction);
             }
             let change: Array2<f64> = change_of_scores(&direction);
-            let bend = Zip::from(&times_column(bends, self.weights))
+            let bend = Zip::from(&times_column(bends, &self.weights))
                 .and(&change)
                 .fold(0.0, |sum, bend, own| sum + bend * own * own)
                 + (direction.pow2() * penalties).sum();

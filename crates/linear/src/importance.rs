@@ -12,7 +12,8 @@ use crate::terms::Terms;
 const MOST_ELIMINATED_TERMS: usize = 300;
 const ROWS_PER_ELIMINATED_TERM: f64 = 3.0;
 
-fn ranges(terms: &[Terms]) -> Vec<Range<usize>> {
+/// Where the terms of each column lie among all.
+pub(crate) fn ranges(terms: &[Terms]) -> Vec<Range<usize>> {
     let next = |start: &mut usize, terms: &Terms| {
         *start += terms.count();
         Some(*start - terms.count()..*start)

@@ -2,21 +2,22 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
+use ndarray::{ArcArray2, Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use nfsrd_core::Result;
-use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{sum_of_pairs, vectorised};
+use nfsrd_core::internal::vectorised;
 
-use crate::algebra::{Decompose, product, times_column};
+use crate::algebra::{eigen, product, square, times_column};
+use crate::design::Design;
 
 /// The penalties tried are the mean eigenvalue times these powers of the square root of 10.
 const POWERS: std::ops::RangeInclusive<i32> = -14..=6;
 /// The cost is cubic in the lesser of rows and terms. Where both exceed this, only this many terms
 /// are used: those most correlated with the target.
-const LARGEST_SYSTEM: usize = 1_500;
-/// With more terms than this, and this many rows for each, the components' values cost more than
+pub(crate) const LARGEST_SYSTEM: usize = 1_500;
+/// With more terms or ungrouped rows than these, and this many rows for each term, the components' values cost more than
 /// all else, and rows differ little in leverage. The mean leverage then stands for each row's.
 const MANY_TERMS: usize = 128;
+const MANY_ROWS: usize = 1_000;
 const ROWS_PER_TERM: usize = 2;
 /// Every penalty is tried on so many outputs at a time, which bounds the memory with many classes.
 const OUTPUTS_AT_ONCE: usize = 4;
@@ -29,6 +30,7 @@ pub(crate) struct Problem {
     pub squares: f64,
     /// Positive, with a mean of 1.
     pub weights: Vec<f64>,
+    pub roots: Vec<f64>,
     pub units: Vec<Vec<usize>>,
 }
 
@@ -42,8 +44,6 @@ pub(crate) struct Components {
     pub sizes: Array1<f64>,
     /// Each component's weighted products with the responses.
     pub products: Array2<f64>,
-    /// The roots of the weights.
-    roots: Array1<f64>,
     inverse_roots: Vec<f64>,
     form: Form,
 }
@@ -52,8 +52,8 @@ pub(crate) struct Components {
 /// the roots of the weights. `directions` has a row for each component, and a column for each term.
 enum Form {
     Usual { directions: Array2<f64>, values: Array2<f64> },
-    Long { directions: Array2<f64>, design: Array2<f64> },
-    Kernel { design: Array2<f64>, values: Array2<f64> },
+    Long { directions: Array2<f64>, design: ArcArray2<f64> },
+    Kernel { design: ArcArray2<f64>, values: Array2<f64> },
 }
 
 impl Form {
@@ -77,71 +77,57 @@ pub(crate) struct Choice {
     pub error: f64,
 }
 
-/// Centres each term, and multiplies it by the `roots` of the weights. Gives their means and their sums
-/// of squares.
-fn centre(design: &mut Array2<f64>, weights: &[f64], roots: &[f64]) -> (Array1<f64>, Array1<f64>) {
-    let total = weights.iter().sum::<f64>();
-    let cells = design.as_slice_mut().expect("the terms lie one after another");
-    let of_term = |term: &mut [f64]| {
-        vectorised(
-            #[inline(always)]
-            || {
-                let centre = sum_of_pairs(term, weights, |value, weight| value * weight) / total;
-                term.iter_mut()
-                    .zip(roots)
-                    .for_each(|(value, root)| *value = (*value - centre) * root);
-                (centre, sum_of_pairs(term, term, |value, same| value * same))
-            },
-        )
-    };
-    let terms = map_small(cells.chunks_exact_mut(weights.len()), weights.len() / 8, of_term);
-    (terms.iter().map(|own| own.0).collect(), terms.iter().map(|own| own.1).collect())
-}
-
 impl Components {
-    pub fn new(
-        mut design: Array2<f64>,
-        problem: &Problem,
-        decompose: Decompose<'_>,
-    ) -> Result<Self> {
-        let roots = aview1(&problem.weights).sqrt();
-        let (centres, spreads) = centre(&mut design, &problem.weights, &roots.to_vec());
-        let responses = &problem.responses * &roots.view().insert_axis(Axis(1));
-        let (terms, rows) = design.dim();
-        let (sizes, form) = if terms.min(rows) > LARGEST_SYSTEM {
-            let kept = most_correlated(&design, &spreads, responses.view());
-            let design = design.select(Axis(0), &kept);
-            let (sizes, narrow) = decompose(design.view())?;
+    pub fn new(design: Design, problem: &Problem) -> Result<Self> {
+        let (terms, rows) = design.values.dim();
+        let is_long = terms > MANY_TERMS || rows > MANY_ROWS && 2 * problem.units.len() > rows;
+        let (sizes, products, form) = if let Some(gram) = &design.gram {
+            let (sizes, directions) = eigen(gram.view())?;
+            let products = product(directions.view(), design.products.view());
+            let form = match is_long && ROWS_PER_TERM * terms <= rows {
+                true => Form::Long { directions, design: design.values },
+                false => Form::Usual {
+                    values: product(directions.view(), design.values.view()),
+                    directions,
+                },
+            };
+            (sizes, products, form)
+        } else if rows > LARGEST_SYSTEM {
+            let kept = most_correlated(&design);
+            let narrow = design.narrowed(&kept);
+            let (sizes, vectors) = eigen(narrow.gram.expect("the terms are few enough").view())?;
             let mut directions = Array2::zeros((sizes.len(), terms));
-            for (column, &term) in narrow.columns().into_iter().zip(&kept) {
+            for (column, &term) in vectors.columns().into_iter().zip(&kept) {
                 directions.column_mut(term).assign(&column);
             }
-            (sizes, Form::Usual { directions, values: product(narrow.view(), design.view()) })
-        } else if terms > MANY_TERMS && ROWS_PER_TERM * terms <= rows {
-            let (sizes, directions) = decompose(design.view())?;
-            (sizes, Form::Long { directions, design })
-        } else if terms <= rows {
-            let (sizes, directions) = decompose(design.view())?;
-            (sizes, Form::Usual { values: product(directions.view(), design.view()), directions })
+            let values = product(vectors.view(), narrow.values.view());
+            (
+                sizes,
+                product(vectors.view(), narrow.products.view()),
+                Form::Usual { directions, values },
+            )
         } else {
-            let (sizes, vectors) = decompose(design.t())?;
+            let (sizes, vectors) = eigen(square(design.values.t()).view())?;
             let values = vectors * sizes.sqrt().insert_axis(Axis(1));
-            (sizes, Form::Kernel { design, values })
+            let products = product(
+                values.view(),
+                times_column(problem.responses.clone(), &problem.roots).view(),
+            );
+            (sizes, products, Form::Kernel { design: design.values, values })
         };
-        let inverse_roots = roots.iter().map(|own| own.recip()).collect();
+        let inverse_roots = problem.roots.iter().map(|root| root.recip()).collect();
         Ok(Self {
-            centres,
-            spreads,
+            centres: design.centres,
+            spreads: design.spreads,
             sizes,
-            products: form.times(responses.view()),
-            roots,
+            products,
             inverse_roots,
             form,
         })
     }
 
     pub fn row_count(&self) -> usize {
-        self.roots.len()
+        self.inverse_roots.len()
     }
 
     /// Each observation's sum of the components times their `coefficients`.
@@ -206,7 +192,7 @@ impl Components {
             1.0 / (self.sizes[component] + penalties[trial])
         });
         if matches!(self.form, Form::Long { .. })
-            && problem.units.len() == problem.weights.len()
+            && 10 * problem.units.len() > 9 * problem.weights.len()
             && fixed.is_none()
         {
             let error = |&penalty: &f64| self.generalised_error(problem, penalty);
@@ -272,7 +258,7 @@ impl Components {
             values.pow2()
         } else {
             Array2::from_shape_fn((self.sizes.len(), units.len()), |(component, unit)| {
-                let weighted = |&row: &usize| self.roots[row] * values[[component, row]];
+                let weighted = |&row: &usize| problem.roots[row] * values[[component, row]];
                 units[unit].iter().map(weighted).sum::<f64>().powi(2) / unit_weights[[unit, 0]]
             })
         };
@@ -280,13 +266,9 @@ impl Components {
     }
 }
 
-fn most_correlated(
-    design: &Array2<f64>,
-    spreads: &Array1<f64>,
-    responses: ArrayView2<'_, f64>,
-) -> Vec<usize> {
-    let squares = product(design.view(), responses).pow2().sum_axis(Axis(1));
-    let strengths = squares / (spreads + f64::MIN_POSITIVE);
+fn most_correlated(design: &Design) -> Vec<usize> {
+    let strengths =
+        design.products.pow2().sum_axis(Axis(1)) / (&design.spreads + f64::MIN_POSITIVE);
     let mut order = nfsrd_core::Ranking::new(strengths.to_vec()).order();
     order.truncate(LARGEST_SYSTEM);
     order

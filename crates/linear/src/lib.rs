@@ -4,14 +4,16 @@ mod algebra;
 mod bends;
 mod curves;
 mod descent;
+mod design;
 mod fitted;
+mod fitting;
 mod importance;
 mod least_squares;
+mod line;
 mod products;
 mod ridge;
 #[cfg(feature = "serde")]
 mod saved;
-mod sharing;
 mod terms;
 
 pub use fitted::AdditiveModel;
@@ -21,6 +23,6 @@ pub use nfsrd_core::{
 };
 pub use ridge::Ridge;
 
-// For the `discovery` and `nfsrd` crates, and no part of the stable interface.
+// For the `discovery` crate, and no part of the stable interface.
 #[doc(hidden)]
-pub use {sharing::SharingRidge, terms::AllTerms};
+pub use terms::AllTerms;

@@ -4,7 +4,8 @@ use ndarray::{Array2, ArrayView2, aview1};
 use nfsrd_core::Column;
 
 use crate::algebra::product;
-use crate::terms::{Line, Terms};
+use crate::line::Line;
+use crate::terms::Terms;
 
 /// Products are sought among at most so many columns, and for a single score.
 const MOST_COLUMNS: usize = 24;
@@ -19,6 +20,14 @@ const REACH: f64 = 3.0;
 pub(crate) struct Product {
     pub columns: [usize; 2],
     lines: [Line; 2],
+}
+
+impl Product {
+    /// The same for a table of only these ascending `columns`, if it has both factors.
+    pub fn among(&self, columns: &[usize]) -> Option<Self> {
+        let [first, second] = self.columns.map(|column| columns.binary_search(&column).ok());
+        Some(Self { columns: [first?, second?], lines: self.lines.clone() })
+    }
 }
 
 fn factor(line: &Line, value: f64) -> f64 {
@@ -40,6 +49,7 @@ pub(crate) fn find_products(
     features: &[Column],
     residuals: ArrayView2<'_, f64>,
     weights: &[f64],
+    clusters: &[Vec<usize>],
 ) -> Vec<Product> {
     let lines =
         Vec::from_iter((0..).zip(terms).filter_map(|(at, own)| Some((at, own.line.as_ref()?))));
@@ -59,7 +69,13 @@ pub(crate) fn find_products(
     let mut found =
         Vec::from_iter(pairs.map(|pair| (sums[pair].abs() / spreads[pair].sqrt(), pair)));
     let bar = (2.0 * (2.0 * found.len() as f64).ln()).sqrt() + MARGIN;
-    found.retain(|own| own.0 > bar);
+    let by_cluster = |[a, b]: [usize; 2]| {
+        let sum = |rows: &Vec<usize>| {
+            rows.iter().map(|&row| weighted[[a, row]] * factors[[b, row]]).sum::<f64>()
+        };
+        clusters.iter().map(|rows| sum(rows).powi(2)).sum::<f64>().sqrt()
+    };
+    found.retain(|&(evidence, pair)| evidence > bar && sums[pair].abs() > bar * by_cluster(pair));
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     let of_pair = |&(_, pair): &(f64, [usize; 2])| Product {
         columns: pair.map(|at| lines[at].0),

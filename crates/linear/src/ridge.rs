@@ -1,27 +1,19 @@
-//! The settings, and the steps of a fit.
+//! What can be chosen before fitting.
 
-use ndarray::{Array1, Array2, aview1};
-use nfsrd_core::internal::{Names, counted_rows, predictions_like, relative_weights, units};
+use nfsrd_core::internal::Subsets;
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::AdditiveModel;
-use crate::algebra::{Decompose, eigen_of_square, plus_row};
-use crate::bends::add_curves;
-use crate::descent::{Descent, Effort};
-use crate::importance::importances;
-use crate::least_squares::{Choice, Components, Problem};
-use crate::products::{Product, find_products, with_products};
-use crate::terms::{Terms, design};
+use crate::fitting::Fitting;
 
-/// Curves are looked for only beside this many terms at most.
-const MOST_TERMS_WITH_CURVES: usize = 128;
-/// With fewer rows than this for each term, the likelihood's own optimum is overconfident, and
-/// calibrated least squares predicts better.
-const ROWS_PER_TERM: usize = 4;
+/// A rival sits out while both the rows and the columns are more than this, or the rows times the classes more
+/// than that. It would then be nearly all of the time.
+const LARGEST_RIVAL: usize = 600;
+const MOST_PROBABILITIES: usize = 2_000_000;
 
 /// The settings of a linear and additive model. [`solve`](Self::solve) fits one.
 ///
-/// Numbers are standardised. A missing value counts as the mean, and has an effect of its own.
+/// Numbers are standardised, and a stray value far from all others is drawn in. A missing value counts as the mean, and has an effect of its own.
 /// Categories that occur once have no effect, nor have the rarest of several hundred.
 ///
 /// ```
@@ -44,16 +36,17 @@ const ROWS_PER_TERM: usize = 4;
 )]
 #[must_use]
 pub struct Ridge {
-    penalty: Option<f64>,
-    curves: bool,
-    products: bool,
+    pub(crate) penalty: Option<f64>,
+    pub(crate) curves: bool,
+    #[cfg_attr(feature = "serde", serde(rename = "products"))]
+    pub(crate) is_rival: bool,
     /// Whether calibrated least squares is taken on to the loss's own optimum.
-    refines: bool,
+    pub(crate) refines: bool,
 }
 
 impl Default for Ridge {
     fn default() -> Self {
-        Self { penalty: None, curves: true, products: false, refines: true }
+        Self { penalty: None, curves: true, is_rival: false, refines: true }
     }
 }
 
@@ -69,15 +62,17 @@ impl Ridge {
         Self { penalty: Some(penalty), ..self }
     }
 
-    /// Whether effects may bend, as they do by default on tables of up to about 128 columns.
+    /// Whether effects may bend, as they do by default on tables of up to about 128 columns. A skewed column
+    /// of positive numbers then also enters by its logarithm, unless there are more columns than rows.
     pub fn curves(self, curves: bool) -> Self {
         Self { curves, ..self }
     }
 
-    /// Whether the model may hold a few products of two columns, and so is not quite additive.
+    /// For competing with trees. The model may hold a few products of two columns, and leaves rare categories
+    /// and large tables to the trees.
     #[doc(hidden)]
-    pub fn products(self, products: bool) -> Self {
-        Self { products, ..self }
+    pub fn rival(self) -> Self {
+        Self { is_rival: true, ..self }
     }
 
     /// Fits a model under the loss of `data`.
@@ -85,155 +80,18 @@ impl Ridge {
     /// # Errors
     /// If the penalty is not positive, the target is too large to square, or the work is cancelled.
     pub fn solve(&self, data: &Dataset, context: &Context<'_>) -> Result<AdditiveModel> {
-        self.solve_by(&eigen_of_square, data, context)
+        self.fitting(data, context)?.fit(&Vec::from_iter(0..data.features().len()))
     }
 
-    pub(crate) fn solve_by(
-        &self,
-        decompose: Decompose<'_>,
-        data: &Dataset,
-        context: &Context<'_>,
-    ) -> Result<AdditiveModel> {
-        data.check_one_target("the linear model")?;
+    fn fitting<'a>(&self, data: &Dataset, context: &Context<'a>) -> Result<Fitting<'a>> {
         let penalty = self.penalty.unwrap_or(1.0);
         ensure!(
             penalty > 0.0 && penalty.is_finite(),
             InvalidSetting,
             "the penalty is {penalty}; give a finite number above 0"
         );
-        let weights = relative_weights(data);
-        let counted = counted_rows(data);
-        ensure!(!counted.is_empty(), InvalidData, "no row has weight; give some a positive weight");
-        if counted.len() < weights.len() {
-            let model = self.solve_by(decompose, &data.take_rows(&counted), context)?;
-            let mut left_out = model.predict(data.features())?;
-            for (&row, own) in counted.iter().zip(model.left_out.rows()) {
-                left_out.row_mut(row).assign(&own);
-            }
-            return Ok(AdditiveModel { left_out, ..model });
-        }
-
-        let (descent, problem) = first_step(data, &weights, context)?;
-        let Fit { terms, products, components, choice } =
-            self.least_squares(decompose, data, &descent, &problem)?;
-        drop(problem);
-        let mut solution = (components.solve(choice.penalty), Array1::zeros(descent.start.len()));
-        let mut left_out = choice.left_out;
-        if !data.response().loss().is_quadratic() {
-            let (factor, intercepts) = descent.calibrate(&left_out)?;
-            left_out = plus_row(left_out * factor, intercepts.view());
-            solution = (solution.0 * factor, intercepts);
-            if let Some(penalty) = self.penalty {
-                solution = descent.refine(&components, solution, penalty, Effort::EXACT)?;
-            } else if self.refines
-                && factor > 0.0
-                && weights.len() >= ROWS_PER_TERM * components.centres.len()
-            {
-                // MacKay's rule: the penalty under which coefficients of this size are expected.
-                let freedom = components.freedom(choice.penalty) * descent.start.len() as f64;
-                let penalty = freedom / solution.0.pow2().sum().max(f64::MIN_POSITIVE);
-                solution =
-                    descent.refine(&components, solution, penalty, Effort::ENOUGH_TO_PREDICT)?;
-            }
-        }
-
-        let coefficients = components.of_terms(solution.0.view());
-        let (loss, classes) = (data.response().loss(), data.target().levels());
-        let mut importances = importances(&terms, &components, &coefficients, choice.penalty);
-        for (product, own) in products.iter().zip(importances.split_off(data.features().len())) {
-            product.columns.iter().for_each(|&column| importances[column] += own);
-        }
-        Ok(AdditiveModel {
-            names: Names::of(data.features()),
-            importances,
-            intercepts: solution.1 + &descent.start - components.centres.dot(&coefficients),
-            left_out: predictions_like(
-                classes,
-                &**loss,
-                plus_row(left_out, descent.start.view()).view(),
-            ),
-            products,
-            loss: loss.clone(),
-            classes: classes.map(<[String]>::to_vec),
-            terms,
-            coefficients,
-        })
+        Fitting::new(self, data, context)
     }
-
-    /// Fits straight lines, and then curves and products too if those predict left-out rows better.
-    fn least_squares(
-        &self,
-        decompose: Decompose<'_>,
-        data: &Dataset,
-        descent: &Descent<'_>,
-        problem: &Problem,
-    ) -> Result<Fit> {
-        let (features, weights) = (data.features(), &problem.weights);
-        let fixed = self.penalty.map(|penalty| penalty / descent.mean_curvature());
-        let fit = |mut terms: Vec<Terms>, products: Vec<Product>, decompose: Decompose<'_>| {
-            descent.context.check()?;
-            let all = with_products(features, &products);
-            terms.extend(Terms::learn_all(&all[terms.len()..], weights));
-            let components = Components::new(design(&terms, &all), problem, decompose)?;
-            let choice = components.choose(problem, fixed);
-            Result::<_>::Ok(Fit { terms, products, components, choice })
-        };
-        let straight = fit(Vec::new(), Vec::new(), decompose)?;
-        if !self.curves || straight.components.centres.len() > MOST_TERMS_WITH_CURVES {
-            return Ok(straight);
-        }
-        let (mut terms, residuals) =
-            (straight.terms.clone(), &problem.responses - &straight.choice.left_out);
-        let products = if self.products {
-            find_products(&terms, features, residuals.view(), weights)
-        } else {
-            Vec::new()
-        };
-        if !add_curves(&mut terms, features, residuals.view(), weights) && products.is_empty() {
-            return Ok(straight);
-        }
-        let curved = fit(terms, products, &eigen_of_square)?;
-        Ok(if curved.choice.error < straight.choice.error { curved } else { straight })
-    }
-}
-
-struct Fit {
-    /// The columns' terms, then those of the products.
-    terms: Vec<Terms>,
-    products: Vec<Product>,
-    components: Components,
-    choice: Choice,
-}
-
-/// The least-squares problem whose solution is Newton's first step from the best constant.
-fn first_step<'a>(
-    data: &'a Dataset,
-    weights: &'a [f64],
-    context: &'a Context<'a>,
-) -> Result<(Descent<'a>, Problem)> {
-    let (target, rows) = (data.response(), data.row_count());
-    let start = Array1::from(target.loss().constant_scores(target, data.weights()));
-    let scores = Array2::from_shape_fn((rows, start.len()), |(_, output)| start[output]);
-    let objective = target.loss().objective(target, scores.view());
-    let mean = |values: &Array2<f64>| aview1(weights).dot(values) / rows as f64;
-    let descent =
-        Descent { target, weights, start, curvatures: mean(&objective.curvatures), context };
-    let shift = -mean(&objective.gradients);
-    let centred = plus_row(objective.gradients, shift.view());
-    let responses = centred / -descent.mean_curvature();
-    let squares = responses
-        .rows()
-        .into_iter()
-        .zip(weights)
-        .map(|(own, weight)| weight * own.dot(&own))
-        .sum::<f64>();
-    ensure!(
-        squares.is_finite(),
-        InvalidData,
-        "the target {:?} is too large to fit; divide it by a constant",
-        data.target().name()
-    );
-    Ok((descent, Problem { responses, squares, weights: weights.to_vec(), units: units(data) }))
 }
 
 impl Learner for Ridge {
@@ -244,6 +102,21 @@ impl Learner for Ridge {
     /// Calibrated least squares, for any loss.
     fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         Self { refines: false, ..*self }.fit(data, context)
+    }
+
+    fn on_subsets<'a>(
+        &'a self,
+        data: &Dataset,
+        context: &Context<'a>,
+    ) -> Result<Option<Subsets<'a>>> {
+        let (rows, classes) = (data.row_count(), data.target().levels().map_or(1, <[String]>::len));
+        let is_large =
+            rows.min(data.features().len()) > LARGEST_RIVAL || rows * classes > MOST_PROBABILITIES;
+        if self.is_rival && is_large {
+            return Ok(None);
+        }
+        let fitting = self.fitting(data, context)?;
+        Ok(Some(Box::new(move |columns| Ok(Box::new(fitting.fit(columns)?)))))
     }
 
     fn name(&self) -> &str {

@@ -8,10 +8,11 @@ use crate::AdditiveModel;
 use crate::products::Product;
 use crate::terms::Terms;
 
-const FORMAT: Envelope = Envelope { mark: b"nfsrd-linear", version: 1, what: "linear model" };
+/// Format 2 adds a column's logarithm to its terms.
+const FORMAT: Envelope = Envelope { mark: b"nfsrd-linear", version: 2, what: "linear model" };
 
-/// After the classes come the intercepts, the coefficients term by term, and the importances.
-type Body = (Names, Vec<Terms>, Vec<Product>, Link, Option<Vec<String>>, [Vec<f64>; 3]);
+/// What follows the names and the terms. After the classes come the intercepts, the coefficients term by term, and the importances.
+type Rest = (Vec<Product>, Link, Option<Vec<String>>, [Vec<f64>; 3]);
 
 impl AdditiveModel {
     /// The model in a versioned format that later releases will read. Its predictions for the fitting
@@ -31,8 +32,21 @@ impl AdditiveModel {
     /// # Errors
     /// If the bytes are no such model, are damaged, or come from a newer format.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let (names, terms, products, link, classes, [intercepts, coefficients, importances]): Body =
-            FORMAT.read(bytes)?;
+        let (names, terms, rest): (Names, Vec<Terms>, Rest) = match FORMAT.open(bytes)? {
+            (1, body) => {
+                let (names, terms, rest): (_, Vec<_>, _) = FORMAT.parse(body)?;
+                let migrated = |(line, curve, categories, marks_missing)| Terms {
+                    line,
+                    logarithm: None,
+                    curve,
+                    categories,
+                    marks_missing,
+                };
+                (names, terms.into_iter().map(migrated).collect(), rest)
+            }
+            (_, body) => FORMAT.parse(body)?,
+        };
+        let (products, link, classes, [intercepts, coefficients, importances]) = rest;
         let has_knots = |own: &Terms| own.curve.iter().all(|curve| !curve.ranks.0.is_empty());
         let is_sound = link.suits(intercepts.len(), classes.as_deref())
             && !importances.is_empty()

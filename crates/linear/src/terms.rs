@@ -5,100 +5,64 @@ use std::collections::HashMap;
 use ndarray::{Array2, s};
 use nfsrd_core::Column;
 use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{range, sum_of_pairs, vectorised};
+use nfsrd_core::internal::{labels_of_at_least, vectorised};
 
+use crate::Ridge;
 use crate::curves::Curve;
+use crate::line::{Line, Logarithm};
 
 /// The columns of categories share about this many terms, which go to their most frequent ones.
 const CATEGORY_TERMS: usize = 512;
 const FEWEST_CATEGORY_TERMS: usize = 16;
-
-/// Puts numbers on a scale with mean 0 and variance 1.
-#[derive(Debug, Clone)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Line {
-    /// Values are multiplied by this first, so that no sum overflows.
-    unit: f64,
-    mean: f64,
-    slope: f64,
-    /// A value counts as at most the fitted range's width beyond that range.
-    limits: [f64; 2],
-}
-
-impl Line {
-    /// `None` if the values that are present are all equal.
-    pub fn learn(values: &[f64], weights: &[f64]) -> Option<Self> {
-        vectorised(
-            #[inline(always)]
-            || Self::of_moments(values, weights),
-        )
-    }
-
-    #[inline(always)]
-    fn of_moments(values: &[f64], weights: &[f64]) -> Option<Self> {
-        let (low, high) = range(values);
-        let unit = low.abs().max(high.abs()).recip();
-        if low >= high || !unit.is_finite() {
-            return None;
-        }
-        let (low, high, weights) = (low * unit, high * unit, &weights[..values.len()]);
-        let weighted = |weight: f64, term: f64| if term.is_nan() { 0.0 } else { weight * term };
-        let total = sum_of_pairs(weights, values, |weight, own| weighted(weight, 0.0 * own + 1.0));
-        let mean =
-            sum_of_pairs(weights, values, |weight, own| weighted(weight, own * unit)) / total;
-        let squares = sum_of_pairs(weights, values, |weight, own| {
-            weighted(weight, (own * unit - mean).powi(2))
-        });
-        let (slope, limits) = ((total / squares).sqrt(), [2.0 * low - high, 2.0 * high - low]);
-        slope.is_finite().then_some(Self { unit, mean, slope, limits })
-    }
-
-    /// A missing value is at the mean.
-    #[inline(always)]
-    pub fn at(&self, value: f64) -> f64 {
-        let (scaled, [low, high]) = (value * self.unit, self.limits);
-        let above = if scaled > low { scaled } else { low };
-        let inside = if above < high { above } else { high };
-        if value.is_nan() { 0.0 } else { (inside - self.mean) * self.slope }
-    }
-}
+/// Beside trees, only the categories have a term that hold one row in so many.
+const ROWS_PER_RIVALS_CATEGORY: usize = 100;
 
 /// The terms of one column, in the order of these fields.
 #[derive(Debug, Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Terms {
     pub line: Option<Line>,
+    pub logarithm: Option<Logarithm>,
     pub curve: Option<Curve>,
     /// Each has a term that is 1 in its rows.
     pub categories: Vec<String>,
     /// Whether a term is 1 where the value is missing.
-    marks_missing: bool,
+    pub marks_missing: bool,
 }
 
 impl Terms {
-    pub fn learn_all(features: &[Column], weights: &[f64]) -> Vec<Self> {
+    pub fn learn_all(features: &[Column], weights: &[f64], ridge: &Ridge) -> Vec<Self> {
         let counts = features.iter().filter_map(|column| Some(column.levels()?.len()));
         let many = counts.filter(|&count| count > FEWEST_CATEGORY_TERMS).count();
         let most = (CATEGORY_TERMS / many.max(1)).max(FEWEST_CATEGORY_TERMS);
-        map_small(features, weights.len() / 4, |column| Self::learn(column, weights, most))
+        let fewest_rows = if ridge.is_rival { weights.len() / ROWS_PER_RIVALS_CATEGORY } else { 0 };
+        let takes_logarithms = ridge.curves && features.len() < weights.len();
+        map_small(features, weights.len() / 4, |column| {
+            let mut terms = Self::learn(column, weights, most, fewest_rows);
+            let line = terms.line.as_ref().filter(|_| takes_logarithms);
+            terms.logarithm =
+                line.and_then(|line| Logarithm::learn(&column.all_values(), weights, line));
+            terms
+        })
     }
 
-    fn learn(column: &Column, weights: &[f64], most_categories: usize) -> Self {
+    fn learn(column: &Column, weights: &[f64], most_categories: usize, fewest_rows: usize) -> Self {
         let values = &*column.all_values();
         let missing = values.iter().filter(|value| value.is_nan()).count();
         let terms =
             Self { marks_missing: missing > 0 && missing < values.len(), ..Self::default() };
         match column.levels() {
             None => Self { line: Line::learn(values, weights), ..terms },
-            Some(_) => {
-                let categories = nfsrd_core::internal::frequent_labels(column, most_categories);
-                Self { categories, ..terms }
-            }
+            Some(_) => Self {
+                categories: labels_of_at_least(fewest_rows, column, most_categories),
+                ..terms
+            },
         }
     }
 
     pub fn count(&self) -> usize {
         usize::from(self.line.is_some())
+            + usize::from(self.logarithm.is_some())
             + self.curve.as_ref().map_or(0, Curve::degree)
             + self.categories.len()
             + usize::from(self.marks_missing)
@@ -108,10 +72,22 @@ impl Terms {
     fn write(&self, column: &Column, block: &mut [f64]) {
         let (values, rows) = (&*column.all_values(), column.row_count());
         if let Some(line) = &self.line {
-            let (places, curved) = block.split_at_mut(rows);
+            let (places, rest) = block.split_at_mut(rows);
+            let (logarithms, curved) = rest.split_at_mut(rows * self.logarithm.iter().len());
             vectorised(
                 #[inline(always)]
-                || places.iter_mut().zip(values).for_each(|(place, &own)| *place = line.at(own)),
+                || {
+                    places
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(place, &value)| *place = line.at(value));
+                    if let Some(logarithm) = &self.logarithm {
+                        logarithms
+                            .iter_mut()
+                            .zip(values)
+                            .for_each(|(term, &value)| *term = logarithm.at(value));
+                    }
+                },
             );
             self.curve.iter().for_each(|curve| curve.fill(values, places, curved));
         } else if let Some(levels) = column.levels() {
@@ -144,7 +120,7 @@ impl AllTerms {
     #[doc(hidden)]
     pub fn of(column: &Column, most_categories: usize) -> Self {
         let weights = vec![1.0; column.values().len()];
-        let mut terms = Terms::learn(column, &weights, most_categories);
+        let mut terms = Terms::learn(column, &weights, most_categories, 0);
         terms.curve = terms.line.as_ref().and_then(|_| Curve::unadjusted(column.values()));
         let (all, mut end) =
             (design(std::slice::from_ref(&terms), std::slice::from_ref(column)), 0);

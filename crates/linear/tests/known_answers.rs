@@ -145,6 +145,47 @@ fn a_column_of_categories_is_worth_its_variance_and_lifts_no_other() {
 }
 
 #[test]
+fn one_stray_cell_hides_no_column() {
+    let x = waves(500, 3);
+    let y = Column::numbers("y", (&x.column(0) + 0.2 * &x.column(2)).to_vec());
+    let mut dirty = x.slice(s![.., ..2]).to_owned();
+    dirty[[5, 0]] = 666.0;
+    let model = solve(
+        Ridge::new().curves(false),
+        &Dataset::new(Column::from_matrix(dirty.view()), y).unwrap(),
+    );
+    let predicted = model.predict(&Column::from_matrix(x.slice(s![.., ..2]))).unwrap();
+    assert!((&predicted.column(0) - &x.column(0)).pow2().mean().unwrap() < 0.005);
+}
+
+#[test]
+fn the_ratio_of_two_skewed_amounts_is_found() {
+    let x = waves(600, 5);
+    let income = (1.5 * (&x.column(0) + &x.column(1) + x.column(2))).exp();
+    let share = 0.4 + 0.1 * &x.column(3);
+    let features =
+        vec![Column::numbers("debt", &income * &share), Column::numbers("income", income)];
+    let data = Dataset::new(features, Column::numbers("y", share.clone())).unwrap();
+    let errors = &solve(Ridge::new(), &data).out_of_bag().unwrap() - data.target_matrix();
+    assert!(errors.pow2().mean().unwrap() < 0.05 * share.var(0.0));
+}
+
+#[test]
+fn a_fit_that_shares_its_terms_equals_one_of_those_columns_alone() {
+    let x = waves(200, 7);
+    let y = Column::numbers("y", (&x.column(1) - &x.column(4) + x.column(6)).to_vec());
+    let data = Dataset::new(Column::from_matrix(x.slice(s![.., ..6])), y).unwrap();
+    let ridge = Ridge::new().curves(false);
+    let shared = linear::Learner::on_subsets(&ridge, &data, &Context::new(1)).unwrap().unwrap();
+    for columns in [&[1, 3, 4][..], &[4], &[0, 1, 2, 3, 4, 5]] {
+        let own = data.take_features(columns);
+        let [shared, alone] = [shared(columns).unwrap(), Box::new(solve(ridge.clone(), &own))]
+            .map(|model| model.predict(own.features()).unwrap());
+        assert!((shared - alone).abs().sum() < 1e-8);
+    }
+}
+
+#[test]
 fn a_penalty_of_zero_is_refused() {
     let x = waves(9, 2);
     let data = Dataset::from_arrays(x.view(), x.column(0)).unwrap();

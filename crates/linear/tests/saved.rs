@@ -4,19 +4,24 @@
 use linear::{AdditiveModel, Column, Model};
 
 #[test]
-fn format_1_opens_whole_and_any_damage_is_an_error() {
-    // It was fitted on y = number, plus 5 for the label "b".
-    let bytes = include_bytes!("fixtures/linear-1.bin");
-    let model = AdditiveModel::from_bytes(bytes).unwrap();
+fn every_format_opens_whole_and_any_damage_is_an_error() {
+    // Each was fitted on y = number, plus 5 for the label "b".
+    let latest = include_bytes!("fixtures/linear-2.bin");
+    assert_eq!(AdditiveModel::from_bytes(latest).unwrap().to_bytes().unwrap(), latest);
     let rows = [Column::categories("label", ["a", "b"]), Column::numbers("number", [7.0, 3.0])];
-    assert_eq!(model.predict(&rows).unwrap().round().column(0).to_vec(), [7.0, 8.0]);
-    assert_eq!(model.to_bytes().unwrap(), bytes);
-    for at in 0..bytes.len() {
-        let mut damaged = bytes.to_vec();
-        damaged[at] ^= 0x10;
-        assert!(
-            AdditiveModel::from_bytes(&damaged).is_err()
-                && AdditiveModel::from_bytes(&bytes[..at]).is_err()
-        );
+    for bytes in [&include_bytes!("fixtures/linear-1.bin")[..], latest] {
+        let model = AdditiveModel::from_bytes(bytes).unwrap();
+        let predicted = model.predict(&rows).unwrap();
+        assert_eq!(predicted.round().column(0).to_vec(), [7.0, 8.0]);
+        let saved_again = AdditiveModel::from_bytes(&model.to_bytes().unwrap()).unwrap();
+        assert_eq!(saved_again.predict(&rows).unwrap(), predicted);
+        for at in 0..bytes.len() {
+            let mut damaged = bytes.to_vec();
+            damaged[at] ^= 0x10;
+            assert!(
+                AdditiveModel::from_bytes(&damaged).is_err()
+                    && AdditiveModel::from_bytes(&bytes[..at]).is_err()
+            );
+        }
     }
 }

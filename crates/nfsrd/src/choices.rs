@@ -95,7 +95,6 @@ choices! {
     /// ```
     RankerKind, "ranker" {
         /// Variance decrease less that of a shadow column.
-        #[default]
         Bcfi = "bcfi",
         /// Boruta's Z score.
         Boruta = "boruta",
@@ -107,6 +106,9 @@ choices! {
         Permutation = "permutation",
         /// XGBoost's total gain.
         XgBoost = "xgboost",
+        /// The learners' own importances in the paired method, and BCFI elsewhere.
+        #[default]
+        Auto = "auto",
     }
 }
 

@@ -80,7 +80,7 @@ impl ColumnGroups {
     pub fn pooled(&self, ranking: &Ranking) -> Ranking {
         let (mut scores, mut errors) =
             (ranking.scores().to_vec(), ranking.standard_errors().map(<[f64]>::to_vec));
-        let noise = Noise::among(&scores, &scores);
+        let noise = Noise::among(&scores);
         for columns in self.members() {
             let pooled =
                 noise.pooled(&Vec::from_iter(columns.iter().map(|&column| scores[column])));

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::{Cycle, Envelope};
+use nfsrd_core::internal::{Cycle, Envelope, Subsets};
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result};
 use serde::{Deserialize, Serialize};
 
@@ -96,6 +96,24 @@ impl Learner for WithCycles<dyn Learner> {
 
     fn fit_draft(&self, data: &Dataset, context: &Context<'_>) -> Result<Box<dyn Model>> {
         fitted(data, |data| self.0.fit_draft(data, context))
+    }
+
+    fn on_subsets<'a>(
+        &'a self,
+        data: &Dataset,
+        context: &Context<'a>,
+    ) -> Result<Option<Subsets<'a>>> {
+        let (cycles, data) = (Cycles::of(data), data.clone());
+        let Some(within) = self.0.on_subsets(&cycles.widened(&data), context)? else {
+            return Ok(None);
+        };
+        Ok(Some(Box::new(move |columns| {
+            let added =
+                (cycles.width..).zip(&cycles.added).filter(|(_, (date, _))| columns.contains(date));
+            let places =
+                Vec::from_iter(columns.iter().copied().chain(added.map(|(place, _)| place)));
+            fitted(&data.take_features(columns), |_| within(&places))
+        })))
     }
 
     fn name(&self) -> &str {

@@ -7,18 +7,21 @@ use importance::{
     Bcfi, BorutaScore, MinimalDepth, OutOfBagImpurity, PermutationImportance, XgBoost,
     ranking_forest,
 };
-use linear::{Ridge, SharingRidge};
+use linear::Ridge;
 use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
+use nfsrd_core::internal::Subsets;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Result, TwoSampleTest, ensure};
 
 use crate::cycles::WithCycles;
-use crate::search_parts::{Haste, SearchBoosting, SearchForest, SearchRanker};
+use crate::search_parts::{SearchRanker, search_boosting};
 use crate::selector::Part;
 use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
 
 #[derive(Clone)]
 pub(crate) struct Parts {
     pub ranker: Arc<dyn FeatureRanker>,
+    /// Whether the learners' importances take the ranker's place, if they have any.
+    pub by_importances: bool,
     pub test: Arc<dyn TwoSampleTest>,
     pub quick_test: Option<MmdGaussian>,
     /// At least one.
@@ -31,16 +34,12 @@ pub(crate) struct Parts {
 impl Parts {
     /// Fails at once if a library or a device is missing, rather than after the ranking.
     /// `selects` is false where the columns are only ranked.
-    pub fn new(selector: &Selector, rows: usize, targets: usize, selects: bool) -> Result<Self> {
+    pub fn new(selector: &Selector, rows: usize, selects: bool) -> Result<Self> {
         selector.device.check()?;
-        let haste = Haste::for_targets(targets);
-        let own = learners(selector, haste, targets)?;
+        let (own, in_folds) = (learners(selector)?, selects && selector.method == Method::Paired);
         Ok(Self {
-            ranker: ranker(
-                selector,
-                rows,
-                (selects && selector.method == Method::Paired).then_some(haste),
-            )?,
+            ranker: ranker(selector, rows, in_folds)?,
+            by_importances: in_folds && matches!(selector.ranker, Part::BuiltIn(RankerKind::Auto)),
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
                 Part::BuiltIn(TestKind::MmdDeep) => {
@@ -58,7 +57,7 @@ impl Parts {
                 .then(MmdGaussian::new),
             own_learners: own.len(),
             learners: with_rivals(own, &selector.rivals),
-            fallback: with_cycles(Arc::new(SearchForest(haste))),
+            fallback: with_cycles(Arc::new(search_boosting())),
         })
     }
 
@@ -67,6 +66,10 @@ impl Parts {
         let name = held_out.and_then(|held_out| held_out.learner.as_deref());
         let own = self.learners.iter().find(|learner| Some(learner.name()) == name);
         own.filter(|_| method == Method::Paired).map_or(&*self.fallback, |learner| &**learner)
+    }
+
+    pub fn ranker_name(&self) -> &str {
+        if self.by_importances { RankerKind::Auto.name() } else { self.ranker.name() }
     }
 
     /// Rivals follow a plus sign.
@@ -104,30 +107,31 @@ impl Learner for Renamed {
         self.0.fit_draft(data, context)
     }
 
+    fn on_subsets<'a>(
+        &'a self,
+        data: &Dataset,
+        context: &Context<'a>,
+    ) -> Result<Option<Subsets<'a>>> {
+        self.0.on_subsets(data, context)
+    }
+
     fn name(&self) -> &str {
         &self.1
     }
 }
 
-fn learners(selector: &Selector, haste: Haste, targets: usize) -> Result<Vec<Arc<dyn Learner>>> {
+fn learners(selector: &Selector) -> Result<Vec<Arc<dyn Learner>>> {
     let kind = match &selector.learner {
         Part::Custom(learner) => return Ok(vec![learner.clone()]),
         Part::BuiltIn(kind) => *kind,
     };
     let paired = selector.method == Method::Paired;
-    let linear = |ridge: Ridge| -> Arc<dyn Learner> {
-        if targets > 1 { Arc::new(SharingRidge::new(ridge)) } else { Arc::new(ridge) }
-    };
     let learners: Vec<Arc<dyn Learner>> = match kind {
         LearnerKind::Auto if paired => {
-            vec![
-                Arc::new(SearchForest(haste)),
-                Arc::new(SearchBoosting(haste)),
-                linear(Ridge::new().products(true)),
-            ]
+            vec![Arc::new(search_boosting()), Arc::new(Ridge::new().rival())]
         }
-        LearnerKind::Boosting => vec![Arc::new(SearchBoosting(haste))],
-        LearnerKind::Linear => vec![linear(Ridge::new())],
+        LearnerKind::Boosting => vec![Arc::new(search_boosting())],
+        LearnerKind::Linear => vec![Arc::new(Ridge::new())],
         LearnerKind::XgBoost => vec![Arc::new(xgboost()?)],
         LearnerKind::Auto | LearnerKind::Forest | LearnerKind::HonestForest => {
             let (trees, tuning) =
@@ -150,18 +154,14 @@ fn xgboost() -> Result<XgBoost> {
     XgBoost::check().map(|()| XgBoost::new())
 }
 
-fn ranker(
-    selector: &Selector,
-    rows: usize,
-    in_folds: Option<Haste>,
-) -> Result<Arc<dyn FeatureRanker>> {
+fn ranker(selector: &Selector, rows: usize, in_folds: bool) -> Result<Arc<dyn FeatureRanker>> {
     let own = match selector.method {
         Method::Boruta => Some(RankerKind::Boruta),
         Method::MinDepth => Some(RankerKind::MinDepth),
-        Method::Discovery => Some(RankerKind::default()),
+        Method::Discovery => Some(RankerKind::Bcfi),
         Method::Paired | Method::Paper => None,
     };
-    let fits_method = |own| matches!(selector.ranker, Part::BuiltIn(kind) if kind == own || kind == RankerKind::default());
+    let fits_method = |own| matches!(selector.ranker, Part::BuiltIn(kind) if [own, RankerKind::Auto, RankerKind::Bcfi].contains(&kind));
     ensure!(
         own.is_none_or(fits_method),
         InvalidSetting,
@@ -173,12 +173,12 @@ fn ranker(
         &Part::BuiltIn(kind) => own.unwrap_or(kind),
     };
     let ranker: Arc<dyn FeatureRanker> = match kind {
-        RankerKind::Bcfi if selector.method == Method::Paper => {
+        RankerKind::Auto | RankerKind::Bcfi if selector.method == Method::Paper => {
             Arc::new(Bcfi::new().forest(ranking_forest(3)))
         }
-        RankerKind::Bcfi if let Some(haste) = in_folds => Arc::new(SearchRanker(haste)),
+        RankerKind::Auto | RankerKind::Bcfi if in_folds => Arc::new(SearchRanker),
         // The more rows, the less one tree differs from the next.
-        RankerKind::Bcfi => Arc::new(
+        RankerKind::Auto | RankerKind::Bcfi => Arc::new(
             Bcfi::new()
                 .repetitions((100_000 / rows).clamp(40, 100))
                 .forest(ranking_forest(1).min_leaf((rows / 200).clamp(5, 10))),

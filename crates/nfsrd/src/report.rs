@@ -157,7 +157,7 @@ impl Reporter<'_> {
             ),
             _ if self.0.costs.is_some() => (
                 StopReason::Sufficient,
-                "Columns were ordered by what they add for their cost. This is the cheapest set along that order that no larger one beat on unseen rows by more than the tolerance allows.",
+                "The search was also run by what each column adds for its cost, and without the dearest columns. This is the cheapest set found that scored within the tolerance of the best on unseen rows.",
             ),
             _ if self.0.selector.method == Method::Paired => (
                 StopReason::Sufficient,
@@ -371,7 +371,7 @@ impl Reporter<'_> {
             },
             settings: Settings {
                 method: selector.method.name().into(),
-                ranker: parts.ranker.name().into(),
+                ranker: parts.ranker_name().into(),
                 test: parts.test.name().into(),
                 learner: parts.learner_name(),
                 alpha: selector.level(),

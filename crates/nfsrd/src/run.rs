@@ -41,13 +41,13 @@ impl Selector {
     /// If one is out of range, or a library or device is missing.
     pub fn check(&self) -> Result<()> {
         self.check_own_settings()?;
-        self.rules(&Parts::new(self, self.row_limit(), 1, true)?).check()
+        self.rules(&Parts::new(self, self.row_limit(), true)?).check()
     }
 
     /// The learners that the paired method fits to one target.
     #[doc(hidden)]
     pub fn learners(&self) -> Result<Vec<Arc<dyn Learner>>> {
-        Ok(Parts::new(self, self.row_limit(), 1, true)?.learners)
+        Ok(Parts::new(self, self.row_limit(), true)?.learners)
     }
 
     fn check_own_settings(&self) -> Result<()> {
@@ -136,7 +136,7 @@ impl Selector {
     pub(crate) fn rules<'a>(&self, parts: &'a Parts) -> ForwardSelection<'a> {
         let rules = ForwardSelection::new(&*parts.ranker, &*parts.learners[0], &*parts.test);
         (parts.learners[1..].iter().fold(rules, |rules, rival| rules.rival(&**rival)))
-            .ranker_alone(!parts.ranker.ranks_subsets())
+            .ranker_alone(!parts.by_importances)
             .min_features(self.min_features.unwrap_or(0))
             .quick_test(parts.quick_test.as_ref().map(|test| test as _))
             .metric(self.metric)
@@ -171,7 +171,7 @@ impl<'a> Run<'a> {
             found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
         };
         let keep: BTreeSet<usize> = selector.keep.iter().map(position).collect::<Result<_>>()?;
-        let mut parts = Parts::new(selector, rows, data.targets().len(), selects)?;
+        let mut parts = Parts::new(selector, rows, selects)?;
         if let Part::Custom(_) | Part::BuiltIn(RankerKind::XgBoost) = selector.ranker {
             parts.ranker = Arc::new(InGivenOrder::new(parts.ranker, data.features(), &positions));
         }

@@ -14,6 +14,8 @@ use crate::{Selection, Without};
 const SWAPPED_ROWS: usize = 1_500;
 /// Fitting again without each of more columns would take longer than the selection.
 const MOST_REFITTED: usize = 20;
+/// On more rows, it would too.
+const MOST_ROWS: usize = 24_000;
 /// A target needs a column if shuffling it loses so many standard errors, or if no target loses more.
 const SURELY: f64 = 3.0;
 
@@ -91,7 +93,7 @@ impl Run<'_> {
         };
         let removal = if refitted { Swap::Drop } else { Swap::Shuffle };
         let swaps = Vec::from_iter(selected.iter().copied().take(measured).map(removal));
-        let losses = self.losses(data, learners, (&selected, &swaps), usize::MAX)?;
+        let losses = self.losses(data, learners, (&selected, &swaps), MOST_ROWS)?;
         let described =
             selection.ranking.iter_mut().filter(|entry| entry.selected).take(MOST_DESCRIBED);
         for (swap, entry) in (0..swaps.len()).zip(described) {

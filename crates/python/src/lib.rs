@@ -25,7 +25,7 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _nfsrd {
     #[pymodule_export]
-    use super::cluster::{advance, estimates, fit_on_split};
+    use super::cluster::{estimates, fit_on_split};
     #[pymodule_export]
     use super::columns::read_text;
     #[pymodule_export]

@@ -143,7 +143,7 @@ pub(crate) enum Fitted {
 }
 
 impl Fitted {
-    pub fn with_result((selection, model): (Selection, Result<Predictor>)) -> (String, Self) {
+    fn with_result((selection, model): (Selection, Result<Predictor>)) -> (String, Self) {
         let failure = |error| {
             Self::Failure(format!("no model could be fitted on the selected columns: {error}"))
         };

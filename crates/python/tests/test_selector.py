@@ -48,7 +48,7 @@ def test_progress_shows_once_the_quiet_time_is_over(arrays, capsys, monkeypatch)
     for seconds, verbose, shown in [(0, True, True), (0, None, False), (9999, True, False)]:
         monkeypatch.setattr("nfsrd._progress.QUIET_SECONDS", seconds)
         NFSRDSelector(verbose=verbose, ranker=lambda X, y: X[0]).fit(*arrays)
-        assert ("nfsrd: ranking" in capsys.readouterr().err) == shown
+        assert ("nfsrd: dropping columns" in capsys.readouterr().err) == shown
 
 
 def test_a_rare_class_is_sampled_as_on_the_command_line(rare, command, tmp_path):

@@ -41,7 +41,7 @@ function offerSizes(control) {
       `With ${size} of ${columns.length} columns the score is`,
       wasTried ? `${score}.` : `about ${score}, to judge by ${below.size} and ${above.size}.`,
       wasTried && above.cost ? `They cost ${above.cost}.` : "",
-      size === chosen ? "This is the selection." : size ? `To select them, set ${setting.join(" and ")}.` : "",
+      size === chosen ? "This is the selection." : size ? `To select so many, set ${setting.join(" and ")}.` : "",
     ].filter(Boolean).join(" ");
     const names = size === chosen ? [] : within.slice(0, MOST_LISTED);
     control.querySelector("ul").replaceChildren(

@@ -33,7 +33,7 @@ pub(super) fn effects(selection: &Selection) -> Markup {
             ul {
                 @if let Some(trend) = wording::trend(entry) { li { (inert(&trend)) } }
                 @if let Some(without) = entry.without { li { "lost: " strong { (wording::lost(without)) } } }
-                @if let Some(share) = entry.frequency { li { "chosen by " (text::per_cent(share)) " of the searches" } }
+                @if let Some(share) = entry.frequency.filter(|_| wording::has_frequencies(selection)) { li { "chosen by " (text::per_cent(share)) " of the searches" } }
                 li { (inert(&wording::near_copies(selection, entry))) }
             }
         } } }

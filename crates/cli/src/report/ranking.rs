@@ -21,7 +21,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
     let shown = wording::leaders(selection, if ranking_only { RANKED_ALONE } else { RUNNERS_UP });
     let axis = Axis::around(shown.iter().flat_map(|(_, entry)| error_bar(entry)).chain([0.0]));
     let has_rate = selection.settings.fdr.is_some();
-    let repeated = shown.iter().any(|(_, entry)| entry.frequency.is_some());
+    let repeated = wording::has_frequencies(selection);
     html! {
         section {
             h2 { "Ranking" }
@@ -53,7 +53,7 @@ pub(super) fn ranking(selection: &Selection) -> Markup {
                             }
                         } }
                         @if let Some(q_value) = entry.q_value { td.number { (text::q_value(q_value)) } }
-                            @if let Some(share) = entry.frequency {
+                            @if let Some(share) = entry.frequency.filter(|_| repeated) {
                             td.number.frequency style={ "--share:" (per_cent(share)) } { (text::per_cent(share)) }
                         }
                     }

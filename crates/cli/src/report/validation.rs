@@ -69,7 +69,10 @@ fn split(selection: &Selection, held_out: &HeldOut) -> Option<String> {
 }
 
 fn stability(selection: &Selection) -> Option<String> {
-    let selected = selection.ranking.iter().filter(|entry| entry.selected);
+    let selected = selection
+        .ranking
+        .iter()
+        .filter(|entry| entry.selected && crate::wording::has_frequencies(selection));
     let shares: Vec<_> =
         selected.map(|entry| Some((&entry.feature, entry.frequency?))).collect::<Option<_>>()?;
     let always = shares.iter().filter(|own| own.1 > 1.0 - 1e-9).count();

@@ -159,11 +159,16 @@ impl Dataset {
     /// If the length is wrong.
     pub fn with_groups(mut self, groups: &Column) -> Result<Self> {
         check_length("the group column", groups.values().len(), self.row_count())?;
-        let (labels, rows) = (groups.to_labels(), self.row_count());
-        let numbered = labels.values().iter().enumerate();
-        let group =
-            |(row, code): (usize, &f64)| if code.is_nan() { rows + row } else { *code as usize };
-        self.groups = Some(numbered.map(group).collect());
+        let (mut numbers, rows) = (std::collections::HashMap::new(), self.row_count());
+        let group = |(row, &value): (usize, &f64)| {
+            let next = numbers.len();
+            if value.is_nan() {
+                rows + row
+            } else {
+                *numbers.entry(crate::internal::bits(value)).or_insert(next)
+            }
+        };
+        self.groups = Some(groups.values().iter().enumerate().map(group).collect());
         Arc::make_mut(&mut self.roles).groups = named_field(groups);
         Ok(self)
     }

@@ -4,6 +4,8 @@ use crate::{Result, ensure};
 
 /// Scores within this many standard deviations of a useless column's could be chance.
 const CHANCE: f64 = 3.0;
+/// The same for the square of a normal value, which is how a useless column's gain lies.
+const SQUARED_CHANCE: f64 = (CHANCE * CHANCE - 1.0) / std::f64::consts::SQRT_2;
 
 /// The groups that were given, and each other column as one of its own, by their first columns.
 pub fn all_groups(given: &[Vec<usize>], columns: usize) -> Result<Vec<Vec<usize>>> {
@@ -30,20 +32,24 @@ pub struct Noise {
 }
 
 impl Noise {
-    /// `debiased` ranks the same columns so that a useless one is as likely below zero as above.
-    /// Its negative scores thus tell which columns look useless.
-    pub fn among(scores: &[f64], debiased: &[f64]) -> Self {
-        let below = Vec::from_iter(
-            debiased.iter().filter(|&&score| score < 0.0).flat_map(|&score| [score, -score]),
-        );
-        if below.is_empty() {
-            return Self::default();
+    /// A useless column scores around zero, so the negative scores tell how far chance reaches. If there are
+    /// none, as with a learner's importances, the lower half tells.
+    pub fn among(scores: &[f64]) -> Self {
+        let ascending = super::sorted(scores.iter().copied());
+        let Some(&least) = ascending.first() else { return Self::default() };
+        let centre = if least < 0.0 { 0.0 } else { ascending[(ascending.len() - 1) / 2] };
+        let below = scores.iter().filter(|&&score| score < centre);
+        let mirrored = Vec::from_iter(below.flat_map(|score| [score - centre, centre - score]));
+        let mut reach = centre + CHANCE * super::mean_and_deviation(&mirrored).1;
+        // The upper tail may be the longer one, so the reach grows until it takes in no further score.
+        loop {
+            let useless = ascending.partition_point(|&score| score <= reach);
+            let (mean, deviation) = super::mean_and_deviation(&ascending[..useless]);
+            reach = mean + SQUARED_CHANCE * deviation;
+            if !ascending.get(useless).is_some_and(|&next| next <= reach) {
+                return Self { mean, deviation };
+            }
         }
-        let reach = CHANCE * super::mean_and_deviation(&below).1;
-        let useless = scores.iter().zip(debiased).filter(|(_, debiased)| **debiased <= reach);
-        let (mean, deviation) =
-            super::mean_and_deviation(&Vec::from_iter(useless.map(|pair| *pair.0)));
-        Self { mean, deviation }
     }
 
     /// A group's score: the sum of its columns', but what chance could give counts as for one column.
@@ -70,11 +76,11 @@ mod tests {
     fn a_useless_group_outranks_a_useless_column_half_of_the_time() {
         let mut rng = Rng::new(Seed::new(1));
         let debiased = Vec::from_iter((0..40_000).map(|_| rng.normal()));
-        let gains = Vec::from_iter(debiased.iter().map(|score| 5.0 + score));
-        let noise = Noise::among(&gains, &debiased);
+        let gains = Vec::from_iter(debiased.iter().map(|score| 9.0 + score));
+        let noise = Noise::among(&gains);
         let pooled = Vec::from_iter(gains.chunks(40).map(|group| noise.pooled(group)));
         let (mean, deviation) = crate::internal::mean_and_deviation(&pooled);
-        assert!((mean - 5.0).abs() < 0.15 && (deviation - 1.0).abs() < 0.1, "{mean} {deviation}");
-        assert!(noise.pooled(&[105.0; 4]) > 400.0, "real effects add up");
+        assert!((mean - 9.0).abs() < 0.15 && (deviation - 1.0).abs() < 0.1, "{mean} {deviation}");
+        assert!(noise.pooled(&[109.0; 4]) > 400.0, "real effects add up");
     }
 }

@@ -1,6 +1,7 @@
 //! Helpers for the other nfsrd crates. They may change in any release.
 #![allow(missing_docs)]
 
+mod binning;
 mod calendar;
 mod clusters;
 mod column_groups;
@@ -26,12 +27,14 @@ mod sampling;
 mod shortlist;
 mod statistics;
 mod storage;
-mod tasks;
 mod time;
 mod vectors;
 
+pub use crate::learner::Subsets;
+pub use crate::loss::Family;
 pub use crate::target::Original;
 pub use crate::truth::squared_errors;
+pub use binning::{MISSING, between, count_edges_below};
 pub use calendar::Cycle;
 pub use clusters::{Clusters, Variance};
 pub use column_groups::{Noise, all_groups};
@@ -46,7 +49,8 @@ pub use limits::{FEWEST_GROUPS, FEWEST_ROWS, is_mostly_distinct};
 pub use link::Link;
 pub(crate) use memo::Memo;
 pub use models::{
-    check_features, check_kind, counted_rows, frequent_labels, predictions_like, relative_weights,
+    check_features, check_kind, counted_rows, frequent_labels, labels_of_at_least,
+    predictions_like, relative_weights,
 };
 pub use names::{Names, repeated_names};
 pub use partition::{independent_units, independent_units_of, partition, units};
@@ -65,6 +69,5 @@ pub use statistics::{
     sum_of_pairs, sum_over, weighted_mean,
 };
 pub(crate) use storage::Storage;
-pub use tasks::{Matrices, Tasks};
 pub use time::{by_time, in_time_order, periods, serial_correlation};
 pub use vectors::{InstructionSet, exp, ln, vectorised};

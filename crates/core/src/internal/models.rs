@@ -42,12 +42,18 @@ pub fn check_kind(column: &Column, held_labels: bool) -> Result<()> {
 
 /// The `most` frequent labels. One that is seen once teaches nothing about other rows.
 pub fn frequent_labels(column: &Column, most: usize) -> Vec<String> {
+    labels_of_at_least(0, column, most)
+}
+
+/// The same, among those that so many `rows` have.
+pub fn labels_of_at_least(rows: usize, column: &Column, most: usize) -> Vec<String> {
     let Some(levels) = column.levels() else { return Vec::new() };
     let mut counts = vec![0usize; levels.len()];
     for &code in column.all_values().iter().filter(|code| !code.is_nan()) {
         counts[code as usize] += 1;
     }
-    let mut frequent: Vec<usize> = (0..levels.len()).filter(|&level| counts[level] > 1).collect();
+    let mut frequent: Vec<usize> =
+        (0..levels.len()).filter(|&level| counts[level] >= rows.max(2)).collect();
     frequent.sort_by_key(|&level| std::cmp::Reverse(counts[level]));
     frequent.into_iter().take(most).map(|level| levels[level].clone()).collect()
 }

@@ -1,7 +1,5 @@
 //! Disjoint row sets that respect groups and classes.
 
-use std::collections::HashMap;
-
 use super::Rng;
 use crate::loss::Rows;
 use crate::{Dataset, Seed, Target, Task};
@@ -15,10 +13,10 @@ fn units_of(count: usize, groups: Option<&[usize]>) -> Vec<Vec<usize>> {
     let Some(groups) = groups else {
         return (0..count).map(|row| vec![row]).collect();
     };
-    let mut positions = HashMap::new();
+    let mut positions = vec![None; groups.iter().max().map_or(0, |last| last + 1)];
     let mut units: Vec<Vec<usize>> = Vec::new();
     for (row, group) in groups.iter().enumerate() {
-        let position = *positions.entry(group).or_insert(units.len());
+        let position = *positions[*group].get_or_insert(units.len());
         if position == units.len() {
             units.push(Vec::new());
         }

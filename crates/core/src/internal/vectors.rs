@@ -19,7 +19,9 @@ impl InstructionSet {
     pub fn fastest() -> Self {
         #[cfg(target_arch = "x86_64")]
         return Self {
-            has_avx2: is_x86_feature_detected!("avx2"),
+            has_avx2: is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("popcnt"),
             // The first processors with AVX-512 slow their clock for it. They lack VBMI2.
             has_avx512: is_x86_feature_detected!("avx512vbmi2")
                 && is_x86_feature_detected!("avx512bw")
@@ -39,19 +41,19 @@ impl InstructionSet {
     #[inline(always)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
         #[cfg(target_arch = "x86_64")]
-        if self.has_avx512 {
-            #[target_feature(enable = "avx512bw,avx512dq,avx512vl")]
+        if self.has_avx512 && self.has_avx2 {
+            #[target_feature(enable = "avx512bw,avx512dq,avx512vl,bmi1,popcnt")]
             fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            // SAFETY: `fastest` detected all three.
+            // SAFETY: `fastest` detected all five.
             return unsafe { with_avx512(work) };
         } else if self.has_avx2 {
-            #[target_feature(enable = "avx2")]
+            #[target_feature(enable = "avx2,bmi1,popcnt")]
             fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
                 work()
             }
-            // SAFETY: `fastest` detected AVX2.
+            // SAFETY: `fastest` detected all three.
             return unsafe { with_avx2(work) };
         }
         work()

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::order::{Auc, AveragePrecision, imprecise, misordered, over_classes};
-use super::{Loss, Objective, Rows};
+use super::{Family, Loss, Objective, Rows};
 use crate::internal::{exp, ln, squared_errors, vectorised};
 use crate::{Result, Truth, ensure};
 
@@ -67,6 +67,10 @@ macro_rules! loss_on_classes {
 
             fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
                 likelihood(target, scores)
+            }
+
+            fn family(&self) -> Option<Family> {
+                Some(Family::Multinomial)
             }
 
             fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64> {

@@ -61,6 +61,12 @@ pub trait Loss: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// The objective, if it is one that boosting has faster code for.
+    #[doc(hidden)]
+    fn family(&self) -> Option<Family> {
+        None
+    }
+
     /// What `scores` predict: by default, themselves.
     fn predictions(&self, scores: ArrayView2<'_, f64>) -> Array2<f64> {
         scores.to_owned()
@@ -90,6 +96,16 @@ pub trait Loss: Debug + Send + Sync + RefUnwindSafe {
             _ => errors.rows().into_iter().map(|row| row.dot(&row).sqrt()).collect(),
         }
     }
+}
+
+/// The commonest objectives.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Family {
+    /// Half the squared error.
+    Gaussian,
+    /// The negative log likelihood of classes.
+    Multinomial,
 }
 
 /// What is known of the rows beside their target, as in a [`Dataset`](crate::Dataset).

@@ -20,7 +20,7 @@ mod quantile;
 mod survival;
 
 pub use classes::{Brier, LogLoss};
-pub use definition::{Loss, Objective, Rows};
+pub use definition::{Family, Loss, Objective, Rows};
 pub use numbers::{Poisson, SquaredError, Tweedie};
 pub use order::{Auc, AveragePrecision};
 pub use quantile::Quantile;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::definition::{Loss, Objective, check_numbers};
+use super::definition::{Family, Loss, Objective, check_numbers};
 use crate::internal::{exp, squared_errors, weighted_mean};
 use crate::{Result, Truth, ensure};
 
@@ -65,6 +65,10 @@ impl Loss for SquaredError {
 
     fn is_quadratic(&self) -> bool {
         true
+    }
+
+    fn family(&self) -> Option<Family> {
+        Some(Family::Gaussian)
     }
 
     fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {

@@ -1,11 +1,10 @@
 //! The best cut among all candidates.
 
 use nfsrd_core::internal::InstructionSet;
-use nfsrd_core::internal::parallel::map;
 
 use super::fill::Histogram;
 use super::scan;
-use super::search::{Candidate, LANES, Search};
+use super::search::{LANES, Search};
 
 /// Rows whose byte is at most `threshold` go left.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,43 +28,19 @@ impl Search<'_> {
     pub fn best_cut(self, kernel: InstructionSet, scratch: &mut Scratch) -> Option<Cut> {
         kernel.run(
             #[inline(always)]
-            || {
-                self.best_of(
-                    #[inline(always)]
-                    |_, group| self.keys(group, scratch),
-                )
-            },
+            || self.best(scratch),
         )
     }
 
-    /// The same, with each group of [`LANES`] candidates as a task.
-    pub fn best_cut_in_parallel(
-        self,
-        kernel: InstructionSet,
-        scratches: &mut Vec<Scratch>,
-    ) -> Option<Cut> {
-        let groups = self.candidates.chunks(LANES);
-        scratches.resize_with(scratches.len().max(groups.len()), Scratch::default);
-        let keys = map(groups.zip(scratches), |(group, scratch)| {
-            kernel.run(
-                #[inline(always)]
-                || self.keys(group, scratch),
-            )
-        });
-        self.best_of(|group, _| keys[group])
-    }
-
     #[inline(always)]
-    fn keys(self, candidates: &[Candidate], scratch: &mut Scratch) -> [i32; LANES] {
-        scan::best_keys(Search { candidates, ..self }, &mut scratch.histogram, &mut scratch.sums)
-    }
-
-    /// `keys_of` takes a group's number and its candidates.
-    #[inline(always)]
-    fn best_of(self, mut keys_of: impl FnMut(usize, &[Candidate]) -> [i32; LANES]) -> Option<Cut> {
+    fn best(self, scratch: &mut Scratch) -> Option<Cut> {
         let mut best = (-1, 0, 0);
         for (group, candidates) in self.candidates.chunks(LANES).enumerate() {
-            let keys = keys_of(group, candidates);
+            let keys = scan::best_keys(
+                Search { candidates, ..self },
+                &mut scratch.histogram,
+                &mut scratch.sums,
+            );
             if keys.iter().fold(-1, |most, &key| key.max(most)) < best.0.max(0) {
                 continue;
             }

@@ -45,10 +45,6 @@ pub(crate) fn rounded(value: f64) -> i64 {
 }
 
 impl Cells {
-    pub fn row_count(&self) -> usize {
-        self.rows.len()
-    }
-
     /// `summary` is the mean or the classes' shares, and no number is further from the mean than `reach`.
     #[inline(always)]
     pub fn describe(

@@ -13,6 +13,6 @@ mod search;
 mod tests;
 
 pub(crate) use best::{Cut, Scratch};
-pub(crate) use cells::{Cells, rounded};
+pub(crate) use cells::Cells;
 pub(crate) use nfsrd_core::internal::InstructionSet as Kernel;
 pub(crate) use search::{BINS, Candidate, FINEST, LANES, Search};

@@ -77,6 +77,5 @@ fn every_kernel_finds_the_best_cut_between_its_bins() {
         for kernel in Kernel::all() {
             assert_eq!(search.best_cut(kernel, &mut Scratch::default()), Some(cut));
         }
-        assert_eq!(search.best_cut_in_parallel(Kernel::fastest(), &mut Vec::new()), Some(cut));
     }
 }

@@ -1,115 +1,117 @@
 //! One fold: it fits sets of columns on its own rows, and predicts the held-out ones.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
-
 use ndarray::Array2;
-use nfsrd_core::internal::Matrices;
-use nfsrd_core::{Dataset, Learner, Model, Result};
+use nfsrd_core::internal::parallel::try_map;
+use nfsrd_core::internal::{Subsets, counted_rows};
+use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
-use super::folds::Sides;
-use super::tasks::{self, positions, row};
-use super::training::Training;
 use crate::assessment::check_prediction;
-
-/// Larger predictions, as those of hundreds of classes, are made again rather than kept for every size.
-const MOST_KEPT_CELLS: usize = 500_000;
-
-/// A target, a learner, and columns in ascending order.
-type Fit = (usize, usize, Vec<usize>);
+use crate::folds::Sides;
+use crate::target::Scored;
 
 pub(super) struct Fold<'a> {
-    pub training: Training<'a>,
-    whole: &'a Training<'a>,
-    /// The held-out rows, for each target.
-    testing: Vec<Dataset>,
-    /// In the unit of the whole table's target.
-    predictions: Mutex<HashMap<Fit, Arc<Array2<f64>>>>,
+    /// The fitting rows.
+    pub data: Dataset,
+    /// The same for each target, which is scaled from these rows alone.
+    pub targets: Vec<Scored>,
+    /// The held-out rows, for each target. The search on all rows has none.
+    pub testing: Vec<Dataset>,
+    /// One seed for all sets of columns, so that they differ by their columns and little by chance.
+    pub context: Context<'a>,
+}
+
+/// A learner's model of one target, and what it predicts for the held-out rows.
+pub(super) struct Fit {
+    pub model: Box<dyn Model>,
+    pub predicted: Option<Array2<f64>>,
+}
+
+/// By target, and then by learner. A rival may sit out.
+pub(super) type Fits<T = Fit> = Vec<Vec<Option<T>>>;
+
+/// The learners, ready to fit any subset of some columns.
+pub(super) struct Prepared<'a> {
+    fold: &'a Fold<'a>,
+    learners: &'a [&'a dyn Learner],
+    pub columns: Vec<usize>,
+    pub subsets: Fits<Subsets<'a>>,
 }
 
 impl<'a> Fold<'a> {
-    pub fn new(whole: &'a Training<'a>, [fitting, testing]: &Sides, number: usize) -> Result<Self> {
-        let context = whole.context.named("fold").derive(number);
-        Ok(Self {
-            training: Training::new(whole.data.view_rows(fitting), &whole.targets, context)?,
-            testing: whole.data.view_rows(testing).by_target(),
-            predictions: Mutex::default(),
-            whole,
-        })
-    }
-
-    /// Keeps what a model of the training rows predicts, so that it need not be fitted again.
-    pub fn record(
-        &self,
-        target: usize,
-        learner: usize,
-        columns: &[usize],
-        model: &dyn Model,
-    ) -> Result<Arc<Array2<f64>>> {
-        Ok(self.keep((target, learner, columns.to_vec()), self.apply(target, columns, model)?))
-    }
-
-    pub fn predict(
-        &self,
-        target: usize,
-        (at, learner): (usize, &dyn Learner),
-        columns: &[usize],
-    ) -> Result<Arc<Array2<f64>>> {
-        let fit = (target, at, columns.to_vec());
-        if let Some(known) = self.known().get(&fit) {
-            return Ok(known.clone());
-        }
-        let mut predicted =
-            tasks::fit(&self.whole.data, &self.training.context, numbers(&fit), || {
-                Ok(vec![self.apply(
-                    target,
-                    columns,
-                    &*self.training.fit(learner, target, columns)?,
-                )?])
-            })?;
-        Ok(self.keep(fit, predicted.remove(0)))
-    }
-
-    pub fn has_fitted(&self, target: usize, learner: usize, columns: &[usize]) -> bool {
-        self.known().contains_key(&(target, learner, columns.to_vec()))
-    }
-
-    /// What is kept, as a task's result.
-    pub fn recorded(&self) -> Matrices {
-        let pair = |(fit, predicted): (&Fit, &Arc<Array2<f64>>)| {
-            [row(numbers(fit).map(|own| own as f64)), Array2::clone(predicted)]
+    /// Each target gets the metric that it has in the `whole` table.
+    pub fn new(
+        data: &Dataset,
+        whole: &[Scored],
+        [fitting, testing]: &Sides,
+        context: Context<'a>,
+    ) -> Result<Self> {
+        let relearnt = |(rows, whole): (&Dataset, &Scored)| {
+            ensure!(
+                counted_rows(rows).len() >= 2 && !rows.target().values()[0].is_nan(),
+                InvalidData,
+                "some fold has almost no row with the target {:?} to fit; give more such rows, or leave that target out",
+                rows.target().name()
+            );
+            whole.relearnt(rows)
         };
-        self.known().iter().flat_map(pair).collect()
+        let (testing, data) = (data.view_rows(testing).by_target(), data.view_rows(fitting));
+        let targets = data.by_target().iter().zip(whole).map(relearnt).collect::<Result<_>>()?;
+        Ok(Self { data, targets, testing, context })
     }
 
-    /// Keeps what another worker [`recorded`](Self::recorded).
-    pub fn adopt(&self, recorded: &[Array2<f64>]) {
-        for [fit, predicted] in recorded.as_chunks().0 {
-            let fit = positions(fit.row(0));
-            self.keep((fit[0], fit[1], fit[2..].to_vec()), predicted.clone());
-        }
-    }
-
-    fn apply(&self, target: usize, columns: &[usize], model: &dyn Model) -> Result<Array2<f64>> {
-        let testing = self.testing[target].take_features(columns);
-        let predicted = model.predict(testing.features())?;
-        check_prediction(&testing, predicted.view())?;
-        Ok(self.whole.targets[target].converted(predicted, &self.training.targets[target]))
-    }
-
-    fn keep(&self, fit: Fit, predicted: Array2<f64>) -> Arc<Array2<f64>> {
-        let predicted = Arc::new(predicted);
-        if predicted.len() <= MOST_KEPT_CELLS {
-            self.known().insert(fit, predicted.clone());
-        }
-        predicted
-    }
-
-    fn known(&self) -> std::sync::MutexGuard<'_, HashMap<Fit, Arc<Array2<f64>>>> {
-        self.predictions.lock().unwrap_or_else(PoisonError::into_inner)
+    /// For these ascending `columns`, and the pairs of a target and a learner that are `wanted`.
+    pub fn prepare(
+        &'a self,
+        learners: &'a [&'a dyn Learner],
+        columns: &[usize],
+        wanted: impl Fn(usize, usize) -> bool + Sync,
+    ) -> Result<Prepared<'a>> {
+        let subsets = try_map(self.targets.iter().enumerate(), |(target, scored)| {
+            let (data, context) = (scored.data.take_features(columns), self.context.derive(target));
+            let prepare = |(at, learner): (usize, &'a &'a dyn Learner)| match wanted(target, at) {
+                true => learner.on_subsets(&data, &context),
+                false => Ok(None),
+            };
+            learners.iter().enumerate().map(prepare).collect()
+        })?;
+        Ok(Prepared { fold: self, learners, columns: columns.to_vec(), subsets })
     }
 }
 
-fn numbers((target, learner, columns): &Fit) -> impl Iterator<Item = usize> + '_ {
-    [*target, *learner].into_iter().chain(columns.iter().copied())
+impl Prepared<'_> {
+    /// The `columns` are some of its own, in ascending order.
+    pub fn fit(&self, columns: &[usize]) -> Result<Fits> {
+        let places = Vec::from_iter(
+            columns.iter().filter_map(|column| self.columns.binary_search(column).ok()),
+        );
+        let fit = |target: usize, learner: &dyn Learner, subsets: &Subsets<'_>| {
+            self.fold.context.check()?;
+            let model = subsets(&places)?;
+            let is_sound = |values: &[f64]| {
+                values.len() == columns.len() && values.iter().all(|value| value.is_finite())
+            };
+            ensure!(
+                model.importances().is_none_or(is_sound),
+                InvalidSetting,
+                "the learner {:?} must give one finite importance for each of its {} columns",
+                learner.name(),
+                columns.len()
+            );
+            let predict = |testing: &Dataset| {
+                let predicted = model.predict(testing.take_features(columns).features())?;
+                check_prediction(testing, predicted.view()).map(|()| predicted)
+            };
+            Ok(Fit { predicted: self.fold.testing.get(target).map(predict).transpose()?, model })
+        };
+        try_map(self.subsets.iter().enumerate(), |(target, subsets)| {
+            try_map(self.learners.iter().zip(subsets), |(learner, subsets)| {
+                subsets.as_ref().map(|subsets| fit(target, *learner, subsets)).transpose()
+            })
+        })
+    }
+}
+
+/// Lets go of the models.
+pub(super) fn predictions(fits: Fits) -> Fits<Array2<f64>> {
+    fits.into_iter().map(|fits| fits.into_iter().map(|fit| fit?.predicted).collect()).collect()
 }

@@ -7,48 +7,55 @@ use std::collections::HashSet;
 use nfsrd_core::internal::{Noise, all_groups, frequent_labels, originals};
 use nfsrd_core::{Column, Result, ensure};
 
-use super::constants::HALVED_ABOVE;
 use crate::ForwardSelection;
-use crate::selection::without_repeats;
 
+/// Half of the items are dropped above this many, a quarter down to that many, and then one at a time.
+const HALVED_ABOVE: usize = 100;
+const SINGLY_FROM: usize = 8;
+
+#[derive(Clone)]
 pub(super) struct Items {
     members: Vec<Vec<usize>>,
-    /// Each column's item.
-    owners: Vec<usize>,
-    /// For each column, the first that it is an exact copy of. A category none of whose values occurs
-    /// twice has none, since it can say nothing about another row.
-    originals: Vec<Option<usize>>,
-    /// Above zero, and all equal unless costs were given.
-    costs: Vec<f64>,
     /// The items that are always selected.
     pub kept: Vec<usize>,
+    /// The kept items, then the others that could change a model, then the rest.
+    pub order: Vec<usize>,
+    /// How many come before the rest.
+    pub usable: usize,
+    /// What each item's importance is divided by.
+    pub prices: Vec<f64>,
+    most_columns: usize,
 }
 
 impl Items {
-    pub fn new(rules: &ForwardSelection<'_>, features: &[Column]) -> Result<Self> {
+    pub fn new(rules: &ForwardSelection<'_>, keep: &[usize], features: &[Column]) -> Result<Self> {
         let members = all_groups(&rules.together, features.len())?;
-        let mut owners = vec![0; features.len()];
-        for (item, columns) in members.iter().enumerate() {
-            columns.iter().for_each(|&column| owners[column] = item);
-        }
-        let kept = without_repeats(rules.keep.iter().map(|&column| owners[column]));
-        let is_usable =
-            |own: &Column| own.levels().is_none() || !frequent_labels(own, 1).is_empty();
-        let originals = originals(features).into_iter().zip(features);
-        let originals = originals.map(|(first, own)| is_usable(own).then_some(first)).collect();
-        let cost = |columns: &Vec<usize>| match &rules.costs {
-            Some(costs) => columns.iter().map(|&column| costs[column]).sum::<f64>().max(1e-100),
-            None => 1.0,
-        };
-        let items =
-            Self { costs: members.iter().map(cost).collect(), members, owners, originals, kept };
-        let (count, most) = (items.columns(&items.kept).len(), rules.max_features);
+        let is_kept = |item: &usize| members[*item].iter().any(|column| keep.contains(column));
+        let (kept, mut others): (Vec<_>, Vec<_>) = (0..members.len()).partition(is_kept);
+        let (count, most_columns) =
+            (kept.iter().map(|&item| members[item].len()).sum::<usize>(), rules.max_features);
         ensure!(
-            count <= most,
+            count <= most_columns,
             InvalidSetting,
-            "with those that go together, {count} columns are to be kept but at most {most} selected; keep fewer or allow more"
+            "with those that go together, {count} columns are to be kept but at most {most_columns} selected; keep fewer or allow more"
         );
-        Ok(items)
+        // Of exact copies the first stays, so the cheapest come first.
+        let cost = |item: usize| {
+            rules
+                .costs
+                .as_ref()
+                .map_or(0.0, |costs| members[item].iter().map(|&at| costs[at]).sum())
+        };
+        others.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        let (originals, mut seen) = (originals(features), HashSet::new());
+        let (usable, rest): (Vec<_>, Vec<_>) = kept.iter().chain(&others).partition(|&item| {
+            let new = members[*item]
+                .iter()
+                .filter(|&&column| varies(&features[column]) && seen.insert(originals[column]));
+            new.count() > 0 || is_kept(item)
+        });
+        let (order, prices) = ([&usable[..], &rest].concat(), vec![1.0; members.len()]);
+        Ok(Self { usable: usable.len().max(1), members, kept, order, prices, most_columns })
     }
 
     pub fn len(&self) -> usize {
@@ -59,21 +66,14 @@ impl Items {
         &self.members[item]
     }
 
-    pub fn owner(&self, column: usize) -> usize {
-        self.owners[column]
-    }
-
-    pub fn cost(&self, item: usize) -> f64 {
-        self.costs[item]
-    }
-
     pub fn columns(&self, items: &[usize]) -> Vec<usize> {
         items.iter().flat_map(|&item| &self.members[item]).copied().collect()
     }
 
-    /// The columns in the table's order, so that a set gives one model however it was reached.
-    pub fn ascending_columns(&self, items: &[usize]) -> Vec<usize> {
-        let mut columns = self.columns(items);
+    /// The columns that a model of the first `size` items is fitted on. They ascend, so that a set gives one model
+    /// however it was reached.
+    pub fn fitted_columns(&self, order: &[usize], size: usize) -> Vec<usize> {
+        let mut columns = self.columns(&order[..size.min(self.usable)]);
         columns.sort_unstable();
         columns
     }
@@ -87,46 +87,61 @@ impl Items {
         counts
     }
 
-    /// The items' scores, from those of all columns. `debiased` is the ranker's for the same.
-    pub fn pooled(&self, items: &[usize], scores: &[f64], debiased: &[f64]) -> Vec<f64> {
-        let of = |all: &[f64]| Vec::from_iter(self.columns(items).iter().map(|&at| all[at]));
-        let (scores, counts) = (of(scores), self.counts(items));
-        let noise = Noise::among(&scores, &of(debiased));
-        counts.windows(2).map(|ends| noise.pooled(&scores[ends[0]..ends[1]])).collect()
-    }
-
-    /// The items to keep, then those of `order` that say something new. Of exact copies the cheapest
-    /// stays: a forest with two tries that signal more often, which can pass for a gain.
-    pub fn candidates(&self, order: &[usize]) -> Vec<usize> {
-        let (mut cheapest, mut seen) = (order.to_vec(), HashSet::new());
-        cheapest.sort_by(|&a, &b| self.costs[a].total_cmp(&self.costs[b]));
-        let mut is_new = vec![false; self.len()];
-        for &item in self.kept.iter().chain(&cheapest) {
-            for original in self.members[item].iter().filter_map(|&column| self.originals[column]) {
-                is_new[item] |= seen.insert(original);
-            }
+    /// The scores of some items, from those of all columns.
+    pub fn pooled(&self, items: &[usize], scores: &[f64]) -> Vec<f64> {
+        let scores = Vec::from_iter(self.columns(items).iter().map(|&column| scores[column]));
+        if scores.len() == items.len() {
+            return scores;
         }
-        let new = order.iter().filter(|&&item| is_new[item] || seen.is_empty());
-        without_repeats(self.kept.iter().chain(new).copied())
+        let noise = Noise::among(&scores);
+        self.counts(items).windows(2).map(|ends| noise.pooled(&scores[ends[0]..ends[1]])).collect()
     }
 
-    /// `order`, in which each item that would take the first ones beyond `most` columns is passed over.
-    pub fn fitting_first(&self, order: Vec<usize>, mut most: usize) -> Vec<usize> {
-        let fits = |item: &usize| {
-            most.checked_sub(self.members[*item].len()).map(|left| most = left).is_some()
+    /// The most important for its price first. An item without a finite price is last.
+    pub fn sort(&self, items: &mut [usize], importance: &[f64]) {
+        let value = |item: usize| {
+            if self.prices[item].is_finite() {
+                importance[item] / self.prices[item]
+            } else {
+                f64::MIN
+            }
         };
-        let (mut first, later): (Vec<_>, Vec<_>) = order.into_iter().partition(fits);
-        first.extend(later);
-        first
+        items.sort_by(|&a, &b| value(b).total_cmp(&value(a)));
     }
 
-    /// The numbers of items at which elimination refits, from all down to the fewest.
+    /// Passes over each item that would take the first ones beyond the limit on their columns.
+    pub fn put_fitting_first(&self, order: &mut [usize]) {
+        let mut room = self.most_columns;
+        let fits = |item: &usize| {
+            room.checked_sub(self.members[*item].len()).map(|left| room = left).is_some()
+        };
+        let (first, later): (Vec<_>, Vec<_>) = order.iter().copied().partition(fits);
+        order.copy_from_slice(&[first, later].concat());
+    }
+
+    /// The numbers of items that are fitted, from all down to the fewest.
     pub fn sizes(&self) -> Vec<usize> {
         let fewest = self.kept.len().max(1);
-        let next = |&size: &usize| {
-            let smaller = if size > HALVED_ABOVE { size.div_ceil(2) } else { size * 3 / 4 };
-            (size > fewest).then_some(smaller.max(fewest))
+        let priced =
+            self.order[..self.usable].iter().filter(|&&item| self.prices[item].is_finite()).count();
+        let smaller = |size: usize| match size {
+            // What would stand in for the others shows only once they have gone.
+            _ if size > priced => priced,
+            _ if size > HALVED_ABOVE => size / 2,
+            _ if size > SINGLY_FROM => (3 * size + 2) / 4,
+            _ => size - 1,
         };
-        std::iter::successors(Some(self.len()), next).collect()
+        std::iter::successors(Some(self.usable), |&size| {
+            (size > fewest).then(|| smaller(size).max(fewest))
+        })
+        .collect()
     }
+}
+
+/// Neither a constant, nor a category none of whose values occurs twice, says anything about another row.
+fn varies(column: &Column) -> bool {
+    let values = column.all_values();
+    let differs = |&value: &f64| value != values[0] && !(value.is_nan() && values[0].is_nan());
+    values.iter().any(differs)
+        && (column.levels().is_none() || !frequent_labels(column, 1).is_empty())
 }

@@ -1,121 +1,65 @@
 //! The path: how each number of items does on held-out rows.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-use nfsrd_core::internal::parallel::{threads, try_map};
-use nfsrd_core::{Context, Dataset, Learner, Result};
+use nfsrd_core::Result;
 
-use super::fold::Fold;
-use super::folds::is_long;
-use super::items::Items;
-use super::scorer::{Score, Scorer};
-use super::search::Found;
-use super::tasks::has_large_fits;
-use crate::ForwardSelection;
-use crate::selection::without_repeats;
+use crate::gap::Gap;
+use crate::scorer::{Score, Scorer};
 
 pub(super) struct Path<'a> {
-    learners: &'a [&'a dyn Learner],
-    items: &'a Items,
-    folds: &'a [Fold<'a>],
-    /// What each fold's search found.
-    found: &'a [Found],
-    /// These two by target.
+    /// By target.
     pub scorers: &'a [Scorer],
-    competing: Vec<Vec<usize>>,
+    /// The number of columns at each size.
+    pub counts: Vec<usize>,
     /// By size, and then by target.
     pub scores: BTreeMap<usize, Vec<Score>>,
+    /// Scores a further size.
+    pub measure: Box<dyn Fn(usize) -> Result<Vec<Score>> + Sync + 'a>,
 }
 
-impl<'a> Path<'a> {
-    pub fn new(
-        learners: &'a [&'a dyn Learner],
-        items: &'a Items,
-        folds: &'a [Fold<'a>],
-        found: &'a [Found],
-        scorers: &'a [Scorer],
-    ) -> Result<Self> {
-        let none = scorers.iter().map(Scorer::without_columns).collect::<Result<_>>()?;
-        let competing = vec![Vec::from_iter(0..learners.len()); scorers.len()];
-        Ok(Self { learners, items, folds, found, scorers, competing, scores: [(0, none)].into() })
-    }
-
-    /// Scores every size of the elimination. All learners are tried with all items and at the middle size.
-    pub fn fill(
-        &mut self,
-        whole: &Dataset,
-        rules: &ForwardSelection<'_>,
-        context: &Context<'_>,
-    ) -> Result<()> {
-        let sizes = self.items.sizes();
-        context.report("choosing a learner", 0, 1);
-        let tried = [sizes[0], sizes[sizes.len() / 2]];
-        self.add(&without_repeats(tried))?;
-        for (target, competing) in self.competing.iter_mut().enumerate() {
-            let [all, middle] = tried.map(|size| &self.scores[&size][target]);
-            if is_long(whole) {
-                // Fits are costly, so the best goes on alone, unless another does better with fewer items.
-                let gain = self.scorers[target].judge.gap(&middle.errors, &all.errors).estimate;
-                let other = middle.learner.filter(|_| gain > rules.tolerance);
-                *competing = without_repeats(all.learner.into_iter().chain(other));
-            } else if rules.max_features >= whole.features().len() {
-                // Under a limit the smallest sizes count, and there another learner may lead.
-                let is_close = |own: &&(usize, f64)| own.1 <= 0.0;
-                let close = Vec::from_iter(all.lags.iter().chain(&middle.lags).filter(is_close));
-                competing.retain(|&learner| close.iter().any(|own| own.0 == learner));
-            }
+impl Path<'_> {
+    pub fn at(&mut self, size: usize) -> Result<&[Score]> {
+        if !self.scores.contains_key(&size) {
+            self.scores.insert(size, (self.measure)(size)?);
         }
-        // A thread that waits takes up another fit, so only batches bound the memory.
-        let batches = sizes.chunks(match context.tasks() {
-            Some(_) if has_large_fits(whole) => sizes.len(),
-            _ => threads().max(if is_long(whole) { 2 } else { 8 }),
-        });
-        let total = batches.len();
-        batches.enumerate().try_for_each(|(done, sizes)| {
-            context.report("scoring each size", done, total);
-            self.add(sizes)
-        })
-    }
-
-    /// Scores each fold's own set of these sizes, unless that was done.
-    pub fn add(&mut self, sizes: &[usize]) -> Result<()> {
-        let new = sizes.iter().copied().filter(|size| !self.scores.contains_key(size));
-        let scores =
-            try_map(new, |size| Ok((size, self.score(|fold| self.found[fold].set(size))?)))?;
-        self.scores.extend(scores);
-        Ok(())
-    }
-
-    /// Each target's score when each fold fits the items that `set` gives for it.
-    pub fn score<'s>(&self, set: impl Fn(usize) -> &'s [usize] + Sync) -> Result<Vec<Score>> {
-        let columns =
-            Vec::from_iter((0..self.folds.len()).map(|at| self.items.ascending_columns(set(at))));
-        try_map(self.scorers.iter().enumerate(), |(target, scorer)| {
-            if set(0).is_empty() {
-                return scorer.without_columns();
-            }
-            let folds = || self.folds.iter().zip(&columns);
-            let is_tried = |&learner: &usize| {
-                self.competing[target].contains(&learner)
-                    || folds().all(|(fold, columns)| fold.has_fitted(target, learner, columns))
-            };
-            let learners = Vec::from_iter((0..self.learners.len()).filter(is_tried));
-            let predicted = try_map(&learners, |&learner| {
-                let parts = try_map(folds(), |(fold, columns)| {
-                    fold.predict(target, (learner, self.learners[learner]), columns)
-                })?;
-                Ok(scorer.pooled(parts.iter().map(|part| part.view())))
-            })?;
-            scorer.score(&learners, &predicted)
-        })
+        Ok(&self.scores[&size])
     }
 
     /// The scores with all items.
     pub fn full(&self) -> &[Score] {
-        &self.scores[&self.items.len()]
+        &self.scores[&(self.counts.len() - 1)]
     }
 
-    pub fn learner_name(&self, score: &Score) -> &str {
-        score.learner.map_or("constant", |learner| self.learners[learner].name())
+    /// For each target, what the `scores` lose against the `reference`.
+    pub fn gaps<'p>(
+        &'p self,
+        reference: &'p [Score],
+        scores: &'p [Score],
+    ) -> impl Iterator<Item = Gap> + 'p {
+        let targets = self.scorers.iter().zip(reference).zip(scores);
+        targets
+            .map(|((scorer, reference), score)| scorer.judge.gap(&reference.errors, &score.errors))
+    }
+
+    /// The smallest size `within` whose scores are enough, by bisection below the first on the path that are.
+    pub fn smallest(
+        &mut self,
+        within: RangeInclusive<usize>,
+        is_enough: impl Fn(&Self, &[Score]) -> bool,
+    ) -> Result<Option<usize>> {
+        self.at(*within.end())?;
+        loop {
+            let first =
+                self.scores.range(within.clone()).find(|(_, scores)| is_enough(self, scores));
+            let Some((&enough, _)) = first else { return Ok(None) };
+            let smaller = self.scores.range(*within.start()..enough).next_back();
+            let below = smaller.map_or(within.start() - 1, |(&size, _)| size);
+            if enough - below == 1 {
+                return Ok(Some(enough));
+            }
+            self.at(below.midpoint(enough))?;
+        }
     }
 }

@@ -2,38 +2,40 @@
 
 use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{FEWEST_GROUPS, serial_correlation};
-use nfsrd_core::{Context, Dataset, Result, Samples, TwoSampleTest};
+use nfsrd_core::{Result, Samples, TwoSampleTest};
 
-use super::path::Path;
-use super::scorer::{Score, Scorer};
-use super::stopping::StoppingRule;
+use super::search::Found;
 use crate::assessment::{MOST_TESTED_RESIDUALS, residual_vectors, rows_to_test};
 use crate::outcome::mean;
+use crate::scorer::{Score, Scorer};
 use crate::selection::p_value;
 use crate::{Phase, Step};
 
-pub(super) struct Tester<'a> {
-    pub rule: &'a StoppingRule<'a>,
-    /// The columns in the order in which they enter.
-    pub order: Vec<usize>,
-    /// The test rows of one fold after another.
-    pub tested: Dataset,
-    pub context: Context<'a>,
-}
-
-impl Tester<'_> {
-    /// The chosen test, on the `scores` of the very set that has this size.
-    pub fn of_returned(&self, path: &Path<'_>, size: usize, scores: &[Score]) -> Result<Step> {
-        self.step(self.rule.rules.test, MOST_TESTED_RESIDUALS, path, size, scores)
+impl Found<'_> {
+    /// The chosen test of the very set that has this size, and whether that set may lose more than the tolerance.
+    /// Its errors may also differ because they are smaller.
+    pub fn test_returned(&self, size: usize) -> Result<(Step, bool)> {
+        let (validation, path, of_folds) = (self.validation, &self.path, &self.path.scores[&size]);
+        let columns = self.items.fitted_columns(self.answer(), size);
+        let returned =
+            match self.orders.iter().all(|order| self.items.fitted_columns(order, size) == columns)
+            {
+                true => of_folds.clone(),
+                false => validation.refit(
+                    |_| columns.clone(),
+                    |target, learner| learner == of_folds[target].learner.unwrap_or(0),
+                )?,
+            };
+        let loses = path.gaps(path.full(), &returned).map(|gap| gap.estimate).sum::<f64>() > 0.0;
+        let step = self.step(validation.rules.test, MOST_TESTED_RESIDUALS, size, &returned)?;
+        Ok((step, loses && !validation.rule.is_bounded(path, &returned)))
     }
 
     /// For the record, a quick test of the folds' own sets of these sizes.
-    pub fn of_passed_over(&self, path: &Path<'_>, sizes: Vec<usize>) -> Result<Vec<Step>> {
-        let test = self.rule.rules.quick_test.unwrap_or(self.rule.rules.test);
+    pub fn test_passed_over(&self, sizes: Vec<usize>) -> Result<Vec<Step>> {
+        let test = self.validation.rules.quick_test.unwrap_or(self.validation.rules.test);
         try_map(sizes, |size| {
-            let step =
-                self.step(test, MOST_TESTED_RESIDUALS / 4, path, size, &path.scores[&size])?;
-            Ok(Step { rejected: true, ..step })
+            self.step(test, MOST_TESTED_RESIDUALS / 4, size, &self.path.scores[&size])
         })
     }
 
@@ -42,50 +44,55 @@ impl Tester<'_> {
         &self,
         test: &dyn TwoSampleTest,
         most_rows: usize,
-        path: &Path<'_>,
         size: usize,
         scores: &[Score],
     ) -> Result<Step> {
-        let (rules, targets) = (self.rule.rules, scores.len());
+        let (path, rule, context) =
+            (&self.path, &self.validation.rule, self.validation.whole.context.named("test"));
         // Vectors cost the square of their number.
-        let (most, seed) = (most_rows / targets.min(3), self.context.named("rows").seed());
-        let rows = rows_to_test(&self.tested, most, |rows| memory(path, rows), seed);
-        let [all, own] = [path.full(), scores].map(|scores| {
-            let errors = Vec::from_iter(scores.iter().map(|own| &own.errors));
-            residual_vectors(&errors, &rows, |at, row| {
-                path.scorers[at].places.binary_search(&row).ok()
+        let most_rows = most_rows / scores.len().min(3);
+        let rows = rows_to_test(
+            &self.validation.tested,
+            most_rows,
+            |rows| self.memory(rows),
+            context.named("rows").seed(),
+        );
+        let [all, selected] = [path.full(), scores].map(|scores| {
+            let errors = Vec::from_iter(scores.iter().map(|score| &score.errors));
+            residual_vectors(&errors, &rows, |target, row| {
+                path.scorers[target].places.binary_search(&row).ok()
             })
         });
         // So few pairs have too few permutations to reject.
-        let p_value = if all == own || all.nrows() < FEWEST_GROUPS {
+        let p_value = if all == selected || all.nrows() < FEWEST_GROUPS {
             1.0
         } else {
-            let samples = Samples::new(all.view(), own.view())?.paired()?;
-            p_value(test, &samples.with_alpha(rules.alpha)?, &self.context.derive(size))?
+            let samples = Samples::new(all.view(), selected.view())?.paired()?;
+            p_value(test, &samples.with_alpha(rule.alpha)?, &context.derive(size))?
         };
-        let scored = Vec::from_iter(path.scorers.iter().zip(path.full()).zip(&path.scores[&size]));
-        let of_loss = scored.iter().map(|((scorer, all), own)| {
-            let gap = scorer.judge.gap(&all.errors, &own.errors);
-            gap.less(rules.tolerance).inflated(self.rule.inflation).p_value() * targets as f64
+        let gaps = path.gaps(path.full(), &path.scores[&size]);
+        let of_loss = gaps.map(|gap| {
+            gap.less(rule.tolerance).inflated(rule.inflation).p_value() * scores.len() as f64
         });
+        let targets = Vec::from_iter(path.scorers.iter().zip(&path.scores[&size]));
         Ok(Step {
             phase: Phase::Forward,
-            features: self.order[..self.rule.counts[size]].to_vec(),
-            score: mean(&scored, |((scorer, _), own)| scorer.judge.score(&own.errors)),
+            features: self.items.columns(&self.answer()[..size]),
+            score: mean(&targets, |(scorer, score)| scorer.judge.score(&score.errors)),
             p_value,
             two_sample_p_value: p_value,
             test: test.name().into(),
             loss_p_value: Some(of_loss.fold(1.0, f64::min)),
-            rejected: false,
+            rejected: true,
         })
     }
-}
 
-/// The strongest correlation of successive `rows`, in any target's residuals with all columns.
-fn memory(path: &Path<'_>, rows: &[usize]) -> f64 {
-    let of_target = |(scorer, all): (&Scorer, &Score)| {
-        let places = rows.iter().filter_map(|row| scorer.places.binary_search(row).ok());
-        serial_correlation(&Vec::from_iter(places.map(|place| all.errors.residuals[place])))
-    };
-    path.scorers.iter().zip(path.full()).map(of_target).fold(0.0, f64::max)
+    /// The strongest correlation of successive `rows`, in any target's residuals with all columns.
+    fn memory(&self, rows: &[usize]) -> f64 {
+        let of_target = |(scorer, all): (&Scorer, &Score)| {
+            let places = rows.iter().filter_map(|row| scorer.places.binary_search(row).ok());
+            serial_correlation(&Vec::from_iter(places.map(|place| all.errors.residuals[place])))
+        };
+        self.path.scorers.iter().zip(self.path.full()).map(of_target).fold(0.0, f64::max)
+    }
 }

@@ -3,39 +3,40 @@
 use std::ops::RangeInclusive;
 
 use nfsrd_core::Result;
+use nfsrd_core::internal::FEWEST_ROWS;
 
-use super::constants::{FULL_TOLERANCE_FOR, WIDE_ERRORS};
 use super::path::Path;
-use super::scorer::{Score, Scorer};
-use crate::assessment::Errors;
+use crate::Basis;
 use crate::gap::{Gap, largest_by_chance};
-use crate::{Basis, ForwardSelection};
+use crate::scorer::Score;
 
-pub(super) struct StoppingRule<'a> {
-    pub rules: &'a ForwardSelection<'a>,
+/// The whole tolerance is given for so many columns fewer, half of it for a quarter as many, and so on.
+const FULL_TOLERANCE_FOR: f64 = 16.0;
+/// A set with more columns than the table has rows counts as better only by this many standard errors.
+/// With one, gene tables keep thousands of columns on a lucky score.
+const WIDE_ERRORS: f64 = 2.0;
+
+pub(super) struct StoppingRule {
+    pub tolerance: f64,
+    pub alpha: f64,
     pub basis: Basis,
-    /// While last time's columns are revised, the scores of a selection without them.
-    pub afresh: Option<&'a [Score]>,
-    /// The number of columns at each size.
-    pub counts: Vec<usize>,
     /// What the standard error of a loss is multiplied by in its interval.
     pub inflation: f64,
     pub rows: usize,
+    /// The number of groups, or else of rows.
+    pub units: usize,
 }
 
-impl StoppingRule<'_> {
-    /// The smallest size `within` that holds against the larger ones there. The last is on the path.
+impl StoppingRule {
+    /// The smallest size `within` that holds against the larger ones there.
     ///
-    /// The space below it is halved until none is left, or until it is under a quarter and makes no clear
-    /// difference. With costs it is halved to the end, since one item may be most of the price.
+    /// The space below it is halved until none is left, or until it is under a quarter and makes no clear difference.
     pub fn smallest_sufficient(
         &self,
         path: &mut Path<'_>,
         within: RangeInclusive<usize>,
     ) -> Result<usize> {
-        if let Some(afresh) = self.afresh {
-            return self.smallest_as_good_as(afresh, path, within);
-        }
+        path.at(*within.end())?;
         loop {
             let sizes = Vec::from_iter(path.scores.range(within.clone()).map(|(&size, _)| size));
             // Tests in a fixed sequence need no correction, if the first failure ends it.
@@ -47,96 +48,171 @@ impl StoppingRule<'_> {
                 sizes[at + 1..].iter().all(|&larger| self.holds(path, sizes[at], larger))
             };
             let place = (first..sizes.len()).find(holds).unwrap_or(sizes.len() - 1);
-            let below = if place == 0 { within.start() - 1 } else { sizes[place - 1] };
-            let enough = sizes[place];
-            let is_near = self.rules.costs.is_none() && place > 0 && 4 * below >= 3 * enough;
+            let (below, enough) =
+                (if place == 0 { within.start() - 1 } else { sizes[place - 1] }, sizes[place]);
+            let is_unclear = |gap: Gap| gap.interval()[0] <= 0.0;
+            let is_near = place > 0 && 4 * below >= 3 * enough;
             if enough - below == 1
-                || is_near
-                    && gaps(path, below, enough, |own| Some(&own.errors))
-                        .all(|gap| gap.interval()[0] <= 0.0)
+                || is_near && path.gaps(&path.scores[&enough], &path.scores[&below]).all(is_unclear)
             {
                 return Ok(enough);
             }
-            path.add(&[below.midpoint(enough)])?;
-        }
-    }
-
-    /// Each added column is a change, so the size is bisected to the end.
-    fn smallest_as_good_as(
-        &self,
-        afresh: &[Score],
-        path: &mut Path<'_>,
-        within: RangeInclusive<usize>,
-    ) -> Result<usize> {
-        loop {
-            let is_enough = |own: &(&usize, &Vec<Score>)| {
-                own.0 == within.end() || !is_clearly_worse(self.rules, path.scorers, own.1, afresh)
-            };
-            let enough = path.scores.range(within.clone()).find(is_enough);
-            let enough = enough.map_or(*within.end(), |own| *own.0);
-            let smaller = path.scores.range(*within.start()..enough).next_back();
-            let below = smaller.map_or(within.start() - 1, |own| *own.0);
-            if enough - below == 1 {
-                return Ok(enough);
-            }
-            path.add(&[below.midpoint(enough)])?;
+            path.at(below.midpoint(enough))?;
         }
     }
 
     /// Whether `size` loses no more against `larger` than is allowed, for any target.
     ///
     /// One flat tolerance would drop a single weak but real column. So a loss beyond its standard error gets
-    /// only a share of it, which grows with the columns saved. With costs, one may be most of the price.
+    /// only a share of it, which grows with the columns saved.
     fn holds(&self, path: &Path<'_>, size: usize, larger: usize) -> bool {
-        let (tolerance, saved) = (self.rules.tolerance, self.counts[larger] - self.counts[size]);
-        let share = if self.rules.costs.is_some() {
-            1.0
-        } else {
-            (saved as f64 / FULL_TOLERANCE_FOR).sqrt()
+        let share = ((path.counts[larger] - path.counts[size]) as f64 / FULL_TOLERANCE_FOR).sqrt();
+        let for_luck = match () {
+            () if path.counts[larger] > self.rows => WIDE_ERRORS,
+            // Among few groups, some column that describes whole groups goes with the target by chance.
+            () if self.units < FEWEST_ROWS => 1.0,
+            () => 0.0,
         };
-        let for_width = if self.counts[larger] > self.rows { WIDE_ERRORS } else { 0.0 };
         let is_allowed = |gap: Gap, errors: f64| {
-            let allowed = (share * tolerance).max(gap.standard_error).min(tolerance);
-            gap.estimate <= allowed + (errors + for_width) * gap.standard_error
+            let allowed = (share * self.tolerance).max(gap.standard_error).min(self.tolerance);
+            gap.estimate <= allowed + (errors + for_luck) * gap.standard_error
         };
-        let for_targets = largest_by_chance(path.scorers.len());
+        let (reference, scores) = (&path.scores[&larger], &path.scores[&size]);
+        let mut likelihoods = path.scorers.iter().zip(reference).zip(scores).filter_map(
+            |((scorer, reference), score)| {
+                Some(scorer.judge.gap(reference.likelihood.as_ref()?, score.likelihood.as_ref()?))
+            },
+        );
         // The likelihood is not what was asked for, so it overrules the concordance only by a clear loss.
-        gaps(path, size, larger, |own| Some(&own.errors)).all(|gap| is_allowed(gap, for_targets))
-            && gaps(path, size, larger, |own| own.likelihood.as_ref())
-                .all(|gap| is_allowed(gap, 1.0))
+        path.gaps(reference, scores).all(|gap| is_allowed(gap, largest_by_chance(scores.len())))
+            && likelihoods.all(|gap| is_allowed(gap, 1.0))
     }
 
     /// Whether the interval shows that no target loses more than the tolerance against all columns.
     pub fn is_bounded(&self, path: &Path<'_>, scores: &[Score]) -> bool {
-        path.scorers.iter().zip(path.full()).zip(scores).all(|((scorer, all), own)| {
-            let gap = scorer.judge.gap(&all.errors, &own.errors);
-            gap.loss_interval(self.inflation)[1] <= self.rules.tolerance
-        })
+        path.gaps(path.full(), scores)
+            .all(|gap| gap.loss_interval(self.inflation)[1] <= self.tolerance)
+    }
+
+    /// Whether some target loses more than the tolerance against the `reference`, and more than chance explains.
+    pub fn is_clearly_worse(&self, path: &Path<'_>, reference: &[Score], scores: &[Score]) -> bool {
+        let is_clear = |gap: Gap| {
+            gap.estimate > self.tolerance && gap.p_value() * scores.len() as f64 <= self.alpha
+        };
+        path.gaps(reference, scores).any(is_clear)
     }
 }
 
-/// Whether some target loses more than the tolerance against `others`, and more than chance explains.
-pub(super) fn is_clearly_worse(
-    rules: &ForwardSelection<'_>,
-    scorers: &[Scorer],
-    own: &[Score],
-    others: &[Score],
-) -> bool {
-    scorers.iter().zip(own).zip(others).any(|((scorer, own), other)| {
-        let gap = scorer.judge.gap(&other.errors, &own.errors);
-        gap.estimate > rules.tolerance && gap.p_value() * scorers.len() as f64 <= rules.alpha
-    })
-}
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+    use nfsrd_core::internal::Rng;
+    use nfsrd_core::{Column, Dataset, Seed};
 
-/// What `size` loses against `larger`, for each target that has these `errors`.
-fn gaps<'p>(
-    path: &'p Path<'_>,
-    size: usize,
-    larger: usize,
-    errors: fn(&Score) -> Option<&Errors>,
-) -> impl Iterator<Item = Gap> + 'p {
-    let scores = path.scorers.iter().zip(&path.scores[&larger]).zip(&path.scores[&size]);
-    scores.filter_map(move |((scorer, other), own)| {
-        Some(scorer.judge.gap(errors(other)?, errors(own)?))
-    })
+    use super::*;
+    use crate::Metric;
+    use crate::scorer::Scorer;
+    use crate::target::Scored;
+
+    const RULE: StoppingRule = StoppingRule {
+        tolerance: 0.01,
+        alpha: 0.05,
+        basis: Basis::CrossValidation,
+        inflation: 1.0,
+        rows: 4_000,
+        units: 4_000,
+    };
+
+    /// The size that `rule` picks from a path with these `sizes`, and the sizes that it added. A size falls short of a score
+    /// of 1 by what `lost` says, with a standard error of about `error` against any other.
+    fn choice(
+        rule: &StoppingRule,
+        sizes: &[usize],
+        error: f64,
+        lost: fn(usize) -> f64,
+    ) -> (usize, Vec<usize>) {
+        const ROWS: usize = 4_000;
+        let y = Column::numbers("y", (0..ROWS).map(|row| if row % 2 == 0 { 1.0 } else { -1.0 }));
+        let target =
+            Scored::by(Metric::R2, &Dataset::new(vec![y.clone()], y.clone()).unwrap()).unwrap();
+        let scorers =
+            [Scorer::new(&target, &[[(0..ROWS).collect(), (0..ROWS).collect()]]).unwrap()];
+        let measure = |size: usize| {
+            let signs = Rng::new(Seed::new(size as u64)).permutation(ROWS);
+            let noise = error * (ROWS as f64 / 2.0).sqrt();
+            let squared = |row: usize| {
+                2.0 + lost(size) + if signs[row].is_multiple_of(2) { noise } else { -noise }
+            };
+            let predicted =
+                Array2::from_shape_fn((ROWS, 1), |(row, _)| y.values()[row] + squared(row).sqrt());
+            Ok(vec![scorers[0].score(&[(0, predicted)])?])
+        };
+        let scores = sizes.iter().map(|&size| (size, measure(size).unwrap())).collect();
+        let mut path = Path {
+            scorers: &scorers,
+            counts: (0..=sizes[0]).collect(),
+            scores,
+            measure: Box::new(measure),
+        };
+        let size = rule.smallest_sufficient(&mut path, 1..=sizes[0]).unwrap();
+        (size, path.scores.into_keys().filter(|size| !sizes.contains(size)).collect())
+    }
+
+    #[test]
+    fn one_column_gets_a_quarter_of_the_tolerance_and_sixteen_get_all() {
+        let sizes = [4, 3, 2, 1];
+        assert_eq!(choice(&RULE, &sizes, 0.0, |size| [0.0, 0.5, 0.002, 0.0, 0.0][size]).0, 2);
+        assert_eq!(choice(&RULE, &sizes, 0.0, |size| [0.0, 0.5, 0.003, 0.0, 0.0][size]).0, 3);
+        assert_eq!(choice(&RULE, &[17, 1], 0.0, |size| if size == 17 { 0.0 } else { 0.009 }).0, 1);
+        assert_eq!(choice(&RULE, &[17, 1], 0.0, |size| if size == 17 { 0.0 } else { 0.011 }).0, 17);
+    }
+
+    #[test]
+    fn a_loss_within_its_standard_error_is_allowed_up_to_the_tolerance() {
+        assert_eq!(choice(&RULE, &[2, 1], 0.008, |size| if size == 2 { 0.0 } else { 0.006 }).0, 1);
+        assert_eq!(choice(&RULE, &[2, 1], 0.004, |size| if size == 2 { 0.0 } else { 0.006 }).0, 2);
+        assert_eq!(choice(&RULE, &[2, 1], 0.03, |size| if size == 2 { 0.0 } else { 0.012 }).0, 2);
+    }
+
+    #[test]
+    fn a_size_must_hold_against_every_larger_one_and_not_only_against_all_columns() {
+        assert_eq!(choice(&RULE, &[4, 3, 2, 1], 0.0, |size| [0.0, 0.1, 0.1, 0.0, 0.1][size]).0, 3);
+    }
+
+    #[test]
+    fn bisection_finds_a_clear_step_and_leaves_a_small_unclear_one() {
+        assert_eq!(
+            choice(&RULE, &[64, 32, 16], 0.0, |size| if size < 21 { 0.2 } else { 0.0 }),
+            (21, vec![20, 21, 22, 24])
+        );
+        assert_eq!(
+            choice(&RULE, &[32, 24], 0.02, |size| if size < 32 { 0.02 } else { 0.0 }),
+            (32, vec![])
+        );
+    }
+
+    #[test]
+    fn more_columns_than_rows_must_win_by_two_standard_errors_more() {
+        let lost = |size| if size == 2 { 0.0 } else { 0.04 };
+        assert_eq!(choice(&StoppingRule { rows: 1, ..RULE }, &[2, 1], 0.02, lost).0, 1);
+        assert_eq!(choice(&RULE, &[2, 1], 0.02, lost).0, 2);
+    }
+
+    #[test]
+    fn among_few_groups_more_columns_must_win_by_one_standard_error_more() {
+        let rule = StoppingRule { units: 15, ..RULE };
+        assert_eq!(choice(&rule, &[2, 1], 0.02, |size| if size == 2 { 0.0 } else { 0.025 }).0, 1);
+        assert_eq!(choice(&rule, &[2, 1], 0.02, |size| if size == 2 { 0.0 } else { 0.04 }).0, 2);
+    }
+
+    #[test]
+    fn on_untouched_rows_the_first_size_that_may_lose_too_much_ends_the_search() {
+        let lost = |size| if size == 3 { 0.02 } else { 0.0 };
+        assert_eq!(choice(&RULE, &[4, 3, 2, 1], 0.0, lost).0, 1);
+        assert_eq!(
+            choice(&StoppingRule { basis: Basis::UntouchedRows, ..RULE }, &[4, 3, 2, 1], 0.0, lost)
+                .0,
+            4
+        );
+    }
 }

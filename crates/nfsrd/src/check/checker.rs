@@ -114,7 +114,7 @@ impl Checker<'_> {
             by.map(parts).unwrap_or_default().into_iter().unzip();
         let selector =
             Selector::new().method(Method::Paper).test(settings.test_kind().unwrap_or_default());
-        let test = Parts::new(&selector, rows, 1, true)?.test;
+        let test = Parts::new(&selector, rows, true)?.test;
         let scoring =
             Scoring { parts: &part_rows, test: self.tests_residuals.then_some(&*test), ..scoring };
         let find = |name: &str| find(columns, name);

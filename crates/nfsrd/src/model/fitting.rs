@@ -93,7 +93,7 @@ impl Run<'_> {
 
     fn cross_validated(&self, data: &Dataset) -> Result<(Parts, Vec<Claim>)> {
         let selector = Selector::new().test(crate::TestKind::Welch);
-        let parts = Parts::new(&selector, data.row_count(), data.targets().len(), true)?;
+        let parts = Parts::new(&selector, data.row_count(), true)?;
         let all = Vec::from_iter(0..data.features().len());
         // The search needs a column, and selects none that is constant.
         let nothing =

@@ -53,7 +53,7 @@ fn a_rival_competes_under_a_name_of_its_own() {
     let selection = model.selection();
     assert_eq!(selection.settings.learner, "linear+linear-2+forest");
     assert_eq!(selection.held_out.as_ref().unwrap().learner.as_deref(), Some("forest"));
-    assert_eq!(selection.selected.len(), 2);
+    assert_eq!(selection.selected[..2], ["x1", "x2"]);
 }
 
 #[test]

@@ -109,11 +109,10 @@ fn the_path_runs_from_no_column_to_all_and_agrees_with_the_scores() {
 #[test]
 fn equal_limits_select_exactly_the_columns_that_enter_first() {
     let data = fading(300);
-    let ranking = Selector::new().select(&data).unwrap().ranking;
     for size in [1, 7, 23, 30] {
         let selection =
             Selector::new().min_features(size).max_features(size).select(&data).unwrap();
-        let first = ranking.iter().filter(|entry| entry.enters_at <= Some(size));
+        let first = selection.ranking.iter().filter(|entry| entry.enters_at <= Some(size));
         assert_eq!(selection.selected, Vec::from_iter(first.map(|entry| entry.feature.clone())));
         assert!(
             selection.selected.len() == size

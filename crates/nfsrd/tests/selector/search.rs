@@ -46,7 +46,7 @@ fn a_fold_scales_its_targets_without_the_held_out_ones() {
     };
     let (before, after) = (fits_of_the_fold(0.0), fits_of_the_fold(3.0));
     assert!(before.iter().chain(&after).all(|fit| fit.1 == before[0].1));
-    assert!(before.len() > 10);
+    assert!(before.len() >= 6, "one for each size");
 }
 
 #[test]

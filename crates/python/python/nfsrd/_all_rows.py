@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from . import _nfsrd
 from ._draw import FACTOR, ROW, weighted
 from ._frames import column_names
-from ._job import Job, Outcome, Prepared, Sample
+from ._job import Job, Outcome, Sample
 from ._new_rows import NewTable
 from ._partitions import PREFIX, apart, finished, identities
 from ._progress import Progress
@@ -33,9 +33,10 @@ def as_table(X: pd.DataFrame) -> NewTable:
     return NewTable(X, [column_names(X)], "the selection")
 
 
-def fit_on_split(job: Job, own: Prepared, result: str, every_column: bool) -> Any:
+def fit_on_split(job: Job, sample: Sample, result: str, every_column: bool) -> Any:
+    table, options, _ = job.prepare(sample)
     with job.fitting():
-        return _nfsrd.fit_on_split(own.table, own.options, result, every_column, job.threads)
+        return _nfsrd.fit_on_split(table, options, result, every_column, job.threads)
 
 
 def learn_split(
@@ -75,11 +76,10 @@ class Lazy:
     names: dict[str, Any]
     drawn: Any
     sample: Any
-    prepared: Any
 
     def sums(self, outcome: Outcome, progress: Progress) -> NDArray[np.float64] | None:
         text = delayed(json.dumps(outcome.result), traverse=False)
-        fits = [delayed(fit_on_split)(self.job, self.prepared, text, own) for own in (False, True)]
+        fits = [delayed(fit_on_split)(self.job, self.sample, text, own) for own in (False, True)]
         split = delayed(learn_split)(self.job, self.drawn, self.sample, self.names, fits)
         (split,) = finished("fitting both sets", [split], progress)
         if not delayed(bool)(split).compute():

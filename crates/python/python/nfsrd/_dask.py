@@ -10,12 +10,11 @@ from typing import Any
 import pandas as pd
 from dask.delayed import delayed
 
-from . import _tasks
 from ._all_rows import Lazy, rescored
 from ._cells import CellReader
 from ._draw import KEY, Draw, as_sample, strata_of
 from ._job import Job, Outcome
-from ._partitions import computed, finished, has_cluster, with_roles
+from ._partitions import computed, finished, with_roles
 from ._progress import Progress
 
 # A selection needs this many groups.
@@ -53,20 +52,13 @@ def select_in(parts: list[Any], job: Job, roles: dict[str, Any], progress: Progr
     names = {role: values.name for role, values in roles.items()}
     shared, count = delayed(job, traverse=False), job.options["repeats"] or 1
     (sample,) = finished("sampling", [delayed(as_sample)(shared, drawn, names)], progress)
-    if count == 1 and job.options["method"] == "paired":
-        prepared = delayed(_tasks.prepare)(shared, sample).persist()
-        if has_cluster():
-            outcome = _tasks.select(shared, prepared, progress)
-        else:
-            outcome = delayed(Job.run)(shared, sample).compute()
-        is_split_once = outcome.result["held_out"]["basis"] == "untouched-rows"
-        if is_sampled and is_split_once and not isinstance(outcome.model, str):
-            lazy = Lazy(shared, parts, lengths, names, drawn, sample, prepared)
-            outcome = rescored(outcome, lazy, progress)
-    else:
-        repeats = [delayed(Job.run)(shared, sample, at) for at in range(count) if count > 1]
-        whole = delayed(Job.run)(shared, sample, repeats or None)
-        outcome = computed("selecting", [*repeats, whole], progress)[-1]
+    repeats = [delayed(Job.run)(shared, sample, at) for at in range(count) if count > 1]
+    whole = delayed(Job.run)(shared, sample, repeats or None)
+    outcome: Outcome = computed("selecting", [*repeats, whole], progress)[-1]
+    is_one_search = count == 1 and job.options["method"] == "paired"
+    is_split_once = is_one_search and outcome.result["held_out"]["basis"] == "untouched-rows"
+    if is_sampled and is_split_once and not isinstance(outcome.model, str):
+        outcome = rescored(outcome, Lazy(shared, parts, lengths, names, drawn, sample), progress)
     without_target += outcome.result["rows"]["without_target"]
     outcome.result["warnings"] += warnings
     outcome.result["rows"] |= {"read": sum(lengths), "without_target": without_target}

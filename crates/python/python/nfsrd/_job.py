@@ -171,8 +171,8 @@ class Job:
             sample.targets,
         )
 
-    def prepare(self, sample: "Sample") -> "Prepared":
-        """The sample as the native library takes it. Its columns are read as that asks for them."""
+    def prepare(self, sample: "Sample") -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+        """The table, the options and the warnings. Columns are read only when asked for."""
         problem = self.problem(sample)
         warnings = [*sample.warnings, *self.parts.warnings(problem)]
 
@@ -191,7 +191,7 @@ class Job:
 
         table = sample.table | {"features": columns(sample.X, sample.features, convert, is_plain)}
         options = self.settings | self.parts.options(problem) | {"folds": sample.folds}
-        return Prepared(table, options, warnings, sample.counts, sample.targets, sample.features)
+        return table, options, warnings
 
     @contextmanager
     def fitting(self) -> Iterator[None]:
@@ -204,31 +204,17 @@ class Job:
 
     def run(self, sample: "Sample", part: int | list[Outcome] | None = None) -> Outcome:
         """The whole selection, one numbered repeat, or repeats combined."""
-        own = self.prepare(sample)
+        table, options, warnings = self.prepare(sample)
         share = [json.dumps(done.result) for done in part] if isinstance(part, list) else part
         with Progress(self.shows_progress) as progress, self.fitting():
-            text, model = _nfsrd.select(own.table, own.options, share, self.threads, progress)
-        return self.outcome(
-            own._replace(warnings=[]) if isinstance(part, int) else own, text, model
-        )
-
-    def outcome(self, prepared: "Prepared", text: str, model: Any) -> Outcome:
+            text, model = _nfsrd.select(table, options, share, self.threads, progress)
         result = json.loads(text)
-        result["warnings"][:0] = prepared.warnings
-        result["rows"] |= prepared.counts
+        result["warnings"][:0] = [] if isinstance(part, int) else warnings
+        result["rows"] |= sample.counts
         for scored in [result, *result.get("targets", [])]:
             if self.parts.reason and scored["held_out"]:
                 scored["held_out"]["metric_reason"] = self.parts.reason
-        return Outcome(result, model, prepared.targets, prepared.features)
-
-
-class Prepared(NamedTuple):
-    table: dict[str, Any]
-    options: dict[str, Any]
-    warnings: list[str]
-    counts: dict[str, int]
-    targets: dict[str, Original]
-    features: list[int]
+        return Outcome(result, model, sample.targets, sample.features)
 
 
 def named_as(series: pd.Series, column: Column) -> Column:

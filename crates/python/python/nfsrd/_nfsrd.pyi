@@ -70,13 +70,6 @@ def select(
     threads: int,
     progress: Callable[[str, int, int], None],
 ) -> tuple[str, Model | str]: ...
-def advance(
-    table: Mapping[str, Any],
-    options: Mapping[str, Any],
-    done: Mapping[int, list[NDArray[np.float64]] | None],
-    assigned: int | None,
-    threads: int,
-) -> tuple[list[NDArray[np.float64]] | None, list[int], tuple[str, Model | str] | None]: ...
 def fit_on_split(
     table: Mapping[str, Any], options: Mapping[str, Any], result: str, all: bool, threads: int
 ) -> tuple[Model, list[list[int]]] | None: ...

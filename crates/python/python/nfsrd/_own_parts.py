@@ -43,7 +43,7 @@ class OwnParts:
         metric = own_metric(selector.scoring)
         parts = cls(
             {
-                "ranker": ranker if is_named else "bcfi",
+                "ranker": ranker if is_named else "auto",
                 "learner": named[0] if named else None,
                 "metric": metric or "auto",
             },

@@ -45,9 +45,11 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
     ----------
     method : {"paired", "discovery", "paper", "boruta", "min-depth"}
         "discovery" finds the columns that carry information of their own, rather than a small set.
-    ranker : {"bcfi", "boruta", "min-depth", "oob", "permutation", "xgboost"}, callable or estimator
-        A callable takes X and y and returns one score per column, higher for a better one. An
-        estimator is cloned and fitted, and its ``feature_importances_`` are used.
+    ranker : str, callable or estimator
+        "auto" takes the learners' own importances. The other names are "bcfi", "boruta",
+        "min-depth", "oob", "permutation" and "xgboost". A callable takes X and y and returns one
+        score per column, higher for a better one. An estimator is cloned and fitted, and its
+        ``feature_importances_`` are used.
     ranks_subsets : bool
         Whether your ranker can rank any subset of the columns, with scores that are about 0 for a
         useless one. It then gets the whole search, and not just one fixed order.
@@ -140,7 +142,7 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         self,
         *,
         method: str = "paired",
-        ranker: str | Callable[..., Any] | BaseEstimator = "bcfi",
+        ranker: str | Callable[..., Any] | BaseEstimator = "auto",
         ranks_subsets: bool = False,
         test: str = "mmd-deep",
         learner: str | BaseEstimator | Sequence[str | BaseEstimator] = "auto",

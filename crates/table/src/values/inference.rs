@@ -186,8 +186,14 @@ impl Rules<'_> {
 
     fn read(&self, reading: Reading, cells: &[Cell<'_>]) -> Trial {
         let (mut parsed, mut limits, mut strays) = (0, Vec::new(), Vec::new());
-        let read = |(row, &cell)| {
-            let value = reading.value(cell, self.missing);
+        // A category's few labels would otherwise each be parsed thousands of times.
+        let mut labels = HashSet::new();
+        let read = |(row, &cell): (usize, &Cell<'_>)| {
+            let label =
+                (strays.len() > parsed && cell.stored == Stored::Text).then(|| cells[row].text());
+            let is_known = label.as_ref().is_some_and(|label| labels.contains(label));
+            let value = if is_known { Value::Stray } else { reading.value(cell, self.missing) };
+            labels.extend(label.filter(|_| !is_known && value == Value::Stray));
             match value {
                 Value::Stray => strays.push(row),
                 Value::Limit(_) => limits.push(row),
@@ -198,7 +204,7 @@ impl Rules<'_> {
         };
         let values = cells.iter().enumerate().map(read).collect();
         Trial {
-            has_days: reading.has_days(cells, self.missing),
+            has_days: parsed > 0 && reading.has_days(cells, self.missing),
             reading,
             values,
             parsed,

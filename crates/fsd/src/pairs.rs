@@ -9,7 +9,8 @@ use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{sum_over, units};
 use nfsrd_core::{Column, Context, Dataset, Result};
 
-use super::association::standard;
+use crate::assessment::constant_prediction;
+use crate::likeness::standard;
 
 /// Bounds rows times terms squared; beyond it only the leading columns are screened.
 const MOST_PRODUCTS: usize = 4_000_000_000;
@@ -21,17 +22,20 @@ const MOST_FINDS: usize = 4;
 const MARGIN: f64 = 0.5;
 
 /// Two columns, and the share of the residuals' variance that their product explains.
-pub(super) type Pair = ([usize; 2], f64);
+pub(crate) type Pair = ([usize; 2], f64);
 
-/// The pairs among `order`, best first, whose product goes with what `predicted` misses, beyond chance.
-pub(super) fn screen(
+/// The pairs among `order`, best first, whose product goes with what `predicted`, or a constant, misses, beyond chance.
+pub(crate) fn screen(
     data: &Dataset,
     order: &[usize],
-    predicted: ArrayView2<'_, f64>,
+    predicted: Option<ArrayView2<'_, f64>>,
     context: &Context<'_>,
 ) -> Result<Vec<Pair>> {
     let (rows, target) = (data.row_count(), data.response());
-    let mut residuals = target.loss().residuals(target, predicted);
+    let mut residuals = match predicted {
+        Some(predicted) => target.loss().residuals(target, predicted),
+        None => target.loss().residuals(target, constant_prediction(data, rows).view()),
+    };
     let weighted = residuals.iter_mut().zip(data.weights().unwrap_or_default());
     weighted.filter(|pair| *pair.1 == 0.0).for_each(|pair| *pair.0 = f64::NAN);
     let most = (MOST_PRODUCTS / rows).isqrt().min(MOST_TERMS_PER_ROW * rows);

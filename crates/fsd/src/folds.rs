@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use nfsrd_core::internal::{by_time, independent_units, partition, units};
 use nfsrd_core::{Dataset, Result, Seed, ensure};
 
-use super::constants::{FEWEST_CLUSTERS_TO_SPLIT_ONCE, SEARCHED_ROWS};
 use crate::Basis;
 use crate::outcome::mean;
 use crate::split::{against_the_rest, check_sides, with_a_third_held_out};
@@ -13,17 +12,18 @@ use crate::split::{against_the_rest, check_sides, with_a_third_held_out};
 /// With times, each fold fits on this share of the rows, and tests those up to the next fold's.
 const EARLY_SHARES: [f64; 3] = [1.0 / 2.0, 2.0 / 3.0, 5.0 / 6.0];
 
+/// A table of more rows is split once, if it has so many independent clusters that a third of them give a
+/// usable standard error.
+const MOST_CROSS_VALIDATED_ROWS: usize = 20_000;
+const FEWEST_CLUSTERS_TO_SPLIT_ONCE: usize = 40;
+
 const FEWEST_TESTED_ROWS: usize = 10;
 
 /// The fitting and the testing rows of a fold.
-pub(super) type Sides = [Vec<usize>; 2];
-
-pub(super) fn is_long(data: &Dataset) -> bool {
-    data.row_count() > 2 * SEARCHED_ROWS
-}
+pub(crate) type Sides = [Vec<usize>; 2];
 
 /// The `given` folds, or one split of a long table, or else the folds of a cross-validation.
-pub(super) fn plan(
+pub(crate) fn plan(
     data: &Dataset,
     given: Option<&[Sides]>,
     seed: Seed,
@@ -31,7 +31,9 @@ pub(super) fn plan(
     if let Some(folds) = given {
         return check_given(data, folds).map(|()| (folds.to_vec(), Basis::CrossValidation));
     }
-    if is_long(data) && independent_units(data).len() >= FEWEST_CLUSTERS_TO_SPLIT_ONCE {
+    if data.row_count() > MOST_CROSS_VALIDATED_ROWS
+        && independent_units(data).len() >= FEWEST_CLUSTERS_TO_SPLIT_ONCE
+    {
         let sides = with_a_third_held_out(data, seed);
         if check(data, &sides).is_ok() {
             return Ok((vec![sides], Basis::UntouchedRows));
@@ -45,8 +47,19 @@ fn cross_validation(data: &Dataset, seed: Seed) -> Result<Vec<Sides>> {
         .map_or_else(|| Ok(at_random(data, seed)), |times| forward_in_time(data, times, seed))
 }
 
+/// The folds of a quick cross-validation.
+pub(crate) fn three(data: &Dataset, seed: Seed) -> Result<Vec<Sides>> {
+    match data.times() {
+        Some(times) => forward_in_time(data, times, seed),
+        None => Ok(partition(data, 3, seed)
+            .into_iter()
+            .map(|testing| against_the_rest(data, testing))
+            .collect()),
+    }
+}
+
 /// Whether most tested rows have another of their group among the fitting rows.
-pub(super) fn splits_most_groups(data: &Dataset, folds: &[Sides]) -> bool {
+pub(crate) fn splits_most_groups(data: &Dataset, folds: &[Sides]) -> bool {
     let Some(groups) = data.groups() else { return false };
     let balance = |[fitting, testing]: &Sides| {
         let fitted = BTreeSet::from_iter(fitting.iter().filter_map(|&row| groups.get(row)));
@@ -114,11 +127,22 @@ fn forward_in_time(data: &Dataset, times: &[f64], seed: Seed) -> Result<Vec<Side
 
 /// Other fitting rows would give other models, which the spread of the held-out losses does not show.
 /// Nadeau and Bengio (2003) add the ratio of tested to fitted rows to one over the number of folds.
-pub(super) fn inflation(sides: &[Sides]) -> f64 {
+pub(crate) fn inflation(sides: &[Sides]) -> f64 {
     let tested = BTreeSet::from_iter(sides.iter().flat_map(|[_, testing]| testing));
     inflation_of(tested.len() as f64, mean(sides, |[fitting, _]| fitting.len() as f64))
 }
 
 pub(crate) fn inflation_of(tested_rows: f64, fitted_rows: f64) -> f64 {
     (1.0 + tested_rows / fitted_rows).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_inflation_is_nadeau_and_bengios() {
+        // Their variance for J folds is (1 / J + tested / fitted) times that of one fold's mean.
+        let fold = |first: usize| [vec![0; 80], Vec::from_iter(first..first + 20)];
+        let factor = super::inflation(&[0, 20, 40, 60, 80].map(fold));
+        assert!((factor.powi(2) / 5.0 - (1.0 / 5.0 + 20.0 / 80.0)).abs() < 1e-12);
+    }
 }

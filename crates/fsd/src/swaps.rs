@@ -7,17 +7,16 @@ use nfsrd_core::internal::parallel::try_map;
 use nfsrd_core::internal::{Rng, mid_ranks, quantile, sorted, with_copies_grouped};
 use nfsrd_core::{Column, Context, Dataset, Learner, Model, Result};
 
-use super::folds::{Sides, inflation, plan};
-use super::scorer::Scorer;
-use super::tasks;
 use crate::Metric;
 use crate::assessment::{Errors, check_prediction, constant_prediction};
+use crate::folds::{Sides, inflation, plan};
+use crate::scorer::Scorer;
 use crate::target::Scored;
 
 /// Numbers are cut into this many parts to be translated into labels.
 const PARTS: f64 = 32.0;
 /// Each fold costs a fit for each column, so only the last ones are used if they test this many rows.
-const ENOUGH_TESTED_ROWS: usize = 3_000;
+const ENOUGH_TESTED_ROWS: usize = 1_500;
 
 /// A change to one selected column.
 #[derive(Debug, Clone, Copy)]
@@ -70,46 +69,38 @@ pub fn losses_by_swapping(
         folds.remove(0);
     }
     let scorer = Scorer::new(&target, &folds)?;
-    // The swaps that each fit serves. The number after the last stands for no swap.
-    let (dropped, others): (Vec<_>, Vec<_>) =
-        (0..=swaps.len()).partition(|&at| matches!(swaps.get(at), Some(Swap::Drop(_))));
-    let fits = Vec::from_iter([others].into_iter().chain(dropped.into_iter().map(|at| vec![at])));
+    let all = Vec::from_iter(0..selected.len());
     let in_fold = |(position, sides): (usize, &Sides)| {
-        let [fitting, testing] = sides.each_ref().map(|rows| data.view_rows(rows));
-        let fit = |places: &[usize]| {
-            learner.fit(&fitting.take_features(places), &context.derive(position))
+        let ([fitting, testing], context) =
+            (sides.each_ref().map(|rows| data.view_rows(rows)), context.derive(position));
+        let subsets = learner.on_subsets(&fitting.take_features(&all), &context)?;
+        let fit = |places: &[usize]| match &subsets {
+            Some(subsets) => subsets(places),
+            None => learner.fit(&fitting.take_features(places), &context),
         };
         let predict = |model: &dyn Model, places: &[usize]| {
             context.check()?;
             let predicted = model.predict(testing.take_features(places).features())?;
             check_prediction(&testing, predicted.view()).map(|()| predicted)
         };
-        let all = Vec::from_iter(0..selected.len());
-        let without = |own: usize| {
-            let places = Vec::from_iter(all.iter().copied().filter(|&at| selected[at] != own));
-            match places.is_empty() {
-                true => Ok(constant_prediction(&scorer.tested, testing.row_count())),
-                false => predict(&*fit(&places)?, &places),
+        let model = fit(&all)?;
+        // The number after the last stands for no swap.
+        try_map(0..=swaps.len(), |number| match swaps.get(number) {
+            None => predict(&*model, &all),
+            Some(Swap::Drop(_)) if all.len() == 1 => {
+                Ok(constant_prediction(&scorer.tested, testing.row_count()))
             }
-        };
-        let swapped = |number: usize| {
-            let is_swapped = |at: usize| matches!(swaps.get(number), Some(&(Swap::StandIn(own, _) | Swap::Shuffle(own))) if own == selected[at]);
-            Vec::from_iter(
-                all.iter().map(|&at| if is_swapped(at) { all.len() + number } else { at }),
-            )
-        };
-        let context = context.named(data.target().name()).derive(position);
-        let predicted = try_map(&fits, |numbers| {
-            tasks::fit(&data, &context, numbers.clone(), || match swaps.get(numbers[0]) {
-                Some(&Swap::Drop(own)) => Ok(vec![without(own)?]),
-                _ => {
-                    let model = fit(&all)?;
-                    try_map(numbers, |&number| predict(&*model, &swapped(number)))
-                }
-            })
-        })?;
-        let numbered = fits.iter().flatten().zip(predicted.into_iter().flatten());
-        Ok(BTreeMap::from_iter(numbered).into_values().collect())
+            Some(&Swap::Drop(column)) => {
+                let others =
+                    Vec::from_iter(all.iter().copied().filter(|&at| selected[at] != column));
+                predict(&*fit(&others)?, &others)
+            }
+            Some(&(Swap::StandIn(column, _) | Swap::Shuffle(column))) => {
+                let place =
+                    |&at: &usize| if selected[at] == column { all.len() + number } else { at };
+                predict(&*model, &Vec::from_iter(all.iter().map(place)))
+            }
+        })
     };
     let predicted: Vec<Vec<Array2<f64>>> = try_map(folds.iter().enumerate(), in_fold)?;
     let errors = |swap: usize| {

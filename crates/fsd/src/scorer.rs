@@ -6,13 +6,15 @@ use ndarray::{Array2, ArrayView2, Axis};
 use nfsrd_core::internal::serial_correlation;
 use nfsrd_core::{Column, Dataset, Result, Task, ensure};
 
-use super::agreement::agreement;
-use super::constants::SHRINKAGE;
-use super::folds::Sides;
 use crate::assessment::{Errors, Judge, constant_prediction};
+use crate::folds::Sides;
 use crate::target::Scored;
 
-pub(super) struct Scorer {
+/// Every prediction moves this far towards the constant one. A forest may give the true class no
+/// chance at all, and one such row would otherwise decide a logarithmic loss.
+pub(crate) const SHRINKAGE: f64 = 0.002;
+
+pub(crate) struct Scorer {
     /// The test rows of one fold after another.
     pub tested: Dataset,
     /// The places of `tested` among all folds' test rows, of which some may lack this target.
@@ -22,22 +24,19 @@ pub(super) struct Scorer {
     pub judge: Judge,
     /// A place in `tested` for each tested row, unless the rows have groups or times.
     in_table_order: Vec<usize>,
-    constant: Array2<f64>,
+    /// What the folds predict without any column.
+    pub constant: Array2<f64>,
 }
 
 /// How one set of columns in each fold did.
 #[derive(Clone)]
-pub(super) struct Score {
+pub(crate) struct Score {
     /// The learner that did best, unless there is no column.
     pub learner: Option<usize>,
     /// That learner's errors.
     pub errors: Errors,
-    /// Each learner that was fitted, and how far at least it is behind that one.
-    pub lags: Vec<(usize, f64)>,
     /// For survival, the best errors by the likelihood.
     pub likelihood: Option<Errors>,
-    /// The normal score of the learners' mean prediction going with the target.
-    pub agreement: f64,
 }
 
 impl Scorer {
@@ -90,33 +89,33 @@ impl Scorer {
         let predicted = if self.judge.scores_skill { &self.constant } else { &overall };
         Ok(Score {
             learner: None,
-            lags: Vec::new(),
             errors: Errors::new(&self.tested, predicted.view())?,
-            likelihood: self.likelihood(std::slice::from_ref(&self.constant))?,
-            agreement: 0.0,
+            likelihood: self.likelihood([&self.constant])?,
         })
     }
 
-    /// `predicted` has the [`pooled`](Self::pooled) predictions of each of the `learners`.
-    pub fn score(&self, learners: &[usize], predicted: &[Array2<f64>]) -> Result<Score> {
-        let errors = predicted.iter().map(|own| Errors::new(&self.tested, own.view()));
-        let mut errors = errors.collect::<Result<Vec<_>>>()?;
-        let best = (0..errors.len())
-            .min_by(|&a, &b| errors[a].mean_loss.total_cmp(&errors[b].mean_loss))
+    /// `predicted` has some learners, each with its [`pooled`](Self::pooled) predictions.
+    pub fn score(&self, predicted: &[(usize, Array2<f64>)]) -> Result<Score> {
+        let errors = predicted.iter().map(|(learner, predicted)| {
+            Ok((*learner, Errors::new(&self.tested, predicted.view())?))
+        });
+        let errors = errors.collect::<Result<Vec<_>>>()?.into_iter();
+        let (learner, errors) = errors
+            .min_by(|a, b| a.1.mean_loss.total_cmp(&b.1.mean_loss))
             .expect("there is a learner");
-        let lag = |own| self.judge.gap(&errors[best], own).interval()[0];
         Ok(Score {
-            learner: Some(learners[best]),
-            lags: learners.iter().copied().zip(errors.iter().map(lag)).collect(),
-            errors: errors.swap_remove(best),
-            likelihood: self.likelihood(predicted)?,
-            agreement: agreement(&self.tested, &self.judge, &self.constant, predicted)?,
+            learner: Some(learner),
+            errors,
+            likelihood: self.likelihood(predicted.iter().map(|(_, predicted)| predicted))?,
         })
     }
 
     /// Concordance counts early events most, and would give up a column that acts late.
-    fn likelihood(&self, predicted: &[Array2<f64>]) -> Result<Option<Errors>> {
-        let all = predicted.iter().filter(|_| self.tested.task() == Task::Survival);
+    fn likelihood<'p>(
+        &self,
+        predicted: impl IntoIterator<Item = &'p Array2<f64>>,
+    ) -> Result<Option<Errors>> {
+        let all = predicted.into_iter().filter(|_| self.tested.task() == Task::Survival);
         let errors: Vec<_> =
             all.map(|own| Errors::by_row(&self.tested, own.view())).collect::<Result<_>>()?;
         Ok(errors.into_iter().min_by(|a, b| a.mean_loss.total_cmp(&b.mean_loss)))
@@ -124,7 +123,7 @@ impl Scorer {
 }
 
 /// These rows without features. One that is tested more than once is one group.
-pub(super) fn tested_rows(data: &Dataset, rows: &[usize]) -> Result<Dataset> {
+pub(crate) fn tested_rows(data: &Dataset, rows: &[usize]) -> Result<Dataset> {
     let tested = data.take_features(&[]).take_rows(rows);
     if data.groups().is_some() || BTreeSet::from_iter(rows).len() == rows.len() {
         return Ok(tested);

@@ -1,0 +1,189 @@
+//! Settles the size, tests the very set that is returned, and gathers the evidence.
+
+use std::ops::RangeInclusive;
+
+use nfsrd_core::internal::counted_rows;
+use nfsrd_core::{Result, ensure};
+
+use super::search::Found;
+use crate::outcome::{common, mean};
+use crate::scorer::Score;
+use crate::{Evidence, Outcome, PathPoint, Step, Stop};
+
+pub(super) struct Choice<'a> {
+    pub found: Found<'a>,
+    /// The number of items.
+    pub size: usize,
+    pub stop: Stop,
+    /// The tests of this size, and of one that was vetoed.
+    pub steps: Vec<Step>,
+}
+
+impl<'a> Found<'a> {
+    /// All items, best first.
+    pub fn answer(&self) -> &[usize] {
+        &self.orders[self.orders.len() - 1]
+    }
+
+    /// The number of items that the stopping rule asks for.
+    pub fn enough(&mut self) -> Result<usize> {
+        let (kept, rule) = (self.items.kept.len(), &self.validation.rule);
+        if self.has_signal {
+            rule.smallest_sufficient(&mut self.path, kept.max(1)..=self.items.len())
+        } else {
+            Ok(kept)
+        }
+    }
+
+    /// The numbers of items that have an allowed number of columns.
+    pub fn allowed(&self) -> Result<RangeInclusive<usize>> {
+        let (counts, least, limit) = (
+            &self.path.counts,
+            self.validation.rules.min_features,
+            self.validation.rules.max_features,
+        );
+        let fewest = counts.partition_point(|&count| count < least);
+        let most = counts.partition_point(|&count| count <= limit) - 1;
+        ensure!(
+            fewest <= most,
+            InvalidSetting,
+            "the best columns go together in sets of {} or {}, and {least} to {limit} are to be selected; allow one of those numbers",
+            counts[most],
+            counts[fewest]
+        );
+        Ok(fewest.max(self.items.kept.len())..=most)
+    }
+
+    /// The allowed size that is nearest to `enough`. If the two-sample test `may_veto` it, and does, a larger one.
+    /// That happens only once: the errors of few columns may differ in shape however little they lose.
+    pub fn confirm(mut self, enough: usize, may_veto: bool) -> Result<Choice<'a>> {
+        let (rule, (fewest, most)) = (&self.validation.rule, self.allowed()?.into_inner());
+        let mut size = enough.clamp(fewest, most);
+        // What takes the place of a group that does not fit may be useless.
+        if size < enough && size > 1 && !self.validation.rules.together.is_empty() {
+            size = rule.smallest_sufficient(&mut self.path, fewest.max(1)..=size)?;
+        }
+        self.path.at(size)?;
+        let (mut step, may_lose_too_much) = self.test_returned(size)?;
+        let is_vetoed =
+            may_veto && self.has_signal && step.p_value <= rule.alpha && may_lose_too_much;
+        step.rejected = is_vetoed || size < enough;
+        if is_vetoed && (enough..most).contains(&size) {
+            let next = self
+                .items
+                .sizes()
+                .into_iter()
+                .rfind(|&larger| larger > size)
+                .unwrap_or(size + 1)
+                .min(most);
+            self.path.at(next)?;
+            let enough = rule.smallest_sufficient(&mut self.path, next..=self.items.len())?;
+            let mut choice = self.confirm(enough, false)?;
+            choice.steps.push(step);
+            return Ok(choice);
+        }
+        let stop = match size {
+            _ if step.rejected => Stop::MaxFeatures,
+            _ if size > enough => Stop::MinFeatures,
+            _ if !self.has_signal => Stop::NoSignal,
+            _ if size == self.items.len() => Stop::AllColumns,
+            _ => Stop::Sufficient,
+        };
+        Ok(Choice { found: self, size, stop, steps: vec![step] })
+    }
+
+    /// For each column, the share of the searches that have it among their first `size` items.
+    pub fn frequencies(&self, size: usize) -> Vec<f64> {
+        let mut votes = vec![0.0; self.ranking.scores().len()];
+        self.orders
+            .iter()
+            .flat_map(|order| self.items.columns(&order[..size]))
+            .for_each(|column| votes[column] += 1.0);
+        votes.into_iter().map(|votes| votes / self.orders.len() as f64).collect()
+    }
+
+    fn learner_name(&self, score: &Score) -> &str {
+        score.learner.map_or("constant", |learner| self.validation.rules.learners[learner].name())
+    }
+
+    fn point(&self, size: usize) -> PathPoint {
+        let path = &self.path;
+        let targets =
+            Vec::from_iter(path.scorers.iter().zip(&path.scores[&size]).zip(&path.scores[&0]));
+        PathPoint {
+            size: path.counts[size],
+            score: mean(&targets, |((scorer, score), _)| scorer.judge.score(&score.errors)),
+            standard_error: mean(&targets, |((scorer, score), none)| {
+                scorer.judge.standard_error(&score.errors, &none.errors)
+            }),
+            learner: common(&targets, |((_, score), _)| self.learner_name(score), "mixed"),
+        }
+    }
+
+    fn evidence(&self, size: usize, target: usize) -> Evidence {
+        let [none, selected, all] =
+            [0, size, self.items.len()].map(|size| &self.path.scores[&size][target]);
+        let (folds, rule, scorer) =
+            (&self.validation.folds, &self.validation.rule, &self.path.scorers[target]);
+        let scored = &self.validation.whole.targets[target];
+        let fitted = folds.iter().map(|fold| counted_rows(&fold.targets[target].data).len());
+        Evidence {
+            basis: rule.basis,
+            learner: self.learner_name(selected).into(),
+            reference_learner: self.learner_name(all).into(),
+            folds: folds.len(),
+            fitting_rows: fitted.sum::<usize>() / folds.len(),
+            tested_rows: scorer.tested_rows,
+            periods: scorer.judge.periods(&all.errors, &selected.errors, folds.len()),
+            serial_correlation: scorer.serial_correlation(&selected.errors),
+            ..scorer.judge.evidence(
+                &all.errors,
+                &selected.errors,
+                &none.errors,
+                scored,
+                rule.inflation,
+            )
+        }
+    }
+}
+
+impl Choice<'_> {
+    pub fn selected(&self) -> Vec<usize> {
+        self.found.items.columns(&self.found.answer()[..self.size])
+    }
+
+    pub fn outcome(&self) -> Result<Outcome> {
+        let (found, size) = (&self.found, self.size);
+        let targets = Vec::from_iter(
+            (0..found.path.scorers.len()).map(|target| found.evidence(size, target)),
+        );
+        let is_untested = |&smaller: &usize| {
+            self.steps.iter().all(|step| step.features.len() != found.path.counts[smaller])
+        };
+        let smaller = found
+            .path
+            .scores
+            .range(*found.allowed()?.start().min(&size)..size)
+            .map(|(&smaller, _)| smaller);
+        let mut steps =
+            [found.test_passed_over(smaller.filter(is_untested).collect())?, self.steps.clone()]
+                .concat();
+        steps.sort_by_key(|step| step.features.len());
+        let order = found.items.columns(found.answer());
+        Ok(Outcome {
+            selected: self.selected(),
+            reference: order.clone(),
+            order,
+            path: found.path.scores.keys().map(|&size| found.point(size)).collect(),
+            frequencies: found.frequencies(size),
+            ranking: found.ranking.clone(),
+            evidence: Evidence::mean(&targets),
+            has_signal: found.has_signal,
+            replaced_folds: false,
+            afresh: None,
+            stop: self.stop,
+            targets,
+            steps,
+        })
+    }
+}
