@@ -7,6 +7,7 @@ mod fitted;
 mod format_1;
 mod grower;
 mod histogram;
+mod importance;
 mod labels;
 mod leaves;
 mod rows;

@@ -9,6 +9,7 @@ use nfsrd_core::{Context, Dataset, Learner, Model, Result, Seed, ensure};
 
 use crate::derivatives::Problem;
 use crate::grower::Grower;
+use crate::importance::importances;
 use crate::labels::LabelOrder;
 use crate::leaves::{Gain, Leaf, add_gains};
 use crate::rows::{IN_BAG, LATEST, MOST_LEAVES, STRETCH, Stretch};
@@ -18,13 +19,10 @@ use crate::{BoostedTrees, GradientBoosting};
 
 /// Rows in time order are drawn in so many blocks, since neighbours are alike.
 const TIME_BLOCKS: usize = 60;
-/// The latest rows are one of so many parts of those blocks, and a harm to them counts from so many standard errors.
+/// The latest rows are one of so many parts of those blocks.
 const LATEST_PARTS: usize = 6;
-const SURE_HARM: f64 = 3.0;
 /// A gain below this share of all gains so far does not put off the stop.
 const SMALLEST_GAIN: f64 = 5e-4;
-/// The share of its gain in the bag that a column is credited with. It orders those that gain nothing out of bag.
-const IN_BAG_CREDIT: f64 = 0.05;
 /// The derivatives of all rows are scaled to add up to this, which half a cell holds.
 const CELL_SUM: f32 = (1 << 30) as f32;
 
@@ -138,19 +136,10 @@ impl GradientBoosting {
         for (step, gain) in trees.iter().flat_map(|tree| &tree.moves).zip(gains.iter().flatten()) {
             by_column[step.column as usize].add(*gain, self.learning_rate);
         }
-        let latest_rows = roles.iter().filter(|&role| role & LATEST != 0).count();
         let unit = problem.unit * problem.unit * problem.curvature_unit;
-        let dispersion = if latest_rows > 0 { dispersion(&stretches) } else { 0.0 };
-        let importance = |gain: Gain| {
-            unit * importance(gain, share, [rows, latest_rows].map(|rows| rows as f64), dispersion)
-        };
-        Ok(BoostedTrees::new(
-            data,
-            &table,
-            problem.start,
-            trees,
-            by_column.into_iter().map(importance).collect(),
-        ))
+        let importances =
+            importances(&by_column, share, &roles, &stretches).into_iter().map(|own| unit * own);
+        Ok(BoostedTrees::new(data, &table, problem.start, trees, importances.collect()))
     }
 }
 
@@ -162,30 +151,6 @@ impl Learner for GradientBoosting {
     fn name(&self) -> &str {
         "boosting"
     }
-}
-
-/// A column's gain for each row out of bag. If it surely harms the latest rows, it has stopped mattering, and has that harm.
-fn importance(gain: Gain, share: f64, [rows, latest_rows]: [f64; 2], dispersion: f64) -> f64 {
-    let in_bag = gain.in_bag.max(0.0) / (share * rows);
-    if share == 1.0 {
-        return in_bag;
-    }
-    let (all, latest) =
-        (gain.out_of_bag / ((1.0 - share) * rows), gain.latest / ((1.0 - share) * latest_rows));
-    let standard_error = (2.0 * all * dispersion / latest_rows).sqrt();
-    if latest < -SURE_HARM * standard_error {
-        latest
-    } else {
-        all.max(0.0) + IN_BAG_CREDIT * in_bag
-    }
-}
-
-/// The variance of the gradients over their curvature: that of the residuals, or about 1 for classes.
-fn dispersion(stretches: &[Stretch]) -> f64 {
-    let all =
-        || stretches.iter().flat_map(|stretch| &stretch.derivatives).map(|own| own.map(f64::from));
-    all().map(|[gradient, _]| gradient * gradient).sum::<f64>()
-        / all().map(|[_, curvature]| curvature).sum::<f64>()
 }
 
 /// For each row, the key by which it is drawn together with its group or its block of time, and the roles

@@ -10,6 +10,8 @@ use crate::fitting::Fitting;
 /// than that. It would then be nearly all of the time.
 const LARGEST_RIVAL: usize = 600;
 const MOST_PROBABILITIES: usize = 2_000_000;
+/// Beyond these rows times classes, a rival's many fits stop at calibrated least squares, for the same reason.
+const MOST_REFINED: usize = 20_000;
 
 /// The settings of a linear and additive model. [`solve`](Self::solve) fits one.
 ///
@@ -115,7 +117,8 @@ impl Learner for Ridge {
         if self.is_rival && is_large {
             return Ok(None);
         }
-        let fitting = self.fitting(data, context)?;
+        let refines = self.refines && !(self.is_rival && rows * classes > MOST_REFINED);
+        let fitting = Self { refines, ..*self }.fitting(data, context)?;
         Ok(Some(Box::new(move |columns| Ok(Box::new(fitting.fit(columns)?)))))
     }
 

@@ -56,7 +56,10 @@ fn trial(kind: &Kind, seed: Seed) -> anyhow::Result<Trial> {
     let predicted =
         model.matrices(fresh.features(), kind.fresh_rows, &mut Default::default())?.remove(0);
     let selected = score(&fresh, predicted)?;
-    let of_all = score(&fresh, with_all_columns(&seen, &fresh, own.reference_learner.as_deref())?)?;
+    let of_all = match model.selection().selected.len() == kind.columns {
+        true => selected,
+        false => score(&fresh, with_all_columns(&seen, &fresh, own.reference_learner.as_deref())?)?,
+    };
     let [low, high] = own.selected_interval.unwrap_or([f64::NAN; 2]);
 
     let check = |data: &Dataset, tests_residuals: bool| {

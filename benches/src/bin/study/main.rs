@@ -27,7 +27,7 @@ struct Options {
     repetitions: u64,
     #[arg(long, default_value = "paired")]
     method: Method,
-    #[arg(long, default_value = "bcfi")]
+    #[arg(long, default_value = "auto")]
     ranker: RankerKind,
     #[arg(long, default_value = "mmd-deep")]
     test: TestKind,

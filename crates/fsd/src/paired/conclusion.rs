@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use nfsrd_core::internal::counted_rows;
 use nfsrd_core::{Result, ensure};
 
+use super::path::Path;
 use super::search::Found;
 use crate::outcome::{common, mean};
 use crate::scorer::Score;
@@ -25,14 +26,51 @@ impl<'a> Found<'a> {
         &self.orders[self.orders.len() - 1]
     }
 
+    /// Scores the answer's own set of this size, which may differ from the folds'. That flatters it, so its score
+    /// replaces theirs only where it is worse.
+    fn score_returned(&mut self, size: usize) -> Result<()> {
+        if self.returned.contains_key(&size) {
+            return Ok(());
+        }
+        let (columns, of_folds) =
+            (self.items.fitted_columns(self.answer(), size), self.path.at(size)?.to_vec());
+        let is_used = |target: usize, learner| learner == of_folds[target].learner.unwrap_or(0);
+        let returned =
+            match self.orders.iter().all(|order| self.items.fitted_columns(order, size) == columns)
+            {
+                true => of_folds.clone(),
+                false => self.validation.refit(|_| columns.clone(), is_used)?,
+            };
+        let worse = self.path.gaps(&of_folds, &returned).enumerate().map(|(target, gap)| {
+            if gap.estimate > 0.0 { &returned[target] } else { &of_folds[target] }
+        });
+        let worse = worse.cloned().collect();
+        self.path.scores.insert(size, worse);
+        self.returned.insert(size, returned);
+        Ok(())
+    }
+
+    /// The size that `pick` still gives once the answer's own set of that size has been scored.
+    pub fn settled(
+        &mut self,
+        pick: impl Fn(&mut Path<'_>) -> Result<Option<usize>>,
+    ) -> Result<Option<usize>> {
+        loop {
+            match pick(&mut self.path)? {
+                Some(size) if !self.returned.contains_key(&size) => self.score_returned(size)?,
+                size => return Ok(size),
+            }
+        }
+    }
+
     /// The number of items that the stopping rule asks for.
     pub fn enough(&mut self) -> Result<usize> {
-        let (kept, rule) = (self.items.kept.len(), &self.validation.rule);
-        if self.has_signal {
-            rule.smallest_sufficient(&mut self.path, kept.max(1)..=self.items.len())
-        } else {
-            Ok(kept)
-        }
+        let (kept, all, rule) = (self.items.kept.len(), self.items.len(), &self.validation.rule);
+        let has_signal = self.has_signal;
+        let pick = |path: &mut Path<'_>| {
+            has_signal.then(|| rule.smallest_sufficient(path, kept.max(1)..=all)).transpose()
+        };
+        Ok(self.settled(pick)?.unwrap_or(kept))
     }
 
     /// The numbers of items that have an allowed number of columns.
@@ -63,7 +101,7 @@ impl<'a> Found<'a> {
         if size < enough && size > 1 && !self.validation.rules.together.is_empty() {
             size = rule.smallest_sufficient(&mut self.path, fewest.max(1)..=size)?;
         }
-        self.path.at(size)?;
+        self.score_returned(size)?;
         let (mut step, may_lose_too_much) = self.test_returned(size)?;
         let is_vetoed =
             may_veto && self.has_signal && step.p_value <= rule.alpha && may_lose_too_much;

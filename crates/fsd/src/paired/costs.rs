@@ -37,9 +37,8 @@ pub(super) fn cheapest<'a>(
         path.gaps(&reference, scores).all(|gap| gap.estimate <= validation.rule.tolerance)
     };
     let fewest = |found: &mut Found<'_>| match found.allowed() {
-        Ok(allowed) if *allowed.end() > 0 => {
-            found.path.smallest(*allowed.start().max(&1)..=*allowed.end(), is_enough)
-        }
+        Ok(allowed) if *allowed.end() > 0 => found
+            .settled(|path| path.smallest(*allowed.start().max(&1)..=*allowed.end(), is_enough)),
         _ => Ok(None),
     };
 

@@ -4,7 +4,9 @@ use nfsrd_core::Result;
 
 use super::conclusion::Choice;
 use super::items::Items;
+use super::path::Path;
 use crate::Outcome;
+use crate::scorer::Score;
 
 /// Of the sets that are not clearly worse than the `fresh` one, that with the fewest changes. Columns are
 /// added to the `previous` ones, or else to those of them that the fresh set has too.
@@ -32,9 +34,10 @@ pub(super) fn nearest(fresh: Choice<'_>, previous: &[usize]) -> Result<Outcome> 
         items.prices.clone_from(&fresh.found.items.prices);
         let mut found = validation.search(items)?;
         let Ok(allowed) = found.allowed() else { continue };
-        let enough = found.path.smallest(allowed, |path, scores| {
+        let is_enough = |path: &Path<'_>, scores: &[Score]| {
             !validation.rule.is_clearly_worse(path, reference, scores)
-        })?;
+        };
+        let enough = found.settled(|path| path.smallest(allowed.clone(), is_enough))?;
         if let Some(size) = enough.filter(|&size| {
             changes(&found.items.columns(&found.answer()[..size])) < changes(&nearest.selected)
         }) {

@@ -34,6 +34,8 @@ pub(super) struct Found<'a> {
     /// The importance of each column, with all in play.
     pub ranking: Ranking,
     pub path: Path<'a>,
+    /// The scores of the answer's own sets, by size, as far as they were asked for.
+    pub returned: BTreeMap<usize, Vec<Score>>,
     pub has_signal: bool,
 }
 
@@ -85,6 +87,7 @@ impl<'a> Validation<'a> {
             orders,
             ranking,
             path,
+            returned: BTreeMap::new(),
         })
     }
 
@@ -114,7 +117,7 @@ impl Found<'_> {
             .partition(|&(size, _)| folds().all(|(old, new)| set(old, size) == set(new, size)));
         let mut path = self.validation.path(&self.items, &orders, same);
         changed.into_keys().try_for_each(|size| path.at(size).map(drop))?;
-        Ok(Self { orders, path, ..self })
+        Ok(Self { orders, path, returned: BTreeMap::new(), ..self })
     }
 }
 

@@ -15,20 +15,10 @@ impl Found<'_> {
     /// The chosen test of the very set that has this size, and whether that set may lose more than the tolerance.
     /// Its errors may also differ because they are smaller.
     pub fn test_returned(&self, size: usize) -> Result<(Step, bool)> {
-        let (validation, path, of_folds) = (self.validation, &self.path, &self.path.scores[&size]);
-        let columns = self.items.fitted_columns(self.answer(), size);
-        let returned =
-            match self.orders.iter().all(|order| self.items.fitted_columns(order, size) == columns)
-            {
-                true => of_folds.clone(),
-                false => validation.refit(
-                    |_| columns.clone(),
-                    |target, learner| learner == of_folds[target].learner.unwrap_or(0),
-                )?,
-            };
-        let loses = path.gaps(path.full(), &returned).map(|gap| gap.estimate).sum::<f64>() > 0.0;
-        let step = self.step(validation.rules.test, MOST_TESTED_RESIDUALS, size, &returned)?;
-        Ok((step, loses && !validation.rule.is_bounded(path, &returned)))
+        let (validation, path, returned) = (self.validation, &self.path, &self.returned[&size]);
+        let loses = path.gaps(path.full(), returned).map(|gap| gap.estimate).sum::<f64>() > 0.0;
+        let step = self.step(validation.rules.test, MOST_TESTED_RESIDUALS, size, returned)?;
+        Ok((step, loses && !validation.rule.is_bounded(path, returned)))
     }
 
     /// For the record, a quick test of the folds' own sets of these sizes.
