@@ -2,19 +2,13 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use crate::imports;
 use crate::python::Environment;
 use crate::released_api::{self, linting_cargo};
 use crate::shell::{Outcome, cargo, command, output, root, run};
 
-/// The comparison with the release first compiles its tool, for up to four minutes. After this long, that could
-/// take a run beyond its limit of 30.
-const LATEST_API_CHECK: Duration = Duration::from_secs(22 * 60);
-
 pub fn check_everything() -> Outcome {
-    let start = Instant::now();
     run(&mut cargo("fmt --all --check"))?;
     check_independence_of_burn()?;
     imports::check()?;
@@ -25,12 +19,6 @@ pub fn check_everything() -> Outcome {
     lint_rust()?;
     test_rust(&python)?;
     test_python(&python)?;
-    if start.elapsed() > LATEST_API_CHECK {
-        eprintln!(
-            "time is short, so the API is not compared with the release's; run `cargo xtask api`"
-        );
-        return Ok(());
-    }
     released_api::compare()
 }
 

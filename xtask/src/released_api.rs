@@ -1,4 +1,5 @@
-//! Checks with cargo-semver-checks that programs written against the last release still compile.
+//! Checks with cargo-semver-checks that programs written against the last release still compile, but for the
+//! breaks that the changelog names.
 //!
 //! Left to itself, that tool would compile burn anew for each crate. So it is handed rustdoc's JSON.
 
@@ -8,7 +9,7 @@ use std::process::Command;
 
 use crate::shell::{Outcome, cargo, command, output, root, run};
 
-const RELEASE: &str = "8cd414b";
+const RELEASE: &str = "4d90840";
 const TOOL: &str = "cargo-semver-checks@0.51.0";
 /// The release's libraries.
 const CRATES: [&str; 11] = [
@@ -57,11 +58,36 @@ pub fn compare() -> Outcome {
     if !released.join("nfsrd_cli.json").exists() {
         describe(&unpacked_release(&folder.join("source"))?, "--cap-lints=allow", &released)?;
     }
+    let changelog = fs::read_to_string(root().join("CHANGELOG.md"))?;
     CRATES.iter().try_for_each(|name| {
         let [before, now] = [&released, &current].map(|own| own.join(format!("{name}.json")));
         let mut compare = command(&tool, "semver-checks --release-type minor --baseline-rustdoc");
-        run(compare.arg(before).arg("--current-rustdoc").arg(now))
+        let done = compare
+            .arg(before)
+            .args(["--color", "never", "--current-rustdoc"])
+            .arg(now)
+            .output()?;
+        let report = String::from_utf8_lossy(&[done.stdout, done.stderr].concat()).into_owned();
+        match done.status.success() || names_every_break(&changelog, &report) {
+            true => Ok(()),
+            false => {
+                Err(format!("{report}\nmend these breaks of {name}, or name them in CHANGELOG.md")
+                    .into())
+            }
+        }
     })
+}
+
+/// Whether the tool's `report` lists breaks, and the changelog names an item of each in backticks.
+fn names_every_break(changelog: &str, report: &str) -> bool {
+    let lists = report.split("Failed in:\n").skip(1);
+    let mut breaks = lists
+        .flat_map(|list| {
+            list.lines().take_while(|line| line.starts_with("  ") && !line.starts_with("   "))
+        })
+        .peekable();
+    let is_named = |word: &str| word.contains("::") && changelog.contains(&format!("`{word}`"));
+    breaks.peek().is_some() && breaks.all(|line| line.split([' ', ',']).any(is_named))
 }
 
 fn installed_tool() -> Outcome<PathBuf> {
@@ -103,4 +129,17 @@ fn describe(workspace: &Path, lints: &str, folder: &Path) -> Outcome {
         fs::rename(root().join("target/lint/doc").join(&file), folder.join(&file))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::names_every_break;
+
+    #[test]
+    fn only_the_breaks_that_the_changelog_names_are_allowed() {
+        let report = "Failed in:\n  A::old, previously in a.rs\n  A::other, previously in a.rs\n\n     Summary";
+        assert!(names_every_break("`A::old` and `A::other` are gone", report));
+        assert!(!names_every_break("`A::old` is gone", report));
+        assert!(!names_every_break("`A::old` is gone", "the tool crashed"));
+    }
 }

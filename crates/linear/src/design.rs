@@ -5,7 +5,22 @@ use nfsrd_core::internal::parallel::map_small;
 use nfsrd_core::internal::{sum_of_pairs, vectorised};
 
 use crate::algebra::{product, square};
-use crate::least_squares::{LARGEST_SYSTEM, Problem};
+
+/// The cost is cubic in the lesser of rows and terms. Where both exceed this, only this many terms
+/// are used: those most correlated with the target.
+pub(crate) const LARGEST_SYSTEM: usize = 1_500;
+
+/// What is regressed on the terms.
+pub(crate) struct Problem {
+    /// One row for each observation, with a weighted mean of zero.
+    pub responses: Array2<f64>,
+    /// The weighted sum of their squares.
+    pub squares: f64,
+    /// Positive, with a mean of 1.
+    pub weights: Vec<f64>,
+    pub roots: Vec<f64>,
+    pub units: Vec<Vec<usize>>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Design {

@@ -7,13 +7,10 @@ use nfsrd_core::Result;
 use nfsrd_core::internal::vectorised;
 
 use crate::algebra::{eigen, product, square, times_column};
-use crate::design::Design;
+use crate::design::{Design, LARGEST_SYSTEM, Problem};
 
 /// The penalties tried are the mean eigenvalue times these powers of the square root of 10.
 const POWERS: std::ops::RangeInclusive<i32> = -14..=6;
-/// The cost is cubic in the lesser of rows and terms. Where both exceed this, only this many terms
-/// are used: those most correlated with the target.
-pub(crate) const LARGEST_SYSTEM: usize = 1_500;
 /// With more terms or ungrouped rows than these, and this many rows for each term, the components' values cost more than
 /// all else, and rows differ little in leverage. The mean leverage then stands for each row's.
 const MANY_TERMS: usize = 128;
@@ -21,18 +18,6 @@ const MANY_ROWS: usize = 1_000;
 const ROWS_PER_TERM: usize = 2;
 /// Every penalty is tried on so many outputs at a time, which bounds the memory with many classes.
 const OUTPUTS_AT_ONCE: usize = 4;
-
-/// What is regressed on the terms.
-pub(crate) struct Problem {
-    /// One row for each observation, with a weighted mean of zero.
-    pub responses: Array2<f64>,
-    /// The weighted sum of their squares.
-    pub squares: f64,
-    /// Positive, with a mean of 1.
-    pub weights: Vec<f64>,
-    pub roots: Vec<f64>,
-    pub units: Vec<Vec<usize>>,
-}
 
 /// The terms, turned so that they are uncorrelated.
 pub(crate) struct Components {

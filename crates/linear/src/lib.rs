@@ -8,6 +8,7 @@ mod design;
 mod fitted;
 mod fitting;
 mod importance;
+mod learner;
 mod least_squares;
 mod line;
 mod products;

@@ -14,8 +14,9 @@ use crate::line::{Line, Logarithm};
 /// The columns of categories share about this many terms, which go to their most frequent ones.
 const CATEGORY_TERMS: usize = 512;
 const FEWEST_CATEGORY_TERMS: usize = 16;
-/// Beside trees, only the categories have a term that hold one row in so many.
+/// Beside trees, only the categories have a term that hold one row in so many, and a few at least.
 const ROWS_PER_RIVALS_CATEGORY: usize = 100;
+const FEWEST_ROWS_OF_RIVALS_CATEGORY: usize = 5;
 
 /// The terms of one column, in the order of these fields.
 #[derive(Debug, Clone, Default)]
@@ -35,7 +36,11 @@ impl Terms {
         let counts = features.iter().filter_map(|column| Some(column.levels()?.len()));
         let many = counts.filter(|&count| count > FEWEST_CATEGORY_TERMS).count();
         let most = (CATEGORY_TERMS / many.max(1)).max(FEWEST_CATEGORY_TERMS);
-        let fewest_rows = if ridge.is_rival { weights.len() / ROWS_PER_RIVALS_CATEGORY } else { 0 };
+        let fewest_rows = if ridge.is_rival {
+            (weights.len() / ROWS_PER_RIVALS_CATEGORY).max(FEWEST_ROWS_OF_RIVALS_CATEGORY)
+        } else {
+            0
+        };
         let takes_logarithms = ridge.curves && features.len() < weights.len();
         map_small(features, weights.len() / 4, |column| {
             let mut terms = Self::learn(column, weights, most, fewest_rows);

@@ -14,6 +14,9 @@ use crate::pairs::{self, Pair};
 
 /// The part that each rival has in an importance, beside the first learner's 1.
 const RIVALS_PART: f64 = 1.0 / 3.0;
+/// It has all of that once its skill times the rows is this much, or about three standard errors. The importances of a
+/// rival that found nothing are noise, which would drown the weak columns.
+const CLEAR_FIT: f64 = 9.0;
 /// With over this many columns for each row, refits soon learn the noise that the columns were kept for. What each
 /// explains alone then has a part too.
 const WIDE: usize = 2;
@@ -83,9 +86,12 @@ impl<'a> Importance<'a> {
                 let among = |all: &[f64]| Vec::from_iter(columns.iter().map(|&column| all[column]));
                 if let Some(main) = importances(0).filter(|_| !rules.ranker_alone) {
                     add(1.0, main);
-                    (1..fits.len())
-                        .filter_map(importances)
-                        .for_each(|rival| add(RIVALS_PART, rival));
+                    for (at, rival) in (1..fits.len()).filter_map(|at| Some((at, importances(at)?)))
+                    {
+                        let found =
+                            skill(data, &fits[at..=at])? * data.row_count() as f64 / CLEAR_FIT;
+                        add(RIVALS_PART * found.clamp(0.0, 1.0), rival);
+                    }
                     if is_first && columns.len() > WIDE * data.row_count() {
                         known.alone =
                             explained_alone(data).into_iter().map(|share| share * share).collect();
@@ -136,7 +142,7 @@ impl<'a> Importance<'a> {
                 });
             }
             let weight = if fits.len() > 1 {
-                skill(&fold.targets[target].data, &fits[target])?
+                skill(&fold.targets[target].data, &fits[target])?.max(LEAST_SKILL)
             } else {
                 1.0
             };
@@ -157,5 +163,5 @@ fn out_of_bag(fits: &[Option<Fit>]) -> Option<ArrayView2<'_, f64>> {
 fn skill(data: &Dataset, fits: &[Option<Fit>]) -> Result<f64> {
     let Some(predicted) = out_of_bag(fits) else { return Ok(1.0) };
     let constant = Errors::by_row(data, constant_prediction(data, data.row_count()).view())?;
-    Ok((1.0 - Errors::by_row(data, predicted)?.mean_loss / constant.mean_loss).max(LEAST_SKILL))
+    Ok(1.0 - Errors::by_row(data, predicted)?.mean_loss / constant.mean_loss)
 }
