@@ -145,7 +145,9 @@ def boosting_on_raw_tables(folder: Path) -> None:
         label = truth[:rows, 0] if is_numeric else truth[:rows].argmax(axis=1)
         binned = lightgbm.Dataset(X[:rows], label, params=settings).construct()
         rounds = -(-own["trees"] // outputs)
-        seconds, model = fastest(partial(lightgbm.train, settings, binned, rounds))
+        seconds, model = fastest(
+            partial(lightgbm.train, settings, binned, rounds, keep_training_booster=True)
+        )
         found = np.reshape(model.predict(X[rows:]), (-1, outputs))
         found = np.hstack([1 - found, found]) if truth.shape[1] == 2 else found
         error, constant = (
