@@ -104,12 +104,11 @@ def titanic(seeds: range) -> Iterator[Verdict]:
     warnings = select(DATA / "titanic.csv", "survived")["warnings"]
     yield "warns about `alive`", any('"alive" gives the target away' in line for line in warnings)
     runs = selections("titanic.csv", "survived", seeds, "--drop", "alive")
-    # Elimination may keep three columns that largely say one thing, but never two copies.
-    met = all(
-        {"sex", "who", "adult_male"} & set(run) and len({"pclass", "class"} & set(run)) == 1
+    one_of_each = (
+        len({"sex", "who", "adult_male"} & set(run)) == 1 and not {"pclass", "class"} <= set(run)
         for run in runs
     )
-    yield f"without it: {listed(runs)}", met
+    yield f"without it: {listed(runs)}", all(one_of_each)
 
 
 def mpg(seeds: range) -> Iterator[Verdict]:

@@ -137,18 +137,17 @@ impl<'a> Problem<'a> {
     #[inline(always)]
     fn softmax(&self, scores: &[f32], classes: &[f32], derivatives: &mut [[f32; 2]]) {
         let (rows, mut sums) = (classes.len(), vec![0.0; classes.len()]);
-        for ((derivatives, scores), &start) in
-            derivatives.chunks_mut(rows).zip(scores.chunks(rows)).zip(&self.start)
-        {
-            for ((own, score), sum) in derivatives.iter_mut().zip(scores).zip(&mut sums) {
-                *own = [exp(start as f32 + score); 2];
-                *sum += own[0];
-            }
+        // Taking each exponential twice is quicker than storing it.
+        for (scores, &start) in scores.chunks(rows).zip(&self.start) {
+            sums.iter_mut().zip(scores).for_each(|(sum, score)| *sum += exp(start as f32 + score));
         }
         sums.iter_mut().for_each(|sum| *sum = sum.recip());
         for (output, derivatives) in derivatives.chunks_mut(rows).enumerate() {
-            for ((own, factor), &class) in derivatives.iter_mut().zip(&sums).zip(classes) {
-                let chance = own[0] * factor;
+            let (scores, start) = (&scores[output * rows..][..rows], self.start[output] as f32);
+            for (((own, score), factor), &class) in
+                derivatives.iter_mut().zip(scores).zip(&sums).zip(classes)
+            {
+                let chance = exp(start + score) * factor;
                 *own = [chance - f32::from(class == output as f32), chance * (1.0 - chance).abs()];
             }
         }

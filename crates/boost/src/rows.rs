@@ -152,12 +152,16 @@ impl Stretch {
 
     #[inline(always)]
     pub fn leaf_sums(&self) -> Vec<LeafSums> {
-        let mut all = vec![[[0.0; 2]; 256]; self.derivatives.len() / self.rows.len()];
-        for (sums, derivatives) in all.iter_mut().zip(self.derivatives.chunks(self.rows.len())) {
-            for (&leaf, own) in self.leaves.iter().zip(derivatives) {
-                let sum = &mut sums[usize::from(leaf)];
-                *sum = [sum[0] + own[0], sum[1] + own[1]];
-            }
+        let rows = self.rows.len();
+        let mut all = vec![[[0.0; 2]; 256]; self.derivatives.len() / rows];
+        // An addition waits for the last one to its leaf, so four outputs go side by side.
+        let (fours, rest) = all.as_chunks_mut::<4>();
+        let (of_fours, of_rest) = self.derivatives.split_at(4 * fours.len() * rows);
+        for (sums, derivatives) in fours.iter_mut().zip(of_fours.chunks(4 * rows)) {
+            add_by_leaf(sums, &self.leaves[..rows], derivatives);
+        }
+        for (sums, derivatives) in rest.iter_mut().zip(of_rest.chunks(rows)) {
+            add_by_leaf(std::array::from_mut(sums), &self.leaves[..rows], derivatives);
         }
         all
     }
@@ -169,6 +173,22 @@ impl Stretch {
             for (score, &leaf) in scores.iter_mut().zip(&self.leaves) {
                 *score += steps[usize::from(leaf) % MOST_LEAVES];
             }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_by_leaf<const N: usize>(
+    sums: &mut [LeafSums; N],
+    leaves: &[u8],
+    derivatives: &[Derivatives],
+) {
+    let outputs: [_; N] =
+        std::array::from_fn(|at| &derivatives[at * leaves.len()..][..leaves.len()]);
+    for (row, &leaf) in leaves.iter().enumerate() {
+        for (sums, derivatives) in sums.iter_mut().zip(outputs) {
+            let sum = &mut sums[usize::from(leaf)];
+            *sum = [sum[0] + derivatives[row][0], sum[1] + derivatives[row][1]];
         }
     }
 }

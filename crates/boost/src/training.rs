@@ -122,7 +122,12 @@ impl GradientBoosting {
                 }
                 add_gains(&tree.moves, leaves, share * penalty(output), &mut gained);
             }
-            map(&mut stretches, |stretch| stretch.add_steps(&steps));
+            map(&mut stretches, |stretch| {
+                instructions.run(
+                    #[inline(always)]
+                    || stretch.add_steps(&steps),
+                );
+            });
             trees.push(tree);
             watch.add(gained.iter().map(|gain| gain.out_of_bag).sum(), trees.len());
             gains.push(gained);

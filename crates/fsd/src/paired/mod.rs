@@ -9,6 +9,7 @@ mod items;
 mod limit;
 mod path;
 mod previous;
+mod redundancy;
 mod search;
 mod signal;
 mod steps;
@@ -43,6 +44,10 @@ impl ForwardSelection<'_> {
 
         let mut found = validation.search(items)?;
         let (mut enough, most) = (found.enough()?, *found.allowed()?.end());
+        if (2..=most).contains(&enough) && self.costs.is_none() {
+            found = redundancy::thinned(found, enough)?;
+            enough = found.enough()?;
+        }
         if enough > most {
             found = limit::swapped(found, most)?;
             enough = found.enough()?;
