@@ -1,6 +1,6 @@
 //! The answer in plain words: what the score is, how sure the result is, and what to do next.
 
-use nfsrd::{Basis, HeldOut, Previous, Selection, StopReason};
+use nfsrd::{Basis, HeldOut, NewLabels, Previous, Selection, StopReason};
 
 use crate::text::{amount, interval, names, p_value, score};
 
@@ -18,11 +18,14 @@ pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
             Some(meaning(selection, own)),
             sureness(selection, own),
             basis(own),
+            in_own_unit(own),
+            for_new_labels(selection, own),
             rejection(selection),
         ],
         None => vec![Some(selection.stop.explanation.clone())],
     };
-    changes(selection).into_iter().chain(cost).chain(rest.into_iter().flatten()).collect()
+    let sentences = changes(selection).into_iter().chain(cost).chain(rest.into_iter().flatten());
+    sentences.chain(selection.screening.sentences()).collect()
 }
 
 /// What the selection is compared with.
@@ -41,7 +44,8 @@ pub(crate) fn gloss(metric: &str, name: &str) -> String {
         )
     };
     match metric {
-        "r2" => saved("squared error"),
+        "r2" | "squared-error" => saved("squared error"),
+        "robust-r2" => saved("squared error, with far outliers drawn in,"),
         "log-r2" => saved("squared error in the logarithm"),
         "brier-skill" => saved("squared error in the probabilities"),
         "log-loss" => saved("surprise at the true class"),
@@ -59,6 +63,22 @@ pub(crate) fn gloss(metric: &str, name: &str) -> String {
 fn meaning(selection: &Selection, held_out: &HeldOut) -> String {
     let gloss = gloss(&held_out.metric, held_out.metric_name());
     format!("The score, on {} unseen rows, is {gloss}.", selection.rows.testing)
+}
+
+fn in_own_unit(held_out: &HeldOut) -> Option<String> {
+    Some(format!(
+        "In the target’s own unit, the model’s predictions have an R² of {}.",
+        score(held_out.r2?)
+    ))
+}
+
+fn for_new_labels(selection: &Selection, held_out: &HeldOut) -> Option<String> {
+    let NewLabels { column, interval: ends, .. } = held_out.new_labels.as_ref()?;
+    Some(format!(
+        "For a new {column} it scores {}. To select for those, give {column} as {}.",
+        interval(*ends),
+        option(selection, "groups")
+    ))
 }
 
 /// What has changed since last time, and what a fresh selection would have been.

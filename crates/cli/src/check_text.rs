@@ -1,10 +1,10 @@
 //! A check as text, and the sentences that its page shares.
 
-use nfsrd::{Check, CheckedPart, TargetCheck};
+use nfsrd::{Check, CheckedPart, Findings, Mean, TargetCheck};
 
 use crate::answer::gloss;
 use crate::terminal::wrapped;
-use crate::text::{inert, interval, names, p_value, per_cent, score};
+use crate::text::{figure, inert, interval, names, p_value, per_cent, score};
 
 /// With more parts or columns, the terminal shows the worst.
 const MOST_ROWS: usize = 12;
@@ -40,12 +40,55 @@ pub(crate) fn sentences(check: &Check) -> Vec<String> {
         )
     });
     let advice = (check.holds == Some(false))
-        .then(|| "Select again on recent rows, with this model as the previous one.".into());
-    [advice, sureness, meaning, residuals, shifts].into_iter().flatten().collect()
+        .then(|| "If these rows are right, select again on recent ones, with this model as the previous one.".into());
+    let Findings { observed_mean, predicted_mean, worst_rows, prediction_psi, .. } =
+        &check.findings;
+    let means = observed_mean.as_ref().zip(predicted_mean.as_ref()).and_then(|means| match means {
+        (Mean::Number(observed), Mean::Number(predicted)) => Some(format!(
+            "The target averages {}, and the predictions {}.",
+            figure(*observed),
+            figure(*predicted)
+        )),
+        (Mean::ByClass(observed), Mean::ByClass(predicted)) => {
+            let shown = observed.iter().filter(|(class, _)| {
+                check.findings.classes.iter().any(|curves| curves.class == **class)
+            });
+            let shares = shown.map(|(class, share)| {
+                Some(format!(
+                    "{class} {:.1}% against {:.1}%",
+                    100.0 * share,
+                    100.0 * predicted.get(class)?
+                ))
+            });
+            Some(format!(
+                "Observed and predicted shares: {}.",
+                shares.flatten().reduce(|all, next| all + "; " + &next)?
+            ))
+        }
+        _ => None,
+    });
+    // Among few rows, some always make much of the error.
+    let share: f64 = worst_rows.iter().map(|worst| worst.share).sum();
+    let worst = (check.holds != Some(true)
+        && share > (10.0 * worst_rows.len() as f64 / check.rows as f64).max(0.2))
+    .then(|| {
+        let rows = Vec::from_iter(worst_rows.iter().map(|worst| worst.row.to_string()));
+        format!(
+            "{} of the error is in these rows, counted from 1: {}.",
+            per_cent(share),
+            rows.join(", ")
+        )
+    });
+    let predictions =
+        prediction_psi.map(|psi| format!("The shift of the predictions is {}.", score(psi)));
+    [worst, advice, means, sureness, meaning, residuals, shifts, predictions]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 pub(crate) fn verdict(target: &TargetCheck) -> &'static str {
-    target.holds.map_or("too few rows", |holds| if holds { "holds" } else { "no longer holds" })
+    target.holds.map_or("cannot tell", |holds| if holds { "holds" } else { "no longer holds" })
 }
 
 /// The answer and its tables.
@@ -72,13 +115,14 @@ pub fn check_in_words(check: &Check) -> String {
         check
             .columns
             .first()
-            .map(|_| format!("\n{PSI}\n\n   shift  missing  before  unseen  column")),
+            .map(|_| format!("\n{PSI}\n\n   shift  missing  before  unseen  outside  column")),
     );
     for own in worst(&check.columns, |own| -own.psi) {
-        let [missing, before, unseen] = [own.missing, own.missing_before, own.unseen].map(per_cent);
+        let [missing, before, unseen, outside] =
+            [own.missing, own.missing_before, own.unseen, own.outside].map(per_cent);
         let mark = if own.shifted { "  (shifted)" } else { "" };
         lines.push(format!(
-            "{:>8}  {missing:>7}  {before:>6}  {unseen:>6}  {}{mark}",
+            "{:>8}  {missing:>7}  {before:>6}  {unseen:>6}  {outside:>7}  {}{mark}",
             score(own.psi),
             inert(&own.feature)
         ));

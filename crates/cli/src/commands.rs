@@ -7,8 +7,8 @@ use crate::options::{Command, Products, Simulate};
 use crate::selecting::{demo, on_file};
 use crate::{help, terminal};
 
-/// False if a check finds that the model no longer holds. `repeat` is the command line that a result records.
-pub(crate) fn run(command: Command, repeat: String) -> Result<bool> {
+/// Gives the exit status. `repeat` is the command line that a result records.
+pub(crate) fn run(command: Command, repeat: String) -> Result<u8> {
     match command {
         Command::Check(job) => return with_threads(job.table.threads, || check(&job)),
         Command::Predict(job) => with_threads(job.table.threads, || predict(&job)),
@@ -25,7 +25,7 @@ pub(crate) fn run(command: Command, repeat: String) -> Result<bool> {
         }
         Command::Man => terminal::print(help::write_man_page),
     }
-    .map(|()| true)
+    .map(|()| 0)
 }
 
 fn with_threads<T: Send>(

@@ -4,32 +4,21 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
+use encoding_rs::UTF_8;
 use nfsrd::{Error, Predictor, Result, Selection};
-use nfsrd_table::{check_output, check_page, write_whole};
-
-/// What an output holds.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
-    Table,
-    Page,
-    Model,
-}
+use nfsrd_table::{Content, check_output, resolved, write_whole};
 
 /// Refuses, before any work, an output that cannot be written or that would replace an input or another output.
 pub(crate) fn check_outputs(
     inputs: &[PathBuf],
-    outputs: &[(&str, Option<&Path>, Kind)],
+    outputs: &[(&str, Option<&Path>, Content)],
 ) -> Result<()> {
     let given = Vec::from_iter(
         outputs.iter().filter_map(|&(option, path, kind)| Some((option, path?, kind))),
     );
     for (at, &(option, path, kind)) in given.iter().enumerate() {
-        match kind {
-            Kind::Page => check_page(inputs, path)?,
-            _ => check_output(inputs, path, kind == Kind::Table)?,
-        }
-        let absolute = |path: &Path| std::path::absolute(path).ok();
-        if let Some(other) = given[..at].iter().find(|other| absolute(other.1) == absolute(path)) {
+        check_output(inputs, path, kind)?;
+        if let Some(other) = given[..at].iter().find(|other| resolved(other.1) == resolved(path)) {
             return Err(Error::InvalidSetting(format!(
                 "{} and {option} name one file; give each its own",
                 other.0
@@ -101,11 +90,11 @@ pub fn read_model(path: &Path) -> Result<Predictor> {
 
 /// The columns of a saved model or of a result.
 pub fn read_selected(path: &Path) -> Result<Vec<String>> {
-    let is_json = |head: &[u8]| head.trim_ascii_start().starts_with(b"{");
+    let is_json = |head: &[u8]| UTF_8.decode(head).0.trim_start().starts_with('{');
     let bytes = read_if(path, |head| Predictor::is_saved_in(head) || is_json(head))?;
     let selected = match () {
         () if is_json(&bytes) => {
-            Selection::from_json(&String::from_utf8_lossy(&bytes)).map(|own| own.selected)
+            Selection::from_json(&UTF_8.decode(&bytes).0).map(|own| own.selected)
         }
         () if Predictor::is_saved_in(&bytes) => {
             Predictor::from_bytes(&bytes).map(|own| own.selection().selected.clone())

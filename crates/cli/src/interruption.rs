@@ -17,6 +17,8 @@ fn is_ignored(signal: i32) -> bool {
 
 /// The process still ends by the signal, as its parent expects.
 pub(crate) fn clean_up_on_signals() {
+    // SAFETY: ignoring a signal runs no code. A file over the size limit is then an error like any other.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&own| !is_ignored(own));
     let Ok(mut signals) = Signals::new(wanted) else { return };
     std::thread::spawn(move || {

@@ -39,6 +39,7 @@ pub use {
 const BAD_DATA: u8 = 1;
 const BAD_USAGE: u8 = 2;
 const DOES_NOT_HOLD: u8 = 3;
+const CANNOT_TELL: u8 = 4;
 const INTERNAL_ERROR: u8 = 70;
 
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
@@ -65,8 +66,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     interruption::clean_up_on_signals();
     let command = repeat_command::from_arguments(&arguments);
     match catch_unwind(AssertUnwindSafe(|| commands::run(options.command, command))) {
-        Ok(Ok(true)) => 0,
-        Ok(Ok(false)) => DOES_NOT_HOLD,
+        Ok(Ok(status)) => status,
         Ok(Err(error)) => {
             terminal::tell("error: ", &error.to_string());
             if matches!(error, Error::InvalidSetting(_) | Error::Unavailable(_)) {

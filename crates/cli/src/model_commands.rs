@@ -4,11 +4,11 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use nfsrd::{Column, Result, Unseen};
-use nfsrd_table::{Computation, Input, Output, spool};
+use nfsrd::{Column, Result, Surprises, Totals};
+use nfsrd_table::{Computation, Content, Input, Output, spool};
 
 use crate::check_text::check_in_words;
-use crate::files::{self, Kind, check_outputs, is_pipe, read_model};
+use crate::files::{self, check_outputs, is_pipe, read_model};
 use crate::options::{Check, Predict};
 use crate::report::html_check_report;
 use crate::terminal::{self, Stdout};
@@ -20,9 +20,9 @@ fn input(files: Option<&[PathBuf]>) -> Input<'_> {
 pub(crate) fn predict(job: &Predict) -> Result<()> {
     let given = files::table_files(&job.table.files)?;
     let inputs = [files::as_paths(given), vec![job.table.model.clone()]].concat();
-    check_outputs(&inputs, &[("--output", job.output.as_deref(), Kind::Table)])?;
-    let (model, unseen) = (read_model(&job.table.model)?, Mutex::new(Unseen::default()));
-    let counted = || unseen.lock().unwrap_or_else(PoisonError::into_inner);
+    check_outputs(&inputs, &[("--output", job.output.as_deref(), Content::Table)])?;
+    let (model, surprises) = (read_model(&job.table.model)?, Mutex::new(Surprises::default()));
+    let counted = || surprises.lock().unwrap_or_else(PoisonError::into_inner);
     let compute = |columns: &[Column], rows| model.predict_batch(columns, rows, &mut counted());
     let computation = Computation { schema: model.schema(), with: &job.with, compute: &compute };
 
@@ -38,12 +38,12 @@ pub(crate) fn predict(job: &Predict) -> Result<()> {
     let output = job.output.as_deref().map_or(Output::Stream(&mut stdout), Output::File);
     match job.table.reader().write_computed(input, &computation, output) {
         Err(_) if stdout.is_closed => Ok(()),
-        warnings => warnings.map(|own| terminal::warn(&[own, counted().warnings()].concat())),
+        warnings => warnings.map(|own| terminal::warn(&[own, counted().warnings(true)].concat())),
     }
 }
 
-/// False if the model no longer holds.
-pub(crate) fn check(job: &Check) -> Result<bool> {
+/// Gives the exit status.
+pub(crate) fn check(job: &Check) -> Result<u8> {
     let given = files::table_files(&job.table.files)?;
     let inputs = [
         &files::as_paths(given),
@@ -51,26 +51,41 @@ pub(crate) fn check(job: &Check) -> Result<bool> {
         job.target_file.as_slice(),
     ]
     .concat();
-    check_outputs(&inputs, &[("--report", job.report.as_deref(), Kind::Page)])?;
+    check_outputs(&inputs, &[("--report", job.report.as_deref(), Content::Page)])?;
     let (model, by) = (read_model(&job.table.model)?, job.by.as_deref().map(|name| (name, "--by")));
-    let mut rows = job.reader().read_like(input(given), model.schema(), by)?;
-    // A model without columns may find none of its own.
-    rows.columns
-        .extend(rows.columns.is_empty().then(|| Column::numbers("", vec![0.0; rows.rows_used])));
-    let mut check =
-        rows.beside.into_iter().fold(model.checker(), nfsrd::Checker::by).check(&rows.columns)?;
-    check.warnings.splice(..0, rows.warnings);
+    let (mut checker, mut totals) =
+        (job.rows.into_iter().fold(model.checker(), nfsrd::Checker::rows), Totals::default());
+    let read = job.reader().read_like(
+        input(given),
+        model.schema(),
+        by,
+        checker.batch_rows(),
+        &mut |mut batch| {
+            checker = batch.beside.into_iter().fold(checker.clone(), nfsrd::Checker::by);
+            // A model without columns may find none of its own.
+            batch.columns.extend(
+                batch.columns.is_empty().then(|| Column::numbers("", vec![0.0; batch.rows])),
+            );
+            checker.count(&batch.columns, 0, &mut totals)
+        },
+    )?;
+    let mut check = checker.conclude(totals)?;
+    check.warnings.splice(..0, read.warnings);
     if job.json {
-        terminal::tell("", &rows.description);
+        terminal::tell("", &read.description);
         terminal::print(|out| writeln!(out, "{}", check.to_json()))?;
     } else {
         terminal::print(|out| {
-            writeln!(out, "{}\n\n{}", check_in_words(&check), terminal::wrapped(&rows.description))
+            writeln!(out, "{}\n\n{}", check_in_words(&check), terminal::wrapped(&read.description))
         })?;
     }
     terminal::warn(&check.warnings);
     job.report
         .iter()
         .try_for_each(|path| files::write(path, html_check_report(&check).as_bytes()))?;
-    Ok(check.holds != Some(false))
+    Ok(match check.holds {
+        Some(false) => crate::DOES_NOT_HOLD,
+        None if check.has_target => crate::CANNOT_TELL,
+        _ => 0,
+    })
 }

@@ -34,7 +34,7 @@ pub(crate) enum Command {
     },
     /// Predict each row of a table with a saved model
     Predict(Predict),
-    /// Say whether a saved model still holds on new rows; the exit status is 3 if not
+    /// Say whether a saved model still holds on new rows; the exit status is 3 if not, and 4 if they cannot tell
     Check(Check),
     /// Rank the columns, and select none
     Rank(Job),
@@ -102,9 +102,9 @@ pub(crate) struct Check {
     /// Take the target from this table, matched by the first column of each
     #[arg(long, value_name = "FILE")]
     pub target_file: Option<PathBuf>,
-    /// The most rows to use, drawn at random, or `all` [default: 200000, and fewer for over 50 columns]
+    /// The most rows for what is no sum over all rows, such as AUC, or `all` [default: 200000]
     #[arg(long, value_name = "N", value_parser = rows)]
-    rows: Option<usize>,
+    pub rows: Option<usize>,
     /// Print the check as JSON
     #[arg(long)]
     pub json: bool,
@@ -206,7 +206,7 @@ pub(crate) struct Settings {
     /// What is fitted to each set of columns
     #[arg(long, default_value = "auto", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
     pub learner: LearnerKind,
-    /// How predictions are scored: auto, r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc, average-precision or concordance
+    /// How predictions are scored: auto, r2, robust-r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc, average-precision or concordance
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = |name: &str| name.parse::<Metric>())]
     metric: Metric,
     /// The level of each test [default: 0.05, and 0.01 for boruta]
@@ -286,10 +286,10 @@ struct Dialect {
     /// How many lines stand above the table
     #[arg(long, value_name = "N")]
     skip_rows: Option<u64>,
-    /// More spellings of a missing value, such as -999
-    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    /// More spellings of a missing value, such as -999; after COLUMN= they hold for that column alone
+    #[arg(long, value_name = "[COLUMN=]A,B", allow_hyphen_values = true)]
     missing: Vec<String>,
-    /// Usual spellings of a missing value that are real here, such as NA
+    /// Usual spellings of a missing value that are real here, such as NA, or 9999 in the target
     #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
     not_missing: Vec<String>,
     /// How to read 03/04/2020
@@ -407,7 +407,17 @@ impl Dialect {
         reader = set(reader, Reader::skip_rows, self.skip_rows);
         reader = set(reader, Reader::date_order, self.date_order);
         reader = set(reader, Reader::sheet, self.sheet.as_ref());
-        reader.missing(&self.missing).not_missing(&self.not_missing)
+        // In `age=98,99`, both codes are those of the age.
+        let mut missing = Vec::new();
+        for list in &self.missing {
+            let mut column = "";
+            for item in list.split(',') {
+                let code = item.rfind('=').map_or(0, |at| at + 1);
+                column = if code > 0 { &item[..code] } else { column };
+                missing.push(format!("{column}{}", &item[code..]));
+            }
+        }
+        reader.missing(missing).not_missing(&self.not_missing)
     }
 }
 
@@ -419,7 +429,6 @@ impl NewTable {
 
 impl Check {
     pub fn reader(&self) -> Reader {
-        let reader = set(self.table.reader(), Reader::target_file, self.target_file.as_ref());
-        set(reader, |reader, rows| reader.sample(rows, 0), self.rows)
+        set(self.table.reader(), Reader::target_file, self.target_file.as_ref())
     }
 }

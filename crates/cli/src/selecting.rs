@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use nfsrd::{Error, LearnerKind, Observer, Result, Selection, Simulation};
-use nfsrd_table::{spool, write_table};
+use nfsrd_table::{Content, spool, write_table};
 
-use crate::files::{self, Kind, check_outputs, is_pipe, open};
+use crate::files::{self, check_outputs, is_pipe, open};
 use crate::named_columns::NamedColumns;
 use crate::options::{Job, Products, Settings};
 use crate::progress::Progress;
@@ -25,15 +25,15 @@ fn check(settings: &Settings, products: &Products, inputs: &[PathBuf]) -> Result
         ));
     }
     let outputs = [
-        ("--output", products.output.as_deref(), Kind::Table),
-        ("--report", settings.report.as_deref(), Kind::Page),
-        ("--ranking", settings.ranking.as_deref(), Kind::Table),
+        ("--output", products.output.as_deref(), Content::Table),
+        ("--report", settings.report.as_deref(), Content::Page),
+        ("--ranking", settings.ranking.as_deref(), Content::Table),
     ];
     // A model may replace the one that it follows.
     check_outputs(&[inputs, products.previous.as_slice()].concat(), &outputs)?;
     check_outputs(
         inputs,
-        &[&outputs[..], &[("--model", products.model.as_deref(), Kind::Model)]].concat(),
+        &[&outputs[..], &[("--model", products.model.as_deref(), Content::Model)]].concat(),
     )
 }
 

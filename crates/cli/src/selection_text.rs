@@ -28,6 +28,7 @@ fn answer(selection: &Selection, details: bool) -> String {
         ));
     }
     if selection.stop.kind() == StopReason::RankingOnly {
+        lines.extend(selection.screening.sentences().iter().map(|sentence| wrapped(sentence)));
         return lines.join("\n");
     }
     lines.push(String::new());

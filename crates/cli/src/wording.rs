@@ -165,7 +165,7 @@ pub(crate) fn chosen(selection: &Selection) -> Option<String> {
     has_frequencies(selection).then(|| match has_searches(selection) {
         true => "“Chosen” is the share of searches, each on different rows, that chose it.".into(),
         false => format!(
-            "“Chosen” is the share of {} runs that selected it.",
+            "“Chosen” is the share of {} runs, each on other rows, that selected it.",
             selection.settings.repeats
         ),
     })

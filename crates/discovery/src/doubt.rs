@@ -4,7 +4,7 @@
 //! row by row, so that a few odd rows cannot make a finding, and cluster by cluster. The weakest evidence counts.
 
 use ndarray::{Array2, ArrayView1, Axis, aview1};
-use nfsrd_core::internal::{Variance, serial_correlation};
+use nfsrd_core::internal::Variance;
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
@@ -124,11 +124,6 @@ impl<'a> Doubt<'a> {
                 .iter()
                 .any(|own| own.variance(&parts, &leverages).freedom < FEW_CLUSTERS)
         })
-    }
-
-    pub fn serial_correlation(&self) -> f64 {
-        let first = doubles(self.residuals.row(0));
-        if self.observations.clusters.is_empty() { serial_correlation(&first) } else { 0.0 }
     }
 
     /// The usual shapes and sizes are learnt from the other effects.

@@ -54,9 +54,6 @@ pub struct Findings {
     /// Columns that are not selected, though most sums hold them: they vary between too few independent groups or
     /// stretches of time to tell.
     pub undecided: Vec<usize>,
-    /// The correlation of each row's error with that of the next, unless the rows have groups or times.
-    #[doc(hidden)]
-    pub serial_correlation: f64,
 }
 
 /// The finding that at least one of some correlated columns has an effect.
@@ -164,7 +161,6 @@ impl<'a> Tally<'a> {
         Findings {
             unsettled: columns(self.doubt.posterior.unsettled()),
             undecided: columns((0..groups.len()).filter(is_undecided).collect()),
-            serial_correlation: self.doubt.serial_correlation(),
             selected: order.iter().copied().filter(|&column| q_values[column] <= rate).collect(),
             probabilities: doubts_of_columns.iter().map(|doubt| 1.0 - doubt).collect(),
             one_of: self.sets(of_groups.iter().map(|&q_value| q_value > rate).collect(), rate),

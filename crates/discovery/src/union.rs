@@ -48,17 +48,6 @@ impl Findings {
         let (unsettled, mut undecided) =
             (in_any(|own| &own.unsettled), in_any(|own| &own.undecided));
         undecided.retain(|column| !is_found(column));
-        let serial_correlation = each.iter().map(|own| own.serial_correlation).fold(0.0, f64::max);
-        Self {
-            selected,
-            q_values,
-            probabilities,
-            order,
-            one_of,
-            is_crowded,
-            unsettled,
-            undecided,
-            serial_correlation,
-        }
+        Self { selected, q_values, probabilities, order, one_of, is_crowded, unsettled, undecided }
     }
 }

@@ -11,7 +11,7 @@ use crate::class_curves::{MOST_CLASSES, class_curves};
 use crate::curves::survival_curves;
 use crate::gap::Gap;
 use crate::target::Scored;
-use crate::{Basis, Evidence, Period};
+use crate::{Basis, ClassCurves, Evidence, MeanError, Period};
 
 /// Keeps scores finite where the test rows all have one target.
 pub(crate) const SMALLEST_VARIANCE: f64 = 1e-9;
@@ -177,16 +177,29 @@ impl Judge {
         }
     }
 
-    /// For a part of the rows of `whole`.
-    pub fn on_the_scale_of(self, whole: &Self) -> Self {
-        Self { variance: whole.variance, ..self }
+    /// With the `constant`'s errors, the variances are those of a skill, in the loss's unit.
+    pub fn mean_error(&self, errors: &Errors, constant: Option<&Errors>) -> MeanError {
+        let reference = match constant {
+            Some(constant) => self.in_proportion(errors, constant),
+            None => Errors::of_losses(vec![0.0; self.shares.len()], 0.0),
+        };
+        let [clustered, by_row] =
+            [self.gap(&reference, errors), self.gap_by(|_| false, &reference, errors)];
+        let variance = |gap: &Gap| (gap.standard_error * self.variance).powi(2);
+        MeanError {
+            value: errors.mean_loss,
+            variance: variance(&clustered),
+            by_row: variance(&by_row),
+            freedom: clustered.freedom(),
+        }
     }
 
-    /// A given model's score, with its interval. Without the `constant`'s errors, the scale is given too.
-    pub fn estimate(&self, errors: &Errors, constant: Option<&Errors>) -> (f64, [f64; 2]) {
-        let (score, none) =
-            (self.score(errors), Errors::of_losses(vec![0.0; self.shares.len()], 0.0));
-        (score, self.score_error(errors, constant.unwrap_or(&none)).interval_around(score))
+    pub fn class_curves(&self, errors: &Errors) -> Vec<ClassCurves> {
+        errors
+            .chances
+            .iter()
+            .filter_map(|(class, chances)| class_curves(&self.data, *class, chances))
+            .collect()
     }
 
     /// The residuals of the [`rows_to_test`], each times `unit`.
@@ -213,9 +226,14 @@ impl Judge {
     }
 
     fn score_error(&self, errors: &Errors, constant: &Errors) -> Gap {
+        self.gap(&self.in_proportion(errors, constant), errors)
+    }
+
+    /// The `constant`'s errors, scaled to the mean of the model's.
+    fn in_proportion(&self, errors: &Errors, constant: &Errors) -> Errors {
         let share = if self.scores_skill { errors.mean_loss / self.variance } else { 0.0 };
         let losses = constant.losses.iter().map(|loss| share * loss).collect();
-        self.gap(&Errors::of_losses(losses, share * constant.mean_loss), errors)
+        Errors::of_losses(losses, share * constant.mean_loss)
     }
 
     /// The standard error is that by group or by block of time, whichever is larger.
@@ -259,6 +277,8 @@ impl Judge {
             errors.residuals.iter().map(|residual| residual * target.unit).collect()
         };
         let gap = self.gap(reference, selected);
+        let none = Errors::of_losses(vec![0.0; self.shares.len()], 0.0);
+        let (lift, r2) = target.in_own_unit(&self.data, &selected.residuals).unzip();
         Evidence {
             metric: target.metric.clone(),
             metric_reason: target.reason.into(),
@@ -280,16 +300,21 @@ impl Judge {
             clipped_rows: target.clipped_rows,
             periods: self.periods(reference, selected, FEWEST_PERIODS),
             curves: survival_curves(&self.data, &selected.risks),
-            classes: (selected.chances.iter())
-                .filter_map(|(class, chances)| class_curves(&self.data, *class, chances))
-                .collect(),
+            classes: self.class_curves(selected),
             independent_residuals: self.independent_residuals(
                 selected,
                 target.unit,
                 Seed::default(),
             ),
             folds: 1,
-            serial_correlation: 0.0,
+            r2,
+            lift: lift.unwrap_or(0.0),
+            constant_loss: self.scores_skill.then_some(self.variance),
+            error_interval: self.gap(&none, selected).score_interval(
+                self.score(selected),
+                &gap,
+                inflation,
+            ),
         }
     }
 

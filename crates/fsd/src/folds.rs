@@ -9,9 +9,6 @@ use crate::Basis;
 use crate::outcome::mean;
 use crate::split::{against_the_rest, check_sides, with_a_third_held_out};
 
-/// With times, each fold fits on this share of the rows, and tests those up to the next fold's.
-const EARLY_SHARES: [f64; 3] = [1.0 / 2.0, 2.0 / 3.0, 5.0 / 6.0];
-
 /// A table of more rows is split once, if it has so many independent clusters that a third of them give a
 /// usable standard error.
 const MOST_CROSS_VALIDATED_ROWS: usize = 20_000;
@@ -44,14 +41,14 @@ pub(crate) fn plan(
 
 fn cross_validation(data: &Dataset, seed: Seed) -> Result<Vec<Sides>> {
     data.times()
-        .map_or_else(|| Ok(at_random(data, seed)), |times| forward_in_time(data, times, seed))
+        .map_or_else(|| Ok(at_random(data, seed)), |times| forward_in_time(data, times, 3, seed))
 }
 
-/// The folds of a quick cross-validation.
-pub(crate) fn three(data: &Dataset, seed: Seed) -> Result<Vec<Sides>> {
+/// So many folds that keep groups whole and test later times, or as many as there are groups.
+pub(crate) fn counted(data: &Dataset, count: usize, seed: Seed) -> Result<Vec<Sides>> {
     match data.times() {
-        Some(times) => forward_in_time(data, times, seed),
-        None => Ok(partition(data, 3, seed)
+        Some(times) => forward_in_time(data, times, count, seed),
+        None => Ok(partition(data, count.min(units(data).len()), seed)
             .into_iter()
             .map(|testing| against_the_rest(data, testing))
             .collect()),
@@ -110,8 +107,10 @@ fn at_random(data: &Dataset, seed: Seed) -> Vec<Sides> {
     parts.map(|testing| against_the_rest(data, testing)).collect()
 }
 
-fn forward_in_time(data: &Dataset, times: &[f64], seed: Seed) -> Result<Vec<Sides>> {
-    let mut folds = EARLY_SHARES.map(|share| by_time(data, times, share, seed)).to_vec();
+/// The later half is tested in `count` stretches, each by a fit on all rows before it.
+fn forward_in_time(data: &Dataset, times: &[f64], count: usize, seed: Seed) -> Result<Vec<Sides>> {
+    let early_shares = (count..2 * count).map(|at| at as f64 / (2 * count) as f64);
+    let mut folds = Vec::from_iter(early_shares.map(|share| by_time(data, times, share, seed)));
     // Many equal times may leave a fold without rows, and one fold is enough.
     if folds.iter().all(|sides| check(data, sides).is_err()) {
         check(data, &folds[0])?;

@@ -25,6 +25,10 @@ impl Gap {
         Self { estimate, standard_error, distribution }
     }
 
+    pub fn freedom(&self) -> f64 {
+        self.distribution.freedom()
+    }
+
     pub fn less(self, allowance: f64) -> Self {
         Self { estimate: self.estimate - allowance, ..self }
     }
@@ -70,11 +74,6 @@ impl Gap {
     pub fn score_interval(&self, score: f64, loss: &Self, inflation: f64) -> [f64; 2] {
         let shared = loss.standard_error * (inflation * inflation - 1.0).sqrt();
         around_score(score, self.margin(self.standard_error.hypot(shared)).hypot(REFIT_MARGIN))
-    }
-
-    /// A 95% interval for the `score` of one given model, which has this standard error.
-    pub fn interval_around(&self, score: f64) -> [f64; 2] {
-        around_score(score, self.margin(self.standard_error))
     }
 
     /// The standard error once the models are fitted again.

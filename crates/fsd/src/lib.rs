@@ -9,7 +9,9 @@ mod gap;
 mod kernel_ridge;
 mod likeness;
 mod metric;
+mod new_rows;
 mod outcome;
+mod outliers;
 mod paired;
 mod pairs;
 mod paper;
@@ -35,7 +37,8 @@ pub use selection::ForwardSelection;
 pub use {
     class_curves::ClassCurves,
     curves::Curve,
-    scaling::{Assessment, Estimate, Scale, Scaling},
+    new_rows::{Assessment, MeanError},
+    scaling::{Estimate, Scale, Scaling},
     swaps::{Swap, Swapped, losses_by_swapping},
     tally::Tally,
 };

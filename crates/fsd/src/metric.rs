@@ -40,11 +40,14 @@ pub enum Metric {
     AveragePrecision,
     /// Harrell's concordance, for survival times.
     Concordance,
+    /// R², after far values of the target that no column explains were drawn in.
+    RobustR2,
 }
 
-const NAMES: [(Metric, &str); 12] = [
+const NAMES: [(Metric, &str); 13] = [
     (Metric::Auto, "auto"),
     (Metric::R2, "r2"),
+    (Metric::RobustR2, "robust-r2"),
     (Metric::Mae, "mae"),
     (Metric::LogR2, "log-r2"),
     (Metric::Poisson, "poisson"),

@@ -265,9 +265,17 @@ pub struct Evidence {
     pub independent_residuals: Vec<f64>,
     #[doc(hidden)]
     pub folds: usize,
-    /// The correlation of each row's error with that of the next, unless the rows have groups or times.
+    /// If the target's shape chose a robust scale, the R² in its own unit.
+    pub r2: Option<f64>,
+    /// See [`Scaling::lift`](crate::Scaling::lift).
     #[doc(hidden)]
-    pub serial_correlation: f64,
+    pub lift: f64,
+    /// For a skill, the mean loss at which the score is 0, in the learner's unit.
+    #[doc(hidden)]
+    pub constant_loss: Option<f64>,
+    /// The interval of the score if that loss is taken as given, which is the interval of the model's own.
+    #[doc(hidden)]
+    pub error_interval: [f64; 2],
 }
 
 nfsrd_core::debug_briefly!(Evidence, |own| {
@@ -351,7 +359,10 @@ impl Evidence {
             classes: Vec::new(),
             independent_residuals: Vec::new(),
             folds: all[0].folds,
-            serial_correlation: all.iter().map(|own| own.serial_correlation).fold(0.0, f64::max),
+            r2: None,
+            lift: 0.0,
+            constant_loss: None,
+            error_interval: [0.0; 2],
         }
     }
 }

@@ -1,13 +1,20 @@
 //! What a model needs beside its learner: how its target was prepared, and how new rows are scored.
 
+use std::sync::Arc;
+
 use ndarray::{Array2, Axis, aview1};
-use nfsrd_core::internal::{in_time_order, range, serial_correlation, with_copies_grouped};
-use nfsrd_core::{Column, Dataset, Result, Seed, Task};
+use nfsrd_core::internal::{range, with_copies_grouped};
+use nfsrd_core::{Column, Dataset, Loss, Result, Task, loss};
 
 use crate::Metric;
 use crate::assessment::{Errors, Judge, constant_prediction};
 use crate::scorer::SHRINKAGE;
 use crate::target::Scored;
+
+/// In standard deviations, about where the fence for far outliers is.
+const FAR: f64 = 5.0;
+/// The squares of such errors can still be squared and added up.
+const LARGEST: f64 = 1e60;
 
 /// How a target was prepared for its learner.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,23 +29,12 @@ pub struct Scaling {
     pub unit: f64,
     /// For probabilities and amounts, the constant that each prediction moves a little towards.
     pub constant: Vec<f64>,
+    /// What is added to a prediction, or to its logarithm, so that it is a mean. No score includes it.
+    pub lift: f64,
 }
 
 /// A score with its 95% interval, for a model that is taken as given.
 pub type Estimate = (f64, [f64; 2]);
-
-/// How predictions did on some rows.
-#[derive(Debug, Clone)]
-pub struct Assessment {
-    /// On all of them.
-    pub whole: Estimate,
-    /// On each part, if it can be told. A skill is on the scale of all rows.
-    pub parts: Vec<Option<Estimate>>,
-    /// Those of independent rows.
-    pub residuals: Vec<f64>,
-    /// With times, how many independent rows would say as much.
-    pub effective_rows: Option<f64>,
-}
 
 /// What a score takes from all its rows, fixed so that parts of a table can be scored apart: the range that the
 /// target is drawn into, and the best constant as a [`restored`](Scaling::restored) prediction.
@@ -57,11 +53,12 @@ impl Scaling {
     ) -> Result<(Self, Dataset)> {
         let whole = Scored::by(metric, data)?;
         let part = fitted.map(|rows| whole.relearnt(&data.view_rows(rows))).transpose()?;
-        let Scored { data, metric, unit, centre, clips, .. } = part.unwrap_or(whole);
+        let Scored { data, metric, unit, centre, .. } = part.unwrap_or(whole);
+        let clips = metric == Metric::RobustR2.to_string();
         let may_be_zero = data.task() == Task::Classification
             || matches!(metric.parse(), Ok(Metric::Poisson | Metric::Tweedie));
         let constant = constant_prediction(&data, 1).into_iter().filter(|_| may_be_zero).collect();
-        Ok((Self { metric, clips, centre, unit, constant }, data))
+        Ok((Self { metric, clips, centre, unit, constant, lift: 0.0 }, data))
     }
 
     /// What a model without columns predicts for one row of the prepared `data`.
@@ -73,7 +70,7 @@ impl Scaling {
         if self.constant.len() == predicted.ncols() {
             predicted = predicted * (1.0 - SHRINKAGE) + SHRINKAGE * &aview1(&self.constant);
         }
-        predicted.mapv_into(|value| self.centre + self.unit * value)
+        predicted.mapv_into(|value| self.centre + self.unit * value + self.lift)
     }
 
     /// What a learner `predicted`, in the target's own terms.
@@ -96,7 +93,7 @@ impl Scaling {
 
     fn scored(&self, data: &Dataset) -> Result<Scored> {
         match data.response().loss_was_given() {
-            _ if self.clips => Scored::clipped(data),
+            _ if self.clips => Scored::by(Metric::RobustR2, data),
             true => Scored::by(Metric::Auto, data),
             false => Scored::by(self.metric.parse()?, data),
         }
@@ -105,7 +102,7 @@ impl Scaling {
     /// The scale of the rows of `data`, unless the metric is no sum over rows, or copies must be kept together.
     ///
     /// # Errors
-    /// As [`assess`](Self::assess).
+    /// If the metric is unknown or does not suit the target.
     pub fn scale(&self, data: &Dataset) -> Result<Option<Scale>> {
         let has_copies = with_copies_grouped(data)?.groups() != data.groups();
         let Scored { data, centre, unit, .. } = self.scored(data)?;
@@ -120,7 +117,7 @@ impl Scaling {
     /// Each row's loss under the constant of a scale, and under what was `predicted`.
     ///
     /// # Errors
-    /// As [`assess`](Self::assess).
+    /// If the metric is unknown or does not suit the target.
     pub fn losses(
         &self,
         data: &Dataset,
@@ -137,46 +134,47 @@ impl Scaling {
         let constant = Array2::from_shape_fn(predicted.dim(), |(_, at)| {
             constant.get(at).copied().unwrap_or(0.0)
         });
-        let losses = |values| Errors::by_row(&target, self.standardised(values, own).view());
+        let losses = |values| {
+            Errors::by_row(&target, self.standardised(values, [own[0] + self.lift, own[1]]).view())
+        };
         Ok([losses(constant)?.losses, losses(predicted)?.losses])
     }
 
-    /// Scores [`restored`](Self::restored) predictions as a selection does, by the loss of `data` if it was given one.
-    ///
-    /// # Errors
-    /// If the metric is unknown or does not suit the target.
-    pub fn assess(
-        &self,
-        data: &Dataset,
-        predicted: Array2<f64>,
-        parts: &[Vec<usize>],
-        seed: Seed,
-    ) -> Result<Assessment> {
-        let target = self.scored(&with_copies_grouped(data)?.take_features(&[]))?;
-        let (data, predicted) =
-            (&target.data, self.standardised(predicted, [target.centre, target.unit]));
-        let (judge, errors) = (Judge::new(data), Errors::new(data, predicted.view())?);
-        let part = |rows: &Vec<usize>| {
-            let (own, predicted) = (data.take_rows(rows), predicted.select(Axis(0), rows));
-            let own_judge = Judge::new(&own).on_the_scale_of(&judge);
-            let has_events = own.response().events().is_none_or(|all| all.values().contains(&1.0));
-            let has_order = has_events && !own_judge.has_constant_target();
-            if rows.len() < 2 || !judge.scores_skill && !has_order {
-                return Ok(None);
+    /// The loss by which a built-in metric judges [`in_learners_unit`](Self::in_learners_unit).
+    pub fn loss(&self) -> Option<Arc<dyn Loss>> {
+        Some(match self.metric.parse().ok()? {
+            Metric::Auto | Metric::R2 | Metric::RobustR2 | Metric::LogR2 => {
+                Arc::new(loss::SquaredError)
             }
-            Ok(Some(own_judge.estimate(&Errors::new(&own, predicted.view())?, None)))
-        };
-        let constant = Errors::new(data, constant_prediction(data, data.row_count()).view())?;
-        let effective_rows = data.times().map(|times| {
-            let in_order = in_time_order(times).into_iter().map(|row| errors.residuals[row]);
-            let memory = serial_correlation(&Vec::from_iter(in_order)).max(0.0);
-            times.len() as f64 * (1.0 - memory) / (1.0 + memory)
-        });
-        Ok(Assessment {
-            effective_rows,
-            whole: judge.estimate(&errors, Some(&constant)),
-            parts: parts.iter().map(part).collect::<Result<_>>()?,
-            residuals: judge.independent_residuals(&errors, target.unit, seed),
+            Metric::Mae => Arc::new(loss::Quantile::new(0.5)),
+            Metric::Quantile(share) => Arc::new(loss::Quantile::new(share)),
+            Metric::Poisson => Arc::new(loss::Poisson),
+            Metric::Tweedie => Arc::new(loss::Tweedie),
+            Metric::Brier => Arc::new(loss::Brier),
+            Metric::LogLoss => Arc::new(loss::LogLoss),
+            Metric::Auc => Arc::new(loss::Auc),
+            Metric::AveragePrecision => Arc::new(loss::AveragePrecision),
+            Metric::Concordance => Arc::new(loss::Concordance),
         })
+    }
+
+    /// New numbers, and the [`restored`](Self::restored) predictions for them, as the learner would see both. A number
+    /// that the model holds impossible becomes a far one, so that it counts against the model.
+    pub fn in_learners_unit(&self, truths: &mut [f64], predicted: Array2<f64>) -> Array2<f64> {
+        let predicted = self.standardised(predicted, [self.centre + self.lift, self.unit]);
+        let (logs, are_amounts) = (
+            self.takes_logarithms(),
+            matches!(self.metric.parse(), Ok(Metric::Poisson | Metric::Tweedie)),
+        );
+        for (truth, &predicted) in truths.iter_mut().zip(predicted.column(0)) {
+            let seen = (if logs { truth.ln() } else { *truth } - self.centre) / self.unit;
+            *truth = match () {
+                () if logs && *truth <= 0.0 => predicted - FAR,
+                () if are_amounts && *truth < 0.0 => FAR * (predicted + 1.0),
+                () if self.clips => seen.clamp(predicted.min(-FAR), predicted.max(FAR)),
+                () => seen.clamp(-LARGEST, LARGEST),
+            };
+        }
+        predicted.mapv_into(|value| value.clamp(-LARGEST, LARGEST))
     }
 }

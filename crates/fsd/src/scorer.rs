@@ -1,9 +1,8 @@
 //! Scores the folds' predictions for one target, on all their held-out rows together.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use ndarray::{Array2, ArrayView2, Axis};
-use nfsrd_core::internal::serial_correlation;
 use nfsrd_core::{Column, Dataset, Result, Task, ensure};
 
 use crate::assessment::{Errors, Judge, constant_prediction};
@@ -22,8 +21,6 @@ pub(crate) struct Scorer {
     /// How many different rows are tested.
     pub tested_rows: usize,
     pub judge: Judge,
-    /// A place in `tested` for each tested row, unless the rows have groups or times.
-    in_table_order: Vec<usize>,
     /// What the folds predict without any column.
     pub constant: Array2<f64>,
 }
@@ -61,18 +58,7 @@ impl Scorer {
         let constant = joined(constants.iter().map(|own| own.view()), &places);
         let judge =
             Judge::new(&tested).or_scaled_by(Errors::by_row(&tested, constant.view())?.mean_loss);
-        let is_unnamed = data.groups().is_none() && data.times().is_none();
-        let in_table_order = BTreeMap::from_iter(rows.into_iter().zip(0..).filter(|_| is_unnamed))
-            .into_values()
-            .collect();
-        Ok(Self { judge, tested, places, tested_rows, in_table_order, constant })
-    }
-
-    /// The correlation of each row's residual with that of the next, or 0 if the rows have groups or times.
-    pub fn serial_correlation(&self, errors: &Errors) -> f64 {
-        serial_correlation(&Vec::from_iter(
-            self.in_table_order.iter().map(|&place| errors.residuals[place]),
-        ))
+        Ok(Self { judge, tested, places, tested_rows, constant })
     }
 
     /// The predictions that are scored, from those for each fold's test rows.

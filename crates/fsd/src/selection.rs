@@ -33,6 +33,7 @@ pub struct ForwardSelection<'a> {
     pub(crate) together: Vec<Vec<usize>>,
     pub(crate) costs: Option<Vec<f64>>,
     pub(crate) folds: Option<&'a [[Vec<usize>; 2]]>,
+    pub(crate) fold_count: Option<usize>,
 }
 
 nfsrd_core::debug_briefly!(ForwardSelection<'_>, |own| {
@@ -72,6 +73,7 @@ impl<'a> ForwardSelection<'a> {
             together: Vec::new(),
             costs: None,
             folds: None,
+            fold_count: None,
         }
     }
 
@@ -150,6 +152,12 @@ impl<'a> ForwardSelection<'a> {
     #[doc(hidden)]
     pub fn folds(self, folds: Option<&'a [[Vec<usize>; 2]]>) -> Self {
         Self { folds, ..self }
+    }
+
+    /// For `paired`: how many folds of its own it makes.
+    #[doc(hidden)]
+    pub fn fold_count(self, fold_count: Option<usize>) -> Self {
+        Self { fold_count, ..self }
     }
 
     /// Checks the rules, without any data.

@@ -24,12 +24,6 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// The model's score, with an interval that takes it as given.
-    pub fn estimate(&self) -> Estimate {
-        let (score, error) = self.score();
-        (score, error.interval_around(score))
-    }
-
     /// The model's score and its loss against the reference, with intervals as those of a selection.
     pub fn comparison(&self, tested_rows: usize, fitted_rows: usize) -> [Estimate; 2] {
         let ((score, error), gap) = (self.score(), self.gap(|sums| sums[MODEL] - sums[REFERENCE]));
@@ -97,10 +91,9 @@ mod tests {
         let by_time = Tally { buckets: sums(1_000, &|row| row), blocks: sums(50, &set) };
         let tables = [data.clone().with_groups(&sets), data.with_times(sets.values())];
         for (tally, data) in [by_group, by_time].iter().zip(tables) {
-            let (own, known) =
-                (tally.estimate(), Judge::new(&data.unwrap()).estimate(&errors, Some(&constant)));
-            let misses = [own.0 - known.0, own.1[0] - known.1[0], own.1[1] - known.1[1]];
-            assert!(misses.iter().all(|miss| miss.abs() < 1e-9), "{own:?} {known:?}");
+            let (judge, (score, error)) = (Judge::new(&data.unwrap()), tally.score());
+            assert!((score - judge.score(&errors)).abs() < 1e-9);
+            assert!((error.standard_error - judge.standard_error(&errors, &constant)).abs() < 1e-9);
         }
     }
 }

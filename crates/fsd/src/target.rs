@@ -1,20 +1,15 @@
 //! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
 use ndarray::Array2;
-use nfsrd_core::internal::{
-    Original, class_shares, mean_and_deviation, quantile, sorted, weighted_mean,
-};
+use nfsrd_core::internal::{Original, class_shares, mean_and_deviation, weighted_mean};
 use nfsrd_core::loss::{
     Auc, AveragePrecision, Brier, Concordance, LogLoss, Poisson, Quantile, Tweedie,
 };
 use nfsrd_core::{Column, Dataset, Result, Task};
 
 use crate::Metric;
+use crate::outliers::{drawn_in, fences, matter, without_unexplained};
 
-/// At most this share of each tail is drawn in.
-const TAIL: f64 = 0.01;
-/// Tukey's far fence, in interquartile ranges. Normal data never reach it.
-const FENCE: f64 = 3.0;
 /// A class is rare below this share of an even split: a tenth of the rows, with two classes.
 const RARE: f64 = 0.2;
 /// The skewness from which a tail is long, as an exponential distribution's is.
@@ -39,28 +34,17 @@ pub(crate) struct Scored {
     pub clipped_rows: usize,
     /// The metric that was settled on. It stays `Auto` if the data set has its own loss.
     kind: Metric,
-    pub clips: bool,
 }
 
 impl Scored {
     fn new(data: Dataset, reason: &'static str) -> Self {
         let metric = data.response().loss().name().into();
-        Self {
-            data,
-            metric,
-            reason,
-            unit: 1.0,
-            centre: 0.0,
-            clipped_rows: 0,
-            kind: Metric::Auto,
-            clips: false,
-        }
+        Self { data, metric, reason, unit: 1.0, centre: 0.0, clipped_rows: 0, kind: Metric::Auto }
     }
 
     /// Other rows under the same metric. Their scale and their outliers are learnt from them alone.
     pub fn relearnt(&self, data: &Dataset) -> Result<Self> {
         match self.kind {
-            _ if self.clips => Self::clipped(data),
             Metric::Auto => Ok(Self::new(data.clone(), self.reason)),
             kind => prepared(kind, data, self.reason),
         }
@@ -82,16 +66,39 @@ impl Scored {
         }
     }
 
-    /// For R², with far outliers drawn in.
-    pub fn clipped(data: &Dataset) -> Result<Self> {
-        let values = data.target().values();
-        let calm = without_far_outliers(values);
-        let clipped_rows = calm.iter().zip(values).filter(|(new, old)| new != old).count();
-        Ok(Self {
-            clipped_rows,
-            clips: true,
-            ..standardised(data, &calm, "the target holds numbers")?
-        })
+    /// If the target's shape chose a robust scale: what turns the predictions for the `tested` rows into means when it
+    /// is added on that scale, and the R² of those in the target's own unit.
+    pub fn in_own_unit(&self, tested: &Dataset, residuals: &[f64]) -> Option<(f64, f64)> {
+        let is_robust =
+            matches!(self.kind, Metric::LogR2 | Metric::RobustR2) && self.reason != ASKED;
+        let given = tested.response().original().filter(|_| is_robust)?.column.values();
+        let mean = |values: &[f64]| weighted_mean(values, tested.weights());
+        let seen = Vec::from_iter(
+            tested.target().values().iter().map(|value| self.centre + self.unit * value),
+        );
+        let on_scale =
+            seen.iter().zip(residuals).map(|(seen, residual)| seen - self.unit * residual);
+        let (lift, predicted) = if self.kind == Metric::LogR2 {
+            // A bias on the scale itself comes from drift, which the model of all rows will have seen.
+            let typical = Vec::from_iter(on_scale.map(f64::exp));
+            let lift = (mean(given) / mean(&typical)).ln() - self.unit * mean(residuals);
+            (lift, Vec::from_iter(typical.iter().map(|typical| typical * lift.exp())))
+        } else {
+            // One stray value must not move every prediction.
+            let excess = Vec::from_iter(given.iter().zip(&seen).map(|(given, seen)| given - seen));
+            let (middle, spread) = mean_and_deviation(&excess);
+            let is_clear = middle.abs() > 2.0 * spread / (excess.len() as f64).sqrt();
+            let lift = if is_clear { mean(&excess) } else { 0.0 };
+            (lift, on_scale.map(|predicted| predicted + lift).collect())
+        };
+        let (middle, spread) = (mean(given), mean_and_deviation(given).1);
+        let squares = |of: &dyn Fn(usize) -> f64| {
+            mean(&Vec::from_iter(
+                (0..given.len()).map(|row| ((given[row] - of(row)) / spread).powi(2)),
+            ))
+        };
+        let r2 = 1.0 - squares(&|row| predicted[row]) / squares(&|_| middle);
+        (lift + r2).is_finite().then_some((lift, r2))
     }
 
     pub fn by(metric: Metric, data: &Dataset) -> Result<Self> {
@@ -116,6 +123,7 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
     };
     let scored = match metric {
         Metric::Auto | Metric::R2 => standardised(data, values, reason),
+        Metric::RobustR2 => robust(data, &without_unexplained(data), reason),
         Metric::LogR2 => {
             let own = standardised(data, &logarithms(values), reason)?;
             let original = Original { is_logarithm: true, ..original(data, own.centre, own.unit) };
@@ -137,6 +145,13 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
         Metric::AveragePrecision => data.clone().with_loss(AveragePrecision).map(as_it_is),
     };
     Ok(Scored { kind: metric, ..scored? })
+}
+
+fn robust(data: &Dataset, calm: &[f64], reason: &'static str) -> Result<Scored> {
+    let clipped_rows =
+        calm.iter().zip(data.target().values()).filter(|(new, old)| new != old).count();
+    let (kind, metric) = (Metric::RobustR2, Metric::RobustR2.to_string());
+    Ok(Scored { clipped_rows, kind, metric, ..standardised(data, calm, reason)? })
 }
 
 fn logarithms(values: &[f64]) -> Vec<f64> {
@@ -180,17 +195,16 @@ fn suited_to_numbers(data: &Dataset) -> Result<Scored> {
     {
         return prepared(Metric::LogR2, data, "the target is positive with a long tail");
     }
-    Scored::clipped(data)
+    match without_unexplained(data) {
+        calm if matter(values, &calm) => {
+            robust(data, &calm, "the target has far outliers that no column explains")
+        }
+        _ => prepared(Metric::R2, data, "the target holds numbers"),
+    }
 }
 
-/// Far outliers move to the fence: a few of them would otherwise decide every squared error.
 fn without_far_outliers(values: &[f64]) -> Vec<f64> {
-    let ascending = sorted(values.iter().copied());
-    let at = |share| quantile(&ascending, share);
-    let reach = FENCE * (at(0.75) - at(0.25));
-    let (low, high) = (at(TAIL).min(at(0.25) - reach), at(1.0 - TAIL).max(at(0.75) + reach));
-    // Where most values are equal, the few others are the signal.
-    values.iter().map(|&value| if reach > 0.0 { value.clamp(low, high) } else { value }).collect()
+    drawn_in(values, fences(values))
 }
 
 /// The values with mean 0 and variance 1, then their mean and their standard deviation.

@@ -158,8 +158,14 @@ choices! {
         Boosting = "boosting",
         /// A regularised linear and additive model.
         Linear = "linear",
-        /// The forest, boosting and the linear model compete. The paper's method takes the forest.
+        /// Boosting and the linear model compete. The paper's method takes the forest.
         #[default]
         Auto = "auto",
+    }
+}
+
+impl Method {
+    pub(crate) fn holds_rows_out(self) -> bool {
+        matches!(self, Self::Paired | Self::Paper)
     }
 }

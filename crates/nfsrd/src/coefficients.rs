@@ -1,7 +1,9 @@
 //! Says what a linear model makes of each column, by asking it about rows that differ in that one alone.
 
 use fsd::Metric;
-use nfsrd_core::internal::{classes_of_interest, frequent_labels, quantile, sorted};
+use nfsrd_core::internal::{
+    FEWEST_NAMED, classes_of_interest, frequent_labels, labels_of_at_least, quantile, sorted,
+};
 use nfsrd_core::{Column, Dataset, Result, Task};
 
 use crate::effect::{Coefficient, MOST_DESCRIBED};
@@ -28,13 +30,7 @@ impl Run<'_> {
         };
         let linear = |own: Option<&crate::HeldOut>| {
             let learner = own?.learner.clone().filter(|name| name == LearnerKind::Linear.name())?;
-            Some(Claim {
-                metric: own?.metric.clone(),
-                learner,
-                score: 0.0,
-                interval: [0.0; 2],
-                residuals: Vec::new(),
-            })
+            Some(Claim::of(own?, learner))
         };
         let claims = Vec::from_iter(all.into_iter().map(linear));
         if claims.iter().all(Option::is_none) || self.selector.has_custom_learner() {
@@ -85,7 +81,7 @@ fn usual(column: &Column) -> f64 {
 fn changes(feature: usize, column: &Column) -> Vec<Change> {
     let step = |values, words| Change { feature, values, share: 1.0, words };
     if column.levels().is_some() {
-        let labels = frequent_labels(column, MOST_CATEGORIES);
+        let labels = labels_of_at_least(FEWEST_NAMED, column, MOST_CATEGORIES);
         let against = |label: &String| {
             step(
                 [&labels[0], label].map(|own| code_of(column, own)),

@@ -94,10 +94,19 @@ impl ColumnGroups {
     }
 
     /// Each column's cost. The first column of a group that has a cost bears all of it.
-    pub fn costs(&self, given: &[(String, f64)], features: &[Column]) -> Result<Vec<f64>> {
+    pub fn costs(
+        &self,
+        given: &[(String, f64)],
+        features: &[Column],
+        time: Option<&str>,
+    ) -> Result<Vec<f64>> {
         let positions: HashMap<&str, usize> = features.iter().map(Column::name).zip(0..).collect();
         let (mut costs, mut groups, mut patterns) =
             (vec![None; features.len()], Vec::new(), Vec::new());
+        // The time is known in any case.
+        time.and_then(|name| positions.get(name))
+            .into_iter()
+            .for_each(|&column| costs[column] = Some(0.0));
         for (name, cost) in given {
             match (self.0.iter().find(|group| group.0 == *name), positions.get(&**name)) {
                 (Some(group), _) => groups.push((&group.1, *cost)),

@@ -24,14 +24,13 @@ pub(crate) fn most_typical(runs: &[Selection]) -> usize {
     (0..runs.len()).rev().max_by_key(|&run| typicality(&runs[run])).unwrap_or(0)
 }
 
-/// The chosen run, with how often each column was selected if there are several. A run that has
+/// The `selection`, with how often the `runs` selected each column if they are several. A run that has
 /// frequencies of its own votes with those.
-pub(crate) fn with_frequencies(mut runs: Vec<Selection>, chosen: usize) -> Selection {
+pub(crate) fn with_frequencies(mut selection: Selection, runs: &[Selection]) -> Selection {
     let (mut votes, repeats) = (vec![0.0; runs[0].ranking.len()], runs.len());
     for entry in runs.iter().flat_map(|run| &run.ranking) {
         votes[entry.position] += entry.frequency.unwrap_or(entry.selected.into());
     }
-    let mut selection = runs.swap_remove(chosen);
     selection.settings.repeats = repeats;
     for entry in selection.ranking.iter_mut().filter(|_| repeats > 1) {
         entry.frequency = Some(votes[entry.position] / repeats as f64);

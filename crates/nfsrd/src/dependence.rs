@@ -1,17 +1,20 @@
-//! Warnings about rows that depend on each other: where that was not named, and where it defeats the models.
+//! Rows that depend on each other: where that was not named, and where it defeats the models.
 
+use fsd::Evidence;
 use nfsrd_core::internal::parallel::map;
 use nfsrd_core::internal::{
-    Clusters, in_time_order, mid_ranks, periods, serial_correlation, sorted,
+    Clusters, FEWEST_NAMED, in_time_order, mid_ranks, periods, sample_dataset, serial_correlation,
+    sorted,
 };
-use nfsrd_core::{Column, Dataset, Target, Task};
+use nfsrd_core::{Column, Dataset, Error, Result, Target, Task};
 
 use crate::period::written;
-use crate::{HeldOut, Selection};
+use crate::run::Run;
+use crate::worth::MOST_ROWS;
+use crate::{HeldOut, NewLabels, Selection};
 
-/// A correlation of neighbouring errors counts from this size, if it is so many standard errors.
-const SERIAL: f64 = 0.2;
-const SURELY: f64 = 5.0;
+/// So many standard errors leave no doubt.
+pub(crate) const SURELY: f64 = 5.0;
 /// A subject's number tells the target, and so ranks among the leading columns.
 const LEADERS: usize = 100;
 const FEWEST_SUBJECTS: usize = 20;
@@ -19,25 +22,59 @@ const FEWEST_SUBJECTS: usize = 20;
 const ALIKE: f64 = 0.1;
 const PERIODS: usize = 6;
 
-/// Unless the rows have groups or times, `correlation` is that of each row's error with the next one's.
-pub(crate) fn serial_errors(data: &Dataset, correlation: f64) -> Option<String> {
-    // In a table that is sorted by its target, errors follow each other without any harm.
-    let is_sorted = |own: &Target| {
-        let values = own.column().values();
-        let changes = values.windows(2).filter(|pair| pair[0] != pair[1]).count();
-        changes < own.column().levels().map_or(0, <[String]>::len)
-            || values.is_sorted()
-            || values.iter().rev().is_sorted()
-    };
-    let is_clear = correlation > SERIAL.max(SURELY / (data.row_count() as f64).sqrt());
-    (is_clear && !data.targets().iter().any(is_sorted)).then(|| format!(
-        "the errors of neighbouring rows are alike (correlation {correlation:.2}), so useless columns may seem to help; if the rows follow each other in time, name the time with --time, and if several come from one subject or site, name that with --groups"
+impl Run<'_> {
+    /// Fills in `new_labels`, if the selection does clearly worse on subjects that it was not fitted on.
+    pub fn score_new_labels(&self, data: &Dataset, selection: &mut Selection) -> Result<()> {
+        let is_scored = selection.held_out.is_some() && !selection.selected.is_empty();
+        let Some((subjects, _)) = is_scored.then(|| likeliest_subjects(data, selection)).flatten()
+        else {
+            return Ok(());
+        };
+        let (selected, context) =
+            (selection.selected_positions(), self.context.named("labels").quiet());
+        let grouped = data.take_features(&selected).with_groups(subjects)?;
+        let grouped = sample_dataset(&grouped, MOST_ROWS, context.seed())?;
+        let rules = self.selector.rules(&self.parts).fold_count(Some(3));
+        let all = match rules.cross_validate(
+            &grouped,
+            &|_| Ok(Vec::from_iter(0..selected.len())),
+            &context,
+        ) {
+            // With times, too few subjects may be left for a fold.
+            Err(Error::InvalidData(_)) => return Ok(()),
+            all => all?,
+        };
+        let mean =
+            |of: &dyn Fn(&Evidence) -> f64| all.iter().map(of).sum::<f64>() / all.len() as f64;
+        let (score, interval) = (
+            mean(&|own| own.selected_score),
+            [0, 1].map(|end| mean(&|own| own.selected_interval[end])),
+        );
+        if let Some(held_out) = selection
+            .held_out
+            .as_mut()
+            .filter(|held_out| held_out.selected > interval[1].max(score + self.selector.tolerance))
+        {
+            held_out.new_labels =
+                Some(NewLabels { column: subjects.name().into(), score, interval });
+        }
+        Ok(())
+    }
+}
+
+/// A method that scores nothing cannot show what such a column changes.
+pub(crate) fn unnamed_subjects(data: &Dataset, selection: &Selection) -> Option<String> {
+    let (column, count) =
+        selection.held_out.is_none().then(|| likeliest_subjects(data, selection))??;
+    Some(format!(
+        "{:?} has {count} values, and rows with the same one have alike targets; if it names a subject or site, and the result should hold for new ones, give it as --groups",
+        column.name()
     ))
 }
 
-/// The leading column that looks most like the number of a subject with several rows.
-pub(crate) fn unnamed_subjects(data: &Dataset, selection: &Selection) -> Option<String> {
-    if data.groups().is_some() {
+/// The leading column that looks most like the number of a subject with several rows, and how many it names.
+fn likeliest_subjects<'d>(data: &'d Dataset, selection: &Selection) -> Option<(&'d Column, usize)> {
+    if data.groups().is_some() && selection.screening.order.is_none() {
         return None;
     }
     let outcome = outcome(data.response());
@@ -46,10 +83,7 @@ pub(crate) fn unnamed_subjects(data: &Dataset, selection: &Selection) -> Option<
     let found = map(leaders, |column| Some((column, as_subjects(data, column, &outcome)?)));
     let (column, (count, _)) =
         found.into_iter().flatten().max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
-    Some(format!(
-        "{:?} has {count} values, and rows with the same one have alike targets; if it names a subject or site, and the result should hold for new ones, give it as --groups",
-        column.name()
-    ))
+    Some((column, count))
 }
 
 /// How many subjects the column would name, and how alike the `outcome` is within each.
@@ -84,7 +118,7 @@ fn as_subjects(data: &Dataset, column: &Column, outcome: &[f64]) -> Option<(usiz
 }
 
 /// The target's ranks, or the mark of its first class or of the event. A gap counts as the middle.
-fn outcome(target: &Target) -> Vec<f64> {
+pub(crate) fn outcome(target: &Target) -> Vec<f64> {
     let values = target.events().unwrap_or(target.column()).values();
     let marks = Vec::from_iter(
         values.iter().map(|&value| if value.is_nan() { value } else { f64::from(value == 0.0) }),
@@ -151,7 +185,7 @@ fn class_on_one_side(
             first.1
         )
     };
-    (rows > 1 && (is_doubtful || 20 * rows >= times.len())).then(|| {
+    (rows >= FEWEST_NAMED && (is_doubtful || 20 * rows >= times.len())).then(|| {
         format!("the class {class:?} of {name:?} {cause}; use a stretch of time that has every class throughout")
     })
 }

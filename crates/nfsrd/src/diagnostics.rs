@@ -1,14 +1,12 @@
 //! What users should know about their table.
 
 use nfsrd_core::internal::parallel::map;
-use nfsrd_core::internal::{is_mostly_distinct, repeated_names, sorted, units};
+use nfsrd_core::internal::{is_mostly_distinct, repeated_names, units};
 use nfsrd_core::{Column, Dataset};
 
 use crate::association::Profile;
-use crate::interpolation::has_interpolated_rows;
-use crate::{
-    HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence, missing_codes,
-};
+use crate::screening::codes;
+use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence};
 
 const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.
@@ -53,26 +51,22 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
         "each name several columns, which only their positions tell apart; rename them",
     );
     about(
-        columns_that(is_constant),
+        Vec::from_iter(
+            columns_that(is_constant).into_iter().filter(|name| {
+                selection.screening.row_numbers.iter().all(|counter| counter != name)
+            }),
+        ),
         "is constant, so it can predict nothing",
         "are constant, so they can predict nothing",
     );
     about(
-        columns_that(is_identifier),
+        columns_that(is_mostly_distinct),
         "looks like an identifier, with a different value in most rows; consider dropping it",
         "look like identifiers, with a different value in most rows; consider dropping them",
     );
-    about(
-        targets.iter().flat_map(|own| classes_of_size(own.0, 1..2)).map(|own| own.0).collect(),
-        "is a class with a single row, so it cannot be both learnt and tested; consider merging it",
-        "are classes with a single row, so they cannot be both learnt and tested; consider merging them",
-    );
 
     warnings.extend(targets.iter().filter_map(|own| small_classes(own.0)));
-    warnings.extend(missing_codes::warnings(data));
-    if selection.held_out.is_some() && has_interpolated_rows(data) {
-        warnings.push("many rows lie on a straight line between two others, as if made by interpolation or by oversampling such as SMOTE; the scores are then too high and useless columns seem to help, so select on the original rows".into());
-    }
+    warnings.extend(codes::in_features(data));
     warnings.extend(dependence::unnamed_subjects(data, selection));
     let causes = dependence::causes_of_failure(data, selection);
     warnings.extend(low_power(data, selection).filter(|_| causes.is_empty()));
@@ -163,24 +157,6 @@ fn is_constant(column: &Column) -> bool {
     column.values().iter().all(|&value| value == first || (value.is_nan() && first.is_nan()))
 }
 
-/// Labels that are mostly distinct, or whole numbers that count the rows.
-fn is_identifier(column: &Column) -> bool {
-    let present = || column.values().iter().copied().filter(|value| !value.is_nan());
-    let rows = present().count();
-    if column.levels().is_some() {
-        return is_mostly_distinct(column);
-    }
-    if column.holds_dates()
-        || rows < column.values().len()
-        || present().any(|value| value.fract() != 0.0)
-    {
-        return false;
-    }
-    let ascending = sorted(present());
-    let dense = ascending[rows - 1] - ascending[0] < 2.0 * rows as f64;
-    ascending.windows(2).all(|pair| pair[0] < pair[1]) && (dense || column.values().is_sorted())
-}
-
 /// Whether thresholds on a column of numbers tell all classes apart.
 fn separates_classes(column: &Column, target: &Column) -> bool {
     let (None, Some(classes)) = (column.levels(), target.levels()) else { return false };
@@ -196,29 +172,25 @@ fn separates_classes(column: &Column, target: &Column) -> bool {
     ranges.len() > 1 && ranges.windows(2).all(|pair| pair[0].1 < pair[1].0)
 }
 
-/// The classes that have this many rows, each with that number.
-fn classes_of_size(target: &Column, sizes: std::ops::Range<usize>) -> Vec<(&str, usize)> {
-    let classes = target.levels().unwrap_or_default();
-    let mut counts = vec![0; classes.len()];
-    for class in target.values().iter().filter(|class| !class.is_nan() && !classes.is_empty()) {
-        counts[*class as usize] += 1;
-    }
-    classes.iter().map(String::as_str).zip(counts).filter(|own| sizes.contains(&own.1)).collect()
-}
-
-/// In a table that is small as a whole, the warning of low power says as much.
+/// In a table that is small as a whole, the warning of low power says as much. The classes are not named, since one of
+/// few rows may name a person.
 fn small_classes(target: &Column) -> Option<String> {
-    let small = classes_of_size(target, 2..FEW_OF_A_CLASS.min(target.values().len() / 10));
-    let (names, most) =
-        (Vec::from_iter(small.iter().map(|own| own.0)), small.iter().map(|own| own.1).max()?);
-    let (classes, have, them) = if names.len() == 1 {
-        ("class", "has only", "it")
-    } else {
-        ("classes", "each have at most", "them")
+    let mut counts = vec![0; target.levels()?.len()];
+    target
+        .values()
+        .iter()
+        .filter(|class| !class.is_nan())
+        .for_each(|&class| counts[class as usize] += 1);
+    counts.retain(|&rows| {
+        rows == 1 || (1..FEW_OF_A_CLASS.min(target.values().len() / 10)).contains(&rows)
+    });
+    let (most, name) = (*counts.iter().max()?, target.name());
+    let rows = if most == 1 { "a single row".into() } else { format!("at most {most} rows") };
+    let (classes, have, them) = match counts.len() {
+        1 => ("one class".into(), "has", "it"),
+        count => (format!("{count} classes"), "each have", "them"),
     };
     Some(format!(
-        "the {classes} {} of {:?} {have} {most} rows, too few to tell which columns predict {them}; add such rows, or merge classes",
-        list(&names),
-        target.name()
+        "{classes} of {name:?} {have} {rows}, too few to tell which columns predict {them}; add such rows, or merge classes"
     ))
 }

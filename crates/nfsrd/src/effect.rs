@@ -28,7 +28,8 @@ pub struct Effect {
     /// For dates that matter by their `hour`, `weekday` or `month`, which. The groups are then those.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cycle: Option<String>,
-    /// Ranges of numbers from low to high, or the most frequent categories; then any missing values.
+    /// Ranges of numbers from low to high, or the most frequent categories of ten rows or more and `(others)`; then
+    /// any missing values.
     pub groups: Vec<EffectGroup>,
 }
 

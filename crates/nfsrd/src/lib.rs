@@ -12,9 +12,7 @@ mod dependence;
 mod diagnostics;
 mod effect;
 mod fingerprint;
-mod interpolation;
 mod kinds;
-mod missing_codes;
 mod model;
 mod near_copies;
 mod parts;
@@ -23,6 +21,7 @@ mod pipeline;
 mod report;
 mod result;
 mod run;
+mod screening;
 mod search_parts;
 mod selector;
 mod simulation;
@@ -32,7 +31,7 @@ mod trends;
 mod validation;
 mod worth;
 
-pub use check::{Check, CheckedPart, Checker, Shift, TargetCheck};
+pub use check::{Bias, Check, CheckedPart, Checker, Findings, Mean, Shift, TargetCheck, WorstRow};
 pub use choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use effect::{Coefficient, Effect, EffectGroup, Trend, Without};
 pub use fsd::{Basis, Metric, Phase};
@@ -51,14 +50,16 @@ pub use result::{
     Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
     Stop, Survival, SurvivalCurve, TargetResult,
 };
+pub use screening::Screening;
 pub use selector::Selector;
 pub use simulation::Simulation;
-pub use validation::{ClassCurves, Previous, Split};
+pub use validation::{ClassCurves, NewLabels, Previous, Split};
 
 // For the Python package, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
+    check::Totals,
     choices::device_named,
     fsd::{Estimate, Scale, Tally},
-    model::Unseen,
+    model::Surprises,
 };

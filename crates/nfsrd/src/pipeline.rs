@@ -108,8 +108,12 @@ impl<'a> Run<'a> {
         };
         let (runs, mut claims): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
         let repeat = most_typical(&runs);
-        let run = self.of_repeat(repeat)?;
-        let selection = run.explain(with_frequencies(runs, repeat))?;
+        let (run, chosen) = match self.selector.method.holds_rows_out() || runs.len() == 1 {
+            true => (self.of_repeat(repeat)?, runs[repeat].clone()),
+            // Each repeat lacked some rows, and the answer needs them all.
+            false => (self.clone(), self.select(0)?.0),
+        };
+        let selection = run.explain(with_frequencies(chosen, &runs))?;
         Ok(Chosen { run, repeat, selection, claims: claims.swap_remove(repeat) })
     }
 
@@ -140,8 +144,10 @@ impl<'a> Run<'a> {
         self.try_stand_ins(&data, &learners, &stand_ins, &mut selection)?;
         self.measure_worth(&data, &learners, &mut selection)?;
         self.add_coefficients(&mut selection)?;
+        self.score_new_labels(&data, &mut selection)?;
         trends::describe(&data, &mut selection);
-        selection.fingerprint = Some(fingerprint(&data));
+        selection.fingerprint =
+            Some(fingerprint(if self.screening.is_empty() { &data } else { &self.sample }));
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));
         Ok(selection)
     }

@@ -9,10 +9,11 @@ use nfsrd_core::{Ranking, Target};
 use crate::column_order::inverse;
 use crate::result::FORMAT_VERSION;
 use crate::run::Run;
+use crate::screening::Order;
 use crate::{
     ClassCurves, Cost, HeldOut, Method, OneOf, PathPoint, Period, Previous, RankedFeature,
     Residuals, Rows, Selection, Settings, Split, Step, Stop, StopReason, Survival, SurvivalCurve,
-    TargetResult, dependence, diagnostics,
+    TargetResult, diagnostics,
 };
 
 /// Larger sizes of the path would repeat most of the ranking.
@@ -131,9 +132,6 @@ impl Reporter<'_> {
             &found.undecided,
             "there are too few independent groups or stretches of time to tell whether there is an effect of {}; add groups, or a longer time",
         );
-        selection
-            .warnings
-            .extend(dependence::serial_errors(&self.0.data, found.serial_correlation));
         (selection.settings.fdr, selection.settings.ranker) =
             (Some(self.0.selector.rate()), "probability".into());
         selection
@@ -200,9 +198,6 @@ impl Reporter<'_> {
             selection.warnings.push(NO_SIGNAL_BESIDE.into());
         }
         selection.warnings.extend(outcome.replaced_folds.then(|| REPLACED_FOLDS.into()));
-        selection
-            .warnings
-            .extend(dependence::serial_errors(&self.0.data, evidence.serial_correlation));
         self.compare_with_previous(outcome, &mut selection);
         selection.held_out = Some(self.held_out(evidence, outcome));
         for (target, evidence) in selection.targets.iter_mut().zip(&outcome.targets) {
@@ -212,17 +207,6 @@ impl Reporter<'_> {
             let curve =
                 |own: &fsd::Curve| SurvivalCurve { share: own.share, steps: own.steps.clone() };
             survival.curves = evidence.curves.iter().map(curve).collect();
-        }
-        for (target, evidence) in self.0.data.targets().iter().zip(&outcome.targets) {
-            let name = if selection.targets.is_empty() {
-                String::new()
-            } else {
-                format!(" {:?}", target.column().name())
-            };
-            selection.warnings.extend((evidence.clipped_rows > 0).then(|| format!(
-                "the target{name} has far outliers ({} of {} rows); they were drawn in to the edge of the other values for fitting and scoring",
-                evidence.clipped_rows, selection.rows.used
-            )));
         }
         selection
     }
@@ -254,14 +238,11 @@ impl Reporter<'_> {
     fn held_out(&self, evidence: &Evidence, outcome: &Outcome) -> HeldOut {
         let kind = match (self.0.data.times(), self.0.data.groups()) {
             _ if self.0.selector.folds.is_some() && !outcome.replaced_folds => "given",
+            _ if self.0.order.is_some() => self.0.order.map_or("", Order::name),
             (Some(_), Some(_)) => "time-and-groups",
             (Some(_), None) => "time",
             (None, Some(_)) => "groups",
             (None, None) => "random",
-        };
-        let curves = |own: &fsd::ClassCurves| {
-            let fsd::ClassCurves { class, auc, roc, calibration } = own.clone();
-            ClassCurves { class, auc, roc, calibration }
         };
         HeldOut {
             metric: evidence.metric.clone(),
@@ -270,10 +251,12 @@ impl Reporter<'_> {
             reference_learner: Some(evidence.reference_learner.clone()),
             basis: Some(evidence.basis.name().into()),
             split: Some(Split { kind: kind.into(), folds: evidence.folds }),
-            classes: evidence.classes.iter().map(curves).collect(),
+            classes: evidence.classes.iter().map(ClassCurves::new).collect(),
             selected_interval: Some(evidence.selected_interval),
             all_columns: Some(evidence.reference_score),
             selected: evidence.selected_score,
+            r2: evidence.r2,
+            new_labels: None,
             reference: evidence.reference_score,
             gap: evidence.reference_score - evidence.selected_score,
             gap_interval: evidence.gap_interval,
@@ -357,6 +340,7 @@ impl Reporter<'_> {
             cost: None,
             previous: None,
             fingerprint: None,
+            screening: self.0.screening.clone(),
             stop: Stop::new(reason, explanation),
             held_out: None,
             path: Vec::new(),

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::effect::{Coefficient, Effect, Without};
 use crate::period::Period;
-use crate::validation::{ClassCurves, Previous, Split};
+use crate::screening::Screening;
+use crate::validation::{ClassCurves, NewLabels, Previous, Split};
 
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -60,6 +61,9 @@ pub struct Selection {
     pub steps: Vec<Step>,
     /// How many rows there were.
     pub rows: Rows,
+    /// What was changed in the table first.
+    #[serde(default, skip_serializing_if = "Screening::is_empty")]
+    pub screening: Screening,
     /// A SHA-256 hash of the names and values in the rows used. The order of the columns and the file's
     /// format do not change it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -259,6 +263,12 @@ pub struct HeldOut {
     /// A 95% interval for its score on new rows.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub selected_interval: Option<[f64; 2]>,
+    /// If the target's shape chose a robust metric, the R² of the model's predictions in the target's own unit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub r2: Option<f64>,
+    /// If the scores hold only for labels that the table has, such as its patients, the score for new ones.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub new_labels: Option<NewLabels>,
     /// The reference model's score.
     pub reference: f64,
     /// The reference's score less the selection's.

@@ -5,16 +5,20 @@ use std::sync::Arc;
 
 use discovery::Discovery;
 use fsd::{ForwardSelection, Metric};
-use nfsrd_core::internal::{FEWEST_ROWS, sample_dataset};
+use nfsrd_core::internal::{FEWEST_ROWS, partition, sample_dataset};
 use nfsrd_core::{Context, Dataset, Error, Learner, Result, Target, ensure};
 
 use crate::column_groups::{ColumnGroups, check_costs};
 use crate::column_order::{InGivenOrder, by_content};
 use crate::parts::Parts;
+use crate::screening::{Order, Screened, Screening};
 use crate::selector::Part;
 use crate::{LearnerKind, Method, RankerKind, Selector, TestKind};
 
 const FEWEST_EVENTS: f64 = 5.0;
+/// A method that holds no rows out is repeated without one of so many parts, or it would only repeat itself.
+const PARTS_OF_A_REPEAT: usize = 5;
+const MOST_FOLDS: usize = 1_000;
 const MOST_REPEATS: usize = 10_000;
 
 /// A selector applied to one table.
@@ -32,6 +36,11 @@ pub(crate) struct Run<'a> {
     pub costs: Option<Vec<f64>>,
     pub keep: Vec<usize>,
     pub context: Context<'a>,
+    /// The sample before it was screened.
+    pub sample: Dataset,
+    pub screening: Screening,
+    pub order: Option<Order>,
+    pub folds: Option<Vec<[Vec<usize>; 2]>>,
 }
 
 impl Selector {
@@ -98,7 +107,7 @@ impl Selector {
             "the {method} method takes no metric; choose the paired method"
         );
         ensure!(
-            self.gap.is_none() || matches!(self.method, Method::Paired | Method::Paper),
+            self.gap.is_none() || self.method.holds_rows_out(),
             InvalidSetting,
             "the {method} method tests on no later rows, so it takes no gap; leave the gap out"
         );
@@ -107,14 +116,19 @@ impl Selector {
             InvalidSetting,
             "both folds and a gap are given; give the gap to what makes the folds"
         );
+        let folds = self.fold_count.unwrap_or(2);
+        ensure!(
+            (2..=MOST_FOLDS).contains(&folds),
+            InvalidSetting,
+            "the number of folds is {folds}; give 2 to {MOST_FOLDS}"
+        );
         self.check_parts_are_used()?;
         check_costs(self.costs.as_deref().unwrap_or_default())?;
         Discovery::new().fdr(self.rate()).check()
     }
 
     fn check_parts_are_used(&self) -> Result<()> {
-        let (method, holds_out) =
-            (self.method, matches!(self.method, Method::Paired | Method::Paper));
+        let (method, holds_out) = (self.method, self.method.holds_rows_out());
         ensure!(
             holds_out || matches!(self.test, Part::BuiltIn(kind) if kind == TestKind::default()),
             InvalidSetting,
@@ -140,6 +154,7 @@ impl Selector {
             .min_features(self.min_features.unwrap_or(0))
             .quick_test(parts.quick_test.as_ref().map(|test| test as _))
             .metric(self.metric)
+            .fold_count(self.fold_count)
             .alpha(self.level())
             .tolerance(self.tolerance)
             .max_features(self.max_features.unwrap_or(usize::MAX))
@@ -156,16 +171,14 @@ impl<'a> Run<'a> {
         let limit = if selects { selector.rows_to_read() } else { selector.rows_to_rank() };
         let data = sample_dataset(given, limit.of(given.features().len()), context.seed())?;
         // Counted in the sample, as it is where a file or a frame was sampled first.
-        let data = selector.gap.into_iter().try_fold(data, Dataset::with_gap)?;
+        let sample = selector.gap.into_iter().try_fold(data, Dataset::with_gap)?;
+        check_rows(&sample)?;
+        let Screened { data, folds, order, screening } =
+            Screened::new(selector, &sample, &context)?;
+        check_rows(&data)?;
         let positions = by_content(&data);
         let data = data.take_features(&positions);
         let rows = data.row_count();
-        ensure!(
-            rows >= FEWEST_ROWS,
-            InvalidData,
-            "too few rows: the table has {rows} usable rows; at least {FEWEST_ROWS} are needed, and 100 for the paper method"
-        );
-        data.targets().iter().try_for_each(check_target)?;
         let position = |name: &String| {
             let found = data.features().iter().position(|column| column.name() == name);
             found.ok_or_else(|| Error::InvalidSetting(format!("the column {name:?} is to be kept, but is not among the features; check its spelling")))
@@ -176,7 +189,8 @@ impl<'a> Run<'a> {
             parts.ranker = Arc::new(InGivenOrder::new(parts.ranker, data.features(), &positions));
         }
         let groups = ColumnGroups::new(&selector.together, data.features())?;
-        let costs = selector.costs.as_ref().map(|costs| groups.costs(costs, data.features()));
+        let time = data.roles().time.as_ref().map(|time| &*time.name);
+        let costs = selector.costs.as_ref().map(|costs| groups.costs(costs, data.features(), time));
         let run = Self {
             costs: costs.transpose()?,
             groups,
@@ -188,6 +202,10 @@ impl<'a> Run<'a> {
             data,
             keep: keep.into_iter().collect(),
             context,
+            sample,
+            screening,
+            order,
+            folds,
         };
         run.rules().check_columns(run.data.features().len())?;
         Ok(run)
@@ -195,6 +213,12 @@ impl<'a> Run<'a> {
 
     /// The same, on the rows that one repeat draws.
     pub fn of_repeat(&self, repeat: usize) -> Result<Self> {
+        if self.repeats > 1 && !self.selector.method.holds_rows_out() {
+            let parts =
+                partition(&self.data, PARTS_OF_A_REPEAT, self.context.derive(repeat).seed());
+            let rows = Vec::from_iter(BTreeSet::from_iter(parts[1..].concat()));
+            return Ok(Self { data: self.data.take_rows(&rows), ..self.clone() });
+        }
         let rows = self.selector.rows_of_a_repeat().filter(|&rows| rows < self.data.row_count());
         let drawn =
             rows.map(|rows| sample_dataset(&self.data, rows, self.context.derive(repeat).seed()));
@@ -202,8 +226,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn rules(&self) -> ForwardSelection<'_> {
-        let rules =
-            self.selector.rules(&self.parts).keep(&self.keep).folds(self.selector.folds.as_deref());
+        let rules = self.selector.rules(&self.parts).keep(&self.keep).folds(self.folds.as_deref());
         let position =
             |name: &String| self.data.features().iter().position(|own| own.name() == name);
         let previous =
@@ -214,6 +237,16 @@ impl<'a> Run<'a> {
         let rules = self.groups.members().fold(rules, ForwardSelection::together);
         self.costs.iter().fold(rules, |rules, costs| rules.costs(costs))
     }
+}
+
+fn check_rows(data: &Dataset) -> Result<()> {
+    let rows = data.row_count();
+    ensure!(
+        rows >= FEWEST_ROWS,
+        InvalidData,
+        "too few rows: the table has {rows} usable rows; at least {FEWEST_ROWS} are needed, and 100 for the paper method"
+    );
+    data.targets().iter().try_for_each(check_target)
 }
 
 /// Whether there is something to predict in the sampled rows.

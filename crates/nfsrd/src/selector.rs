@@ -53,6 +53,7 @@ pub struct Selector {
     pub(crate) together: Vec<(String, Vec<String>)>,
     pub(crate) costs: Option<Vec<(String, f64)>>,
     pub(crate) folds: Option<Vec<[Vec<usize>; 2]>>,
+    pub(crate) fold_count: Option<usize>,
     pub(crate) gap: Option<usize>,
     pub(crate) rows: Option<usize>,
     pub(crate) subsample: Option<usize>,
@@ -81,6 +82,7 @@ impl Default for Selector {
             together: Vec::new(),
             costs: None,
             folds: None,
+            fold_count: None,
             gap: None,
             rows: None,
             subsample: None,
@@ -103,7 +105,7 @@ impl Selector {
     /// The default of [`tolerance`](Self::tolerance).
     pub const DEFAULT_TOLERANCE: f64 = ForwardSelection::DEFAULT_TOLERANCE;
 
-    /// The paired method with BCFI, MMD-D and three learners that compete, and the seed 0.
+    /// The paired method with boosting, a linear model and MMD-D, and the seed 0.
     pub fn new() -> Self {
         Self::default()
     }
@@ -218,6 +220,11 @@ impl Selector {
     #[doc(hidden)]
     pub fn folds(self, folds: Vec<[Vec<usize>; 2]>) -> Self {
         Self { folds: Some(folds), ..self }
+    }
+
+    /// For the paired method: how many folds it makes. They keep groups whole, and test later times.
+    pub fn fold_count(self, fold_count: usize) -> Self {
+        Self { fold_count: Some(fold_count), ..self }
     }
 
     /// For rows with times: so many distinct times are left out between the rows that fit and those that test. Give

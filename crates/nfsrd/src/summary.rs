@@ -5,6 +5,13 @@ use crate::{HeldOut, Selection, StopReason};
 impl Selection {
     /// The answer in a sentence. The wording may change between releases.
     pub fn summary(&self) -> String {
+        let for_new = self.held_out.as_ref().and_then(|held_out| held_out.new_labels.as_ref()).map(|new| {
+            format!(" That holds for a {0} that is in the table; for a new {0}, the score is {1:.3}.", new.column, new.score)
+        });
+        self.answer() + &for_new.unwrap_or_default()
+    }
+
+    fn answer(&self) -> String {
         let (count, total) = (self.selected.len(), self.ranking.len());
         let target = match (&self.targets[..], &self.survival) {
             ([first, second], _) => format!("{} and {}", first.name, second.name),
@@ -145,11 +152,13 @@ impl HeldOut {
 pub(crate) fn metric_name(metric: &str) -> &'static str {
     match metric {
         "r2" => "R²",
-        "log-r2" => "log-scale R²",
+        "log-r2" => "log-scale skill",
+        "robust-r2" => "robust skill",
         "poisson" => "Poisson skill",
         "tweedie" => "Tweedie skill",
         "brier-skill" => "Brier skill",
         "log-loss" => "log-loss skill",
+        "squared-error" => "squared-error skill",
         "mae" => "absolute-error skill",
         "concordance" => "concordance",
         "auc" => "AUC",

@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Split {
-    /// `random`, `groups`, `time`, `time-and-groups`, or `given` for the user's own folds.
+    /// `random`, `groups`, `time`, `time-and-groups`, `given` for the user's own folds, or the
+    /// [order](crate::Screening::order) of the rows.
     pub kind: String,
     /// How many such divisions there were.
     pub folds: usize,
@@ -42,6 +43,13 @@ pub struct ClassCurves {
     pub calibration: Vec<[f64; 2]>,
 }
 
+impl ClassCurves {
+    pub(crate) fn new(curves: &fsd::ClassCurves) -> Self {
+        let fsd::ClassCurves { class, auc, roc, calibration } = curves.clone();
+        Self { class, auc, roc, calibration }
+    }
+}
+
 /// How a selection differs from the [`previous`](crate::Selector::previous) one.
 ///
 /// ```
@@ -61,4 +69,28 @@ pub struct Previous {
     pub afresh: Vec<String>,
     /// The held-out score of those.
     pub afresh_score: f64,
+}
+
+/// The selection's score on rows whose label in some column no fitting row has.
+///
+/// ```
+/// use nfsrd::{Column, Dataset, Selector};
+/// # let (x, noise) = nfsrd::Simulation::new(1, 600, 4)?.arrays(1);
+///
+/// let patient = Column::categories("patient", (0..600).map(|row| row % 50));
+/// let y = Column::numbers("y", (0..600).map(|row| 30.0 * ((row % 50) as f64).powi(2).sin() + noise[row]));
+/// let data = Dataset::new([Column::from_matrix(x.view()), vec![patient]].concat(), y)?;
+/// let held_out = Selector::new().select(&data)?.held_out.unwrap();
+/// assert!(held_out.selected > 0.9 && held_out.new_labels.unwrap().score < 0.2);
+/// # Ok::<(), nfsrd::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NewLabels {
+    /// That column.
+    pub column: String,
+    /// The score.
+    pub score: f64,
+    /// A 95% interval for it.
+    pub interval: [f64; 2],
 }

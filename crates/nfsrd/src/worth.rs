@@ -15,7 +15,7 @@ const SWAPPED_ROWS: usize = 1_500;
 /// Fitting again without each of more columns would take longer than the selection.
 const MOST_REFITTED: usize = 20;
 /// On more rows, it would too.
-const MOST_ROWS: usize = 24_000;
+pub(crate) const MOST_ROWS: usize = 24_000;
 /// A target needs a column if shuffling it loses so many standard errors, or if no target loses more.
 const SURELY: f64 = 3.0;
 
@@ -31,8 +31,7 @@ impl Run<'_> {
         let context = self.context.named("swaps").quiet();
         let on_target = |(target, learner): (&Dataset, &&dyn Learner)| {
             let sample = sample_dataset(target, rows, context.seed())?;
-            let folds =
-                self.selector.folds.as_deref().filter(|_| sample.row_count() == data.row_count());
+            let folds = self.folds.as_deref().filter(|_| sample.row_count() == data.row_count());
             // With times, the groups are shared out between the early and the late rows.
             let fewest = FEWEST_GROUPS * (1 + usize::from(sample.times().is_some()));
             if swaps.is_empty() || folds.is_none() && units(&sample).len() < fewest {
@@ -71,7 +70,9 @@ impl Run<'_> {
         for (swap, pair) in pairs.iter().enumerate() {
             let (name, tolerance) = (ranking[pair.other].feature.clone(), self.selector.tolerance);
             let others = ranking[pair.selected].interchangeable_with.get_or_insert_default();
-            others.extend(losses.iter().all(|own| own[swap].loss <= tolerance).then_some(name));
+            let is_shown =
+                |Swapped { loss, standard_error }| loss + 2.0 * standard_error <= tolerance;
+            others.extend(losses.iter().all(|own| is_shown(own[swap])).then_some(name));
         }
         Ok(())
     }

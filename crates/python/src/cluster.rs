@@ -28,14 +28,13 @@ pub(crate) fn fit_on_split(
     Ok(fitted.map(|(model, sides)| (Model(model), sides)))
 }
 
-/// A given model's score. With the numbers of tested and fitted `rows`, a selection's score and its loss.
+/// A selection's score and its loss, with the numbers of tested and fitted `rows`.
 #[pyfunction]
 pub(crate) fn estimates(
     buckets: PyReadonlyArray2<'_, f64>,
     blocks: PyReadonlyArray2<'_, f64>,
-    rows: Option<(usize, usize)>,
-) -> Vec<Estimate> {
-    let tally =
-        Tally { buckets: buckets.as_array().to_owned(), blocks: blocks.as_array().to_owned() };
-    rows.map_or_else(|| vec![tally.estimate()], |own| tally.comparison(own.0, own.1).to_vec())
+    rows: (usize, usize),
+) -> [Estimate; 2] {
+    Tally { buckets: buckets.as_array().to_owned(), blocks: blocks.as_array().to_owned() }
+        .comparison(rows.0, rows.1)
 }

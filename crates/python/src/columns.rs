@@ -1,9 +1,9 @@
 //! Columns from Python.
 
-use nfsrd::{Column, Dataset};
-use nfsrd_core::internal::Meaning;
-use nfsrd_table::{DateOrder, Decimal, Reader};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use nfsrd::{Column, Dataset, Task};
+use nfsrd_core::internal::{Cycle, Field, Meaning};
+use nfsrd_table::{DateOrder, Decimal, Held, HeldKind, Reader, Use};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
@@ -115,38 +115,101 @@ pub(crate) struct CellOptions {
     day_first: Option<bool>,
 }
 
-#[derive(IntoPyObject)]
-pub(crate) struct ReadText<'py> {
-    column: Bound<'py, PyTuple>,
-    reading: String,
-    is_mixed: bool,
-    warnings: Vec<String>,
+impl CellOptions {
+    pub fn reader(self) -> Reader {
+        let decimal =
+            self.decimal_comma.map(|comma| if comma { Decimal::Comma } else { Decimal::Point });
+        let order =
+            self.day_first.map(|day| if day { DateOrder::DayFirst } else { DateOrder::MonthFirst });
+        let reader = Reader::default().missing(self.missing).not_missing(self.not_missing);
+        order
+            .into_iter()
+            .fold(decimal.into_iter().fold(reader, Reader::decimal), Reader::date_order)
+    }
 }
 
-/// Reads cells by the rules of the file reader, or as an earlier column was read.
+/// The fields of a [`Held`], with its kind by name.
+#[derive(FromPyObject)]
+pub(crate) struct PyHeld<'py>(
+    String,
+    PyReadonlyArray1<'py, f64>,
+    Option<PyReadonlyArray1<'py, f64>>,
+    Vec<String>,
+);
+
+impl PyHeld<'_> {
+    pub fn held(&self) -> Held {
+        let kind = match &*self.0 {
+            "double" => HeldKind::Double,
+            "single" => HeldKind::Single,
+            "digits" => HeldKind::Digits,
+            "label" => HeldKind::Label,
+            "local" => HeldKind::Local,
+            "utc" => HeldKind::Utc,
+            "span" => HeldKind::Span,
+            _ => HeldKind::Text,
+        };
+        let fractions =
+            self.2.as_ref().map(|fractions| fractions.as_array().to_vec()).unwrap_or_default();
+        Held { kind, values: self.1.as_array().to_vec(), fractions, texts: self.3.clone() }
+    }
+}
+
+/// Reads a column by the rules of the file reader. Gives whether its cells are of mixed kinds too, and warnings.
 #[pyfunction]
-pub(crate) fn read_text<'py>(
+pub(crate) fn read_column<'py>(
     py: Python<'py>,
     name: &str,
-    cells: Vec<String>,
+    held: PyHeld<'py>,
     options: CellOptions,
-    reading: Option<&str>,
-    is_feature: bool,
-) -> PyResult<ReadText<'py>> {
-    let decimal =
-        options.decimal_comma.map(|comma| if comma { Decimal::Comma } else { Decimal::Point });
-    let order =
-        options.day_first.map(|day| if day { DateOrder::DayFirst } else { DateOrder::MonthFirst });
-    let reader = Reader::default().missing(options.missing).not_missing(options.not_missing);
-    let reader = decimal.into_iter().fold(reader, Reader::decimal);
-    let reader = order.into_iter().fold(reader, Reader::date_order);
-    let cells = Vec::from_iter(cells.iter().map(String::as_str));
-    let read =
-        py.detach(|| reader.read_text(name, &cells, reading, is_feature)).map_err(exception)?;
-    Ok(ReadText {
-        column: as_tuple(py, &read.column)?,
-        reading: read.reading,
-        is_mixed: read.is_mixed,
-        warnings: read.warnings,
-    })
+    purpose: &str,
+) -> PyResult<(Bound<'py, PyTuple>, bool, Vec<String>)> {
+    let (held, keeps_apart) = (held.held(), matches!(purpose, "feature" | "time"));
+    let purpose = match purpose {
+        "feature" => Use::Feature,
+        "labels" => Use::Labels,
+        "target" => Use::Target(None),
+        "regression" => Use::Target(Some(Task::Regression)),
+        "classification" => Use::Target(Some(Task::Classification)),
+        _ => Use::Quantity,
+    };
+    let read = py
+        .detach(|| options.reader().read_held(name, &held, purpose, keeps_apart))
+        .map_err(exception)?;
+    Ok((as_tuple(py, &read.column)?, read.is_mixed, read.warnings))
+}
+
+/// Reads a column as an earlier one was, which gave this stored `reading`.
+#[pyfunction]
+pub(crate) fn reread<'py>(
+    py: Python<'py>,
+    name: String,
+    held: PyHeld<'py>,
+    reading: String,
+) -> PyResult<(Bound<'py, PyTuple>, Option<String>)> {
+    let field = Field {
+        name,
+        holds_labels: false,
+        meaning: Meaning { reading: Some(reading), ..Meaning::default() },
+    };
+    let (column, warning) = Reader::default().reread(&field, &held.held()).map_err(exception)?;
+    Ok((as_tuple(py, &column)?, warning))
+}
+
+/// Which cells the options call missing, or with `usual` any spelling does.
+#[pyfunction]
+pub(crate) fn gaps<'py>(
+    py: Python<'py>,
+    name: &str,
+    held: PyHeld<'py>,
+    options: CellOptions,
+    usual: bool,
+) -> Bound<'py, PyArray1<bool>> {
+    options.reader().gaps(name, &held.held(), usual).into_pyarray(py)
+}
+
+/// Whether the column holds dates whose hour, weekday or season could matter.
+#[pyfunction]
+pub(crate) fn has_cycles(column: PyColumn<'_>) -> bool {
+    !Cycle::all_in(&column.column()).is_empty()
 }

@@ -27,17 +27,17 @@ mod _nfsrd {
     #[pymodule_export]
     use super::cluster::{estimates, fit_on_split};
     #[pymodule_export]
-    use super::columns::read_text;
+    use super::columns::{gaps, has_cycles, read_column, reread};
     #[pymodule_export]
     use super::forests::{Forest, SurvivalForest, concordance, grow_forests, grow_survival_forest};
     #[pymodule_export]
-    use super::model::{Model, load, read_selected};
+    use super::model::{Model, add_totals, load, read_selected};
     #[pymodule_export]
     use super::sampling::{class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist};
     #[pymodule_export]
     use super::selection::{row_limit, select};
     #[pymodule_export]
-    use super::views::{answer, describe, describe_check, ranking_table, write_page};
+    use super::views::{answer, describe, describe_check, ranking_table, screening, write_page};
     #[pymodule_export]
     use super::{mmd::mmd_test, run_command};
 

@@ -4,15 +4,16 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use nfsrd::{Checker, Column, Estimate, Predictor, Scale, Selection, Task};
+use nfsrd::{Checker, Column, Estimate, Predictor, Scale, Selection, Task, Totals};
 use nfsrd_core::internal::Field;
 use nfsrd_table::Reader;
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyString, PyTuple};
 
-use crate::columns::PyColumn;
+use crate::columns::{PyColumn, PyHeld};
 use crate::errors::exception;
 use crate::parts::{python_model, with_python_models};
 use crate::scorer::Scorer;
@@ -21,9 +22,12 @@ use crate::worker;
 #[pyclass(frozen, module = "nfsrd._nfsrd")]
 pub(crate) struct Model(pub Predictor);
 
-/// A column, the field as which it is still to be read, and whether its labels are no text to be read.
 #[derive(FromPyObject)]
-struct Given<'py>(PyColumn<'py>, Option<String>, bool);
+enum Given<'py> {
+    /// One of the model's columns: its role, its place among those of that role, and its cells.
+    Known(String, usize, PyHeld<'py>),
+    Other(PyColumn<'py>),
+}
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -36,30 +40,38 @@ struct CheckOptions {
     scorer: Option<(String, Py<PyAny>)>,
     /// Otherwise only the score is wanted.
     is_whole: bool,
-    totals: Vec<(Estimate, usize)>,
 }
 
-type Described = (String, bool, Option<String>);
+type Described = (String, bool, Option<String>, bool);
 type Predicted<'py> = (Vec<Bound<'py, PyArray2<f64>>>, Vec<String>);
 
 impl Model {
+    fn roles(&self) -> HashMap<&'static str, &[Field]> {
+        let schema = self.0.schema();
+        let roles = [
+            ("features", &schema.features[..]),
+            ("y", &schema.targets),
+            ("event", schema.event.as_slice()),
+            ("weights", schema.roles.weights.as_slice()),
+            ("groups", schema.roles.groups.as_slice()),
+            ("time", schema.roles.time.as_slice()),
+        ];
+        roles.into()
+    }
+
     /// The columns as the model read its own, and warnings.
     fn read(&self, given: &[Given<'_>]) -> PyResult<(Vec<Column>, Vec<String>)> {
-        let (schema, mut warnings) = (self.0.schema(), Vec::new());
-        let fields = HashMap::<_, _>::from_iter(schema.features.iter().map(|own| (&own.name, own)));
-        let read = |(place, Given(column, name, are_categories)): (usize, &Given<'_>)| {
-            // The features come first, and a target may share a name with one.
-            let field = name.as_ref().and_then(|name| match place < fields.len() {
-                true => fields.get(name).copied(),
-                false => schema.others().find(|own| own.name == *name),
-            });
-            let Some(field) = field else { return Ok(column.column()) };
-            let (column, warning) =
-                Reader::default().reread(field, &column.column(), *are_categories)?;
-            warnings.extend(warning);
-            Ok(column)
+        let (roles, mut warnings) = (self.roles(), Vec::new());
+        let read = |given: &Given<'_>| match given {
+            Given::Other(column) => Ok(column.column()),
+            Given::Known(role, place, held) => {
+                let (column, warning) =
+                    Reader::default().reread(&roles[&**role][*place], &held.held())?;
+                warnings.extend(warning);
+                Ok(column)
+            }
         };
-        let columns = given.iter().enumerate().map(read).collect::<nfsrd::Result<_>>();
+        let columns = given.iter().map(read).collect::<nfsrd::Result<_>>();
         Ok((columns.map_err(exception)?, warnings))
     }
 
@@ -76,8 +88,7 @@ impl Model {
         // A model without columns may find none of its own.
         columns.push(Column::numbers("", vec![0.0; options.rows]));
         worker::run(py, threads, move |_| {
-            let mut checker =
-                model.checker().tests_residuals(options.is_whole).totals(options.totals);
+            let mut checker = model.checker().tests_residuals(options.is_whole);
             checker = options.by.into_iter().fold(checker, |all, own| all.by(own));
             checker = options.weights.into_iter().fold(checker, |all, own| all.weights(own));
             checker = options.groups.into_iter().fold(checker, |all, own| all.groups(own));
@@ -119,20 +130,20 @@ impl Model {
         self.0.selection().to_json()
     }
 
-    /// By role, each column's name, whether it holds labels, and its reading.
+    /// By role, each column's name, whether it holds labels, its reading, and whether a feature has that name.
     fn fields(&self) -> HashMap<&'static str, Vec<Described>> {
-        let describe =
-            |own: &Field| (own.name.clone(), own.holds_labels, own.meaning.reading.clone());
-        let schema = self.0.schema();
-        let roles = [
-            ("features", &schema.features[..]),
-            ("y", &schema.targets),
-            ("event", schema.event.as_slice()),
-            ("weights", schema.roles.weights.as_slice()),
-            ("groups", schema.roles.groups.as_slice()),
-            ("time", schema.roles.time.as_slice()),
-        ];
-        roles.into_iter().map(|(role, all)| (role, all.iter().map(describe).collect())).collect()
+        let describe = |own: &Field| {
+            (
+                own.name.clone(),
+                own.holds_labels,
+                own.meaning.reading.clone(),
+                self.0.schema().is_a_features_name(own),
+            )
+        };
+        self.roles()
+            .into_iter()
+            .map(|(role, all)| (role, all.iter().map(describe).collect()))
+            .collect()
     }
 
     fn classes(&self) -> Vec<Option<&[String]>> {
@@ -147,13 +158,13 @@ impl Model {
         threads: usize,
     ) -> PyResult<Predicted<'py>> {
         let ((columns, warnings), model) = (self.read(&given)?, self.0.clone());
-        let (predicted, unseen) = worker::run(py, threads, move |_| {
-            let mut unseen = Default::default();
-            Ok((model.matrices(&columns, rows, &mut unseen)?, unseen.warnings()))
+        let (predicted, surprises) = worker::run(py, threads, move |_| {
+            let mut surprises = Default::default();
+            Ok((model.matrices(&columns, rows, &mut surprises)?, surprises.warnings(true)))
         })?;
         Ok((
             predicted.into_iter().map(|own| own.into_pyarray(py)).collect(),
-            [warnings, unseen].concat(),
+            [warnings, surprises].concat(),
         ))
     }
 
@@ -168,6 +179,40 @@ impl Model {
             self.checked(py, &given, options, threads, |checker, columns| checker.check(columns))?;
         check.warnings.splice(..0, warnings);
         Ok(check.to_json())
+    }
+
+    /// The totals of one partition, which has so many `earlier` rows before it.
+    fn count(
+        &self,
+        py: Python<'_>,
+        given: Vec<Given<'_>>,
+        options: CheckOptions,
+        threads: usize,
+        earlier: usize,
+    ) -> PyResult<Vec<u8>> {
+        let (mut totals, warnings) =
+            self.checked(py, &given, options, threads, move |checker, columns| {
+                let mut totals = Totals::default();
+                checker.count(columns, earlier, &mut totals).map(|()| totals)
+            })?;
+        warnings.into_iter().for_each(|warning| {
+            totals.warn(format!("in the partition from row {} on, {warning}", earlier + 1))
+        });
+        Ok(totals.to_bytes())
+    }
+
+    fn conclude(
+        &self,
+        py: Python<'_>,
+        totals: &[u8],
+        options: CheckOptions,
+        threads: usize,
+    ) -> PyResult<String> {
+        let totals = Totals::from_bytes(totals).map_err(exception)?;
+        Ok(self
+            .checked(py, &[], options, threads, |checker, _| checker.conclude(totals))?
+            .0
+            .to_json())
     }
 
     fn scales(
@@ -205,11 +250,22 @@ impl Model {
         let mut model = self.0.clone();
         *model.selection_mut() = Selection::from_json(result).map_err(exception)?;
         let bytes = model.to_bytes().map_err(exception)?;
-        let checked = nfsrd_table::check_output(&[], &path, false).map_err(nfsrd::Error::from);
+        let checked = nfsrd_table::check_output(&[], &path, nfsrd_table::Content::Model)
+            .map_err(nfsrd::Error::from);
         checked
             .and_then(|()| nfsrd_cli::write_file(&path, &bytes))
             .map_err(|error| PyOSError::new_err(error.to_string()))
     }
+}
+
+/// Of successive partitions.
+#[pyfunction]
+pub(crate) fn add_totals(parts: Vec<PyBackedBytes>) -> PyResult<Vec<u8>> {
+    let mut totals = Totals::default();
+    for part in parts.iter().filter(|part| !part.is_empty()) {
+        totals.add(Totals::from_bytes(part).map_err(exception)?);
+    }
+    Ok(totals.to_bytes())
 }
 
 #[pyfunction]

@@ -27,6 +27,7 @@ pub(crate) struct Options {
     /// Its name, and what applies it.
     scorer: Option<(String, Py<PyAny>)>,
     folds: Option<Vec<[Vec<usize>; 2]>>,
+    fold_count: Option<usize>,
     alpha: Option<f64>,
     tolerance: Option<f64>,
     min_features: Option<usize>,
@@ -77,6 +78,7 @@ impl Options {
         selector = self.previous.iter().fold(selector, Selector::previous);
         selector = self.alpha.into_iter().fold(selector, Selector::alpha);
         selector = self.folds.clone().into_iter().fold(selector, Selector::folds);
+        selector = self.fold_count.into_iter().fold(selector, Selector::fold_count);
         selector = self.fdr.into_iter().fold(selector, Selector::fdr);
         selector = self.costs.clone().into_iter().fold(selector, Selector::costs);
         selector = self

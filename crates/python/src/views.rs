@@ -20,6 +20,12 @@ pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {
     selection(result).map(|own| (own.summary(), nfsrd_cli::html_report(&own)))
 }
 
+/// What was changed in the table first, in words.
+#[pyfunction]
+pub(crate) fn screening(result: &str) -> PyResult<Vec<String>> {
+    Ok(selection(result)?.screening.sentences())
+}
+
 /// The answer as the command line prints it.
 #[pyfunction]
 pub(crate) fn answer(result: &str) -> PyResult<String> {
@@ -43,7 +49,8 @@ pub(crate) fn describe_check(check: &str) -> PyResult<(String, String, String)> 
 
 #[pyfunction]
 pub(crate) fn write_page(path: PathBuf, page: &str) -> PyResult<()> {
-    let checked = nfsrd_table::check_page(&[], &path).map_err(nfsrd::Error::from);
+    let checked = nfsrd_table::check_output(&[], &path, nfsrd_table::Content::Page)
+        .map_err(nfsrd::Error::from);
     let written = checked.and_then(|()| nfsrd_cli::write_file(&path, page.as_bytes()));
     written.map_err(|error| PyOSError::new_err(error.to_string()))
 }

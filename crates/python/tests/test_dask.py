@@ -151,5 +151,7 @@ def test_a_check_runs_on_the_workers(client, stored):
     fitted = NFSRDSelector(drop="patient").fit(frame[:700], "y")
     with get_task_stream() as stream:
         check = fitted.check(lazy.drop(columns="y"), lazy.y, by="smoker")
-    assert check == fitted.check(frame, by="smoker")
+    in_memory = fitted.check(frame, by="smoker")
+    assert repr(check) == repr(in_memory)
+    assert check.score == pytest.approx(in_memory.score)
     assert any("check-" in str(task["key"]) for task in stream.data)

@@ -48,7 +48,7 @@ def test_odd_cells_are_counted_and_text_is_read_as_the_fitted_numbers(fitted):
     rows = pd.DataFrame({"dose": ["1.5", "oops", "1.5"], "ward": ["south", "south", "west"]})
     with pytest.warns(UserWarning) as caught:
         predicted = fitted.predict(rows)
-    assert ["1 cell cannot be read" in str(own.message) for own in caught] == [True, False]
+    assert ["1 of 3 cells is unreadable" in str(own.message) for own in caught] == [True, False]
     assert 'such as "west"' in str(caught[1].message)
     assert np.array_equal(predicted[:2], fitted.predict(rows[:2].assign(dose=[1.5, np.nan])))
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import KFold, GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -113,7 +113,7 @@ def test_groups_hide_a_group_effect():
 def test_columns_take_roles_by_name(table):
     selector = NFSRDSelector(drop="dose", keep=["a"], time="seen").fit(table, "y")
     assert set(selector.get_feature_names_out()) == {"a", "ward"}
-    assert len(selector.result_["ranking"]) == table.shape[1] - 3
+    assert len(selector.result_["ranking"]) == table.shape[1] - 2
 
 
 def test_python_rankers(arrays):
@@ -232,6 +232,6 @@ def test_folds_that_split_copies_are_replaced(arrays):
     X = np.tile(arrays[0][:100], (3, 1))
     noise = np.tile(np.random.default_rng(0).normal(size=100), 3)
     with pytest.warns(UserWarning) as caught:
-        selector = NFSRDSelector(cv=3).fit(X, noise)
+        selector = NFSRDSelector(cv=KFold(3)).fit(X, noise)
     assert any("have a copy among the fitting rows" in str(own.message) for own in caught)
     assert selector.result_["held_out"]["all_columns"] < 0.1

@@ -48,6 +48,13 @@ def test_format_3_predicts_as_when_it_was_stored(learner):
     assert selector.predict_proba(pd.DataFrame(stored["X"])) == pytest.approx(np.array(chances))
 
 
+def test_format_4_predicts_as_when_it_was_stored():
+    stored = fixture("estimators-4")
+    X = pd.DataFrame(stored["X"])
+    for estimator, predictions in stored["fitted"]:
+        assert estimator.predict(X) == pytest.approx(predictions)
+
+
 def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match="format 4"):
-        NFSRDSelector().__setstate__({"_nfsrd_format": 4})
+    with pytest.raises(ValueError, match="format 5"):
+        NFSRDSelector().__setstate__({"_nfsrd_format": 5})

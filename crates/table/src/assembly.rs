@@ -1,21 +1,21 @@
 //! Turns sampled cells into columns, with warnings of what may be misread.
 
-use std::collections::HashSet;
-
+use nfsrd_core::internal::Cycle;
 use nfsrd_core::{Column, Task};
 use rayon::prelude::*;
 
 use crate::cells::{Cell, quoted};
 use crate::error::{Result, Spot, ensure};
 use crate::options::Options;
+use crate::roles::Roles;
 use crate::sample::Sample;
-use crate::values::{Kind, Rules, StoredReading, Typed, is_number, kept_apart, respelt_label};
+use crate::values::{
+    Kind, Missing, Rules, StoredReading, Typed, Use, is_number, kept_apart, respelt_label,
+};
 
 /// A visit to a row misses the cache, and so serves this many columns.
 const COLUMNS_AT_ONCE: usize = 16;
 const MOST_CELL_WARNINGS: usize = 10;
-/// A target with so few values, such as `<30`, `30` and `>30`, has classes.
-const MOST_CLASSES_WITH_LIMITS: usize = 10;
 
 pub(crate) struct Assembly<'a> {
     pub options: &'a Options,
@@ -39,44 +39,31 @@ impl<'a> Assembly<'a> {
     }
 
     fn typed_cells(&self, column: usize, mut cells: Vec<Cell<'_>>) -> Result<Typed> {
-        let typed = self.inferred(column, &mut cells)?;
-        Ok(self.noted(column, typed, &cells))
+        let roles = &self.sample.roles;
+        let purpose = match () {
+            () if roles.categorical.contains(&column) => Use::Labels,
+            () if roles.targets.contains(&column) => {
+                Use::Target(roles.event.map(|_| Task::Regression).or(self.options.task))
+            }
+            () if [roles.weights, roles.time].contains(&Some(column)) => Use::Quantity,
+            () => Use::Feature,
+        };
+        self.read_for(purpose, column, &mut cells)
     }
 
-    fn noted(&self, column: usize, typed: Typed, cells: &[Cell<'_>]) -> Typed {
-        let (mut typed, names) = (self.rules.noted(typed, cells), &self.sample.layout.names);
+    pub fn missing(&self, column: usize) -> Missing {
+        self.options.missing.in_column(&self.sample.layout.names.unique[column])
+    }
+
+    fn read_for(&self, purpose: Use, column: usize, cells: &mut [Cell<'_>]) -> Result<Typed> {
+        let (rules, names) =
+            (Rules { missing: &self.missing(column), ..self.rules }, &self.sample.layout.names);
+        let mut typed = rules.read_for(purpose, &names.unique[column], cells)?;
         if names.given[column].is_empty() {
             let note = |own: &mut StoredReading| own.width = Some(names.len());
             typed.column = StoredReading::amended(&typed.column, &typed.column, note);
         }
-        typed
-    }
-
-    fn inferred(&self, column: usize, cells: &mut [Cell<'_>]) -> Result<Typed> {
-        let (roles, task) = (
-            &self.sample.roles,
-            self.sample.roles.event.map(|_| Task::Regression).or(self.options.task),
-        );
-        let name = &self.sample.layout.names.unique[column];
-        let is_target = roles.targets.contains(&column);
-        let is_quantity = [roles.weights, roles.time].contains(&Some(column))
-            || (is_target && task == Some(Task::Regression));
-        if is_quantity {
-            cells.iter_mut().for_each(|cell| *cell = cell.unlabelled());
-        }
-        if roles.categorical.contains(&column) {
-            return Ok(self.rules.labels(name, cells));
-        }
-        let typed = Rules { words: !is_target && !is_quantity, ..self.rules }.infer(name, cells)?;
-        let has_classes = || match (task, typed.first_limit) {
-            (Some(Task::Classification), limit) => limit.is_some() || !typed.strays.is_empty(),
-            (None, Some(_)) => {
-                cells.iter().map(|cell| cell.text()).collect::<HashSet<_>>().len()
-                    <= MOST_CLASSES_WITH_LIMITS
-            }
-            _ => false,
-        };
-        Ok(if is_target && has_classes() { self.rules.labels(name, cells) } else { typed })
+        Ok(typed)
     }
 
     /// Whether a stray cell is a number under the mark that the user did not give.
@@ -96,11 +83,7 @@ impl<'a> Assembly<'a> {
                 Kind::Labels => "to read numbers, name such cells with --missing",
                 _ => "to read categories, use --categorical",
             };
-            Some(format!(
-                "{}: {}; {remedy}",
-                self.place(row, column),
-                typed.explain_strays(&cells)?
-            ))
+            Some(format!("{}: {}; {remedy}", self.place(row, column), typed.explain_strays()?))
         });
         let word = typed
             .explain_words()
@@ -117,10 +100,16 @@ impl<'a> Assembly<'a> {
     pub fn features(&mut self) -> Result<(Vec<Column>, Vec<Kind>)> {
         let read = |(&column, cells)| {
             let typed = self.typed_cells(column, cells)?;
-            let exact = kept_apart(&typed, || self.sample.column(column), self.rules.missing);
+            let exact = kept_apart(&typed, || self.sample.column(column), &self.missing(column));
             Ok((self.remarks(column, &typed), typed.reading.kind, exact.unwrap_or(typed.column)))
         };
-        let columns = &self.sample.roles.features;
+        // The hour, the weekday and the season of the time are known for any row, and may matter.
+        let Roles { features, dated, .. } = &self.sample.roles;
+        let has_cycles = |&time: &usize| {
+            self.typed(time).is_ok_and(|typed| !Cycle::all_in(&typed.column).is_empty())
+        };
+        let columns = &mut Vec::from_iter(features.iter().copied().chain(dated.filter(has_cycles)));
+        columns.sort_unstable();
         let read: Vec<Result<_>> = columns
             .par_chunks(COLUMNS_AT_ONCE)
             .with_max_len(1)
@@ -152,7 +141,6 @@ impl<'a> Assembly<'a> {
 
     pub fn groups(&self) -> Option<Column> {
         let column = self.sample.roles.groups?;
-        let (name, cells) = (&self.sample.layout.names.unique[column], self.sample.column(column));
-        Some(self.noted(column, self.rules.labels(name, &cells), &cells).column)
+        Some(self.read_for(Use::Labels, column, &mut self.sample.column(column)).ok()?.column)
     }
 }

@@ -53,6 +53,13 @@ impl Assembly<'_> {
             roles.weights.map(|column| self.complete(column, &rows, 0.0, rule)).transpose()?;
         data = given.iter().fold(data, Dataset::weighted_by);
         let mut weights = given.map(|own| own.values().to_vec());
+        if self.sample.rows.iter().any(|row| row.weight.is_some()) {
+            let weights = weights.get_or_insert_with(|| vec![1.0; rows.len()]);
+            weights
+                .iter_mut()
+                .zip(&rows)
+                .for_each(|(weight, &row)| *weight *= self.sample.rows[row].weight.unwrap_or(1.0));
+        }
         if let Some(factors) = factors {
             let weights = weights.get_or_insert_with(|| vec![1.0; rows.len()]);
             weights.iter_mut().zip(&rows).for_each(|(weight, &row)| *weight *= factors[row]);
@@ -111,7 +118,7 @@ impl Assembly<'_> {
             );
         }
         let is_time = self.sample.roles.time == Some(column);
-        let exact = kept_apart(&typed, || self.sample.column(column), self.rules.missing)
+        let exact = kept_apart(&typed, || self.sample.column(column), &self.missing(column))
             .filter(|_| is_time);
         Ok(exact.unwrap_or(typed.column).take_rows(rows))
     }

@@ -1,5 +1,6 @@
 //! Says how a table was read.
 
+use nfsrd_core::internal::with_one_spelling;
 use nfsrd_core::{Dataset, Target};
 
 use crate::cells::quoted;
@@ -36,11 +37,13 @@ pub(crate) fn describe(
         used if used < sample.census.rows => format!(", and used {used}"),
         _ => String::new(),
     };
+    let weighted =
+        if sample.rows.iter().any(|row| row.weight.is_some()) { " with their weights" } else { "" };
     let targets = Vec::from_iter(
         data.targets().iter().map(|target| target_in_words(options, sample, target)),
     );
     format!(
-        "Read {} rows ({}){used}.\nColumns: {}. Target{} {}.",
+        "Read {} rows{weighted} ({}){used}.\nColumns: {}. Target{} {}.",
         sample.census.rows,
         sample.layout.notes.join(", "),
         kinds.join(", "),
@@ -50,7 +53,7 @@ pub(crate) fn describe(
 }
 
 fn target_in_words(options: &Options, sample: &Sample, target: &Target) -> String {
-    let column = target.column();
+    let column = &with_one_spelling(target.column()).unwrap_or_else(|| target.column().clone());
     let mut words = format!("{}: {}", quoted(column.name()), target.task().name());
     words.extend(column.levels().map(|classes| format!(" with {} classes", classes.len())));
     let gaps = column.values().iter().filter(|value| value.is_nan()).count();

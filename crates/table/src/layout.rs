@@ -23,6 +23,8 @@ pub(crate) struct Place {
 pub(crate) struct Row {
     pub cells: Cells,
     pub place: Place,
+    /// In a format that gives rows weights of its own.
+    pub weight: Option<f64>,
     /// The Arrow batch that begins with this row, so that an output can keep its types.
     pub batch: Option<Arc<RecordBatch>>,
 }

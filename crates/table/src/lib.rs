@@ -12,6 +12,7 @@ mod framing;
 mod input;
 mod layout;
 mod limits;
+mod memory;
 mod names;
 mod new_rows;
 mod options;
@@ -23,7 +24,6 @@ mod sparse;
 mod table;
 mod targets;
 mod temporary;
-mod text_column;
 mod values;
 
 pub use error::{Cause, Position, ReadError};
@@ -39,7 +39,8 @@ pub use temporary::remove_temporary_files;
 pub use {
     costs::read_costs,
     formats::spool,
-    new_rows::{Input, NewRows},
-    output::{Computation, Output, check_output, check_page, write_table, write_whole},
-    text_column::TextColumn,
+    memory::{Held, HeldKind, ReadColumn},
+    new_rows::{Batch, Input, NewRows},
+    output::{Computation, Content, Output, check_output, resolved, write_table, write_whole},
+    values::Use,
 };

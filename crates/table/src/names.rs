@@ -18,6 +18,8 @@ pub(crate) struct Names {
 
 /// A name without letter case, spacing and Unicode's variant forms.
 pub(crate) fn folded(name: &str) -> String {
+    // NumPy puts this before a header, so the first column loses it.
+    let name = name.strip_prefix("# ").unwrap_or(name);
     let meaningful =
         |letter: &char| !letter.is_whitespace() && !"_\u{feff}\u{200b}".contains(*letter);
     if name.is_ascii() {
@@ -29,8 +31,7 @@ pub(crate) fn folded(name: &str) -> String {
 /// Whether one of the cells is `name`, which may be empty for none.
 pub(crate) fn holds_name(cells: &Cells, name: &str) -> bool {
     let name = folded(name);
-    !name.is_empty()
-        && cells.texts().any(|cell| folded(cell.strip_prefix("# ").unwrap_or(&cell)) == name)
+    !name.is_empty() && cells.texts().any(|cell| folded(&cell) == name)
 }
 
 impl Names {

@@ -35,6 +35,8 @@ pub(crate) struct Options {
     pub target_file: Option<PathBuf>,
     /// For a table that may lack the target, a column that it must have.
     pub needed: Option<String>,
+    /// Whether each row is to get a prediction, so that none may be passed over.
+    pub predicts: bool,
     /// A model's columns, and whether each was read as labels.
     pub fitted: Vec<(String, bool)>,
 }

@@ -8,13 +8,13 @@ use nfsrd_core::{Column, Result, Task};
 
 use crate::error::ReadError;
 use crate::input::Source;
-use crate::new_rows::{self, Input, NewRows};
+use crate::memory::{Held, ReadColumn};
+use crate::new_rows::{self, Batch, Input, NewRows};
 use crate::options::Options;
 use crate::output::{self, Computation, Output};
 use crate::sample::Sample;
 use crate::table::Table;
-use crate::text_column::TextColumn;
-use crate::values::{DateOrder, Decimal};
+use crate::values::{DateOrder, Decimal, Use};
 
 /// Reads a table. Whatever is not set here is inferred from the file.
 ///
@@ -129,9 +129,9 @@ impl Reader {
         Self { options: Options { encoding: Some(label.into()), ..self.options } }
     }
 
-    /// More spellings of a missing value.
+    /// More spellings of a missing value. `COLUMN=CODE` holds for that column alone.
     pub fn missing<S: Into<String>>(mut self, spellings: impl IntoIterator<Item = S>) -> Self {
-        self.options.missing.set_named(&strings(spellings));
+        self.options.missing.set_given(&strings(spellings));
         self
     }
 
@@ -210,38 +210,42 @@ impl Reader {
         table(Source::from_stream(Box::new(stream), &self.options)?)
     }
 
-    /// Reads cells as a file's, or by the `reading` of an earlier column.
+    /// Reads a column in memory as a file's.
     #[doc(hidden)]
-    pub fn read_text(
+    pub fn read_held(
         &self,
         name: &str,
-        cells: &[&str],
-        reading: Option<&str>,
-        is_feature: bool,
-    ) -> Result<TextColumn> {
-        Ok(TextColumn::new(&self.options, name, cells, reading, is_feature)?)
+        held: &Held,
+        purpose: Use,
+        keeps_apart: bool,
+    ) -> Result<ReadColumn> {
+        Ok(held.read(&self.options, name, purpose, keeps_apart)?)
     }
 
-    /// Reads a model's columns as they were read for its fit. `beside` is a further column, with its option.
+    /// Which of its cells were named as missing, or with `usual` are so by any spelling.
+    #[doc(hidden)]
+    pub fn gaps(&self, name: &str, held: &Held, usual: bool) -> Vec<bool> {
+        held.gaps(&self.options, name, usual)
+    }
+
+    /// Reads it as a model's `field` was read, with any warning.
+    #[doc(hidden)]
+    pub fn reread(&self, field: &Field, held: &Held) -> Result<(Column, Option<String>)> {
+        Ok(held.reread(&self.options, field)?)
+    }
+
+    /// Reads a model's columns as they were read for its fit, and hands them over in batches of up to so many `rows`.
+    /// `beside` is a further column, with its option.
     #[doc(hidden)]
     pub fn read_like(
         &self,
         input: Input<'_>,
         schema: &Schema,
         beside: Option<(&str, &str)>,
+        rows: usize,
+        visit: &mut dyn FnMut(Batch) -> Result<()>,
     ) -> Result<NewRows> {
-        Ok(new_rows::read_like(&self.options, input, schema, beside)?)
-    }
-
-    /// The same for one column in memory, with any warning.
-    #[doc(hidden)]
-    pub fn reread(
-        &self,
-        field: &Field,
-        column: &Column,
-        are_categories: bool,
-    ) -> Result<(Column, Option<String>)> {
-        Ok(new_rows::reread(&self.options, field, column, are_categories)?)
+        Ok(new_rows::read_like(&self.options, input, schema, beside, rows, visit)?)
     }
 
     /// Streams a table through a model. Returns warnings.

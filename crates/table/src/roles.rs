@@ -5,6 +5,7 @@ use nfsrd_core::Task;
 use crate::cells::quoted;
 use crate::error::{Result, ensure};
 use crate::layout::Layout;
+use crate::names::folded;
 use crate::options::Options;
 
 #[derive(Debug, Clone, Default)]
@@ -15,6 +16,8 @@ pub(crate) struct Roles {
     pub weights: Option<usize>,
     pub groups: Option<usize>,
     pub time: Option<usize>,
+    /// The time, if it may be a feature too.
+    pub dated: Option<usize>,
     pub features: Vec<usize>,
     pub categorical: Vec<usize>,
 }
@@ -50,7 +53,8 @@ impl Roles {
             is_feature[column] = false;
             Result::<usize>::Ok(column)
         };
-        for column in names.find_all(&options.drop, "--drop")? {
+        let dropped = names.find_all(&options.drop, "--drop")?;
+        for &column in &dropped {
             claim(column, "--drop")?;
         }
         let mut optional = |name: &Option<String>, option| {
@@ -63,7 +67,20 @@ impl Roles {
         for &column in layout.ignored.iter().chain(&targets) {
             is_feature[column] = false;
         }
+        for (column, _) in &options.missing.by_column {
+            ensure!(
+                names.unique.iter().any(|name| name == column.trim()),
+                Setting,
+                "there is no column {} for --missing; {}",
+                quoted(column),
+                names.hint(&folded(column))
+            );
+        }
+        let dated = time.filter(|time| {
+            !dropped.contains(time) && layout.first_joined.is_none_or(|first| *time < first)
+        });
         Ok(Self {
+            dated,
             targets,
             event,
             weights,

@@ -12,7 +12,7 @@ use crate::limits::check_sample;
 use crate::names::folded;
 use crate::options::Options;
 use crate::roles::Roles;
-use crate::values::{Mark, Rules, composed};
+use crate::values::{Mark, Missing, Rules, composed};
 
 /// How far a table without the target is searched for a row of that name.
 const MOST_SEARCHED_BYTES: usize = 1 << 30;
@@ -61,6 +61,7 @@ impl Sample {
             reservoir,
             bytes: 0,
             no_target: None,
+            codes: Vec::new(),
         };
         let outcome = source.scan(&mut sampler);
         let Sampler { mut sample, reservoir, no_target, .. } = sampler;
@@ -103,6 +104,8 @@ struct Sampler<'a> {
     bytes: usize,
     /// The error to give, once the rows have been searched for the target's name.
     no_target: Option<ReadError>,
+    /// For columns with a role, their own codes for a missing value.
+    codes: Vec<(usize, Missing)>,
 }
 
 impl Sampler<'_> {
@@ -136,6 +139,9 @@ impl Sink for Sampler<'_> {
             return Ok(Wanted::columns([layout.key]));
         }
         self.sample.roles = Roles::new(options, layout)?;
+        let special = self.sample.roles.special().filter(|_| !options.missing.by_column.is_empty());
+        self.codes =
+            special.map(|at| (at, options.missing.in_column(&layout.names.unique[at]))).collect();
         let features = self.sample.roles.features.len();
         let mut rows = options.sample_rows.of(features);
         if layout.storage == Storage::SparseLines && needs_shortlist(rows, features) {
@@ -157,7 +163,13 @@ impl Sink for Sampler<'_> {
         }
         let (Sample { census, roles, layout, .. }, missing) =
             (&mut self.sample, &self.options.missing);
-        let (number, cell) = (census.rows as u64, |column| row.cells.get(column).trimmed());
+        let cell = |column| {
+            let cell = row.cells.get(column).trimmed();
+            let is_coded =
+                self.codes.iter().any(|(coded, codes)| *coded == column && codes.named(cell));
+            if is_coded { Cell::GAP } else { cell }
+        };
+        let number = census.rows as u64;
         let value =
             |cell: Cell<'_>| cell.float().or_else(|| fast_float2::parse(&*cell.text()).ok());
         let (targets, event) =
@@ -184,7 +196,9 @@ impl Sink for Sampler<'_> {
         {
             census.event_codes.push((code.into_owned(), row.place));
         }
-        if roles.weights.and_then(|column| value(cell(column))) == Some(0.0) {
+        if roles.weights.and_then(|column| value(cell(column))) == Some(0.0)
+            || row.weight == Some(0.0)
+        {
             return Ok(());
         }
         for (gaps, column) in census.gaps.iter_mut().zip([roles.weights, roles.groups, roles.time])
@@ -213,7 +227,7 @@ impl Sink for Sampler<'_> {
                 row.cells.clone()
             };
             self.bytes += cells.bytes();
-            Row { cells, place: row.place, batch: None }
+            Row { cells, place: row.place, weight: row.weight, batch: None }
         };
         self.reservoir.offer(number, class, keep, |evicted| freed += evicted.cells.bytes());
         self.bytes -= freed;

@@ -71,8 +71,10 @@ impl Assembly<'_> {
         let marks = cells.iter().map(|cell| f64::from(is_event(&cell.text(), named) == Some(true)));
         let events = Column::numbers(name, marks);
         Ok(StoredReading::amended(&events, &events, |own| {
-            (own.event_values, own.missing) =
-                (Some(named.clone()), self.options.missing.also.clone());
+            (own.event_values, own.missing) = (Some(named.clone()), self.missing(column).also);
+            // Without named values, a new code cannot be read at all.
+            own.event_codes =
+                codes.iter().filter(|_| !named.is_empty()).map(|&code| code.into()).collect();
         }))
     }
 
@@ -100,8 +102,8 @@ impl Assembly<'_> {
             );
         }
         if let Some(row) = typed.first_limit {
-            let (place, cell) = (self.place(row, column), quoted(&cells[row].text()));
-            self.warnings.push(format!("{place}: the target is {cell}, and such values are taken to lie just beyond their limit"));
+            let place = self.place(row, column);
+            self.warnings.push(format!("{place}: the target is a limit such as <5, and such values are taken to lie just beyond their limit"));
         }
         self.warnings.extend(
             respelt_label(&typed.column, "classes")

@@ -133,8 +133,12 @@ fn a_stray_word_is_a_gap_and_a_warning() {
 }
 
 #[test]
-fn labels_that_differ_in_case_alone_are_warned_of() {
-    assert!(read("a,y\nmale,1\nMale,2\n").unwrap().warnings[0].contains("\"male\" and \"Male\""));
+fn labels_that_are_too_short_to_be_joined_are_warned_of() {
+    let warnings = |rows: &str| read(&format!("a,y\n{}", rows.repeat(10))).unwrap().warnings;
+    assert!(
+        warnings("m,1\nM,2\n")[0].contains("\"m\" and \"M\"")
+            && warnings("male,1\nMale,2\n").is_empty()
+    );
 }
 
 #[test]

@@ -36,13 +36,19 @@ pub fn linear(input: &[u8]) -> Result<String> {
 pub fn model(input: &[u8]) -> Result<String> {
     const ROWS: &[u8] = include_bytes!("../../../../crates/nfsrd/tests/fixtures/model-1-rows.csv");
     let model = Predictor::from_bytes(&sealed(input, "nfsrd-model"))?;
-    let rows = nfsrd_table::Reader::default().read_like(
-        nfsrd_table::Input::Stream(Box::new(ROWS)),
+    let (input, mut columns) = (nfsrd_table::Input::Stream(Box::new(ROWS)), Vec::new());
+    nfsrd_table::Reader::default().read_like(
+        input,
         model.schema(),
         None,
+        usize::MAX,
+        &mut |batch| {
+            columns = batch.columns;
+            Ok(())
+        },
     )?;
-    black_box(model.predict(&rows.columns)?);
-    Ok(model.checker().tests_residuals(false).check(&rows.columns)?.summary())
+    black_box(model.predict(&columns)?);
+    Ok(model.checker().tests_residuals(false).check(&columns)?.summary())
 }
 
 pub fn check(input: &[u8]) -> Result<String> {

@@ -79,8 +79,12 @@ pub fn all() -> anyhow::Result<Vec<Target>> {
     book.by_name("content.xml")?.read_to_end(&mut sheet)?;
     let spss = ["table/survey.sav", "table/survey-plain.sav", "table/survey.zsav"];
     let results = ["nfsrd/result-1.json", "nfsrd/result-1-with-path.json"];
-    let models =
-        ["nfsrd/model-1-forest.bin", "nfsrd/model-1-boosting.bin", "nfsrd/model-1-linear.bin"];
+    let models = [
+        "nfsrd/model-1-forest.bin",
+        "nfsrd/model-1-boosting.bin",
+        "nfsrd/model-1-linear.bin",
+        "nfsrd/model-2.bin",
+    ];
     let target = |name, samples, words, parse| Target { name, samples, words, parse };
     Ok(vec![
         target("dialects", texts(DIALECTS), PUNCTUATION, table),

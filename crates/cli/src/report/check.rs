@@ -4,6 +4,7 @@ use maud::{Markup, html};
 use nfsrd::Check;
 
 use super::axis::{Axis, per_cent as place};
+use super::classes::curves;
 use super::page::{page, warnings};
 use super::tables::MOST_UNSCROLLED;
 use crate::check_text::{PSI, sentences, verdict};
@@ -24,6 +25,7 @@ pub fn html_check_report(check: &Check) -> String {
         @for sentence in sentences(check) { p { (inert(&sentence)) } }
         (warnings(&Vec::from_iter(&check.warnings)))
         @if check.score.is_some() { (scores(check)) }
+        (curves(&check.target, &check.findings.classes, "On these rows."))
         @if !check.columns.is_empty() { (shifts(check)) }
         @if let Some(hash) = &check.model_fingerprint { section.whole {
             h2 { "The model" }
@@ -102,15 +104,15 @@ fn shifts(check: &Check) -> Markup {
     html! { section {
         h2 { "Each column" }
         p.note {
-            (PSI) " A column in bold has clearly shifted: by over 0.1, which the line marks, and by more than chance explains. "
+            (PSI) " A column in bold has clearly shifted: by over 0.1, which the line marks, or with 1% of its values far outside the fitted range, and by more than chance explains. "
             "“Before” is the share missing in the fitting rows, and “unseen” that of categories which they did not have."
         }
         div.scrolled[check.columns.len() > MOST_UNSCROLLED] { table.shifts {
-            thead { tr { th.count { "Rank" } th { "Column" } @for title in ["Missing", "Before", "Unseen", "Shift"] { th.number { (title) } } th.plot {} } }
+            thead { tr { th.count { "Rank" } th { "Column" } @for title in ["Missing", "Before", "Unseen", "Outside", "Shift"] { th.number { (title) } } th.plot {} } }
             tbody { @for (rank, own) in (1..).zip(&check.columns) { tr.chosen[own.shifted] {
                 td.count { (rank) }
                 td.name { bdi { (inert(&own.feature)) } }
-                @for share in [own.missing, own.missing_before, own.unseen] { td.number { (per_cent(share)) } }
+                @for share in [own.missing, own.missing_before, own.unseen, own.outside] { td.number { (per_cent(share)) } }
                 td.number { (score(own.psi)) }
                 td.plot { svg aria-hidden="true" {
                     rect.bar x="0" width=(axis.x(own.psi)) y="1" height="12" {}

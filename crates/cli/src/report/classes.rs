@@ -16,10 +16,14 @@ pub(super) fn classes(selection: &Selection) -> Markup {
     let all = [(&selection.target, selection.held_out.as_ref())].into_iter().chain(each);
     let has_curves = |own: &&HeldOut| !own.classes.is_empty() && !selection.selected.is_empty();
     let drawn = all.filter_map(|(name, own)| Some((name, &own.filter(has_curves)?.classes)));
-    html! { @for (name, classes) in drawn.take(MOST_TARGETS) { section.whole {
+    html! { @for (name, classes) in drawn.take(MOST_TARGETS) { (curves(name, classes, "On unseen rows.")) } }
+}
+
+pub(super) fn curves(name: &str, classes: &[ClassCurves], rows: &str) -> Markup {
+    html! { @if !classes.is_empty() { section.whole {
         h2 { "How well " bdi { (inert(name)) } " is told apart" }
         p.note {
-            "On unseen rows. The ROC curve shows what share of a class is caught for each share of false alarms. "
+            (rows) " The ROC curve shows what share of a class is caught for each share of false alarms. "
             "The calibration curve shows how often the class came true at each predicted probability, and is right on the diagonal."
         }
         div.pair { (roc(classes)) (calibration(classes)) }

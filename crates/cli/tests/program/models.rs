@@ -58,7 +58,7 @@ fn new_rows_are_read_as_the_fitted_ones_were() {
         "{lines:?}"
     );
     assert!(
-        finished.errors.contains("1 cell cannot be read")
+        finished.errors.contains("cells is unreadable")
             && finished.errors.contains("in 1 row, \"code\" has a category")
     );
 

@@ -321,6 +321,14 @@ impl Dataset {
         self
     }
 
+    /// Each target and event column after a `change`, which is not checked.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_changed_targets(mut self, change: impl Fn(&Column) -> Column) -> Self {
+        self.targets = self.mapped_targets(change, self.weights());
+        self
+    }
+
     fn mapped_targets(
         &self,
         change: impl Fn(&Column) -> Column,

@@ -37,11 +37,20 @@ pub struct Schema {
     pub targets: Vec<Field>,
     pub event: Option<Field>,
     pub roles: Roles,
+    /// The names of all features of the fit, selected or not. The result has them, so they are not stored here.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub candidates: Vec<String>,
 }
 
 impl Schema {
+    /// Whether a column that has the name of this target or other role is a feature. A time of dates may be both.
+    pub fn is_a_features_name(&self, role: &Field) -> bool {
+        let is_time = self.roles.time.as_ref() == Some(role) && role.meaning.holds_dates;
+        !is_time && self.candidates.contains(&role.name)
+    }
+
     /// Those that only a check reads.
-    pub fn others(&self) -> impl Iterator<Item = &Field> {
+    pub fn others(&self) -> impl Iterator<Item = &Field> + Clone {
         let Roles { weights, groups, time } = &self.roles;
         self.targets.iter().chain([&self.event, weights, groups, time].into_iter().flatten())
     }

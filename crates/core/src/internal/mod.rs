@@ -25,6 +25,7 @@ mod risk_sets;
 mod rng;
 mod sampling;
 mod shortlist;
+mod spellings;
 mod statistics;
 mod storage;
 mod time;
@@ -44,7 +45,7 @@ pub use copies::originals;
 pub use envelope::Envelope;
 pub use field::{Field, Meaning, Roles, Schema};
 pub use formatting::Few;
-pub use limits::{FEWEST_GROUPS, FEWEST_ROWS, is_mostly_distinct};
+pub use limits::{FEWEST_GROUPS, FEWEST_NAMED, FEWEST_ROWS, is_mostly_distinct};
 #[cfg(feature = "serde")]
 pub use link::Link;
 pub(crate) use memo::Memo;
@@ -64,6 +65,7 @@ pub use sampling::{
     sampling_key, stratum_of_gaps,
 };
 pub use shortlist::{MOST_DENSE_CELLS, Shortlist, needs_shortlist};
+pub use spellings::{plain_spelling, with_one_spelling};
 pub use statistics::{
     class_shares, classes_of_interest, mean_and_deviation, mid_ranks, quantile, range, sorted,
     sum_of_pairs, sum_over, weighted_mean,

@@ -24,6 +24,7 @@ pub fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
     if originals.iter().zip(0..).all(|(&original, row)| original == row) {
         return Ok(data.clone());
     }
+    set_look_alikes_apart(&columns, data.targets().len(), &mut originals);
     // A few columns with few values repeat rows by themselves, and those rows are independent.
     let rows = data.row_count() as f64;
     let copies = (0..originals.len()).filter(|&row| originals[row] != row);
@@ -49,6 +50,33 @@ pub fn with_copies_grouped(data: &Dataset) -> Result<Dataset> {
         return Ok(data.clone());
     }
     data.clone().with_groups(&Column::numbers("", originals.into_iter().map(|row| row as f64)))
+}
+
+/// Different cases may have the same features, as all those without a record do. That shows where the features are one
+/// code throughout, or where such rows have several targets and share one no more often than chance explains.
+fn set_look_alikes_apart(columns: &[&Column], targets: usize, originals: &mut [usize]) {
+    let ((features, targets), rows) = (columns.split_at(columns.len() - targets), originals.len());
+    let (by_features, by_targets) =
+        (first_equal_rows(features, rows), first_equal_rows(targets, rows));
+    let [with_features, with_targets, with_both] =
+        [&by_features[..], &by_targets, originals].map(|firsts| {
+            let mut counts = vec![0; rows];
+            firsts.iter().for_each(|&first| counts[first] += 1);
+            Vec::from_iter(firsts.iter().map(|&first| counts[first]))
+        });
+    let numbers = Vec::from_iter(features.iter().filter(|column| column.levels().is_none()));
+    let is_blank = |row: usize| {
+        let mut present =
+            numbers.iter().map(|column| column.values()[row]).filter(|value| !value.is_nan());
+        let first = present.next();
+        numbers.len() >= 3 && present.all(|value| Some(value) == first)
+    };
+    for row in (0..rows).filter(|&row| with_both[row] > 1) {
+        let is_mixed = with_features[row] > with_both[row];
+        if is_mixed && 2 * with_features[row] * with_targets[row] >= rows || is_blank(row) {
+            originals[row] = row;
+        }
+    }
 }
 
 pub(crate) fn bits(value: f64) -> u64 {

@@ -2,13 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use nfsrd_core::internal::counted_rows;
 use nfsrd_core::{Result, ensure};
 
 use super::path::Path;
 use super::search::Found;
 use crate::outcome::{common, mean};
-use crate::scorer::Score;
 use crate::{Evidence, Outcome, PathPoint, Step, Stop};
 
 pub(super) struct Choice<'a> {
@@ -140,10 +138,6 @@ impl<'a> Found<'a> {
         votes.into_iter().map(|votes| votes / self.orders.len() as f64).collect()
     }
 
-    fn learner_name(&self, score: &Score) -> &str {
-        score.learner.map_or("constant", |learner| self.validation.rules.learners[learner].name())
-    }
-
     fn point(&self, size: usize) -> PathPoint {
         let path = &self.path;
         let targets =
@@ -154,33 +148,11 @@ impl<'a> Found<'a> {
             standard_error: mean(&targets, |((scorer, score), none)| {
                 scorer.judge.standard_error(&score.errors, &none.errors)
             }),
-            learner: common(&targets, |((_, score), _)| self.learner_name(score), "mixed"),
-        }
-    }
-
-    fn evidence(&self, size: usize, target: usize) -> Evidence {
-        let [none, selected, all] =
-            [0, size, self.items.len()].map(|size| &self.path.scores[&size][target]);
-        let (folds, rule, scorer) =
-            (&self.validation.folds, &self.validation.rule, &self.path.scorers[target]);
-        let scored = &self.validation.whole.targets[target];
-        let fitted = folds.iter().map(|fold| counted_rows(&fold.targets[target].data).len());
-        Evidence {
-            basis: rule.basis,
-            learner: self.learner_name(selected).into(),
-            reference_learner: self.learner_name(all).into(),
-            folds: folds.len(),
-            fitting_rows: fitted.sum::<usize>() / folds.len(),
-            tested_rows: scorer.tested_rows,
-            periods: scorer.judge.periods(&all.errors, &selected.errors, folds.len()),
-            serial_correlation: scorer.serial_correlation(&selected.errors),
-            ..scorer.judge.evidence(
-                &all.errors,
-                &selected.errors,
-                &none.errors,
-                scored,
-                rule.inflation,
-            )
+            learner: common(
+                &targets,
+                |((_, score), _)| self.validation.learner_name(score),
+                "mixed",
+            ),
         }
     }
 }
@@ -192,9 +164,10 @@ impl Choice<'_> {
 
     pub fn outcome(&self) -> Result<Outcome> {
         let (found, size) = (&self.found, self.size);
-        let targets = Vec::from_iter(
-            (0..found.path.scorers.len()).map(|target| found.evidence(size, target)),
-        );
+        let targets = Vec::from_iter((0..found.path.scorers.len()).map(|target| {
+            let scores = [0, size, found.items.len()].map(|size| &found.path.scores[&size][target]);
+            found.validation.evidence(target, scores)
+        }));
         let is_untested = |&smaller: &usize| {
             self.steps.iter().all(|step| step.features.len() != found.path.counts[smaller])
         };

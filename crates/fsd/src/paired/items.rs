@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use nfsrd_core::internal::{Noise, all_groups, frequent_labels, originals};
-use nfsrd_core::{Column, Result, ensure};
+use nfsrd_core::{Column, Dataset, Result, ensure};
 
 use crate::ForwardSelection;
 
@@ -22,13 +22,16 @@ pub(super) struct Items {
     pub order: Vec<usize>,
     /// How many come before the rest.
     pub usable: usize,
+    /// The rows' own time, which is among the rest until the size is settled.
+    pub reserve: Option<usize>,
     /// What each item's importance is divided by.
     pub prices: Vec<f64>,
     most_columns: usize,
 }
 
 impl Items {
-    pub fn new(rules: &ForwardSelection<'_>, keep: &[usize], features: &[Column]) -> Result<Self> {
+    pub fn new(rules: &ForwardSelection<'_>, keep: &[usize], data: &Dataset) -> Result<Self> {
+        let features = data.features();
         let members = all_groups(&rules.together, features.len())?;
         let is_kept = |item: &usize| members[*item].iter().any(|column| keep.contains(column));
         let (kept, mut others): (Vec<_>, Vec<_>) = (0..members.len()).partition(is_kept);
@@ -47,15 +50,28 @@ impl Items {
                 .map_or(0.0, |costs| members[item].iter().map(|&at| costs[at]).sum())
         };
         others.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        let time = super::calendar::feature(data).filter(|_| members.len() > 1);
+        let reserve = others
+            .iter()
+            .copied()
+            .find(|&item| Some(&members[item][..]) == time.as_ref().map(std::slice::from_ref));
         let (originals, mut seen) = (originals(features), HashSet::new());
         let (usable, rest): (Vec<_>, Vec<_>) = kept.iter().chain(&others).partition(|&item| {
             let new = members[*item]
                 .iter()
                 .filter(|&&column| varies(&features[column]) && seen.insert(originals[column]));
-            new.count() > 0 || is_kept(item)
+            Some(*item) != reserve && new.count() > 0 || is_kept(item)
         });
         let (order, prices) = ([&usable[..], &rest].concat(), vec![1.0; members.len()]);
-        Ok(Self { usable: usable.len().max(1), members, kept, order, prices, most_columns })
+        Ok(Self {
+            usable: usable.len().max(1),
+            members,
+            kept,
+            order,
+            reserve,
+            prices,
+            most_columns,
+        })
     }
 
     pub fn len(&self) -> usize {

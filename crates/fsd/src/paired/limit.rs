@@ -10,7 +10,7 @@ use super::items::Items;
 use super::search::Found;
 use super::validation::Validation;
 use crate::ForwardSelection;
-use crate::folds::three;
+use crate::folds::counted;
 use crate::outcome::mean;
 use crate::scorer::Score;
 use crate::selection::without_repeats;
@@ -56,7 +56,8 @@ fn improved(
     let context = fold.context.named("swaps");
     let data = sample_dataset(&fold.data, ROWS, context.seed())?.remembering();
     // Rows that are too few to be split again cannot tell small sets apart either.
-    let sides = three(&data, context.seed()).ok().filter(|_| units(&data).len() >= FEWEST_ROWS);
+    let sides =
+        counted(&data, 3, context.seed()).ok().filter(|_| units(&data).len() >= FEWEST_ROWS);
     let Some(inner) =
         sides.and_then(|sides| Validation::new(rules, data, Some(&sides), &context).ok())
     else {

@@ -27,7 +27,7 @@ pub(super) fn nearest(fresh: Choice<'_>, previous: &[usize]) -> Result<Outcome> 
         }
         // They may be more than the limit allows.
         let Ok(mut items) =
-            Items::new(rules, &[&rules.keep, start].concat(), validation.whole.data.features())
+            Items::new(rules, &[&rules.keep, start].concat(), &validation.whole.data)
         else {
             continue;
         };

@@ -91,7 +91,7 @@ impl<'a> Validation<'a> {
         })
     }
 
-    fn path(
+    pub fn path(
         &'a self,
         items: &Items,
         orders: &[Vec<usize>],
@@ -225,7 +225,7 @@ mod tests {
         let rules = ForwardSelection::new(&ranker, &learner, &NeverRejects);
         let sides = [0..50, 50..100, 100..150].map(|rows| against_the_rest(&data, rows.collect()));
         let validation = Validation::new(&rules, data, Some(&sides), &Context::new(seed)).unwrap();
-        validation.search(Items::new(&rules, &[], &x).unwrap()).unwrap().orders
+        validation.search(Items::new(&rules, &[], &validation.whole.data).unwrap()).unwrap().orders
     }
 
     #[test]

@@ -2,15 +2,15 @@
 
 use ndarray::Array2;
 use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::units;
+use nfsrd_core::internal::{counted_rows, units};
 use nfsrd_core::{Context, Dataset, Result};
 
 use super::fold::{Fits, Fold, predictions};
 use super::stopping::StoppingRule;
-use crate::folds::{Sides, inflation, plan};
+use crate::folds::{Sides, counted, inflation, plan};
 use crate::scorer::{Score, Scorer, tested_rows};
 use crate::target::Scored;
-use crate::{Basis, ForwardSelection};
+use crate::{Basis, Evidence, ForwardSelection};
 
 pub(super) struct Validation<'a> {
     pub rules: &'a ForwardSelection<'a>,
@@ -36,8 +36,11 @@ impl<'a> Validation<'a> {
         context: &Context<'a>,
     ) -> Result<Self> {
         let targets = try_map(&data.by_target(), |target| Scored::by(rules.metric, target))?;
-        let (sides, basis): (Vec<Sides>, Basis) =
-            plan(&data, given, context.named("folds").seed())?;
+        let seed = context.named("folds").seed();
+        let (sides, basis) = match (given, rules.fold_count) {
+            (None, Some(count)) => (counted(&data, count, seed)?, Basis::CrossValidation),
+            _ => plan(&data, given, seed)?,
+        };
         let fold = |(at, sides)| {
             Fold::new(&data, &targets, sides, context.quiet().named("fold").derive(at))
         };
@@ -84,6 +87,28 @@ impl<'a> Validation<'a> {
 
     pub fn scores(&self, pooled: &[Pooled]) -> Result<Vec<Score>> {
         try_map(self.scorers.iter().zip(pooled), |(scorer, pooled)| scorer.score(pooled))
+    }
+
+    pub fn learner_name(&self, score: &Score) -> &str {
+        score.learner.map_or("constant", |learner| self.rules.learners[learner].name())
+    }
+
+    /// From one target's scores with no column, with the selected ones, and with all.
+    pub fn evidence(&self, target: usize, [none, selected, all]: [&Score; 3]) -> Evidence {
+        let (Self { folds, rule, .. }, Scorer { judge, tested_rows, .. }) =
+            (self, &self.scorers[target]);
+        let fitted = folds.iter().map(|fold| counted_rows(&fold.targets[target].data).len());
+        let scored = &self.whole.targets[target];
+        Evidence {
+            basis: rule.basis,
+            learner: self.learner_name(selected).into(),
+            reference_learner: self.learner_name(all).into(),
+            folds: folds.len(),
+            fitting_rows: fitted.sum::<usize>() / folds.len(),
+            tested_rows: *tested_rows,
+            periods: judge.periods(&all.errors, &selected.errors, folds.len()),
+            ..judge.evidence(&all.errors, &selected.errors, &none.errors, scored, rule.inflation)
+        }
     }
 
     /// Each target's score when each fold fits its `columns`, with the learners that are `wanted` for that target.

@@ -1,20 +1,25 @@
 //! Runs a check.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use fsd::Estimate;
-use nfsrd_core::internal::{Field, Roles};
-use nfsrd_core::{Column, Context, Error, Loss, Result, ensure};
+use nfsrd_core::{Column, Context, Loss, Result, ensure};
 
+use super::cells::{Cell, OTHERS};
 use super::parts::parts;
-use super::result::{Check, CheckedPart, FORMAT_VERSION, TargetCheck};
-use super::scores::Scoring;
-use super::shifts::shift;
-use crate::model::{Predictor, Unseen, check_length, numbers};
+use super::result::{Check, CheckedPart, FORMAT_VERSION, Findings, Shift, TargetCheck};
+use super::sample::Record;
+use super::scores::{Scoring, SquaredResidual};
+use super::shifts::{is_often_outside, stability};
+use super::totals::Totals;
+use crate::model::{Outcome, Predictor, shares};
 use crate::parts::Parts;
 use crate::{Method, Selector};
 
+const SAMPLED_ROWS: usize = 200_000;
+/// A batch has about so many cells, read and predicted.
+const BATCH_CELLS: usize = 1 << 19;
 /// The level at which any of the columns is said to have shifted by chance.
 const LEVEL: f64 = 0.05;
 
@@ -34,14 +39,13 @@ const LEVEL: f64 = 0.05;
 #[must_use]
 pub struct Checker<'a> {
     pub(super) model: &'a Predictor,
-    by: Option<String>,
-    weights: Option<String>,
-    groups: Option<String>,
-    time: Option<String>,
-    loss: Option<Arc<dyn Loss>>,
+    pub(super) by: Option<String>,
+    pub(super) weights: Option<String>,
+    pub(super) groups: Option<String>,
+    pub(super) time: Option<String>,
+    pub(super) loss: Option<Arc<dyn Loss>>,
     tests_residuals: bool,
-    /// If the rows are a sample, each target's score on the whole table, and its number of rows.
-    pub(super) totals: Vec<(Estimate, usize)>,
+    pub(super) rows: usize,
 }
 
 impl Predictor {
@@ -64,7 +68,7 @@ impl Predictor {
             time: None,
             loss: None,
             tests_residuals: true,
-            totals: Vec::new(),
+            rows: SAMPLED_ROWS,
         }
     }
 }
@@ -90,7 +94,8 @@ impl Checker<'_> {
         Self { time: Some(name.into()), ..self }
     }
 
-    /// The custom loss that the model was selected by. A saved model has only its name.
+    /// The custom loss that the model was selected by. A saved model has only its name, and is otherwise checked
+    /// by its squared errors.
     pub fn loss(self, loss: impl Loss + 'static) -> Self {
         Self { loss: Some(Arc::new(loss)), ..self }
     }
@@ -106,132 +111,158 @@ impl Checker<'_> {
     /// # Errors
     /// Also if a column that was named here is absent.
     pub fn check(&self, columns: &[Column]) -> Result<Check> {
-        let (model, mut warnings) = (self.model, Vec::new());
-        let scoring = self.scoring(columns, &mut warnings)?;
-        let (rows, settings) = (columns[0].row_count(), &model.selection.settings);
-        let by = self.by.as_ref().map(|name| named(columns, name)).transpose()?.or(scoring.time);
-        let (values, part_rows): (Vec<_>, Vec<_>) =
-            by.map(parts).unwrap_or_default().into_iter().unzip();
+        let mut totals = Totals::default();
+        self.count(columns, 0, &mut totals)?;
+        self.conclude(totals)
+    }
+
+    /// The most rows from which to take what is no sum over rows.
+    #[doc(hidden)]
+    pub fn rows(self, rows: usize) -> Self {
+        Self { rows, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn batch_rows(&self) -> usize {
+        (BATCH_CELLS / (self.outputs() + self.model.schema.features.len())).max(1)
+    }
+
+    pub(super) fn outputs(&self) -> usize {
+        self.model.outcomes.iter().map(|outcome| outcome.constant.len()).sum()
+    }
+
+    pub(super) fn loss_of(&self, outcome: &Outcome) -> Arc<dyn Loss> {
+        self.loss
+            .clone()
+            .or_else(|| outcome.scaling.loss())
+            .unwrap_or_else(|| Arc::new(SquaredResidual))
+    }
+
+    /// The check of all rows that were [counted](Self::count).
+    #[doc(hidden)]
+    pub fn conclude(&self, mut totals: Totals) -> Result<Check> {
+        ensure!(totals.rows > 0, InvalidData, "there are no rows to check; give a table with data");
+        totals.sample.trim();
+        let (model, settings) = (self.model, &self.model.selection.settings);
+        let mut warnings = totals.surprises.warnings(false);
+        warnings.extend(std::mem::take(&mut totals.notes).warnings(totals.rows));
+
+        let parts = totals.cells.as_ref().map(parts).unwrap_or_default();
+        let joined = Vec::from_iter(parts.iter().map(|(_, cells)| {
+            let mut all: Cell = cells[0].1.clone();
+            cells[1..].iter().for_each(|(_, cell)| all.add(cell));
+            all
+        }));
+        let places: HashMap<u64, usize> = (0..)
+            .zip(&parts)
+            .flat_map(|(at, (_, cells))| cells.iter().map(move |cell| (cell.0, at)))
+            .collect();
+        let part_of = |record: &Record| {
+            places
+                .get(&totals.cells.as_ref()?.key(record.roles[4]))
+                .or(places.get(&OTHERS))
+                .copied()
+        };
         let selector =
             Selector::new().method(Method::Paper).test(settings.test_kind().unwrap_or_default());
-        let test = Parts::new(&selector, rows, true)?.test;
-        let scoring =
-            Scoring { parts: &part_rows, test: self.tests_residuals.then_some(&*test), ..scoring };
-        let find = |name: &str| find(columns, name);
-        let (mut targets, mut scores) = (Vec::new(), Vec::new());
-        for (at, (outcome, field)) in model.outcomes.iter().zip(&model.schema.targets).enumerate() {
-            let absent = [Some(field), model.schema.event.as_ref()]
-                .into_iter()
-                .flatten()
-                .find(|own| find(&own.name).is_none());
-            let Some(target) = find(&field.name).filter(|_| absent.is_none()) else {
-                warnings.extend(
-                    absent.map(|own| {
-                        format!("the table lacks {:?}, so that is not scored", own.name)
-                    }),
-                );
-                continue;
-            };
-            let scored =
-                scoring.score(outcome, target, self.totals.get(at).copied(), &mut warnings)?;
-            scored.into_iter().for_each(|(own, parts)| (targets.push(own), scores.push(parts)).0);
-        }
-        if model.selection.held_out.is_none() && !targets.is_empty() {
-            warnings.push(format!("the {} method chose the columns on the rows that the claim rests on, so that may be too high", settings.method));
-        }
-
-        let part = |(at, (value, rows)): (usize, (String, &Vec<usize>))| {
-            let all: Option<Vec<Estimate>> = scores.iter().map(|own| own[at]).collect();
-            let (score, score_interval) = all.and_then(|all| mean(all.into_iter())).unzip();
-            CheckedPart { value, rows: rows.len(), score, score_interval }
+        let test = Parts::new(&selector, totals.rows, true)?.test;
+        let scoring = Scoring {
+            checker: self,
+            totals: &totals,
+            parts: &Vec::from_iter(joined.iter().map(|cell| cell.errors.clone())),
+            part_of: &part_of,
+            test: self.tests_residuals.then_some(&*test),
+            context: Context::new(settings.seed),
         };
-        let by_parts = values.into_iter().zip(&part_rows).enumerate().map(part).collect();
+        let (rows, mut targets, mut scores, mut prediction_psi) =
+            (self.independent_rows(&totals), Vec::new(), Vec::new(), None);
+        for (at, (outcome, sums)) in model.outcomes.iter().zip(&totals.targets).enumerate() {
+            let psi = outcome
+                .claim
+                .scale
+                .predictions
+                .as_ref()
+                .map(|baseline| stability(baseline, &sums.predictions, rows, LEVEL).0);
+            prediction_psi = psi.into_iter().chain(prediction_psi).reduce(f64::max);
+            if let Some((mut target, parts)) = scoring.score(at, &mut warnings)? {
+                target.findings.prediction_psi = psi;
+                targets.push(target);
+                scores.push(parts);
+            }
+        }
+        let part = |(at, ((value, _), cell)): (usize, (&(String, _), &Cell))| {
+            let all: Option<Vec<Estimate>> = scores.iter().map(|parts| parts[at]).collect();
+            let (score, score_interval) = all.and_then(|all| mean(all.into_iter())).unzip();
+            CheckedPart { value: value.clone(), rows: cell.rows, score, score_interval }
+        };
+        let (columns, has_target) =
+            (self.shifts(&totals, rows), totals.targets.iter().any(|sums| sums.errors.rows > 0));
+        let is_same = |column: &Shift| column.psi < 1e-12;
+        if has_target
+            && totals.rows == model.selection.rows.used
+            && !columns.is_empty()
+            && columns.iter().all(is_same)
+        {
+            warnings.push("these rows are as many as the fitting rows, and distributed exactly alike; if they are those, the score is too high, so check on others".into());
+        }
+        let mut check = self.verdict(targets, totals.rows);
+        check.findings.prediction_psi = prediction_psi;
         Ok(Check {
-            by_column: by.map(|own| own.name().into()),
-            by: by_parts,
-            columns: self.shifts(&scoring.features, scoring.weights.as_ref(), scoring.groups),
+            has_target,
+            by_column: totals.cells.as_ref().map(|cells| cells.name.clone()),
+            by: parts.iter().zip(&joined).enumerate().map(part).collect(),
+            columns,
             test: test.name().into(),
             warnings,
-            ..self.verdict(targets, rows)
+            ..check
         })
     }
 
-    /// Finds the selected columns and those with a role.
-    pub(super) fn scoring<'c>(
-        &'c self,
-        columns: &'c [Column],
-        warnings: &mut Vec<String>,
-    ) -> Result<Scoring<'c>> {
-        let (model, rows) = (self.model, columns.first().map_or(0, Column::row_count));
-        ensure!(rows > 0, InvalidData, "there are no rows to check; give a table with data");
-        columns.iter().try_for_each(|column| check_length(column, rows))?;
-        let mut unseen = Unseen::default();
-        let features = model.features(columns, rows, &mut unseen)?;
-        warnings.extend(unseen.warnings());
-        let Roles { weights, groups, time } = &model.schema.roles;
-        let mut role =
-            |given: &Option<String>, fitted: &Option<Field>, without: &str| match (given, fitted) {
-                (Some(name), _) => named(columns, name).map(Some),
-                (_, Some(Field { name, .. })) if find(columns, name).is_none() => {
-                    warnings
-                        .push(format!("the table lacks {name:?}, so {without}; add that column"));
-                    Ok(None)
-                }
-                _ => Ok(fitted.as_ref().and_then(|own| find(columns, &own.name))),
-            };
-        let as_independent = "its rows count as independent, and an alarm may be false";
-        let events = model.schema.event.as_ref().and_then(|own| find(columns, &own.name));
-        Ok(Scoring {
-            features,
-            weights: role(&self.weights, weights, "its rows weigh the same")?
-                .map(numbers)
-                .transpose()?,
-            groups: role(&self.groups, groups, as_independent)?,
-            time: role(&self.time, time, as_independent)?,
-            events: events.map(numbers).transpose()?,
-            loss: self.loss.as_ref(),
-            parts: &[],
-            test: None,
-            targets: model.outcomes.len(),
-            context: Context::new(model.selection.settings.seed),
-        })
+    /// Of the fit, and among the new rows.
+    fn independent_rows(&self, totals: &Totals) -> [f64; 2] {
+        let groups = totals.sample.records.iter().map(|record| record.roles[2].to_bits());
+        let groups = totals.sample.has[2].then(|| HashSet::<u64>::from_iter(groups).len() as f64);
+        [
+            self.model.independent_rows as f64,
+            totals.weights.effective_rows().min(groups.unwrap_or(f64::MAX)),
+        ]
+        .map(|rows| rows.max(1.0))
     }
 
     /// In the order of the selection.
-    fn shifts(
-        &self,
-        features: &[Column],
-        weights: Option<&Column>,
-        groups: Option<&Column>,
-    ) -> Vec<super::Shift> {
-        let weights =
-            weights.map(|own| Vec::from_iter(own.values().iter().map(|weight| weight.max(0.0))));
-        let weights = weights.filter(|own| own.iter().any(|&weight| weight > 0.0));
-        let distinct = |own: &Column| {
-            HashSet::<u64>::from_iter(own.values().iter().map(|value| value.to_bits())).len()
-        };
-        // Kish's effective number of rows.
-        let effective = |own: &Vec<f64>| {
-            (own.iter().sum::<f64>().powi(2)
-                / own.iter().map(|weight| weight * weight).sum::<f64>()) as usize
-        };
-        let counts = [
-            features.first().map(Column::row_count),
-            groups.map(distinct),
-            weights.as_ref().map(effective),
-        ];
-        let rows = [self.model.independent_rows, counts.into_iter().flatten().min().unwrap_or(0)];
+    fn shifts(&self, totals: &Totals, rows: [f64; 2]) -> Vec<Shift> {
+        let Predictor { selection, schema, baselines, .. } = self.model;
+        let level = LEVEL / baselines.len() as f64;
         let of_name = |name: &String| {
-            let at = features.iter().position(|own| own.name() == name)?;
-            Some(shift(
-                &features[at],
-                &self.model.baselines[at],
-                weights.as_deref(),
-                rows,
-                LEVEL / features.len() as f64,
-            ))
+            let at = schema.features.iter().position(|field| field.name == *name)?;
+            let (baseline, bins, surprise) =
+                (&baselines[at], &totals.features[at], &totals.surprises.0[at]);
+            let ((psi, shifted), last) =
+                (stability(baseline, bins, rows, level), baseline.shares.len() - 1);
+            let [unseen, outside] =
+                [surprise.unseen, surprise.outside].map(|count| count as f64 / totals.rows as f64);
+            // Time moves on by itself.
+            let is_time = schema
+                .roles
+                .time
+                .as_ref()
+                .is_some_and(|time| time.name == *name && time.meaning.holds_dates);
+            Some(Shift {
+                feature: name.clone(),
+                psi,
+                shifted: !is_time && (shifted || is_often_outside(outside, rows, level)),
+                missing: shares(&bins.0[0])[last],
+                missing_before: *baseline
+                    .extent
+                    .unweighted
+                    .as_ref()
+                    .and_then(|shares| shares.last())
+                    .unwrap_or(&baseline.shares[last]),
+                unseen,
+                outside,
+            })
         };
-        self.model.selection.selected.iter().filter_map(of_name).collect()
+        selection.ranking.iter().filter_map(|entry| of_name(&entry.feature)).collect()
     }
 
     fn verdict(&self, mut targets: Vec<TargetCheck>, rows: usize) -> Check {
@@ -243,19 +274,38 @@ impl Checker<'_> {
                 .or(mean(outcomes.iter().map(|own| (own.claim.score, own.claim.interval))))
                 .unwrap_or_default();
         let p_values = Vec::from_iter(targets.iter().filter_map(|own| own.residuals_p_value));
-        let (holds, metric) =
-            (targets.iter().filter_map(|own| own.holds).min(), &outcomes[0].claim.metric);
+        // One failure is enough, and silence needs every target.
+        let holds = targets
+            .iter()
+            .map(|target| target.holds)
+            .min_by_key(|holds| holds.map_or(1, |holds| 2 * u8::from(holds)))
+            .flatten();
+        let metrics = Vec::from_iter(targets.iter().map(|target| &target.metric).chain(
+            outcomes.iter().map(|outcome| &outcome.claim.metric).filter(|_| targets.is_empty()),
+        ));
+        let metric = if metrics.iter().all(|metric| *metric == metrics[0]) {
+            metrics[0].clone()
+        } else {
+            "mixed".into()
+        };
+        let findings = match &targets[..] {
+            [only] if outcomes.len() == 1 => only.findings.clone(),
+            all => Findings {
+                error_ratio: all
+                    .iter()
+                    .filter_map(|target| target.findings.error_ratio)
+                    .reduce(f64::max),
+                ..Findings::default()
+            },
+        };
         targets.retain(|_| outcomes.len() > 1);
         Check {
             format_version: FORMAT_VERSION,
             holds,
             target: selection.target.clone(),
-            metric: if outcomes.iter().all(|own| own.claim.metric == *metric) {
-                metric
-            } else {
-                "mixed"
-            }
-            .into(),
+            metric,
+            findings,
+            has_target: false,
             score,
             score_interval,
             claimed,
@@ -274,19 +324,6 @@ impl Checker<'_> {
             warnings: Vec::new(),
         }
     }
-}
-
-/// A target that shares its name with a feature comes after it.
-pub(super) fn find<'c>(columns: &'c [Column], name: &str) -> Option<&'c Column> {
-    columns.iter().rfind(|own| own.name() == name)
-}
-
-fn named<'c>(columns: &'c [Column], name: &str) -> Result<&'c Column> {
-    find(columns, name).ok_or_else(|| {
-        Error::InvalidSetting(format!(
-            "there is no column {name:?} to check by; check its spelling"
-        ))
-    })
 }
 
 /// The interval is as wide as if the errors went together.

@@ -1,11 +1,17 @@
-//! Says whether a model still holds on new rows.
+//! Says whether a model still holds on new rows. Every row enters sums, and a sample gives what is no sum.
 
+mod cells;
 mod checker;
 mod partitions;
 mod parts;
 mod result;
+mod rows;
+mod sample;
 mod scores;
 mod shifts;
+mod totals;
+mod verdict;
 
 pub use checker::Checker;
-pub use result::{Check, CheckedPart, Shift, TargetCheck};
+pub use result::{Bias, Check, CheckedPart, Findings, Mean, Shift, TargetCheck, WorstRow};
+pub use totals::Totals;

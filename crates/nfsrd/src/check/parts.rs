@@ -1,11 +1,8 @@
-//! Divides the rows of a check by site, period or range.
+//! Joins the cells of a check into sites, periods or ranges.
 
-use std::collections::BTreeMap;
+use chrono::{DateTime, Datelike, NaiveDate};
 
-use chrono::{DateTime, Datelike};
-use nfsrd_core::Column;
-use nfsrd_core::internal::periods;
-
+use super::cells::{Cell, Cells, MISSING, OTHERS};
 use crate::model::in_order;
 use crate::period::written;
 
@@ -15,52 +12,37 @@ const RANGES: usize = 6;
 /// The rarer labels share one part.
 const MOST_LABELS: usize = 200;
 
-/// Each part's name and rows, in order. Those with a missing value come last.
-pub(super) fn parts(column: &Column) -> Vec<(String, Vec<usize>)> {
-    let values = column.values();
-    let (present, missing): (Vec<_>, Vec<_>) =
-        (0..values.len()).partition(|&row| !values[row].is_nan());
-    let known = column.take_rows(&present);
-    let parts = match column.levels() {
-        Some(_) => by_label(&known),
-        None if column.holds_dates() => {
-            by_calendar(known.values()).unwrap_or_else(|| by_range(&known))
-        }
-        None => Some(by_label(&known.to_labels()))
-            .filter(|own| own.len() <= MOST_VALUES)
-            .unwrap_or_else(|| by_range(&known)),
-    };
-    let parts =
-        parts.into_iter().map(|(name, rows)| (name, rows.iter().map(|&at| present[at]).collect()));
-    parts.chain([("(missing)".into(), missing)]).filter(|own| !own.1.is_empty()).collect()
-}
+type Keyed<'a> = (u64, &'a Cell);
+type Part<'a> = (String, Vec<Keyed<'a>>);
 
-fn by_label(column: &Column) -> Vec<(String, Vec<usize>)> {
-    let levels = column.levels().unwrap_or_default();
-    let mut rows = vec![Vec::new(); levels.len()];
-    column.values().iter().enumerate().for_each(|(row, &code)| rows[code as usize].push(row));
-    let mut largest = Vec::from_iter(0..levels.len());
-    largest.sort_by_key(|&level| std::cmp::Reverse(rows[level].len()));
-    let others = largest
-        .iter()
-        .skip(MOST_LABELS)
-        .flat_map(|&level| std::mem::take(&mut rows[level]))
-        .collect();
-    let parts = in_order(levels)
-        .into_iter()
-        .map(|level| (levels[level].clone(), std::mem::take(&mut rows[level])));
-    parts.chain([("(others)".into(), others)]).filter(|own| !own.1.is_empty()).collect()
+/// Each part's name and cells, in order. Those with a missing value come last.
+pub(super) fn parts(cells: &Cells) -> Vec<Part<'_>> {
+    let at = |key| Vec::from_iter(cells.by_key.get(&key).map(|cell| (key, cell)));
+    let (mut known, mut others) =
+        (Vec::from_iter(cells.by_key.range(..OTHERS).map(|(&key, cell)| (key, cell))), at(OTHERS));
+    let parts = if cells.holds_dates {
+        by_calendar(&known).unwrap_or_else(|| by_range(&known, true))
+    } else if cells.holds_labels || known.len() <= MOST_VALUES && cells.coarseness == 0 {
+        known.sort_by_key(|(_, cell)| std::cmp::Reverse(cell.rows));
+        others.extend(known.drain(known.len().min(MOST_LABELS)..));
+        let names = Vec::from_iter(
+            known.iter().map(|(_, cell)| cell.label.clone().unwrap_or(cell.range[0].to_string())),
+        );
+        in_order(&names).into_iter().map(|at| (names[at].clone(), vec![known[at]])).collect()
+    } else {
+        by_range(&known, false)
+    };
+    let rest = [("(others)".into(), others), ("(missing)".into(), at(MISSING))];
+    parts.into_iter().chain(rest).filter(|(_, cells)| !cells.is_empty()).collect()
 }
 
 /// By the shortest of day, week, month, quarter and year that gives few enough parts.
-fn by_calendar(seconds: &[f64]) -> Option<Vec<(String, Vec<usize>)>> {
-    let mut days = BTreeMap::<_, Vec<usize>>::new();
-    for (row, &own) in seconds.iter().enumerate() {
-        days.entry(DateTime::from_timestamp(own.floor() as i64, 0)?.date_naive())
-            .or_default()
-            .push(row);
-    }
-    let names: [fn(chrono::NaiveDate) -> String; 5] = [
+fn by_calendar<'a>(cells: &[Keyed<'a>]) -> Option<Vec<Part<'a>>> {
+    let day = |(_, cell): &Keyed<'_>| {
+        Some(DateTime::from_timestamp(cell.range[0].floor() as i64, 0)?.date_naive())
+    };
+    let days: Vec<NaiveDate> = cells.iter().map(day).collect::<Option<_>>()?;
+    let names: [fn(NaiveDate) -> String; 5] = [
         |day| day.to_string(),
         |day| format!("{}-W{:02}", day.iso_week().year(), day.iso_week().week()),
         |day| format!("{}-{:02}", day.year(), day.month()),
@@ -68,19 +50,26 @@ fn by_calendar(seconds: &[f64]) -> Option<Vec<(String, Vec<usize>)>> {
         |day| day.year().to_string(),
     ];
     names.into_iter().find_map(|name| {
-        let named = Vec::from_iter(days.iter().map(|(&day, rows)| (name(day), rows)));
+        let named = Vec::from_iter(days.iter().map(|&day| name(day)).zip(cells));
         let joined = named
             .chunk_by(|a, b| a.0 == b.0)
-            .map(|own| (own[0].0.clone(), own.iter().flat_map(|day| day.1).copied().collect()));
-        Some(Vec::from_iter(joined)).filter(|own| own.len() <= MOST_VALUES)
+            .map(|run| (run[0].0.clone(), run.iter().map(|day| *day.1).collect()));
+        Some(Vec::from_iter(joined)).filter(|parts| parts.len() <= MOST_VALUES)
     })
 }
 
-fn by_range(column: &Column) -> Vec<(String, Vec<usize>)> {
-    let named = |rows: Vec<usize>| {
-        let [first, last] = [rows[0], rows[rows.len() - 1]]
-            .map(|row| written(column.values()[row], column.holds_dates()));
-        (if first == last { first } else { format!("{first} to {last}") }, rows)
+/// Of about as many rows each.
+fn by_range<'a>(cells: &[Keyed<'a>], are_dates: bool) -> Vec<Part<'a>> {
+    let (all, mut before) = (cells.iter().map(|(_, cell)| cell.rows).sum::<usize>(), 0);
+    let mut ranges = vec![Vec::new(); RANGES];
+    for &(key, cell) in cells {
+        ranges[(before + cell.rows / 2) * RANGES / all].push((key, cell));
+        before += cell.rows;
+    }
+    let named = |cells: Vec<Keyed<'a>>| {
+        let [first, last] = [cells.first()?.1.range[0], cells.last()?.1.range[1]]
+            .map(|end| written(end, are_dates));
+        Some((if first == last { first } else { format!("{first} to {last}") }, cells))
     };
-    periods(column.values(), RANGES).into_iter().map(named).collect()
+    ranges.into_iter().filter_map(named).collect()
 }

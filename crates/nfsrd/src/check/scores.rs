@@ -1,194 +1,324 @@
 //! Scores one target on new rows, against its claim.
 
-use std::sync::Arc;
+use fsd::{Assessment, Estimate, MeanError, Metric};
+use ndarray::{Array2, ArrayView2};
+use nfsrd_core::internal::{FEWEST_ROWS, Rng, mean_and_deviation, weighted_mean};
+use nfsrd_core::loss::{Objective, SquaredError};
+use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, Truth, TwoSampleTest};
 
-use fsd::{Estimate, Metric};
-use ndarray::{Array2, Axis, s};
-use nfsrd_core::internal::{FEWEST_ROWS, Rng, units};
-use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, TwoSampleTest};
-use statrs::distribution::{ContinuousCDF, Normal};
-
-use super::result::TargetCheck;
-use crate::diagnostics::list;
-use crate::model::{Outcome, as_fitted, numbers};
+use super::cells::Sums;
+use super::checker::Checker;
+use super::result::{Bias, Findings, Mean, TargetCheck, WorstRow};
+use super::rows::{coded, dataset, widened};
+use super::sample::{Record, Scored};
+use super::totals::{OfTarget, Totals};
+use super::verdict::{BY_CHANCE, Shortfall, has_vanished, holds};
+use crate::ClassCurves;
+use crate::model::Outcome;
 
 /// With fewer events, or fewer rows outside the largest class, an interval is not to be trusted.
-const FEWEST_TO_TELL: usize = 5;
+const FEWEST_TO_TELL: f64 = 5.0;
+/// The stored residuals are those of the folds' models, so where they take few values, those differ a little from the
+/// saved model's. Both samples are blurred by this share of their spread.
+const BLUR: f64 = 0.3;
+/// A bias is sure from so many standard errors on.
+const SURELY: f64 = 3.0;
+/// A sure bias is worth a sentence from this share of the errors' size on, or of the predicted mean.
+const NOTABLE_BIAS: f64 = 0.25;
+
+/// Stands in for a metric whose code is not at hand. The model keeps held-out residuals, which give its claim.
+#[derive(Debug)]
+pub(super) struct SquaredResidual;
+
+impl Loss for SquaredResidual {
+    fn name(&self) -> &str {
+        "squared-error"
+    }
+
+    fn check(&self, _: &Truth) -> Result<()> {
+        Ok(())
+    }
+
+    fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
+        match target.column().levels() {
+            Some(_) => nfsrd_core::internal::class_shares(target.column(), weights),
+            None => SquaredError.constant_scores(target, weights),
+        }
+    }
+
+    fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
+        SquaredError.objective(target, scores)
+    }
+
+    fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
+        self.residuals(target, predictions)
+            .into_iter()
+            .map(|residual| residual * residual)
+            .collect()
+    }
+}
 
 /// What all targets share.
 pub(super) struct Scoring<'a> {
-    pub features: Vec<Column>,
-    pub events: Option<Column>,
-    pub weights: Option<Column>,
-    pub groups: Option<&'a Column>,
-    pub time: Option<&'a Column>,
-    pub loss: Option<&'a Arc<dyn Loss>>,
-    pub parts: &'a [Vec<usize>],
+    pub checker: &'a Checker<'a>,
+    pub totals: &'a Totals,
+    /// Each part's sums by target, and the part of a record.
+    pub parts: &'a [Vec<Sums>],
+    pub part_of: &'a dyn Fn(&Record) -> Option<usize>,
     pub test: Option<&'a dyn TwoSampleTest>,
-    pub targets: usize,
     pub context: Context<'a>,
 }
 
 impl Scoring<'_> {
-    /// The check and each part's score, unless no score can be measured. A warning then says why.
+    /// The check and each part's score, if any row can be scored.
     pub fn score(
         &self,
-        outcome: &Outcome,
-        given: &Column,
-        total: Option<(Estimate, usize)>,
+        target: usize,
         warnings: &mut Vec<String>,
     ) -> Result<Option<(TargetCheck, Vec<Option<Estimate>>)>> {
-        let (name, claim) = (given.name(), &outcome.claim);
-        if claim.metric.parse::<Metric>().is_err() && self.loss.is_none() {
-            warnings.push(format!("the model was scored by {:?}, which is not built in and was not given here, so {name:?} is not scored", claim.metric));
-            return Ok(None);
-        }
-        let (target, rows) = self.usable_rows(outcome, given, warnings)?;
-        let has_event =
-            self.events.as_ref().is_none_or(|own| rows.iter().any(|&row| own.values()[row] == 1.0));
-        let varies = rows.iter().any(|&row| target.values()[row] != target.values()[rows[0]]);
-        if !varies || !has_event {
-            let lacks = if has_event { "two different values" } else { "an event" };
+        let (model, sums) = (self.checker.model, &self.totals.targets[target]);
+        let (outcome, name) = (&model.outcomes[target], &model.schema.targets[target].name);
+        let Some(sample) = Scored::new(&self.totals.sample, target) else { return Ok(None) };
+        let has = self.totals.sample.has;
+        let roles =
+            [0, 1, 2, 3].map(|role| has[role].then(|| sample.column(|record| record.roles[role])));
+        let events = roles[0].as_ref().map(|events| events.values().iter().sum::<f64>());
+        if events == Some(0.0) {
             warnings.push(format!(
-                "no score can be measured without {lacks} of {name:?}; give more rows"
+                "no score can be measured without an event of {name:?}; give more rows"
             ));
             return Ok(None);
         }
-        let data = self.dataset(&target, &rows)?;
-        let predicted = self.predict(outcome, &target, &rows)?;
-        let places = |part: &Vec<usize>| {
-            Vec::from_iter(part.iter().filter_map(|row| rows.binary_search(row).ok()))
+        let truths = match &outcome.classes {
+            Some(classes) => coded(name, sample.truths.clone(), classes),
+            None => Column::numbers(name, sample.truths.clone()),
         };
-        let parts = Vec::from_iter(self.parts.iter().map(places));
-        let found = outcome.scaling.assess(&data, predicted, &parts, self.context.seed())?;
-
-        let ((score, score_interval), rows) = total.unwrap_or((found.whole, rows.len()));
-        // Zou and Donner's (2008) interval for a difference, from the two that are known. The targets share the level.
-        let widened = Normal::standard().inverse_cdf(1.0 - 0.025 / self.targets as f64)
-            / Normal::standard().inverse_cdf(0.975);
-        let margin = widened * (score_interval[1] - score).hypot(claim.score - claim.interval[0]);
-        let check = TargetCheck {
-            name: name.into(),
-            holds: can_tell(&data, found.effective_rows).then_some(score + margin >= claim.score),
-            metric: claim.metric.clone(),
-            rows,
-            score,
-            score_interval,
-            claimed: claim.score,
-            claimed_interval: claim.interval,
-            residuals_p_value: self.p_value(&claim.residuals, &found.residuals)?,
-        };
-        Ok(Some((check, found.parts)))
-    }
-
-    /// A class that the model does not know has no chance.
-    pub fn predict(
-        &self,
-        outcome: &Outcome,
-        target: &Column,
-        rows: &[usize],
-    ) -> Result<Array2<f64>> {
-        let known = outcome.predict(&self.features, target.row_count())?.select(Axis(0), rows);
-        let mut predicted = Array2::zeros((rows.len(), target.levels().map_or(1, <[String]>::len)));
-        predicted.slice_mut(s![.., ..known.ncols()]).assign(&known);
-        Ok(predicted)
-    }
-
-    /// The target as the model knows it, and the rows that can be scored.
-    pub fn usable_rows(
-        &self,
-        outcome: &Outcome,
-        given: &Column,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Column, Vec<usize>)> {
-        let target = match &outcome.classes {
-            Some(classes) => with_classes(given, classes, warnings),
-            None => numbers(given)?,
-        };
-        let (name, values) = (target.name(), target.values());
-        let mut rows = Vec::from_iter(0..values.len());
-        let mut leave_out =
-            |lacks: &dyn Fn(usize) -> bool, cause: String| {
-                let before = rows.len();
-                rows.retain(|&row| !lacks(row));
-                let count = before - rows.len();
-                warnings.extend((count > 0).then(|| {
-                    format!("{count} of {} rows {cause}, and are not scored", values.len())
-                }));
-            };
-        for column in [Some(&target), self.events.as_ref(), self.weights.as_ref(), self.time]
-            .into_iter()
-            .flatten()
-        {
-            leave_out(&|row| column.values()[row].is_nan(), format!("have no {:?}", column.name()));
+        let features = (0..sample.records[0].features.len())
+            .map(|at| sample.column(|record| record.features[at]));
+        let (loss, predicted) =
+            (self.checker.loss_of(outcome), widened(sample.predicted.clone(), &truths));
+        let data = dataset(features.collect(), &truths, roles, Some(&loss))?;
+        let mut parts = vec![Vec::new(); self.parts.len()];
+        for (row, record) in sample.records.iter().enumerate() {
+            (self.part_of)(record).into_iter().for_each(|part| parts[part].push(row));
         }
-        let least = match outcome.claim.metric.parse().ok() {
-            Some(Metric::LogR2) => f64::MIN_POSITIVE,
-            Some(Metric::Poisson | Metric::Tweedie | Metric::Concordance) => 0.0,
-            _ => f64::MIN,
+        let found = Assessment::new(&data, predicted.view(), &parts, self.context.seed())?;
+        if found.constant_loss.is_none() && sample.records.len() < sums.errors.rows {
+            warnings.push(format!(
+                "the score of {name:?} is no sum over rows, so it rests on {} of them at random",
+                sample.records.len()
+            ));
+        }
+
+        let is_constant = events.is_none() && sums.range.is_some_and(|[low, high]| low == high);
+        let (claim, fitted_scale) = claim(outcome, &*loss, &found);
+        let scale = match found.constant_loss {
+            None => 1.0,
+            Some(_) if is_constant => fitted_scale.unwrap_or(sums.constant / sums.errors.weight),
+            // The sample tells by how much these rows' own constant beats the fit's.
+            Some(least) => {
+                least * sums.constant / sums.errors.weight / constants_error(outcome, &data)
+            }
         };
-        leave_out(
-            &|row| values[row] < least,
-            format!("have a lower {name:?} than the model's metric allows"),
-        );
-        rows.retain(|&row| self.weights.as_ref().is_none_or(|own| own.values()[row] != 0.0));
-        Ok((target, rows))
+        let scale = Some(scale).filter(|scale| scale.is_normal()).unwrap_or(1.0);
+        let shortfall = |sampled: Option<MeanError>, all: &Sums, scale: f64| {
+            let MeanError { value, variance, freedom, .. } = match (found.constant_loss, sampled) {
+                (None, _) => sampled?,
+                (_, Some(sampled)) => on_all_rows(sampled, all),
+                (_, None) => {
+                    Some(all).filter(|all| all.rows > 1).map(|all| on_all_rows(alone(all), all))?
+                }
+            };
+            Some(Shortfall::new(value / scale, variance / scale / scale, freedom))
+        };
+        let for_score = MeanError { by_row: found.whole.by_row, ..found.for_score };
+        let [own, against_claim] =
+            [(for_score, scale), (found.whole, fitted_scale.unwrap_or(scale))].map(
+                |(sampled, scale)| {
+                    shortfall(Some(sampled), &sums.errors, scale).expect("the sample has a score")
+                },
+            );
+
+        // The fit's own shares and means are uncertain too.
+        let rows = 1.0
+            / (1.0 / found.effective_rows.max(1.0).min(sums.errors.effective_rows())
+                + 1.0 / model.independent_rows.max(1) as f64);
+        let is_informative = events.unwrap_or_else(|| outside_the_largest_class(outcome, sums))
+            >= FEWEST_TO_TELL
+            && !is_constant;
+        let verdict = match holds(against_claim, claim, found.effective_rows, model.outcomes.len())
+        {
+            _ if events.is_none() && has_left(outcome, sums, is_constant, rows) => Some(false),
+            // A metric of order says nothing without enough of each kind.
+            verdict if !is_informative => {
+                verdict.filter(|&holds| !holds && found.constant_loss.is_some())
+            }
+            verdict => verdict,
+        };
+        let claimed = match loss.name() == SquaredResidual.name() {
+            true => (1.0 - claim.value, claim.score_interval()),
+            false => (outcome.claim.score, outcome.claim.interval),
+        };
+        let check = TargetCheck {
+            name: name.clone(),
+            holds: verdict,
+            metric: if loss.name() == SquaredResidual.name() {
+                loss.name()
+            } else {
+                &outcome.claim.metric
+            }
+            .into(),
+            rows: sums.errors.rows,
+            score: 1.0 - own.value,
+            score_interval: own.score_interval(),
+            claimed: claimed.0,
+            claimed_interval: claimed.1,
+            residuals_p_value: self.p_value(outcome, &found.residuals)?,
+            findings: Findings {
+                error_ratio: Some(against_claim.over(claim)),
+                is_stuck: is_constant,
+                classes: found.classes.iter().map(ClassCurves::new).collect(),
+                ..if events.is_some() { Findings::default() } else { findings(outcome, sums, rows) }
+            },
+        };
+        let part = |(sampled, all): (&Option<MeanError>, &Vec<Sums>)| {
+            shortfall(*sampled, &all[target], scale)
+                .map(|part| (1.0 - part.value, part.score_interval()))
+        };
+        Ok(Some((check, found.parts.iter().zip(self.parts).map(part).collect())))
     }
 
-    pub fn dataset(&self, target: &Column, rows: &[usize]) -> Result<Dataset> {
-        let taken = |column: Option<&Column>| column.map(|own| own.take_rows(rows));
-        let mut features = Vec::from_iter(self.features.iter().map(|own| own.take_rows(rows)));
-        features.push(Column::numbers("", vec![0.0; rows.len()]));
-        let mut data = Dataset::new(features, target.take_rows(rows))?;
-        data = taken(self.events.as_ref()).iter().try_fold(data, Dataset::with_events)?;
-        data = taken(self.weights.as_ref())
-            .iter()
-            .try_fold(data, |data, own| data.with_weights(own.values()))?;
-        data = taken(self.groups).iter().try_fold(data, Dataset::with_groups)?;
-        data = taken(self.time).iter().try_fold(data, Dataset::with_time_column)?;
-        self.loss.into_iter().try_fold(data, |data, loss| data.with_shared_loss(loss.clone()))
-    }
-
-    fn p_value(&self, stored: &[f64], residuals: &[f64]) -> Result<Option<f64>> {
+    fn p_value(&self, outcome: &Outcome, residuals: &[f64]) -> Result<Option<f64>> {
+        let stored = &outcome.claim.residuals;
         let Some(test) = self.test.filter(|_| stored.len().min(residuals.len()) >= FEWEST_ROWS)
         else {
             return Ok(None);
         };
-        // The stored ones are sorted, and a test may train on the first half.
-        let mut stored = stored.to_vec();
-        Rng::new(self.context.seed()).shuffle(&mut stored);
-        Ok(Some(test.test(&Samples::from_slices(&stored, residuals)?, &self.context)?.p_value))
+        let (mut rng, blur) = (Rng::new(self.context.seed()), BLUR * mean_and_deviation(stored).1);
+        let [stored, new] =
+            [(&stored[..], 1.0), (residuals, outcome.scaling.unit)].map(|(residuals, unit)| {
+                let mut blurred =
+                    Vec::from_iter(residuals.iter().map(|residual| {
+                        (unit * residual + blur * rng.normal()).clamp(-1e150, 1e150)
+                    }));
+                // The stored ones are sorted, and a test may train on the first half.
+                rng.shuffle(&mut blurred);
+                blurred
+            });
+        Ok(Some(test.test(&Samples::from_slices(&stored, &new)?, &self.context)?.p_value))
     }
 }
 
-/// The column with the model's classes as its first levels.
-fn with_classes(given: &Column, classes: &[String], warnings: &mut Vec<String>) -> Column {
-    let labels = as_fitted(given, classes.iter(), |label| classes.iter().any(|own| own == label))
-        .to_labels();
-    let own = labels.levels().unwrap_or_default();
-    let new =
-        Vec::from_iter(own.iter().filter(|label| !classes.contains(label)).map(String::as_str));
-    warnings.extend(new.first().map(|_| format!(
-        "{:?} has {}, which the model was not fitted on and never predicts; check the spelling, or fit again", given.name(), list(&new)
-    )));
-    // To the score, all new classes are one.
-    let levels = Vec::from_iter(classes.iter().cloned().chain(new.first().map(|&own| own.into())));
-    let codes = Vec::from_iter(
-        own.iter()
-            .map(|label| classes.iter().position(|own| own == label).unwrap_or(classes.len())),
-    );
-    let code = |&own: &f64| if own.is_nan() { own } else { codes[own as usize] as f64 };
-    Column::coded(given.name(), labels.values().iter().map(code), &levels)
+/// The claimed error, and the loss of which it is a share, if that is known.
+fn claim(outcome: &Outcome, loss: &dyn Loss, found: &Assessment) -> (Shortfall, Option<f64>) {
+    let claim = &outcome.claim;
+    if loss.name() == SquaredResidual.name() {
+        let squares = Vec::from_iter(claim.residuals.iter().map(|residual| residual * residual));
+        let ((mean, spread), rows) = (mean_and_deviation(&squares), squares.len().max(1) as f64);
+        let scale = found.constant_loss.filter(|scale| scale.is_normal()).unwrap_or(1.0);
+        return (
+            Shortfall::new(mean / scale, (spread / scale).powi(2) / rows, rows - 1.0),
+            Some(scale),
+        );
+    }
+    // A model of format 1 has only its score, but its target had a variance of 1.
+    let was_standard = matches!(claim.metric.parse(), Ok(Metric::R2 | Metric::LogR2))
+        && outcome.scaling.unit != 1.0;
+    match claim.scale.constant_loss {
+        Some(scale) => {
+            (Shortfall::of_score(claim.score, claim.scale.error_interval[0]), Some(scale))
+        }
+        None => (Shortfall::of_score(claim.score, claim.interval[0]), was_standard.then_some(1.0)),
+    }
 }
 
-fn can_tell(data: &Dataset, effective_rows: Option<f64>) -> bool {
-    let mut counts = vec![0; data.target().levels().map_or(0, <[String]>::len)];
-    let classes = data.target().levels().map_or(&[][..], |_| data.target().values());
-    classes.iter().for_each(|&class| counts[class as usize] += 1);
-    let informative = match data.response().events() {
-        Some(events) => events.values().iter().sum::<f64>() as usize,
-        None => data.row_count() - counts.into_iter().max().unwrap_or(0),
+fn constants_error(outcome: &Outcome, data: &Dataset) -> f64 {
+    let constant = Array2::from_shape_fn((data.row_count(), outcome.constant.len()), |(_, at)| {
+        outcome.constant[at]
+    });
+    weighted_mean(
+        &data.response().loss().losses(data.response(), widened(constant, data.target()).view()),
+        data.weights(),
+    )
+}
+
+fn alone(all: &Sums) -> MeanError {
+    MeanError { value: all.mean(), variance: 0.0, by_row: 0.0, freedom: all.rows as f64 - 1.0 }
+}
+
+/// More rows shrink the part of the variance that single rows make, and not what groups or times add to it.
+fn on_all_rows(sampled: MeanError, all: &Sums) -> MeanError {
+    let (shared, by_row) = (sampled.variance - sampled.by_row, all.variance());
+    let variance = if shared > 0.0 {
+        shared + by_row
+    } else {
+        by_row * if sampled.by_row > 0.0 { sampled.variance / sampled.by_row } else { 1.0 }
     };
-    let independent = effective_rows.map_or(usize::MAX, |own| own as usize).min(units(data).len());
-    independent >= FEWEST_ROWS / 2 && informative >= FEWEST_TO_TELL
+    MeanError { value: all.mean(), variance, by_row, ..sampled }
+}
+
+fn outside_the_largest_class(outcome: &Outcome, sums: &OfTarget) -> f64 {
+    let largest =
+        sums.means[0].iter().copied().filter(|_| outcome.classes.is_some()).fold(0.0, f64::max);
+    (sums.errors.rows as f64 * (1.0 - largest / sums.errors.weight)).round()
+}
+
+/// Whether a class or a count has vanished, or the target is stuck. Errors may well be smaller then.
+fn has_left(outcome: &Outcome, sums: &OfTarget, is_constant: bool, rows: f64) -> bool {
+    let ([observed, predicted, _], to_rows) = (&sums.means, rows / sums.errors.weight);
+    let are_counts =
+        outcome.classes.is_some() || matches!(outcome.claim.metric.parse(), Ok(Metric::Poisson));
+    let mut outputs = observed.iter().zip(predicted).filter(|_| are_counts);
+    let is_unlikely = |share: f64| outcome.classes.is_none() && share.powf(rows - 1.0) < BY_CHANCE;
+    outputs.any(|(seen, expected)| has_vanished(seen * to_rows, expected * to_rows, observed.len()))
+        || is_constant && outcome.claim.scale.usual_share.is_some_and(is_unlikely)
+}
+
+fn findings(outcome: &Outcome, sums: &OfTarget, rows: f64) -> Findings {
+    let [observed, predicted, squares] = sums
+        .means
+        .each_ref()
+        .map(|all| Vec::from_iter(all.iter().map(|sum| sum / sums.errors.weight)));
+    let mean = |means: &[f64]| match &outcome.classes {
+        Some(classes) => {
+            Some(Mean::ByClass(classes.iter().cloned().zip(means.iter().copied()).collect()))
+        }
+        None => means[0].is_finite().then_some(Mean::Number(means[0])),
+    };
+    let size = |at: usize| {
+        (observed[at] - predicted[at]).abs() / squares[at].sqrt().max(f64::MIN_POSITIVE)
+    };
+    let share = |at: usize| (observed[at] / predicted[at] - 1.0).abs();
+    // Of two classes, both are off by as much, and people ask about the rarer.
+    let worst = (0..observed.len()).max_by(|&a, &b| {
+        if observed.len() == 2 {
+            share(a).total_cmp(&share(b))
+        } else {
+            size(a).total_cmp(&size(b))
+        }
+    });
+    let predicts_means =
+        !matches!(outcome.claim.metric.parse(), Ok(Metric::Mae | Metric::Quantile(_)))
+            && (outcome.claim.metric != Metric::LogR2.to_string() || outcome.scaling.lift != 0.0);
+    let is_biased = |&at: &usize| {
+        let is_count = outcome.classes.is_some() || sums.range.is_some_and(|[low, _]| low >= 0.0);
+        predicts_means
+            && size(at) * rows.sqrt() > SURELY
+            && (size(at) > NOTABLE_BIAS || is_count && share(at) > NOTABLE_BIAS)
+    };
+    let class = |at: usize| outcome.classes.as_ref().map(|classes| classes[at].clone());
+    let worst_row = |&(error, row): &(f64, usize)| {
+        (error > 0.0).then(|| WorstRow { row: row + 1, share: error / sums.errors.error })
+    };
+    Findings {
+        observed_mean: mean(&observed),
+        predicted_mean: mean(&predicted),
+        bias: worst.filter(is_biased).map(|at| Bias {
+            class: class(at),
+            observed: observed[at],
+            predicted: predicted[at],
+        }),
+        worst_rows: sums.worst.iter().filter_map(worst_row).collect(),
+        ..Findings::default()
+    }
 }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use nfsrd_core::internal::{frequent_labels, quantile, sorted};
+use nfsrd_core::internal::{FEWEST_NAMED, frequent_labels, labels_of_at_least, quantile, sorted};
 use nfsrd_core::{Column, Seed};
 use serde::{Deserialize, Serialize};
 
 const BINS: usize = 10;
+const ROUNDING: f64 = 2.0 * f32::EPSILON as f64;
 /// The other labels share a bin.
 const LABELS_WITH_A_BIN: usize = 20;
 
@@ -14,12 +15,28 @@ const LABELS_WITH_A_BIN: usize = 20;
 pub(crate) struct Baseline {
     /// For numbers, where each bin but the last ends.
     edges: Vec<f64>,
-    /// The labels that were seen twice or more, the most frequent first.
+    /// The labels that are too frequent to name a person, the most frequent first.
     pub labels: Vec<String>,
-    /// The hashes of all labels, ascending. One that was seen once may name a person.
+    /// The hashes of those that were seen twice or more, ascending.
     seen: Vec<u64>,
     /// Of each bin, and last of the missing values.
     pub shares: Vec<f64>,
+    #[serde(skip)]
+    pub extent: Extent,
+}
+
+/// A model of format 1 has none of this.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Extent {
+    /// For numbers but dates, beyond which a value is far from all that were fitted.
+    fences: Option<[f64; 2]>,
+    /// The shares if the rows had weighed the same.
+    pub unweighted: Option<Vec<f64>>,
+}
+
+pub(crate) fn shares(sums: &[f64]) -> Vec<f64> {
+    let total = sums.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    sums.iter().map(|sum| sum / total).collect()
 }
 
 fn hash(label: &str) -> u64 {
@@ -30,21 +47,42 @@ impl Baseline {
     pub fn new(column: &Column, weights: Option<&[f64]>) -> Self {
         let ascending =
             sorted(column.values().iter().copied().filter(|_| column.levels().is_none()));
-        let deciles = (1..BINS)
-            .filter(|_| !ascending.is_empty())
-            .map(|at| quantile(&ascending, at as f64 / BINS as f64));
-        let (mut edges, levels) = (Vec::from_iter(deciles), column.levels().unwrap_or_default());
-        // A value that fills the highest bins is kept apart from those below it.
-        if let Some(top) = ascending.last().filter(|&top| edges.last() == Some(top)) {
-            edges.retain(|edge| edge < top);
-            edges.push(top.next_down());
+        // An edge keeps clear of its value by more than single precision moves that.
+        let beside = |value: f64, side: f64| {
+            let place =
+                ascending.partition_point(|&other| other < value || side > 0.0 && other == value);
+            let next = ascending.get(if side > 0.0 { place } else { place.wrapping_sub(1) });
+            let room = next.map_or(f64::MAX, |next| (next / 2.0 - value / 2.0).abs());
+            value + side * (ROUNDING * value.abs()).max(f64::MIN_POSITIVE).min(room)
+        };
+        let mut edges = Vec::new();
+        for at in (1..BINS).filter(|_| !ascending.is_empty()) {
+            // A value that fills a bin has it to itself, so that a change of it shows in either direction.
+            let decile = quantile(&ascending, at as f64 / BINS as f64);
+            let ties = ascending.partition_point(|&value| value <= decile)
+                - ascending.partition_point(|&value| value < decile);
+            edges.extend((ties * BINS >= ascending.len()).then(|| beside(decile, -1.0)));
+            edges.push(beside(decile, 1.0));
         }
+        let mut edges = sorted(edges);
         edges.dedup();
-        let mut seen = Vec::from_iter(levels.iter().map(|level| hash(level)));
+        let ends = ascending.first().zip(ascending.last()).filter(|_| !column.holds_dates());
+        let fences = ends.map(|(low, high)| {
+            [beside(*low, -1.0) - (high - low) / 2.0, beside(*high, 1.0) + (high - low) / 2.0]
+        });
+        let mut seen =
+            Vec::from_iter(frequent_labels(column, usize::MAX).iter().map(|label| hash(label)));
         seen.sort_unstable();
-        let own =
-            Self { edges, labels: frequent_labels(column, usize::MAX), seen, shares: Vec::new() };
-        Self { shares: own.shares_of(column, weights), ..own }
+        let own = Self {
+            edges,
+            labels: labels_of_at_least(FEWEST_NAMED, column, usize::MAX),
+            seen,
+            shares: Vec::new(),
+            extent: Extent::default(),
+        };
+        let extent =
+            Extent { fences, unweighted: weights.map(|_| shares(&own.sums(column, None))) };
+        Self { shares: shares(&own.sums(column, weights)), extent, ..own }
     }
 
     pub fn knows(&self, label: &str) -> bool {
@@ -60,8 +98,8 @@ impl Baseline {
         self.edges.len() + self.labels.len().min(LABELS_WITH_A_BIN) + 1
     }
 
-    /// The [`shares`](Self::shares) of other rows.
-    pub fn shares_of(&self, column: &Column, weights: Option<&[f64]>) -> Vec<f64> {
+    /// The weight of some rows in each bin.
+    pub fn sums(&self, column: &Column, weights: Option<&[f64]>) -> Vec<f64> {
         let (count, mut sums) = (self.bins(), vec![0.0; self.bins() + 1]);
         let binned: HashMap<_, _> = self.labels.iter().take(LABELS_WITH_A_BIN).zip(0..).collect();
         let of_level = |level: &String| binned.get(level).copied().unwrap_or(count - 1);
@@ -74,8 +112,15 @@ impl Baseline {
             };
             sums[bin] += weights.map_or(1.0, |own| own[row]);
         }
-        let total = sums.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        sums.into_iter().map(|sum| sum / total).collect()
+        sums
+    }
+
+    /// How many values lie far outside the fitted range.
+    pub fn outside(&self, column: &Column) -> usize {
+        let is_far = |[low, high]: [f64; 2]| {
+            column.values().iter().filter(|&&value| value < low || value > high).count()
+        };
+        self.extent.fences.map_or(0, is_far)
     }
 
     /// The rows whose labels the fitting rows did not have.

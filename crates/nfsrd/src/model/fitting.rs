@@ -1,25 +1,29 @@
 //! Fits the model that a selection's scores are about.
 
-use fsd::{Metric, Scaling};
+use fsd::Scaling;
+use ndarray::Axis;
 use nfsrd_core::internal::parallel::{map, try_map};
-use nfsrd_core::internal::{Schema, repeated_names, units, with_copies_grouped};
-use nfsrd_core::{Column, Dataset, Result, ensure};
+use nfsrd_core::internal::{Schema, repeated_names, sorted, units, with_copies_grouped};
+use nfsrd_core::{Column, Dataset, Error, Result, ensure};
 
 use super::baseline::Baseline;
-use super::outcome::{Claim, Outcome};
+use super::outcome::{Claim, Outcome, summary};
 use super::predictor::Predictor;
 use crate::column_order::inverse;
 use crate::diagnostics::list;
 use crate::parts::Parts;
 use crate::run::Run;
-use crate::{Method, Selection, Selector};
+use crate::{RankedFeature, Selection, Selector};
+
+/// From here on, a fold can spare a third of the rows.
+const MANY_ROWS: usize = 1_000;
+const PREDICTED_ROWS: usize = 2_000;
 
 impl Run<'_> {
-    /// The selected columns, in the order that the folds fit them in.
+    /// The model's columns, in the order that the folds fit them in.
     pub fn selected_data(&self, selection: &Selection) -> Result<Dataset> {
         let places = inverse(&self.positions);
-        let mut columns =
-            Vec::from_iter(selection.selected_positions().iter().map(|&at| places[at]));
+        let mut columns = Vec::from_iter(modelled(selection).map(|at| places[at]));
         columns.sort_unstable();
         Ok(with_copies_grouped(&self.data)?.take_features(&columns))
     }
@@ -32,11 +36,9 @@ impl Run<'_> {
         rows: Option<&[usize]>,
         claim: Claim,
     ) -> Result<Outcome> {
-        let metric = match self.selector.method {
-            Method::Paper => claim.metric.parse().unwrap_or(Metric::Auto),
-            _ => self.selector.metric,
-        };
-        let (scaling, data) = Scaling::learn(metric, data, rows)?;
+        let named = claim.metric.parse().ok().filter(|_| !data.response().loss_was_given());
+        let (scaling, data) = Scaling::learn(named.unwrap_or(self.selector.metric), data, rows)?;
+        let scaling = Scaling { lift: claim.scale.lift, ..scaling };
         let learner = parts
             .learners
             .iter()
@@ -53,7 +55,7 @@ impl Run<'_> {
         })
     }
 
-    /// Without `claims`, the selected columns are first cross-validated as the paired method would.
+    /// Without `claims`, the method is first cross-validated.
     pub fn predictor(
         &self,
         selection: Selection,
@@ -72,15 +74,18 @@ impl Run<'_> {
         );
         let (parts, claims) = match claims {
             Some(claims) => (self.parts.clone(), claims),
-            None => self.cross_validated(&data)?,
+            None => self.cross_validated()?,
         };
         let targets = data.by_target().into_iter().zip(claims);
-        let outcomes = try_map(targets, |(own, claim)| self.outcome(&parts, &own, rows, claim))?;
+        let outcomes = try_map(targets, |(target, claim)| {
+            described(self.outcome(&parts, &target, rows, claim)?, &target)
+        })?;
         let schema = Schema {
             features: data.features().iter().map(Column::field).collect(),
             targets: data.targets().iter().map(|own| own.column().field()).collect(),
             event: data.response().events().map(Column::field),
             roles: self.data.roles().clone(),
+            candidates: selection.ranking.iter().map(|entry| entry.feature.clone()).collect(),
         };
         Ok(Predictor {
             outcomes: outcomes.into(),
@@ -91,18 +96,58 @@ impl Run<'_> {
         })
     }
 
-    fn cross_validated(&self, data: &Dataset) -> Result<(Parts, Vec<Claim>)> {
-        let selector = Selector::new().test(crate::TestKind::Welch);
-        let parts = Parts::new(&selector, data.row_count(), true)?;
-        let all = Vec::from_iter(0..data.features().len());
-        // The search needs a column, and selects none that is constant.
-        let nothing =
-            || data.clone().with_features(vec![Column::numbers("", vec![0.0; data.row_count()])]);
-        let data = if all.is_empty() { nothing() } else { data.clone() };
-        let outcome = selector
-            .rules(&parts)
-            .keep(&all)
-            .paired(&data, &self.context.named("claim").quiet())?;
-        Ok((parts, outcome.targets.iter().map(Claim::new).collect()))
+    /// Each fold selects for itself. Columns that were chosen on the tested rows would seem better than they are.
+    fn cross_validated(&self) -> Result<(Parts, Vec<Claim>)> {
+        let (selector, context) = (Selector::new(), self.context.named("claim").quiet());
+        let (parts, places) =
+            (Parts::new(&selector, self.data.row_count(), true)?, inverse(&self.positions));
+        let choose = |rows: &Dataset| match (Run { data: rows.clone(), ..self.clone() })
+            .by_threshold(&context)
+        {
+            Ok(selection) => Ok(modelled(&selection).map(|at| places[at]).collect()),
+            // Where all rows were just enough for the method, a fold's are not.
+            Err(Error::InvalidData(_)) => Ok(Vec::new()),
+            Err(error) => Err(error),
+        };
+        let folds = if self.data.row_count() < MANY_ROWS { 5 } else { 3 };
+        let rules = selector.rules(&parts).fold_count(Some(folds));
+        let claims =
+            rules.cross_validate(&self.data, &choose, &context)?.iter().map(Claim::new).collect();
+        Ok((parts, claims))
     }
+}
+
+/// With what a check compares new targets and predictions to.
+fn described(mut outcome: Outcome, data: &Dataset) -> Result<Outcome> {
+    let ascending = sorted(data.target().values().iter().copied());
+    let most = ascending.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(0);
+    let rows =
+        Vec::from_iter((0..data.row_count()).step_by(data.row_count().div_ceil(PREDICTED_ROWS)));
+    let (some, left_out) =
+        (data.take_rows(&rows), outcome.model.as_ref().and_then(|model| model.out_of_bag()));
+    // A forest's predictions for its own rows are more spread out than those for new ones.
+    let predicted = match left_out.filter(|all| all.nrows() == data.row_count()) {
+        Some(all) => outcome.scaling.restored(all.select(Axis(0), &rows)),
+        None => outcome.predict(some.features(), rows.len())?,
+    };
+    outcome.claim.scale.usual_share = Some(most as f64 / ascending.len() as f64);
+    outcome.claim.scale.predictions =
+        Some(Baseline::new(&summary(predicted.view()), some.weights()));
+    Ok(outcome)
+}
+
+/// The positions of the selected columns, and of the likeliest in each set that discovery cannot tell apart.
+fn modelled(selection: &Selection) -> impl Iterator<Item = usize> {
+    let room = selection
+        .settings
+        .max_features
+        .map_or(usize::MAX, |most| most.saturating_sub(selection.selected.len()));
+    let leads = move |entry: &RankedFeature| {
+        selection.one_of.iter().take(room).any(|set| set.columns[0] == entry.feature)
+    };
+    selection
+        .ranking
+        .iter()
+        .filter(move |entry| entry.selected || leads(entry))
+        .map(|entry| entry.position)
 }

@@ -23,14 +23,11 @@ impl Selector {
         let Some(sides) = sides.filter(|_| run.data.row_count() == data.row_count()) else {
             return Ok(None);
         };
-        let claim = |own: &HeldOut| Claim {
-            metric: own.metric.clone(),
-            learner: if all { &own.reference_learner } else { &own.learner }
-                .clone()
-                .unwrap_or_default(),
-            score: own.selected,
-            interval: [own.selected; 2],
-            residuals: Vec::new(),
+        let claim = |own: &HeldOut| {
+            Claim::of(
+                own,
+                if all { &own.reference_learner } else { &own.learner }.clone().unwrap_or_default(),
+            )
         };
         let claims = match &selection.targets[..] {
             [] => selection.held_out.iter().map(claim).collect(),
@@ -50,7 +47,7 @@ impl Predictor {
     #[must_use]
     pub fn claiming(&self, scores: &[Estimate]) -> Self {
         let restated = |(own, &(score, interval)): (&Outcome, &Estimate)| Outcome {
-            claim: Claim { score, interval, ..own.claim.clone() },
+            claim: own.claim.restated(score, interval),
             ..own.clone()
         };
         Self { outcomes: self.outcomes.iter().zip(scores).map(restated).collect(), ..self.clone() }

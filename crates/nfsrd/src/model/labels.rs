@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 
 use nfsrd_core::Column;
+use nfsrd_core::internal::plain_spelling;
 
 /// The number that a label spells. True is 1, and false 0.
 fn number(label: &str) -> Option<f64> {
@@ -13,7 +14,7 @@ fn number(label: &str) -> Option<f64> {
     truth.or(label.parse().ok()).filter(|own: &f64| own.abs() < 1e15)
 }
 
-/// `column` as labels, with the `fitted` spelling of each that has only another one, as 1.0 is of 1.
+/// `column` as labels, with the `fitted` spelling of each that has only another one, as 1.0 is of 1 and sick of Sick.
 pub(crate) fn as_fitted<'f>(
     column: &Column,
     fitted: impl Iterator<Item = &'f String> + Clone,
@@ -21,19 +22,27 @@ pub(crate) fn as_fitted<'f>(
 ) -> Column {
     let labels = if column.levels().is_some() { column.clone() } else { column.to_labels() };
     let levels = labels.levels().unwrap_or_default();
-    if levels.iter().all(|level| is_known(level) || number(level).is_none()) {
+    if levels.iter().all(|level| is_known(level)) {
         return labels;
     }
-    let mut by_number = HashMap::new();
-    for (bits, label) in fitted.filter_map(|label| Some((number(label)?.to_bits(), label))) {
+    let meaning = |label: &str| {
+        number(label).map(|number| number.to_string()).or_else(|| plain_spelling(label))
+    };
+    let mut by_meaning = HashMap::new();
+    for (meaning, label) in fitted.filter_map(|label| Some((meaning(label)?, label))) {
         // Where two labels spell one number, as 07 and 7 do, the spelling matters.
-        by_number.entry(bits).and_modify(|known| *known = None).or_insert(Some(label));
+        by_meaning.entry(meaning).and_modify(|known| *known = None).or_insert(Some(label));
     }
     let levels = Vec::from_iter(levels.iter().map(|level| {
-        let same = number(level).and_then(|own| *by_number.get(&own.to_bits())?);
-        same.filter(|_| !is_known(level)).unwrap_or(level)
+        let plain = meaning(level).filter(|_| !is_known(level));
+        // Of a rare label, only its hash is at hand.
+        let same = plain.and_then(|plain| match by_meaning.get(&plain) {
+            Some(known) => known.cloned(),
+            None => is_known(&plain).then_some(plain),
+        });
+        same.unwrap_or_else(|| level.clone())
     }));
-    let label = |code: &f64| (!code.is_nan()).then(|| levels[*code as usize]);
+    let label = |code: &f64| (!code.is_nan()).then(|| &levels[*code as usize]);
     Column::labels(column.name(), labels.values().iter().map(label))
 }
 

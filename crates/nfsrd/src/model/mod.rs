@@ -7,9 +7,11 @@ mod labels;
 mod outcome;
 mod predictor;
 mod saved;
+mod surprises;
 
-pub(crate) use baseline::Baseline;
+pub(crate) use baseline::{Baseline, shares};
 pub(crate) use labels::{as_fitted, in_order};
-pub(crate) use outcome::{Claim, Outcome};
-pub use predictor::{Predictions, Predictor, Unseen};
+pub(crate) use outcome::{Claim, Outcome, summary};
+pub use predictor::{Predictions, Predictor};
 pub(crate) use predictor::{check_length, numbers};
+pub use surprises::Surprises;

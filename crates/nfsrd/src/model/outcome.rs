@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use fsd::{Evidence, Scaling};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1, ArrayView2};
 use nfsrd_core::{Column, Model, Result, ensure};
 use serde::{Deserialize, Serialize};
+
+use super::Baseline;
+use crate::HeldOut;
 
 /// How a model did on held-out rows.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -16,6 +19,34 @@ pub(crate) struct Claim {
     pub interval: [f64; 2],
     /// Those of independent rows, ascending, so that none can be traced to its row.
     pub residuals: Vec<f64>,
+    #[serde(skip)]
+    pub scale: Scale,
+}
+
+/// What the held-out rows tell of the target's scale. A model of format 1 has none of it.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Scale {
+    /// See [`Scaling::lift`].
+    pub lift: f64,
+    /// The mean loss at which the claimed score would be 0, in the learner's unit.
+    pub constant_loss: Option<f64>,
+    /// The claim's interval on that scale.
+    pub error_interval: [f64; 2],
+    /// The share of the rows that had the target's most frequent value.
+    pub usual_share: Option<f64>,
+    /// How the [`summary`] of the predictions was distributed.
+    pub predictions: Option<Baseline>,
+}
+
+/// One column for a matrix of predictions: the number, the chance of the second class, or the likeliest of more.
+pub(crate) fn summary(predicted: ArrayView2<'_, f64>) -> Column {
+    let likeliest = |row: ArrayView1<'_, f64>| {
+        (0..row.len()).max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(0)
+    };
+    match predicted.ncols() {
+        width @ (1 | 2) => Column::numbers("", predicted.column(width - 1).to_vec()),
+        _ => Column::categories("", predicted.rows().into_iter().map(likeliest)),
+    }
 }
 
 impl Claim {
@@ -26,6 +57,36 @@ impl Claim {
             score: evidence.selected_score,
             interval: evidence.selected_interval,
             residuals: nfsrd_core::internal::sorted(evidence.independent_residuals.iter().copied()),
+            scale: Scale {
+                lift: evidence.lift,
+                constant_loss: evidence.constant_loss,
+                error_interval: evidence.error_interval,
+                ..Scale::default()
+            },
+        }
+    }
+
+    /// With the score that more rows gave.
+    pub fn restated(&self, score: f64, interval: [f64; 2]) -> Self {
+        let error_interval = self.scale.error_interval.map(|end| end + score - self.score);
+        Self {
+            score,
+            interval,
+            scale: Scale { error_interval, ..self.scale.clone() },
+            ..self.clone()
+        }
+    }
+
+    /// For a model that is only to be fitted.
+    pub fn of(held_out: &HeldOut, learner: String) -> Self {
+        let (metric, score) = (held_out.metric.clone(), held_out.selected);
+        Self {
+            metric,
+            learner,
+            score,
+            interval: [score; 2],
+            residuals: Vec::new(),
+            scale: Scale::default(),
         }
     }
 }

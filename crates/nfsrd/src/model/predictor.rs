@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::{Few, Field, Schema, check_kind};
+use nfsrd_core::internal::{Few, Field, Schema, check_kind, repeated_names};
 use nfsrd_core::{Column, Error, Result, ensure};
 
 use super::baseline::Baseline;
 use super::labels::{as_fitted, in_order};
 use super::outcome::Outcome;
+use super::surprises::Surprises;
 use crate::diagnostics::list;
 use crate::result::Selection;
 
@@ -55,40 +56,8 @@ pub struct Predictions {
     /// `prediction_TARGET` and `probability_TARGET_CLASS`. For survival times, the prediction is the logarithm
     /// of the relative hazard.
     pub columns: Vec<Column>,
-    /// They count the categories that the fitting rows did not have.
+    /// They count unseen categories and values far outside the fitted range, and name columns that have gone empty.
     pub warnings: Vec<String>,
-}
-
-/// For each feature with categories that the fitting rows did not have: its name, their rows, and the first.
-#[derive(Debug, Default)]
-pub struct Unseen(Vec<(String, usize, String)>);
-
-impl Unseen {
-    /// One for each such feature.
-    pub fn warnings(&self) -> Vec<String> {
-        let warning = |(name, rows, first): &(String, usize, String)| {
-            let (rows, first) = (
-                if *rows == 1 { "1 row".into() } else { format!("{rows} rows") },
-                String::from_iter(first.chars().take(60)),
-            );
-            format!(
-                "in {rows}, {name:?} has a category that the model was not fitted on, such as {first:?}; check its spelling, or fit again"
-            )
-        };
-        self.0.iter().map(warning).collect()
-    }
-
-    fn add(&mut self, column: &Column, rows: &[usize]) {
-        let Some((&first, levels)) = rows.first().zip(column.levels()) else { return };
-        match self.0.iter_mut().find(|own| own.0 == column.name()) {
-            Some(own) => own.1 += rows.len(),
-            None => self.0.push((
-                column.name().into(),
-                rows.len(),
-                levels[column.values()[first] as usize].clone(),
-            )),
-        }
-    }
 }
 
 nfsrd_core::debug_briefly!(Predictor, |own| {
@@ -118,9 +87,10 @@ impl Predictor {
     /// If a selected column is absent or infinite, it holds categories where it held numbers, or the
     /// lengths differ.
     pub fn predict(&self, columns: &[Column]) -> Result<Predictions> {
-        let (mut unseen, rows) = (Unseen::default(), columns.first().map_or(0, Column::row_count));
-        let columns = self.predict_batch(columns, rows, &mut unseen)?;
-        Ok(Predictions { columns, warnings: unseen.warnings() })
+        let (mut surprises, rows) =
+            (Surprises::default(), columns.first().map_or(0, Column::row_count));
+        let columns = self.predict_batch(columns, rows, &mut surprises)?;
+        Ok(Predictions { columns, warnings: surprises.warnings(true) })
     }
 
     /// As [`predict`](Self::predict), for a matrix whose columns are `x1`, `x2`, and so on, as in
@@ -147,9 +117,10 @@ impl Predictor {
         &self,
         columns: &[Column],
         rows: usize,
-        unseen: &mut Unseen,
+        surprises: &mut Surprises,
     ) -> Result<Vec<Array2<f64>>> {
-        let features = if rows == 0 { Vec::new() } else { self.features(columns, rows, unseen)? };
+        let features =
+            if rows == 0 { Vec::new() } else { self.features(columns, rows, surprises)? };
         self.outcomes.iter().map(|own| own.predict(&features, rows)).collect()
     }
 
@@ -159,9 +130,9 @@ impl Predictor {
         &self,
         columns: &[Column],
         rows: usize,
-        unseen: &mut Unseen,
+        surprises: &mut Surprises,
     ) -> Result<Vec<Column>> {
-        let (matrices, mut columns) = (self.matrices(columns, rows, unseen)?, Vec::new());
+        let (matrices, mut columns) = (self.matrices(columns, rows, surprises)?, Vec::new());
         for ((outcome, target), predicted) in
             self.outcomes.iter().zip(&self.schema.targets).zip(matrices)
         {
@@ -199,7 +170,7 @@ impl Predictor {
         &self,
         columns: &[Column],
         rows: usize,
-        unseen: &mut Unseen,
+        surprises: &mut Surprises,
     ) -> Result<Vec<Column>> {
         let by_name: std::collections::HashMap<_, _> =
             columns.iter().rev().map(|own| (own.name(), own)).collect();
@@ -211,18 +182,28 @@ impl Predictor {
             "missing column: the model needs {}, which the table lacks; give every selected column, under its name",
             list(&absent)
         );
+        let repeated = repeated_names(columns);
         let feature = |(field, baseline): (&Field, &Baseline)| {
             let column = by_name[field.name.as_str()];
             check_length(column, rows)?;
+            let (name, roles) =
+                (&field.name, self.schema.others().filter(|role| role.name == field.name).count());
+            ensure!(
+                !repeated.contains(&&**name) || roles > 0,
+                InvalidData,
+                "several columns are named {name:?}; give the one that the model is to read"
+            );
             if field.holds_labels {
-                let labels =
-                    as_fitted(column, baseline.labels.iter(), |label| baseline.knows(label));
-                unseen.add(&labels, &baseline.unseen_rows(&labels));
-                return Ok(labels);
+                return Ok(as_fitted(column, baseline.labels.iter(), |label| {
+                    baseline.knows(label)
+                }));
             }
             numbers(column)
         };
-        self.schema.features.iter().zip(&self.baselines).map(feature).collect()
+        let features: Vec<_> =
+            self.schema.features.iter().zip(&self.baselines).map(feature).collect::<Result<_>>()?;
+        surprises.add(Surprises::of(&features, &self.baselines));
+        Ok(features)
     }
 }
 
@@ -261,9 +242,12 @@ impl Predictor {
     /// # Errors
     /// If the file is unreadable, or lacks a selected column.
     pub fn read(&self, path: impl AsRef<std::path::Path>) -> Result<(Vec<Column>, Vec<String>)> {
-        let (reader, paths) =
-            (nfsrd_table::Reader::default().sample(usize::MAX, 0), [path.as_ref().into()]);
-        let rows = reader.read_like(nfsrd_table::Input::Files(&paths), &self.schema, None)?;
-        Ok((rows.columns, rows.warnings))
+        let (paths, mut columns) = ([path.as_ref().into()], Vec::new());
+        let (input, reader) = (nfsrd_table::Input::Files(&paths), nfsrd_table::Reader::default());
+        let read = reader.read_like(input, &self.schema, None, usize::MAX, &mut |batch| {
+            columns = batch.columns;
+            Ok(())
+        })?;
+        Ok((columns, read.warnings))
     }
 }

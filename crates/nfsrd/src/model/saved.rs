@@ -8,13 +8,13 @@ use nfsrd_core::internal::{Envelope, Field, Schema};
 use nfsrd_core::{Model, Result};
 use serde::{Deserialize, Serialize};
 
-use super::baseline::Baseline;
-use super::outcome::{Claim, Outcome};
+use super::baseline::{Baseline, Extent};
+use super::outcome::{Claim, Outcome, Scale};
 use super::predictor::Predictor;
 use crate::cycles;
 use crate::result::Selection;
 
-const FORMAT: Envelope = Envelope { mark: b"nfsrd-model", version: 1, what: "model" };
+const FORMAT: Envelope = Envelope { mark: b"nfsrd-model", version: 2, what: "model" };
 
 #[derive(Serialize, Deserialize)]
 struct Body {
@@ -24,6 +24,15 @@ struct Body {
     baselines: Vec<Baseline>,
     independent_rows: usize,
     outcomes: Vec<SavedOutcome>,
+}
+
+/// What follows the body from format 2 on.
+#[derive(Default, Serialize, Deserialize)]
+struct Additions {
+    /// By target.
+    scales: Vec<Scale>,
+    /// By feature.
+    extents: Vec<Extent>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,7 +65,7 @@ impl Predictor {
     /// If the learner is not the forest, boosting or the linear model.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let saved = |Outcome { claim, scaling, classes, model, constant }: &Outcome| {
-            let Scaling { metric, clips, centre, unit, constant: towards } = scaling.clone();
+            let Scaling { metric, clips, centre, unit, constant: towards, .. } = scaling.clone();
             Ok(SavedOutcome {
                 claim: claim.clone(),
                 scaling: (metric, clips, centre, unit, towards),
@@ -65,13 +74,18 @@ impl Predictor {
                 constant: constant.clone(),
             })
         };
-        Ok(FORMAT.write(&Body {
+        let additions = Additions {
+            scales: self.outcomes.iter().map(|own| own.claim.scale.clone()).collect(),
+            extents: self.baselines.iter().map(|own| own.extent.clone()).collect(),
+        };
+        let body = Body {
             selection: self.selection.to_json(),
             schema: self.schema.clone(),
             baselines: self.baselines.clone(),
             independent_rows: self.independent_rows,
             outcomes: self.outcomes.iter().map(saved).collect::<Result<_>>()?,
-        }))
+        };
+        Ok(FORMAT.write(&(body, additions)))
     }
 
     /// Reads a model file.
@@ -84,8 +98,18 @@ impl Predictor {
 
     #[doc(hidden)]
     pub fn from_bytes_with(bytes: &[u8], foreign: Opener<'_>) -> Result<Self> {
-        let Body { selection, schema, baselines, independent_rows, outcomes } =
-            FORMAT.read(bytes)?;
+        let (body, additions): (Body, Additions) = match FORMAT.open(bytes)? {
+            (1, body) => (FORMAT.parse(body)?, Additions::default()),
+            (_, body) => FORMAT.parse(body)?,
+        };
+        let Body { selection, mut schema, mut baselines, independent_rows, mut outcomes } = body;
+        let selection = Selection::from_json(&selection)?;
+        schema.candidates = selection.ranking.iter().map(|entry| entry.feature.clone()).collect();
+        baselines
+            .iter_mut()
+            .zip(additions.extents)
+            .for_each(|(baseline, extent)| baseline.extent = extent);
+        outcomes.iter_mut().zip(additions.scales).for_each(|(own, scale)| own.claim.scale = scale);
         let suits = |(own, target): (&SavedOutcome, &Field)| {
             let numbers = [
                 own.claim.score,
@@ -96,6 +120,7 @@ impl Predictor {
             ];
             !own.constant.is_empty()
                 && own.constant.len() == own.classes.as_ref().map_or(1, Vec::len)
+                && own.claim.scale.predictions.as_ref().is_none_or(Baseline::is_sound)
                 && own.classes.is_some() == target.holds_labels
                 && own.model.is_some() != schema.features.is_empty()
                 && numbers.iter().chain(&own.claim.residuals).all(|number| number.is_finite())
@@ -108,13 +133,14 @@ impl Predictor {
         if !is_sound {
             return Err(FORMAT.damaged());
         }
-        let opened = |SavedOutcome { claim, scaling, classes, model, constant }| {
+        let opened = |SavedOutcome { claim, scaling, classes, model, constant }: SavedOutcome| {
             let model = model.map(|bytes| match bytes.starts_with(cycles::FORMAT.mark) {
                 true => cycles::opened(&bytes, |within| open(within, foreign)),
                 false => open(&bytes, foreign),
             });
             let (metric, clips, centre, unit, towards) = scaling;
-            let scaling = Scaling { metric, clips, centre, unit, constant: towards };
+            let scaling =
+                Scaling { metric, clips, centre, unit, constant: towards, lift: claim.scale.lift };
             Ok(Outcome {
                 claim,
                 scaling,
@@ -124,7 +150,7 @@ impl Predictor {
             })
         };
         Ok(Self {
-            selection: Selection::from_json(&selection)?,
+            selection,
             outcomes: outcomes.into_iter().map(opened).collect::<Result<_>>()?,
             schema,
             baselines,

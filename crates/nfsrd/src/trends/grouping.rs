@@ -4,12 +4,14 @@ use std::cmp::Reverse;
 
 use chrono::{DateTime, Datelike, Timelike};
 use nfsrd_core::Column;
-use nfsrd_core::internal::Cycle;
+use nfsrd_core::internal::{Cycle, FEWEST_NAMED};
 
 use crate::effect::EffectGroup;
 use crate::period::written;
 
 const MOST_GROUPS: usize = 8;
+/// The name of all categories that have none of the groups.
+const POOLED: &str = "(others)";
 const ROWS_FOR_A_GROUP: usize = 15;
 
 pub(super) struct Grouping {
@@ -56,9 +58,12 @@ fn groups(column: &Column, keeps_all: bool) -> Vec<(EffectGroup, Vec<usize>)> {
         (0..values.len()).partition(|&row| !values[row].is_nan());
     rows.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     let mut groups = Vec::from_iter(rows.chunk_by(|&a, &b| values[a] == values[b]).map(Vec::from));
+    let mut others = Vec::new();
     if column.levels().is_some() && !keeps_all {
         groups.sort_by_key(|own| Reverse(own.len()));
-        groups.truncate(MOST_GROUPS);
+        let named =
+            groups.iter().take(MOST_GROUPS).filter(|rows| rows.len() >= FEWEST_NAMED).count();
+        others = groups.split_off(named).concat();
     } else if column.levels().is_none() && groups.len() > MOST_GROUPS {
         let (count, mut before) = ((rows.len() / ROWS_FOR_A_GROUP).clamp(3, MOST_GROUPS), 0);
         let mut merged = vec![Vec::new(); count];
@@ -84,5 +89,12 @@ fn groups(column: &Column, keeps_all: bool) -> Vec<(EffectGroup, Vec<usize>)> {
         };
         (group, rows)
     };
-    groups.into_iter().chain([missing]).filter(|own| !own.is_empty()).map(described).collect()
+    let pooled = Some(others).filter(|rows| rows.len() >= FEWEST_NAMED).map(described);
+    let pooled =
+        pooled.map(|(group, rows)| (EffectGroup { category: Some(POOLED.into()), ..group }, rows));
+    let present = groups.into_iter().filter(|rows| !rows.is_empty()).map(described);
+    present
+        .chain(pooled)
+        .chain(Some(missing).filter(|rows| !rows.is_empty()).map(described))
+        .collect()
 }

@@ -81,9 +81,11 @@ fn a_date_that_matters_by_weekday_is_shown_by_weekday() {
 fn categories_and_missing_values_get_the_share_of_the_rarer_class() {
     let wards = [Some("b"), Some("a"), Some("a"), Some("a"), Some("a"), None];
     let outcomes = ["no", "no", "no", "no", "yes", "yes"].map(Some);
-    let effect =
-        of(&Dataset::new(vec![Column::labels("ward", wards)], Column::labels("ill", outcomes))
-            .unwrap());
+    let effect = of(&Dataset::new(
+        vec![Column::labels("ward", wards.repeat(10))],
+        Column::labels("ill", outcomes.repeat(10)),
+    )
+    .unwrap());
     let groups =
         effect.groups.iter().map(|own| (own.category.as_deref(), (100.0 * own.mean).round()));
     assert!(groups.eq([(Some("a"), 25.0), (Some("b"), 0.0), (None, 100.0)]));

@@ -196,28 +196,34 @@ fn a_date_is_found_by_its_hour_weekday_or_month() {
 }
 
 #[test]
-fn a_subjects_number_draws_a_warning_and_a_count_does_not() {
+fn a_subjects_number_gets_a_score_for_new_ones_and_a_count_does_not() {
     let (data, levels) = (table(600, |x| x[0]), levels(60));
     let data = with_column(&data, Column::numbers("n", (0..600).map(|row| f64::from(row % 60))));
     let of_subjects = changed(&data, |row, y| y + levels[row % 60]);
-    assert!(warns(&quick().select(&of_subjects).unwrap(), "\"n\" has 60 values"));
+    let for_new =
+        |data: &Dataset| Selector::new().select(data).unwrap().held_out.unwrap().new_labels;
+    assert!(for_new(&of_subjects).is_some_and(|new| new.column == "n"));
+    assert!(warns(
+        &Selector::new().method(Method::Discovery).select(&of_subjects).unwrap(),
+        "\"n\" has 60 values"
+    ));
     let of_count = changed(&data, |row, y| y + (row % 60) as f64 / 15.0);
-    assert!(!warns(&quick().select(&of_count).unwrap(), "has 60 values"));
+    assert_eq!(for_new(&of_count), None);
 }
 
 #[test]
-fn errors_that_follow_each_other_draw_a_warning_unless_the_target_is_sorted() {
+fn errors_that_follow_each_other_are_tested_in_blocks_unless_the_target_is_sorted() {
     let data = table(600, |x| x[0]);
     let slow = changed(&data, |row, y| y + (row as f64 / 15.0).sin());
     let mut by_target = Vec::from_iter(0..600);
     by_target.sort_by(|&a, &b| data.target().values()[a].total_cmp(&data.target().values()[b]));
     for selector in [quick(), Selector::new().method(Method::Discovery)] {
-        let is_warned = |data: &Dataset| warns(&selector.select(data).unwrap(), "--time");
-        assert!(is_warned(&slow));
+        let is_blocked = |data: &Dataset| selector.select(data).unwrap().screening.order.is_some();
+        assert!(is_blocked(&slow));
         assert!(
-            !is_warned(&in_time(slow.clone()))
-                && !is_warned(&data)
-                && !is_warned(&data.take_rows(&by_target))
+            !is_blocked(&in_time(slow.clone()))
+                && !is_blocked(&data)
+                && !is_blocked(&data.take_rows(&by_target))
         );
     }
 }

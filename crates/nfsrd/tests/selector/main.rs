@@ -1,6 +1,8 @@
 //! Whole selections. They are one program, since each would be linked with burn anew.
 
+mod checks;
 mod common;
+mod defaults;
 mod dependence;
 mod groups_and_costs;
 mod metrics;

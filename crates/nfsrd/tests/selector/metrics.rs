@@ -53,7 +53,7 @@ fn a_metric_that_does_not_fit_is_refused_with_those_that_do() {
     );
     assert!(
         refusal(by("poisson"), &signed)
-            .contains("negative values; choose one of auto, r2, mae, quantile")
+            .contains("negative values; choose one of auto, r2, robust-r2, mae, quantile")
     );
     assert!(refusal(by("r2").method(Method::Paper), &signed).contains("takes no metric"));
     assert!("quantile:90".parse::<Metric>().is_err());

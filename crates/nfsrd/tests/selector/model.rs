@@ -100,7 +100,7 @@ fn format_1_of_a_model_and_of_a_check_opens_whole() {
         assert_eq!(model.selection().selected.len(), 3);
 
         let mut newer = bytes.to_vec();
-        newer["nfsrd-model".len()] = 2;
+        newer["nfsrd-model".len()] = 3;
         assert!(Predictor::from_bytes(&newer).unwrap_err().to_string().contains("upgrade nfsrd"));
         assert!(Predictor::from_bytes(&bytes[..999]).unwrap_err().to_string().contains("damaged"));
     }
@@ -156,15 +156,10 @@ fn a_code_in_a_feature_draws_a_warning() {
 }
 
 #[test]
-fn a_short_stretch_of_lasting_errors_cannot_tell() {
-    let data = crate::common::table(400, |x| 2.0 * x[0]);
-    let model = Selector::new().fit(&data).unwrap();
-    let holds = |step: f64| {
-        let y = (0..)
-            .zip(data.target().values())
-            .map(|(row, y)| y + 9.0 * (f64::from(row) * step).sin());
-        let others = [Column::numbers("y", y), Column::numbers("day", (0..400).map(f64::from))];
-        model.checker().time("day").check(&[data.features(), &others].concat()).unwrap().holds
-    };
-    assert_eq!([holds(0.01), holds(1.5)], [None, Some(false)]);
+fn a_model_of_format_2_predicts_the_mean_and_knows_its_range() {
+    let model = Predictor::from_bytes(include_bytes!("../fixtures/model-2.bin")).unwrap();
+    // The target is log-normal, with a mean of exp(dose + 0.5), and the doses were from 0 to 2.
+    let predictions = model.predict(&[Column::numbers("dose", [1.0, 9.0])]).unwrap();
+    assert!((predictions.columns[0].values()[0] - 4.496114806397).abs() < 1e-9);
+    assert!(predictions.warnings[0].contains("far outside"));
 }

@@ -127,9 +127,7 @@ fn troubles_are_warned_of() {
         })
     };
     let (target, leak) = (Column::labels("y", classes()), Column::labels("leak", classes()));
-    for column in
-        [leak, Column::numbers("flat", [1.0; 60]), Column::numbers("id", (0..60).map(f64::from))]
-    {
+    for column in [leak, Column::numbers("flat", [1.0; 60]), Column::categories("id", 0..60)] {
         data = with_column(&data, column);
     }
     let warnings =
@@ -138,7 +136,7 @@ fn troubles_are_warned_of() {
         "\"leak\" gives the target away",
         "\"flat\" is constant",
         "\"id\" looks like an identifier",
-        "\"lone\" is a class",
+        "one class of \"y\" has a single row",
         "power is low",
     ] {
         assert!(warnings.contains(expected), "{expected} is not in {warnings}");

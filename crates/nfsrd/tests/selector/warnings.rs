@@ -5,7 +5,8 @@ use nfsrd::{Column, Dataset, LearnerKind, Selector, StopReason, TestKind};
 
 fn warnings(data: &Dataset) -> String {
     let quick = Selector::new().learner(LearnerKind::Linear).test(TestKind::Welch);
-    quick.select(data).unwrap().warnings.join("\n")
+    let selection = quick.select(data).unwrap();
+    [selection.screening.sentences(), selection.warnings].concat().join("\n")
 }
 
 fn with_targets(data: &Dataset, change: impl Fn(usize, f64) -> f64) -> Dataset {
@@ -25,11 +26,11 @@ fn columns_that_were_asked_for_do_not_hide_that_there_is_no_signal() {
 }
 
 #[test]
-fn a_class_of_a_few_rows_is_named() {
+fn a_class_of_a_few_rows_is_counted() {
     let of_rows =
         |count| warnings(&with_targets(&table(1_000, |x| x[0]), |row, _| f64::from(row < count)));
-    assert!(of_rows(8).contains("the class \"1\" of \"y\" has only 8 rows"));
-    assert!(!of_rows(40).contains("the class"));
+    assert!(of_rows(8).contains("one class of \"y\" has at most 8 rows"));
+    assert!(!of_rows(40).contains("class"));
 }
 
 #[test]
@@ -37,12 +38,16 @@ fn a_code_in_the_target_is_named() {
     let data = table(600, |x| x[0]);
     for code in [999_999.0, -99.0] {
         let coded = with_targets(&data, |row, y| if row < 16 { code } else { y });
-        assert!(warnings(&coded).contains(&format!("is {code} in 16 rows")));
+        assert!(warnings(&coded).contains(&format!("is {code} in 16 of the rows")));
     }
     let capped = with_targets(&data, |_, y| y.min(2.0));
     let often_zero = with_targets(&data, |row, y| if row < 200 { 0.0 } else { 100.0 + y });
     let long_tailed = with_targets(&data, |_, y| (3.0 * y).exp().round());
-    assert!([capped, often_zero, long_tailed].iter().all(|own| !warnings(own).contains("code")));
+    assert!(
+        [capped, often_zero, long_tailed]
+            .iter()
+            .all(|own| !warnings(own).contains("missing value"))
+    );
 }
 
 #[test]
@@ -66,5 +71,9 @@ fn rows_between_two_others_are_noticed_and_related_columns_are_not() {
         with_sum(&own, &by.to_string(), &[(0, by.into())])
     });
     let copied = data.take_rows(&Vec::from_iter((0..450).map(|row| row % 300)));
-    assert!([data, multiples, copied].iter().all(|own| !warnings(own).contains("SMOTE")));
+    let x = data.features()[0].values();
+    let powers = (1..6)
+        .map(|power| Column::numbers(power.to_string(), x.iter().map(|x| (x + 5.0).powi(power))));
+    let powers = Dataset::new(powers.collect(), data.target().clone()).unwrap();
+    assert!([data, multiples, powers, copied].iter().all(|own| !warnings(own).contains("SMOTE")));
 }

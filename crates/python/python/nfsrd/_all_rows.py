@@ -63,7 +63,7 @@ def score_partition(
     own = identities(np.arange(offset, offset + len(part)), roles.get("groups"), job.cells)
     factors = 1 + np.isin(own, split.favoured) * len(split.fitted) / max(len(split.favoured), 1)
     factors[np.isin(own, split.fitted)] = 0
-    return split.scorer.sums(as_table(X), roles, own, factors, skips_earlier=True)
+    return split.scorer.sums(as_table(X), roles, own, factors)
 
 
 @dataclass(frozen=True)

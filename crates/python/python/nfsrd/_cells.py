@@ -1,8 +1,8 @@
-"""Reads cells as the command line does, under its options for gaps, numbers and dates."""
+"""Hands columns to the command line's reader, under its options for gaps, numbers and dates."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._columns import Column, as_labels, has_booleans, has_dates, has_times, ordered_values, texts
-from ._nfsrd import read_text
+from . import _nfsrd
+from ._columns import Column, Held, as_labels, has_booleans, has_times, held, held_as_text
 
 
 class Reading(NamedTuple):
@@ -19,9 +19,9 @@ class Reading(NamedTuple):
 
     kind: str
     """One of "ordered", "labels", "text", and "verbatim" for the labels of a format 1 pickle."""
-    origin: int = 0
+    origin: float = 0
     rules: str | None = None
-    """For text, what the file reader made of it."""
+    """What the reader made of it, unless its type says all."""
 
 
 class Read(NamedTuple):
@@ -51,74 +51,74 @@ class CellReader:
             is_first_of("date_order", date_order, "day-first", "month-first"),
         )
 
-    def with_gaps(self, series: pd.Series) -> pd.Series:
-        """The column, with gaps in place of ``missing``. -999 covers -999.0 and "-999" too."""
-        if not self.missing or series.dtype.kind in "bmM":
-            return series
-        codes = pd.to_numeric(pd.Series(self.missing), errors="coerce").dropna()
-        if series.dtype.kind in "iuf":
-            # A code such as -999.9 is another number in single or half precision.
-            values, exact = series.to_numpy(dtype=float, na_value=np.nan), codes.to_numpy(float)
-            if series.dtype.kind == "f" and series.dtype.itemsize < 8:
-                with np.errstate(over="ignore"):
-                    exact = exact.astype(f"f{series.dtype.itemsize}").astype(float)
-            return series.mask(np.isin(values, exact))
-        cells = pd.Series(texts(series), dtype=object).map(str.strip)
-        named = cells.isin(self.missing) | pd.to_numeric(cells, errors="coerce").isin(codes)
-        return series.mask(named.to_numpy())
+    def check_columns(self, names: list[str]) -> None:
+        """Checks that each code of a single column is that of one of these."""
+        for column, _, _ in (code.rpartition("=") for code in self.missing):
+            if any(map(str.isalnum, column)) and column not in names:
+                raise ValueError(f"there is no column {column!r} for missing; check its spelling")
 
-    def with_usual_gaps(self, series: pd.Series) -> pd.Series:
-        """Also in place of "NA" and its like, whatever the column's other cells are."""
-        series = self.with_gaps(series)
-        if series.dtype.kind not in "OU" or isinstance(series.dtype, pd.CategoricalDtype):
+    def suited(self, series: pd.Series) -> "CellReader":
+        """Half precision turns a code such as -999.9 into another number."""
+        if series.dtype != np.float16:
+            return self
+        codes = pd.to_numeric(pd.Series(self.missing), errors="coerce").dropna()
+        rounded = map(float, codes[codes.abs() <= np.finfo(np.float16).max].astype(np.float16))
+        return replace(self, missing=(*self.missing, *map(str, rounded)))
+
+    def with_gaps(self, series: pd.Series, usual: bool = False) -> pd.Series:
+        """With gaps in place of ``missing``, and if ``usual`` of "NA" and its like."""
+        if not self.missing and not (usual and series.dtype.kind in "OU"):
             return series
-        codes, distinct = pd.factorize(np.array(texts(series), dtype=object))
-        # Beside so many words, the cells are read as labels.
-        words = [f"word {at}" for at in range(len(distinct) + 1)]
-        read = Column(*read_text("", [*distinct, *words], self, None, True)["column"])
-        return series.mask(np.isnan(read.values)[codes])
+        name = str(series.name)
+        gaps = _nfsrd.gaps(name, held(name, series), self.suited(series), usual)
+        return series.mask(gaps) if gaps.any() else series
 
     def labels(self, name: str, series: pd.Series) -> Column:
-        return as_labels(name, self.with_gaps(series))._replace(reading=self.stored())
+        return self.read(name, series, "labels").column
 
-    def stored(self, origin: int = 0) -> str:
-        """What a saved model keeps of how a typed column was read."""
-        rules = {"missing": self.missing, "not_missing": self.not_missing}
-        return json.dumps(rules | {"origin": str(origin) if origin else None})
-
-    def feature(self, name: str, series: pd.Series) -> Read:
-        """Typed columns as they are, and text as numbers, dates or labels."""
-        return self.read(name, series, origin=None, is_feature=True)
-
-    def read(
-        self, name: str, series: pd.Series, origin: int | None = 0, is_feature: bool = False
-    ) -> Read:
-        if isinstance(series.dtype, pd.CategoricalDtype):
-            return Read(self.labels(name, series), Reading("labels"))
-        series = self.with_gaps(series)
-        if (ordered := ordered_values(name, series, origin)) is not None:
-            values, origin = ordered
-            stored = self.stored(origin and origin * (NANOSECONDS if has_times(series) else 1))
-            truths = ("False", "True") if has_booleans(series) else None
-            column = Column(name, values, None, has_dates(series) and not origin, truths, stored)
-            return Read(column, Reading("ordered", origin))
-        read = read_text(name, texts(series), self, None, is_feature)
-        column = Column(*read["column"])
-        reading = Reading("text", rules=read["reading"])
-        return Read(column, reading, read["warnings"], read["is_mixed"])
+    def read(self, name: str, series: pd.Series, purpose: str = "target") -> Read:
+        """``purpose`` is feature, labels, quantity, time, or target or its task."""
+        cells = as_categories(series) if purpose == "labels" else held(name, series)
+        if (infinite := np.flatnonzero(np.isinf(cells.values))).size:
+            raise ValueError(
+                f"{name} is infinite at position {infinite[0]}; correct it, or remove that row"
+            )
+        known_as = series.name if isinstance(series.name, str) else name
+        fields, is_mixed, warnings = _nfsrd.read_column(
+            known_as, cells, self.suited(series), purpose
+        )
+        column = Column(name, *fields[1:])
+        rules = json.loads(column.reading or "{}")
+        is_typed = cells.kind != "text" or has_booleans(series)
+        if cells.kind == "label":
+            reading = Reading("labels")
+        elif not is_typed or column.levels is not None:
+            reading = Reading("text", rules=column.reading)
+        elif origin := int(rules["origin"] or 0):
+            in_unit = origin / NANOSECONDS if has_times(series) else origin
+            reading = Reading("ordered", in_unit, column.reading)
+        else:
+            reading = ORDERED
+        return Read(column, reading, warnings, is_mixed)
 
     def like(self, reading: Reading, name: str, series: pd.Series) -> Column:
-        if reading.kind in ("labels", "verbatim"):
-            return as_labels(name, series, composed=reading.kind == "labels")
-        if reading.kind == "ordered":
-            return self.read(name, uncategorised(series), reading.origin).column
-        read = Column(*read_text(name, texts(series), self, reading.rules, True)["column"])
-        typed = None if read.levels is not None else ordered_values(name, series)
-        return read if typed is None else read._replace(values=typed[0])
+        if reading.kind == "verbatim":
+            return as_labels(name, series)
+        if reading == ORDERED:
+            return self.read(name, series, "quantity").column
+        # Pickles up to format 3 have only the origin, or only the kind and the words.
+        origin = int(reading.origin) * (NANOSECONDS if has_times(series) else 1)
+        rules: dict[str, Any] = {"origin": str(origin) if origin else None}
+        rules |= {"knows_date_order": True} | json.loads(reading.rules or "{}")
+        if reading.kind == "labels":
+            rules["kind"], cells = "Labels", held_as_text(series, "label")
+        else:
+            cells = as_categories(series) if rules.get("kind") == "Labels" else held(name, series)
+        return Column(*_nfsrd.reread(name, cells, json.dumps(rules))[0])
 
     def numbers(self, name: str, series: pd.Series) -> Column:
         """A column that must be complete and ordered, such as weights or times."""
-        read = self.read(name, uncategorised(series), origin=None if name == "time" else 0)
+        read = self.read(name, uncategorised(series), "time" if name == "time" else "quantity")
         if (column := read.column).levels is not None:
             cause = f"{name} holds categories such as {column.levels[0]!r}; give numbers"
             raise ValueError(read.warnings[0] if read.is_mixed else cause)
@@ -127,6 +127,12 @@ class CellReader:
                 f"{name} is missing or infinite at position {gaps[0]}; remove that row"
             )
         return column
+
+
+def as_categories(series: pd.Series) -> Held:
+    """A category's labels stand as they are, and text may spell a gap."""
+    is_category = isinstance(series.dtype, pd.CategoricalDtype)
+    return held_as_text(series, "label" if is_category else "text")
 
 
 def uncategorised(series: pd.Series) -> pd.Series:
@@ -146,6 +152,9 @@ def gaps_in_groups(is_gap: NDArray[np.bool_]) -> list[str]:
 def spellings(name: str, given: Any) -> tuple[str, ...]:
     if given is None:
         return ()
+    if isinstance(given, Mapping) and name == "missing":
+        by_column = ((column, spellings(name, codes)) for column, codes in given.items())
+        return tuple(f"{column}={code}" for column, codes in by_column for code in codes)
     items = [given] if isinstance(given, str) or not np.iterable(given) else list(given)
     if not all(isinstance(item, str | Real) for item in items):
         raise ValueError(f"{name} is {given!r}; give a word or a number, or a list of them")

@@ -1,9 +1,8 @@
-"""Turns a Series into numbers or labels."""
+"""A Series in the few types that the native reader takes, and the columns that it gives back."""
 
 import datetime as dt
 from collections.abc import Sequence
 from typing import Any, NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from pandas.api import types
 
 from ._series import WIDE_INTEGER
 
-NUMERIC_OBJECTS = {"boolean", "decimal", "empty", "floating", "integer", "mixed-integer-float"}
+NUMERIC_OBJECTS = {"decimal", "empty", "floating", "integer", "mixed-integer-float"}
 TIME_OBJECTS = {"date", "datetime", "datetime64", "time", "timedelta", "timedelta64"}
 TICKS_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.timezone.utc)
@@ -40,33 +39,56 @@ class SparseColumn(NamedTuple):
     values: NDArray[np.float64]
 
 
-def ordered_values(
-    name: str, series: pd.Series, origin: int | None = 0
-) -> tuple[NDArray[np.float64], int] | None:
-    """The column as numbers from an origin, if its type has an order. Times are in seconds.
+class Held(NamedTuple):
+    kind: str
+    """One of double, single, digits, text, label, and local, utc or span for seconds."""
+    values: NDArray[np.float64]
+    """NaN is a gap. With texts, these are positions among them."""
+    fractions: NDArray[np.float64] | None = None
+    texts: Sequence[str] = ()
 
-    With None, the origin is 0 unless doubles could then not tell the values apart.
-    """
+
+def held(name: str, series: pd.Series) -> Held:
     if types.is_complex_dtype(series):
         raise ValueError(f"Complex data not supported, as in column {name!r}; give real numbers")
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return held_as_text(series, "label")
+    if has_times(series):
+        return held_as_seconds(series)
+    kind = types.infer_dtype(series.dropna()) if series.dtype == object else None
+    if series.dtype.kind not in "fiu" and kind not in NUMERIC_OBJECTS:
+        return held_as_text(series, "text")
+    values = series.to_numpy(dtype=float, na_value=np.nan)
+    if series.dtype.kind != "f" and (np.abs(values) >= WIDE_INTEGER).any():
+        return held_as_text(series, "digits")
+    is_single = series.dtype.kind == "f" and series.dtype.itemsize < 8
+    return Held("single" if is_single else "double", np.require(values, float, "A"))
+
+
+def held_as_text(series: pd.Series, kind: str) -> Held:
+    column = as_labels("", series)
+    return Held(kind, column.values, None, column.levels or ())
+
+
+def held_as_seconds(series: pd.Series) -> Held:
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.to_timestamp()
-    if series.dtype.kind in "bf":
-        return series.to_numpy(dtype=float, na_value=np.nan) - (origin or 0), origin or 0
-    present = series.notna().to_numpy()
-    if (parts := whole_and_fraction(series[present])) is None:
-        return None
-    whole, fraction = parts
-    doubles = whole.astype(float) + fraction
-    if origin is None:
-        is_fine = np.any(fraction) or np.abs(doubles).max(initial=0) >= WIDE_INTEGER
-        merges = is_fine and len(np.unique(doubles)) < series.nunique()
-        origin = int(whole.min()) if merges and np.isfinite(doubles).all() else 0
-    values = np.full(len(series), np.nan)
-    values[present] = (
-        (whole.astype(object) - origin).astype(float) + fraction if origin else doubles
-    )
-    return values, origin
+    present, (seconds, fractions) = series.notna().to_numpy(), np.full((2, len(series)), np.nan)
+    cells = series[present]
+    has_zone = any(getattr(cell, "tzinfo", None) is not None for cell in cells.iloc[:1])
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        cells = cells.dt.tz_convert(None)
+    if cells.dtype.kind in "mM":
+        ticks = cells.to_numpy()
+        second = TICKS_IN_A_SECOND[np.datetime_data(ticks.dtype)[0]]
+        seconds[present], rest = np.divmod(ticks.view(np.int64), second)
+        fractions[present] = rest / second
+    else:
+        spans = [since_epoch(cell) for cell in cells]
+        seconds[present] = [86_400 * span.days + span.seconds for span in spans]
+        fractions[present] = [span.microseconds / 1e6 for span in spans]
+    kind = "span" if not has_dates(series) else "utc" if has_zone else "local"
+    return Held(kind, seconds, fractions)
 
 
 def has_dates(series: pd.Series) -> bool:
@@ -89,25 +111,6 @@ def has_booleans(series: pd.Series) -> bool:
     return bool(series.dtype.kind == "b")
 
 
-def whole_and_fraction(cells: pd.Series) -> tuple[NDArray[Any], Any] | None:
-    """The exact values of a column without gaps, if they have an order."""
-    if isinstance(cells.dtype, pd.DatetimeTZDtype):
-        cells = cells.dt.tz_convert(None)
-    if cells.dtype.kind in "mM":
-        ticks = cells.to_numpy()
-        second = TICKS_IN_A_SECOND[np.datetime_data(ticks.dtype)[0]]
-        whole, rest = np.divmod(ticks.view(np.int64), second)
-        return whole, rest / second
-    kind = types.infer_dtype(cells) if cells.dtype == object else None
-    if cells.dtype.kind in "iu" or kind in NUMERIC_OBJECTS:
-        return cells.to_numpy(), 0.0
-    if kind not in TIME_OBJECTS:
-        return None
-    spans = [since_epoch(cell) for cell in cells]
-    seconds = np.array([86_400 * span.days + span.seconds for span in spans])
-    return seconds, np.array([span.microseconds for span in spans]) / 1e6
-
-
 def since_epoch(cell: Any) -> Any:
     if isinstance(cell, np.datetime64 | np.timedelta64):
         cell = pd.Timestamp(cell) if isinstance(cell, np.datetime64) else pd.Timedelta(cell)
@@ -128,8 +131,12 @@ def texts(series: pd.Series) -> list[str]:
     ]
 
 
-def as_labels(name: str, series: pd.Series, composed: bool = True) -> Column:
-    """If ``composed``, texts that Unicode calls canonically equal are one label."""
-    cells = [normalize("NFC", text) if composed else text for text in texts(series)]
-    codes, levels = pd.factorize(np.array([text or None for text in cells], dtype=object))
+def as_labels(name: str, series: pd.Series) -> Column:
+    """Each distinct cell as it is."""
+    if series.dtype != object:
+        codes, distinct = pd.factorize(series)
+        cells = np.array([*texts(pd.Series(distinct)), ""], dtype=object)[codes]
+    else:
+        cells = np.array(texts(series), dtype=object)
+    codes, levels = pd.factorize(pd.Series(cells, dtype=object).mask(cells == ""))
     return Column(name, np.where(codes < 0, np.nan, codes), list(levels))

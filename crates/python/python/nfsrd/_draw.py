@@ -27,7 +27,7 @@ MERGED_AT_ONCE = 8
 def strata_of(part: pd.DataFrame, cells: CellReader) -> pd.Series:
     names = [name for name in part.columns if str(name).startswith(PREFIX)]
     roles = {name.removeprefix(PREFIX): part[name] for name in names}
-    targets = [cells.with_usual_gaps(roles[role]) for role in target_roles(roles)]
+    targets = [cells.with_gaps(roles[role], usual=True) for role in target_roles(roles)]
     if len(targets) == 1 and "event" not in roles:
         return targets[0]
     events = read_events(cells, roles["event"].rename("event")) if "event" in roles else None

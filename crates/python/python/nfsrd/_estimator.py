@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.base import BaseEstimator
 
 # Raise this when fitted attributes change, and upgrade older states in __setstate__.
-PICKLE_FORMAT = 3
+PICKLE_FORMAT = 4
 
 
 class Estimator(BaseEstimator):

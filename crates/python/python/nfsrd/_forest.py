@@ -71,7 +71,7 @@ class Forest(Estimator):
         readings: dict[int, tuple[Any, ...]] = {}
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
-            read = CellReader().feature(name, series)
+            read = CellReader().read(name, series, "feature")
             remarks.extend(read.warnings)
             if read.reading != ORDERED:
                 readings[position] = tuple(read.reading)

@@ -12,7 +12,7 @@ from scipy import sparse
 from sklearn.utils.validation import check_array, validate_data
 
 from ._columns import Column, SparseColumn
-from ._series import as_series, is_a, unmasked
+from ._series import WIDE_INTEGER, as_series, is_a, unmasked
 
 # A forest takes two bytes for each. A sparse matrix can stand for far more than fits in memory.
 MOST_BINNED_CELLS = 4_000_000_000
@@ -119,6 +119,11 @@ def series_at(X: Any, position: int) -> pd.Series:
     return as_series(X[:, position])
 
 
+def is_exact(values: NDArray[Any]) -> bool:
+    """Whether a double holds each of them."""
+    return values.dtype.kind == "f" or bool((np.abs(values, dtype=float) < WIDE_INTEGER).all())
+
+
 def columns(
     X: Any,
     wanted: Sequence[int],
@@ -141,7 +146,7 @@ def columns(
             held = slice(matrix.indptr[position], matrix.indptr[position + 1])
             rows, values = matrix.indices[held].astype(np.uintp), matrix.data[held].astype(float)
             yield SparseColumn(names[position], X.shape[0], rows, values)
-        elif is_numeric and plain(position) and X.dtype not in (np.int64, np.uint64):
+        elif is_numeric and plain(position) and is_exact(X[:, position]):
             yield Column(names[position], np.require(X[:, position], float, "A"), None)
         else:
             yield convert(position, names[position], series_at(X, position))

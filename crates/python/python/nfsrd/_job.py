@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _nfsrd
-from ._cells import CellReader, gaps_in_groups, uncategorised
+from ._cells import CellReader, gaps_in_groups
 from ._columns import Column
 from ._fitting import thread_pools
 from ._folds import folds
@@ -46,6 +46,8 @@ class Job:
     threads: int
     shows_progress: bool
     cv: Any
+    time: int | None
+    """The column that holds the time, unless it is dropped."""
 
     @property
     def options(self) -> dict[str, Any]:
@@ -105,7 +107,10 @@ class Job:
             if len(pd.unique(target.values)) <= MOST_CLASSES + 1
         }
         counts = {"read": X.shape[0], "without_target": without_target}
-        sample = Sample(take_rows(X, rows), rows, self.features, table, originals, counts, warnings)
+        features = self.features
+        if self.time is not None and _nfsrd.has_cycles(table["time"]):
+            features = sorted([*features, self.time])
+        sample = Sample(take_rows(X, rows), rows, features, table, originals, counts, warnings)
         sample = self.shortened(sample) if is_too_wide else sample
         if self.cv is None:
             return sample
@@ -148,15 +153,10 @@ class Job:
 
     def target(self, y: pd.Series, task: str | None) -> Column:
         name = "y" if y.name is None else str(y.name)
-        read = self.cells.read(name, uncategorised(y) if task == "regression" else y)
-        if read.is_mixed and task == "classification":
-            return self.cells.labels(name, y)
+        read = self.cells.read(name, y, task or "target")
         if read.is_mixed:
             raise ValueError(f"the target mixes kinds of value: {read.warnings[0]}")
-        target = read.column
-        if (infinite := np.flatnonzero(np.isinf(target.values))).size:
-            raise ValueError(f"y is infinite at position {infinite[0]}; remove that row")
-        return target
+        return read.column
 
     def problem(self, sample: "Sample") -> Problem:
         X, weights = sample.X, sample.table["weights"]
@@ -180,7 +180,7 @@ class Job:
             if position in self.categorical:
                 column, reading = self.cells.labels(name, series), None
             else:
-                column, reading, remarks, _ = self.cells.feature(name, series)
+                column, reading, remarks, _ = self.cells.read(name, series, "feature")
                 warnings.extend(remarks)
             if problem.library is not None:
                 problem.features[name] = Original.of(series, column, reading)

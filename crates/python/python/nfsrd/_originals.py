@@ -20,7 +20,7 @@ class Original:
     cells: dict[Any, Any] | None
     """The cell for each label or number, unless the type alone gives it."""
     truths: tuple[str, ...] = ()
-    origin: int = 0
+    origin: float = 0
     unit: str | None = None
     """For a column of seconds, "date" or "span"."""
 
@@ -36,6 +36,10 @@ class Original:
         cells = dict(zip(keys.tolist(), series.iloc[rows].tolist(), strict=True))
         unit = "date" if column.holds_dates else None
         return cls(series.dtype, cells, tuple(column.truths or ()), 0, unit)
+
+    @classmethod
+    def of_levels(cls, cells: pd.Series, levels: list[str]) -> "Original":
+        return cls(cells.dtype, dict(zip(levels, cells.tolist(), strict=True)))
 
     def labels(self, levels: list[str]) -> pd.Series:
         """The cell that each level stands for. A class may spell a number or a truth value."""
@@ -73,7 +77,7 @@ class Original:
 
     def times(self, seconds: NDArray[np.float64]) -> pd.Series:
         spans = pd.Series(np.round(seconds * 1e6).astype("timedelta64[us]"))
-        spans += np.timedelta64(self.origin, "s")
+        spans += np.timedelta64(round(self.origin * 1e6), "us")
         if self.unit == "span":
             return spans.astype(self.dtype) if self.dtype.kind == "m" else spans
         dates = np.datetime64(0, "s") + spans

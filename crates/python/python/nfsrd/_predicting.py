@@ -3,13 +3,14 @@
 import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn.metrics import get_scorer_names
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
@@ -17,7 +18,7 @@ from . import _parameters, _targets
 from ._check import Check
 from ._forests import side_by_side
 from ._frames import as_table, is_dask
-from ._new_rows import Field, NewTable, for_check
+from ._new_rows import Field, NewTable, fields, for_check
 from ._originals import Original, as_classes, ascending
 from ._scoring import PythonScorer, own_metric, scorer_name
 from ._series import check_order
@@ -57,6 +58,7 @@ class Predicting:
     # The native model, or the words for why there is none.
     _model: Any = "this selector was pickled by a release that kept no model; fit it again"
     _targets: dict[str, Original]
+    _labels_of_columns: Sequence[Any] = ()
     result_: Any
     n_features_in_: int
     n_jobs: int | None
@@ -69,7 +71,7 @@ class Predicting:
         return self._model
 
     def _fields(self, role: str) -> list[Field]:
-        return [Field(*own) for own in self._native().fields()[role]]
+        return fields(self._native())[role]
 
     def _table(self, X: Any) -> NewTable:
         unnamed = [f"x{at}" for at in range(self.n_features_in_)]
@@ -78,7 +80,9 @@ class Predicting:
         roles = {own[0] for role, all in self._native().fields().items() for own in all} - ranked
         layouts = [names, [name for name in names if name not in roles]]
         layouts.append([name for name in names if name in ranked])
-        return NewTable(as_table(X, self), layouts, type(self).__name__)
+        are_records = isinstance(X, list) and len(X) > 0 and isinstance(X[0], Mapping)
+        X = as_table(pd.DataFrame(X) if are_records else X, self)
+        return NewTable(X, layouts, type(self).__name__, self._labels_of_columns)
 
     def _labels(self, field: Field, levels: list[str]) -> pd.Series:
         original = self._targets.get(field.name)
@@ -179,9 +183,7 @@ class Predicting:
             warnings.warn(warning, stacklevel=2)
         return check
 
-    def _check(
-        self, X: Any, y: Any, roles: dict[str, Any], is_whole: bool, totals: Any = ()
-    ) -> Check:
+    def _check(self, X: Any, y: Any, roles: dict[str, Any], is_whole: bool) -> Check:
         model, targets = self._native(), self._fields("y")
         if y is not None:
             is_names = isinstance(y, list | tuple) and len(y) == len(targets) > 1
@@ -195,12 +197,26 @@ class Predicting:
 
             return Check(check(self, X, roles, is_whole))
         check_order(X, roles)
-        given, options = for_check(model, self._table(X), roles)
-        scorer = None
-        if own_metric(self.scoring) is None:
-            scorer = scorer_name(self.scoring), PythonScorer(self.scoring, self._targets)
-        options |= {"scorer": scorer, "is_whole": is_whole, "totals": totals}
+        given, options = self._for_check(X, roles, is_whole)
         return Check(json.loads(model.check(given, options, _parameters.threads(self.n_jobs))))
+
+    def _for_check(self, X: Any, roles: dict[str, Any], is_whole: bool) -> Any:
+        given, options = for_check(self._native(), self._table(X), roles)
+        metric = (self.result_["held_out"] or {}).get("metric")
+        # A loaded model has only the name of its metric.
+        scoring = metric if self.scoring is None and metric in get_scorer_names() else self.scoring
+        if own_metric(scoring) is None:
+            classes = zip(self._fields("y"), self._model.classes(), strict=True)
+            spelt_out = {
+                own.name: Original.of_levels(spelt(levels), levels)
+                for own, levels in classes
+                if levels
+            }
+            options["scorer"] = (
+                scorer_name(scoring),
+                PythonScorer(scoring, spelt_out | self._targets),
+            )
+        return given, options | {"is_whole": is_whole}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that ``nfsrd select --model`` does, and that ``nfsrd.load`` reads.

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _named_columns, _nfsrd, _parameters, _targets
 from ._estimator import Estimator
-from ._frames import column_names, is_dask, positions, series_at, validated
+from ._frames import column_names, is_dask, is_frame, positions, series_at, validated
 from ._job import Job, Outcome
 from ._own_parts import OwnParts
 from ._predicting import NOT_TESTED, Predicting
@@ -55,15 +56,16 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         useless one. It then gets the whole search, and not just one fixed order.
     test : {"mmd-deep", "mmd-gaussian", "ks", "welch"}
     learner : {"auto", "forest", "boosting", "linear", "honest-forest", "xgboost"} or estimator
-        With "auto", the forest, boosting and the linear model compete. An estimator is cloned and
+        With "auto", boosting and the linear model compete. An estimator is cloned and
         fitted on each set of columns, in their own types, with y in its own labels and unit. In a
         list, such as ``["auto", estimator]``, all compete.
     scoring : str or scorer, optional
-        "r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss", "auc",
-        "average-precision" or "concordance", or any of scikit-learn's names and scorers. By default
-        y decides.
+        "r2", "robust-r2", "mae", "log-r2", "poisson", "tweedie", "quantile:Q", "brier", "log-loss",
+        "auc", "average-precision" or "concordance", or any of scikit-learn's names and scorers. By
+        default y decides.
     cv : int, splitter or list of splits, optional
-        The folds, as scikit-learn takes them. By default they suit the table.
+        The folds, as scikit-learn takes them. By default they suit the table, and a number of
+        folds keeps groups whole and tests later times as those do.
     alpha : float, optional
         The level of each test: 0.05, or 0.01 for Boruta.
     tolerance : float, optional
@@ -93,11 +95,12 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         Columns to leave out, to select always, and to read as categories.
     weights, groups, time : name or position, optional
         Columns of X that hold row weights, groups of rows that stay together, and the time by
-        which test rows come later. They are never selected. ``fit`` also takes them as arrays.
+        which test rows come later. Of these, only a time of dates can be selected, for its hour,
+        weekday or season. ``fit`` also takes them as arrays.
     gap : int, optional
         With ``time``, how many distinct times are left out between the fitting and the test rows.
-    missing : words or numbers, optional
-        More values that mean "missing", such as -999.
+    missing : words, numbers or mapping, optional
+        More values that mean "missing", such as -999, or ``{"age": [98, 99]}`` for one column.
     not_missing : words, optional
         Usual spellings of a missing value that are real in text columns, such as "NA".
     decimal : {"point", "comma"}, optional
@@ -167,7 +170,7 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         groups: str | int | None = None,
         time: str | int | None = None,
         gap: int | None = None,
-        missing: Spellings = None,
+        missing: Spellings | Mapping[str, Spellings] = None,
         not_missing: Spellings = None,
         decimal: str | None = None,
         date_order: str | None = None,
@@ -243,7 +246,13 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         if "event" in targets and event is not None:
             raise ValueError("y holds the events already; leave event out")
         roles, taken = self._roles(X if lazy else table, names, **(given | targets))
-        job = self._job(names, taken + positions("drop", self.drop, names), previous)
+        self._cells().check_columns(
+            [*names, "y", *(getattr(role, "name", "") for role in roles.values())]
+        )
+        self._labels_of_columns = list(table.columns) if is_frame(table) else []
+        dropped = positions("drop", self.drop, names)
+        dated = None if taken.get("time") in dropped else taken.get("time")
+        job = self._job(names, [*taken.values(), *dropped], dated, previous)
         if lazy:
             from ._dask import select
 
@@ -273,9 +282,11 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
             )
         return list(self.get_feature_names_out())
 
-    def _roles(self, X: Any, names: list[str], **given: Any) -> tuple[dict[str, Any], list[int]]:
+    def _roles(
+        self, X: Any, names: list[str], **given: Any
+    ) -> tuple[dict[str, Any], dict[str, int]]:
         """The values of each role, and the columns of X that hold some."""
-        roles, taken = {}, []
+        roles, taken = {}, {}
         for role, values in given.items():
             parameter = getattr(self, role, None)
             if parameter is not None and values is not None:
@@ -283,21 +294,23 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
             if parameter is not None or isinstance(values, str):
                 found = positions(role, values if parameter is None else [parameter], names)[0]
                 values = X[X.columns[found]] if is_dask(X) else series_at(X, found)
-                taken.append(found)
+                taken[role] = found
             if values is not None:
                 roles[role] = values
         return roles, taken
 
-    def _job(self, names: list[str], left_out: list[int], previous: Any) -> Job:
+    def _job(self, names: list[str], left_out: list[int], time: int | None, previous: Any) -> Job:
         parts = OwnParts.checked(self, threads := _parameters.threads(self.n_jobs))
         if self.method != "paired" and (parts.scorer is not None or self.cv is not None):
             raise ValueError(f"the {self.method} method takes no scoring or cv; choose 'paired'")
+        is_count = isinstance(self.cv, Integral)
         groups = _named_columns.feature_groups(self.feature_groups, names)
         options: dict[str, Any] = {
             "feature_groups": groups,
             "costs": _named_columns.costs(self.costs, names, set(dict(groups)), left_out),
             "previous": _named_columns.previous(previous, names),
             "folds": None,
+            "fold_count": _parameters.count("cv", self.cv, least=2) if is_count else None,
             "keep": [names[position] for position in positions("keep", self.keep, names)],
             "seed": _parameters.seed(self.random_state),
         }
@@ -315,7 +328,8 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         features = sorted(set(range(len(names))) - set(left_out))
         categorical = positions("categorical", self.categorical, names)
         shown = is_watched() if self.verbose is None else bool(self.verbose)
-        job = Job(options, parts, features, categorical, self._cells(), threads, shown, self.cv)
+        cells, cv = self._cells(), None if is_count else self.cv
+        job = Job(options, parts, features, categorical, cells, threads, shown, cv, time)
         job.row_limit()
         return job
 
@@ -346,7 +360,7 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
             left_out = f"{lacking} of {rows['read']} rows have no target, and were left out"
             result["warnings"].insert(0, left_out)
         self._adopt(outcome)
-        for warning in result["warnings"]:
+        for warning in [*_nfsrd.screening(json.dumps(result)), *result["warnings"]]:
             warnings.warn(warning, stacklevel=3)
         if not result["selected"]:
             warnings.warn(
@@ -433,6 +447,8 @@ def load(path: str | os.PathLike[str]) -> NFSRDSelector:
         selector.feature_names_in_ = np.array(names, dtype=object)
     selector._adopt(Outcome(result, model, {}, list(range(len(names)))))
     rules = [json.loads(own.reading or "{}") for own in selector._fields("features")]
-    selector.missing = sorted({word for own in rules for word in own.get("missing", [])}) or None
+    fields = zip(selector._fields("features"), rules, strict=True)
+    selector.missing = {own.name: read["missing"] for own, read in fields if read.get("missing")}
+    selector.missing = selector.missing or None
     selector._is_loaded = True
     return selector

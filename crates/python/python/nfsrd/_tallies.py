@@ -45,8 +45,7 @@ class Scorer:
         table: NewTable,
         roles: dict[str, Any],
         identities: NDArray[np.uint64],
-        factors: Any = 1.0,
-        skips_earlier: bool = False,
+        factors: NDArray[np.float64],
     ) -> NDArray[np.float64]:
         """By target, then by bucket and by block: the rows, their weight, and each model's loss."""
         sums = np.zeros((len(self.scales), BUCKETS + BLOCKS, 3 + len(self.models)))
@@ -60,7 +59,7 @@ class Scorer:
         for of_target, *losses in zip(sums, *by_model, strict=True):
             times, weights, constant = losses[0].T[:3]
             blocks = np.searchsorted(self.starts, times, side="right") - 1
-            weights = weights * factors * ((blocks >= 0) | (not skips_earlier))
+            weights = weights * factors * (blocks >= 0)
             terms = [weights > 0, weights, weights * constant]
             for at, term in enumerate(terms + [weights * own[:, 3] for own in losses]):
                 of_target[:BUCKETS, at] = np.bincount(buckets, term, BUCKETS)
@@ -80,7 +79,6 @@ def count(sums: NDArray[np.float64]) -> int:
     return int(sums[:BUCKETS, 0].sum())
 
 
-def estimates(sums: NDArray[np.float64], fitted_rows: int | None = None) -> list[Any]:
-    """One target's score with its interval. After a selection's split, also its loss."""
-    rows = None if fitted_rows is None else (count(sums), fitted_rows)
-    return _nfsrd.estimates(sums[:BUCKETS, 1:], sums[BUCKETS:, 1:], rows)
+def estimates(sums: NDArray[np.float64], fitted_rows: int) -> list[Any]:
+    """One target's score and its loss, each with its interval."""
+    return _nfsrd.estimates(sums[:BUCKETS, 1:], sums[BUCKETS:, 1:], (count(sums), fitted_rows))

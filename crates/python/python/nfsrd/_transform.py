@@ -64,15 +64,18 @@ def as_array(frame: Any) -> Any:
     return pd.concat(columns, axis=1).to_numpy()
 
 
-def with_gaps(X: Any, cells: CellReader) -> Any:
+def with_gaps(X: Any, cells: CellReader, names: list[str]) -> Any:
     """The table, with gaps for the values that ``missing`` names."""
     if not cells.missing or 0 in X.shape:
         return X
     if sparse.issparse(X):
-        X = X.tocsr(copy=True)
-        X.data = cells.with_gaps(pd.Series(X.data)).to_numpy()
-        return X
-    given = [series_at(X, at) for at in range(X.shape[1])]
+        X = X.tocsc(copy=True)
+        parts = zip(np.split(X.data, X.indptr[1:-1]), names, strict=True)
+        X.data = np.concatenate(
+            [cells.with_gaps(pd.Series(part, name=name)) for part, name in parts]
+        )
+        return X.tocsr()
+    given = [series_at(X, at).rename(name) for at, name in enumerate(names)]
     gaps = np.column_stack([cells.with_gaps(own).isna() & own.notna() for own in given])
     if isinstance(X, pd.DataFrame):
         return X.mask(gaps)
@@ -104,12 +107,13 @@ class EagerTransform(SelectorMixin):
 
     def transform(self, X: Any) -> Any:
         check_is_fitted(self)
+        cells, names = self._cells(), self.get_feature_names_out().tolist()
         if not is_frame(X) and not is_arrow(X):
-            return with_gaps(super().transform(unmasked(X)), self._cells())
+            return with_gaps(super().transform(unmasked(X)), cells, names)
         # Converting only the selected columns spares numbers from becoming objects.
         kept = selected_places(self, X := as_table(X, self))
         library = "pandas" if isinstance(X, pd.DataFrame) else "polars"
-        reduced = with_gaps(X.iloc[:, kept] if library == "pandas" else X[:, kept], self._cells())
+        reduced = with_gaps(X.iloc[:, kept] if library == "pandas" else X[:, kept], cells, names)
         own_setting = getattr(self, "_sklearn_output_config", {})
         wanted = own_setting.get("transform", get_config()["transform_output"])
         if wanted == library:
@@ -130,7 +134,10 @@ class LazyTransform:
         reduced = X[list(X.columns[selected_places(self, pd.DataFrame(columns=X.columns))])]
         if not (cells := self._cells()).missing:
             return reduced
-        return reduced.map_partitions(with_gaps, cells, meta=reduced._meta, enforce_metadata=False)
+        names = self.get_feature_names_out().tolist()
+        return reduced.map_partitions(
+            with_gaps, cells, names, meta=reduced._meta, enforce_metadata=False
+        )
 
     def fit_transform(self: Any, X: Any, y: Any = None, **fit_params: Any) -> Any:
         """``fit``, then ``transform``."""

@@ -6,7 +6,7 @@ use super::head::{Head, filled_width, has_row_names, is_row_of_classes, names_sa
 use super::opening::{HEAD_ROWS, Opening};
 use crate::cells::{Cells, quoted};
 use crate::error::{Position, Result, ensure};
-use crate::layout::{Layout, Row, Sink};
+use crate::layout::{Layout, Place, Row, Sink};
 use crate::names::Names;
 use crate::options::Options;
 
@@ -24,6 +24,9 @@ pub(crate) struct Framer<'a> {
     fewest_cells: usize,
     /// A row that sums the others if it is the last. It would outweigh them all.
     totals: Option<Row>,
+    /// Rows of empty cells that are still to be passed on.
+    blanks: Vec<Place>,
+    empty_lines: Vec<u64>,
     /// A word that heads several rows is a label.
     words_of_totals: HashSet<&'static str>,
 }
@@ -39,13 +42,21 @@ impl<'a> Framer<'a> {
             has_side_note: false,
             fewest_cells: 0,
             totals: None,
+            blanks: Vec::new(),
+            empty_lines: Vec::new(),
             words_of_totals,
         }
     }
 
     pub fn push(&mut self, row: &mut Row) -> Result<()> {
-        if row.place.line <= self.options.skip_rows.unwrap_or(0) || row.cells.used_len() == 0 {
+        if row.place.line <= self.options.skip_rows.unwrap_or(0) {
             return Ok(());
+        }
+        if row.cells.used_len() == 0 {
+            // A sheet has no end, so its blank rows count only before another.
+            self.blanks.extend(self.options.predicts.then_some(row.place));
+            let is_sure = self.head.is_none() && self.layout.delimiter.is_some();
+            return if is_sure { self.pass_blanks(u64::MAX) } else { Ok(()) };
         }
         let Some(head) = &mut self.head else { return self.pass(row) };
         if head.push(row) {
@@ -54,8 +65,17 @@ impl<'a> Framer<'a> {
         Ok(())
     }
 
+    /// In a table of one column, an empty line between rows is an empty cell.
+    pub fn skipped(&mut self, lines: std::ops::Range<u64>) {
+        self.empty_lines
+            .extend(lines.filter(|_| self.options.predicts && self.layout.names.len() <= 1));
+    }
+
     pub fn finish(mut self) -> Result<()> {
         self.settle_layout()?;
+        if self.layout.delimiter.is_some() {
+            self.pass_blanks(u64::MAX)?;
+        }
         if let Some(row) = self.totals {
             let place = self.layout.row(row.place);
             self.sink.warn(format!("{place} looks like a row of totals, and was left out"));
@@ -103,6 +123,9 @@ impl<'a> Framer<'a> {
             self.layout.unnamed = (0..width).collect();
             self.fewest_cells = width;
         }
+        let top = if has_header || start > 0 { rows[start].place.line } else { 0 };
+        self.blanks.retain(|blank| blank.line > top);
+        self.empty_lines.retain(|&line| line > top);
         self.sink.begin(&self.layout)?;
         rows[body..].iter_mut().try_for_each(|row| self.pass(row))
     }
@@ -133,15 +156,43 @@ impl<'a> Framer<'a> {
         layout.names = Names::new(names);
     }
 
+    fn pass_blanks(&mut self, before_line: u64) -> Result<()> {
+        if !self.empty_lines.is_empty() {
+            let lines = std::mem::take(&mut self.empty_lines)
+                .into_iter()
+                .filter(|_| self.layout.names.len() == 1);
+            self.blanks.extend(lines.map(|line| Place { part: 0, line }));
+            self.blanks.sort_unstable();
+        }
+        let due = self.blanks.partition_point(|blank| blank.line < before_line);
+        self.blanks.drain(..due).try_for_each(|place| {
+            let mut row = Row { place, ..Row::default() };
+            row.cells.resize(self.layout.names.len());
+            self.sink.row(&mut row)
+        })
+    }
+
+    /// Whether a model reads labels there, of which "total" may be one.
+    fn holds_labels(&self, column: usize) -> bool {
+        let mut labelled = self.options.fitted.iter().filter(|(_, holds_labels)| *holds_labels);
+        labelled.any(|(name, _)| self.layout.names.matching(name) == Some(column))
+    }
+
     fn pass(&mut self, row: &mut Row) -> Result<()> {
+        if self.options.predicts {
+            return self.pass_blanks(row.place.line).and_then(|()| self.deliver(row));
+        }
         if let Some(mut earlier) = self.totals.take() {
             self.deliver(&mut earlier)?;
         }
-        let first = row.cells.texts().find(|cell| !cell.is_empty()).unwrap_or_default();
+        let (column, first) =
+            row.cells.texts().enumerate().find(|(_, cell)| !cell.is_empty()).unwrap_or_default();
         let word =
             TOTALS.into_iter().find(|word| word.eq_ignore_ascii_case(first.trim_end_matches(':')));
         if word.is_some_and(|word| {
-            !word.eq_ignore_ascii_case(&self.options.target) && self.words_of_totals.insert(word)
+            !word.eq_ignore_ascii_case(&self.options.target)
+                && !self.holds_labels(column)
+                && self.words_of_totals.insert(word)
         }) {
             self.totals = Some(row.clone());
             return Ok(());

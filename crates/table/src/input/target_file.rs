@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::cells::{Cell, Cells, listed, quoted};
-use crate::error::{Result, ensure};
+use crate::error::{Result, Spot, ensure};
 use crate::layout::{Layout, Row, Sink, Wanted};
 use crate::limits::check_held;
 use crate::names::folded;
@@ -46,7 +46,17 @@ impl TargetFile {
 
     pub(super) fn joined_to<'a>(&'a self, sink: &'a mut dyn Sink) -> Join<'a> {
         let (matched, unmatched) = (vec![false; self.samples.len()], IndexSet::new());
-        Join { file: self, sink, key: 0, width: 0, matched, unmatched, unmatched_rows: 0 }
+        Join {
+            file: self,
+            sink,
+            key: 0,
+            width: 0,
+            matched,
+            unmatched,
+            unmatched_rows: 0,
+            layout: Layout::default(),
+            first_unmatched: None,
+        }
     }
 }
 
@@ -110,6 +120,8 @@ pub(super) struct Join<'a> {
     matched: Vec<bool>,
     unmatched: IndexSet<String>,
     unmatched_rows: usize,
+    layout: Layout,
+    first_unmatched: Option<Spot>,
 }
 
 impl Join<'_> {
@@ -126,18 +138,17 @@ impl Join<'_> {
             listed(&unused)
         );
         self.file.warnings.iter().for_each(|warning| self.sink.warn(warning.clone()));
-        if self.unmatched_rows > 0 {
+        if let Some(place) = self.first_unmatched {
             self.sink.warn(format!(
-                "the target file lacks {} of the table's samples: {}",
-                self.unmatched_rows,
-                listed(&lacking)
+                "the target file lacks {} of the table's samples, such as that of {place}",
+                self.unmatched_rows
             ));
         }
-        if !unused.is_empty() {
+        if let Some(first) = self.matched.iter().position(|is_matched| !is_matched) {
             self.sink.warn(format!(
-                "the table lacks {} of the target file's samples: {}",
+                "the table lacks {} of the target file's samples, such as its number {}",
                 unused.len(),
-                listed(&unused)
+                first + 1
             ));
         }
         Ok(())
@@ -165,6 +176,7 @@ impl Sink for Join<'_> {
             quoted(&main.names.unique[main.key])
         ));
         let wanted = self.sink.begin(&layout)?;
+        self.layout = layout;
         let own = |columns: Vec<usize>| {
             Wanted::columns(columns.into_iter().filter(|&at| at < self.width).chain([self.key]))
         };
@@ -179,6 +191,7 @@ impl Sink for Join<'_> {
             cells.iter().for_each(|cell| row.cells.push(cell));
         } else {
             self.unmatched_rows += 1;
+            self.first_unmatched.get_or_insert_with(|| self.layout.row(row.place));
             self.unmatched.extend((self.unmatched.len() < MOST_NAMED).then_some(sample));
         }
         self.sink.row(row)

@@ -7,10 +7,11 @@ use nfsrd_core::Column;
 use nfsrd_core::internal::{Field, Schema};
 
 use super::decoder::Decoder;
+use super::spelling::Clues;
 use crate::cells::{Cell, listed, quoted};
 use crate::error::{Position, Result, ensure, fault};
 use crate::input::Source;
-use crate::layout::{Layout, Place, Storage};
+use crate::layout::{Layout, Row};
 use crate::names::folded;
 use crate::options::Options;
 use crate::values::{Kind, StoredReading};
@@ -52,28 +53,58 @@ impl<'a> Input<'a> {
     }
 }
 
-/// Each decoder with its column. A sparse file names no column that is zero throughout.
+/// Each decoder with its column, or with the cell that stands for it: a sparse file names no column that is zero
+/// throughout, and JSON no key that is missing throughout.
 #[derive(Default)]
-pub(crate) struct Located(Vec<(Decoder, Option<usize>)>);
+pub(crate) struct Located {
+    decoders: Vec<(Decoder, Result<usize, Cell<'static>>)>,
+    clues: Clues,
+}
 
 impl Located {
-    /// All of the `needed` columns, and those of the `others` that are there.
+    /// All of the `needed` columns of a `schema`, and those of the `others` that are there.
     pub fn new<'f>(
+        schema: &Schema,
         needed: &[Field],
         others: impl Iterator<Item = &'f Field>,
         layout: &Layout,
         options: &Options,
     ) -> Result<Self> {
         let (names, mut found, mut absent) = (&layout.names, Vec::new(), Vec::new());
-        let is_all_zeros = |name: &str| {
-            layout.storage == Storage::SparseLines
-                && layout.notes[0].starts_with("LIBSVM")
-                && name.strip_prefix('x').is_some_and(|index| index.parse::<usize>().is_ok())
+        // Another case or spacing will do, unless the fit had a column that could be meant as well.
+        let find = |name: &String| {
+            let fitted = schema.candidates.iter().chain(schema.others().map(|field| &field.name));
+            let is_unique = || {
+                fitted.clone().all(|other| {
+                    other == name || folded(other) != folded(name) || other.trim() == name.trim()
+                })
+            };
+            names
+                .matching(name)
+                .filter(|&column| names.unique[column] == name.trim() || is_unique())
         };
+        let is_sparse = layout.notes[0].starts_with("LIBSVM");
+        let has_gaps = layout.notes[0].starts_with("JSON")
+            && needed.iter().any(|field| find(&field.name).is_some());
         for field in needed {
-            match names.matching(&field.name) {
-                None if !is_all_zeros(&field.name) => absent.push(&field.name),
-                column => found.push((Decoder::new(field, options)?, column)),
+            let is_indexed =
+                field.name.strip_prefix('x').is_some_and(|index| index.parse::<usize>().is_ok());
+            ensure!(
+                !is_sparse || field.meaning.reading.is_some() || find(&"x0".into()).is_some() || schema.candidates.iter().all(|name| name != "x0"),
+                Ambiguous at Position::named(&field.name),
+                "the model counts its columns from x0, and this file has no index 0, so it may count from 1; write it with indices from 0, or predict from the matrix"
+            );
+            match find(&field.name) {
+                Some(column) => found.push((field, Ok(column))),
+                None if is_sparse && is_indexed => found.push((field, Err(Cell::double(0.0)))),
+                None if has_gaps
+                    && names
+                        .matching(&field.name)
+                        .is_none_or(|alike| schema.candidates.contains(&names.unique[alike])) =>
+                {
+                    found.push((field, Err(Cell::GAP)))
+                }
+                None => absent.push(&field.name),
             }
         }
         if let Some(first) = absent.first() {
@@ -81,47 +112,72 @@ impl Located {
             return Err(fault!(Malformed at Position::named(first),
                 "the model needs the {columns} {}, which the table lacks; {}", listed(&absent), names.hint(&folded(first))));
         }
-        for field in others {
-            if let Some(column) = names.matching(&field.name)
-                && found.iter().all(|own| own.1 != Some(column))
-            {
-                found.push((Decoder::new(field, options)?, Some(column)));
-            }
+        for field in others.filter(|field| !schema.is_a_features_name(field)) {
+            let is_free =
+                |column: &usize| found.iter().all(|(_, known)| known.ok() != Some(*column));
+            found.extend(find(&field.name).filter(is_free).map(|column| (field, Ok(column))));
         }
-        for (decoder, column) in &found {
-            let (name, width) = (&decoder.field.name, decoder.stored.width.unwrap_or(names.len()));
+        let decoder = |(field, column): (&Field, Result<usize, _>)| {
+            let (decoder, name) = (Decoder::new(field, options)?, &field.name);
+            let (width, Ok(at)) = (decoder.stored.width.unwrap_or(names.len()), column) else {
+                return Ok((decoder, column));
+            };
             ensure!(
-                width == names.len() || column.is_none_or(|own| !names.given[own].is_empty()),
+                width == names.len() || !names.given[at].is_empty(),
                 Malformed at Position::named(name),
                 "{} is known only by its place among {width} columns, and this table has {}; give the same columns, or a header with such names",
                 quoted(name),
                 names.len()
             );
-        }
-        Ok(Self(found))
+            ensure!(
+                !names.repeated.contains(&names.unique[at]) || schema.candidates.contains(&format!("{name}.1")),
+                Ambiguous at Position::named(name),
+                "several columns are named {}; keep the one that the model is to read",
+                quoted(name)
+            );
+            Ok((decoder, column))
+        };
+        let mut clues = Clues::default();
+        clues.delimiter = layout.delimiter;
+        Ok(Self { decoders: found.into_iter().map(decoder).collect::<Result<_>>()?, clues })
+    }
+
+    pub fn add(&mut self, decoder: Decoder, column: usize) {
+        self.decoders.push((decoder, Ok(column)));
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().filter_map(|own| own.1)
+        self.decoders.iter().filter_map(|(_, column)| column.ok())
     }
 
-    pub fn push<'c>(
-        &mut self,
-        cell: impl Fn(usize) -> Cell<'c>,
-        place: Place,
-        layout: &Layout,
-    ) -> Result<()> {
-        self.0.iter_mut().try_for_each(|(decoder, column)| {
-            decoder.push(column.map_or(Cell::double(0.0), &cell), || layout.row(place).words)
+    /// The model's name for one of the table's columns.
+    pub fn name_of(&self, column: usize) -> Option<&str> {
+        self.decoders
+            .iter()
+            .find(|(_, known)| known.ok() == Some(column))
+            .map(|(decoder, _)| &*decoder.field.name)
+    }
+
+    pub fn push(&mut self, row: &Row, layout: &Layout) -> Result<()> {
+        self.clues.note(&row.cells);
+        self.decoders.iter_mut().try_for_each(|(decoder, column)| {
+            let cell = column.map_or_else(|cell| cell, |column| row.cells.get(column));
+            decoder.push(cell, || layout.row(row.place).words)
         })
     }
 
     /// The rows since the last call.
-    pub fn take(&mut self) -> Vec<Column> {
-        self.0.iter_mut().map(|own| own.0.take()).collect()
+    pub fn take(&mut self) -> Result<Vec<Column>> {
+        self.decoders.iter_mut().map(|(decoder, _)| decoder.take(&self.clues)).collect()
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.0.iter().filter_map(|own| own.0.warning())
+        self.decoders.iter().filter_map(|(decoder, column)| match column {
+            Err(cell) if cell.is_blank() => Some(format!(
+                "no record has {}, so it counts as missing; check its spelling",
+                quoted(&decoder.field.name)
+            )),
+            _ => decoder.warning(),
+        })
     }
 }

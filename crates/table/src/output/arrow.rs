@@ -32,7 +32,6 @@ struct Batches {
     schema: SchemaRef,
     builders: Vec<Builder>,
     copies_any: bool,
-    warnings: Vec<String>,
 }
 
 impl Batches {
@@ -42,11 +41,8 @@ impl Batches {
             plans.iter_mut().zip(kept).for_each(|(plan, kept)| plan.note(kept, row));
             Ok(())
         })?;
-        let (typed, inferred): (Vec<_>, Vec<_>) =
-            plans.iter().zip(&rows.kept).partition(|pair| pair.0.own_field().is_some());
-        let warnings =
-            inferred.iter().filter_map(|(plan, kept)| plan.survey.warning(kept)).collect();
-        let typed = Vec::from_iter(typed.iter().map(|pair| pair.1.name.as_str()));
+        let typed = plans.iter().zip(&rows.kept).filter(|(plan, _)| plan.own_field().is_some());
+        let typed = Vec::from_iter(typed.map(|(_, kept)| kept.name.as_str()));
         let metadata =
             metadata::reduced(&rows.layout.metadata, &typed, rows.layout.parts.is_empty());
         let copies_any = !typed.is_empty();
@@ -57,7 +53,6 @@ impl Batches {
             schema: Schema::new(fields).with_metadata(metadata).into(),
             builders,
             copies_any,
-            warnings,
         })
     }
 
@@ -65,7 +60,7 @@ impl Batches {
         mut self,
         rows: &mut Rows<'_>,
         mut write: impl FnMut(RecordBatch) -> Written,
-    ) -> Result<Vec<String>> {
+    ) -> Result<()> {
         let mut flush = |builders: &mut [Builder]| {
             let arrays = builders.iter_mut().map(Builder::take).collect::<Result<_, _>>();
             let batch = arrays.and_then(|arrays| RecordBatch::try_new(self.schema.clone(), arrays));
@@ -89,16 +84,16 @@ impl Batches {
         if bytes > 0 {
             flush(&mut self.builders)?;
         }
-        Ok(self.warnings)
+        Ok(())
     }
 }
 
-pub(super) fn write_arrow(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>> {
+pub(super) fn write_arrow(rows: &mut Rows<'_>, file: &mut File) -> Result<()> {
     let batches = Batches::plan(rows)?;
     let mut writer =
         FileWriter::try_new(BufWriter::new(file), &batches.schema).map_err(unwritable)?;
-    let warnings = batches.write(rows, |batch| Ok(writer.write(&batch)?))?;
-    writer.finish().map(|()| warnings).map_err(unwritable)
+    batches.write(rows, |batch| Ok(writer.write(&batch)?))?;
+    writer.finish().map_err(unwritable)
 }
 
 /// Other programs look for the notes of pandas beside the Arrow schema, and not only in it.
@@ -116,10 +111,10 @@ fn properties(schema: &Schema) -> WriterProperties {
         .build()
 }
 
-pub(super) fn write_parquet(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>> {
+pub(super) fn write_parquet(rows: &mut Rows<'_>, file: &mut File) -> Result<()> {
     let stored = rows.file.as_deref().filter(|_| rows.layout.storage == Storage::Columns);
     if let Some(input) = stored.and_then(|path| ParquetFile::open(path).ok()) {
-        return copy_parquet(rows, &input, file).map(|()| Vec::new()).map_err(unwritable);
+        return copy_parquet(rows, &input, file).map_err(unwritable);
     }
     let batches = Batches::plan(rows)?;
     let stored = |field: &Arc<Field>| {
@@ -131,9 +126,8 @@ pub(super) fn write_parquet(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<
     let writer = ArrowWriter::try_new(file, schema.clone(), Some(properties(&schema)));
     let (mut writer, factory) =
         writer.and_then(ArrowWriter::into_serialized_writer).map_err(unwritable)?;
-    let warnings =
-        batches.write(rows, |batch| write_group(&mut writer, &factory, &schema, &batch))?;
-    writer.close().map(|_| warnings).map_err(unwritable)
+    batches.write(rows, |batch| write_group(&mut writer, &factory, &schema, &batch))?;
+    writer.close().map(drop).map_err(unwritable)
 }
 
 fn write_group(

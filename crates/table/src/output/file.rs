@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -48,7 +49,7 @@ pub(super) fn unwritable(error: impl Display) -> ReadError {
 }
 
 /// The path with its links followed, so that two names of one file compare equal.
-fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     let in_folder = || {
         std::path::absolute(path)
             .ok()
@@ -74,9 +75,48 @@ fn draft_beside(path: &Path) -> Result<NamedTempFile> {
     })
 }
 
-/// Refuses an output that would change an input, cannot be written, or as a table has no format.
-pub fn check_output(inputs: &[PathBuf], output: &Path, is_table: bool) -> Result<()> {
-    let written = resolved(output);
+/// What a file holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    /// Or anything else that is none of the others.
+    Table,
+    /// A report.
+    Page,
+    /// A saved model.
+    Model,
+    /// The JSON of a selection or a check.
+    Result,
+}
+
+impl Content {
+    /// `None` if there is nothing to lose.
+    fn of(path: &Path) -> Option<Self> {
+        let mut head = Vec::new();
+        File::open(path).ok()?.take(64).read_to_end(&mut head).ok()?;
+        let text =
+            encoding_rs::UTF_8.decode(&head).0.to_lowercase().replace(char::is_whitespace, "");
+        let marks = [
+            ("nfsrd-model", Self::Model),
+            ("<", Self::Page),
+            ("{\"format_version\"", Self::Result),
+        ];
+        let known = marks.into_iter().find(|(mark, _)| text.starts_with(mark));
+        (!head.is_empty()).then_some(known.map_or(Self::Table, |(_, content)| content))
+    }
+
+    fn words(self) -> &'static str {
+        match self {
+            Self::Table => "a table",
+            Self::Page => "a web page",
+            Self::Model => "a model",
+            Self::Result => "a result",
+        }
+    }
+}
+
+/// Refuses an output that would change an input or a file of another kind, cannot be written, or has an unfit name.
+pub fn check_output(inputs: &[PathBuf], output: &Path, content: Content) -> Result<()> {
+    let (written, is_table) = (resolved(output), content == Content::Table);
     for input in expanded(inputs).unwrap_or_default().iter().map(|input| resolved(input)) {
         let name = output.display();
         ensure!(
@@ -97,14 +137,23 @@ pub fn check_output(inputs: &[PathBuf], output: &Path, is_table: bool) -> Result
         "{} is not a regular file; give the name of a file",
         output.display()
     );
-    if is_table {
-        Format::of(output)?;
+    match content {
+        Content::Table => Format::of(output).map(drop)?,
+        Content::Page => check_name_of_page(output)?,
+        _ => {}
     }
+    ensure!(
+        Content::of(output).is_none_or(|present| present == content),
+        Setting,
+        "{} is not {}, so it is not replaced by one; choose another name, or remove it first",
+        output.display(),
+        content.words()
+    );
     draft_beside(output).map(drop)
 }
 
-/// As [`check_output`], for a web page. A name that promises another format is refused.
-pub fn check_page(inputs: &[PathBuf], output: &Path) -> Result<()> {
+/// A name that promises another format is refused.
+fn check_name_of_page(output: &Path) -> Result<()> {
     const FOREIGN: &str =
         "pdf doc docx odt rtf tex md txt ppt pptx png jpg jpeg svg csv tsv json xls xlsx parquet";
     let ending = output.extension().unwrap_or_default().to_ascii_lowercase();
@@ -114,7 +163,7 @@ pub fn check_page(inputs: &[PathBuf], output: &Path) -> Result<()> {
         "the report is a web page, which {} is no name for; end it in .html, and print it from a browser for a PDF",
         output.display()
     );
-    check_output(inputs, output, false)
+    Ok(())
 }
 
 /// Writes a draft, which takes the place of `path` only once it is complete.

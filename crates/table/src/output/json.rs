@@ -10,8 +10,8 @@ use super::rows::{Pass, Rows};
 use super::shape::{Datum, Shape, survey};
 use crate::error::Result;
 
-pub(super) fn write(rows: &mut Rows<'_>, lines: bool, file: &mut File) -> Result<Vec<String>> {
-    let (shapes, warnings) = survey(rows)?;
+pub(super) fn write(rows: &mut Rows<'_>, lines: bool, file: &mut File) -> Result<()> {
+    let shapes = survey(rows)?;
     let keys =
         Vec::from_iter(rows.kept.iter().map(|kept| Value::from(kept.name.as_str()).to_string()));
     let [opening, between, closing] =
@@ -26,7 +26,7 @@ pub(super) fn write(rows: &mut Rows<'_>, lines: bool, file: &mut File) -> Result
             .map_err(unwritable)
     })?;
     output.write_all(closing.as_bytes()).and_then(|()| output.flush()).map_err(unwritable)?;
-    Ok(warnings)
+    Ok(())
 }
 
 fn value(datum: Datum<'_>) -> Value {

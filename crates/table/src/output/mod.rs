@@ -17,7 +17,7 @@ use std::cell::RefCell;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-pub use file::{check_output, check_page, write_whole};
+pub use file::{Content, check_output, resolved, write_whole};
 use nfsrd_core::Column;
 pub use predictions::Computation;
 
@@ -39,13 +39,18 @@ pub enum Output<'a> {
 
 fn write(mut rows: Rows<'_>, output: &Path) -> Result<Vec<String>> {
     let format = Format::of(output)?;
+    // Only text, which cannot mark a cell as text, has anything to warn of.
+    let mut warnings = Vec::new();
     write_whole(output, |file| match format {
-        Format::Text { tabs, gzip } => delimited::write(&mut rows, tabs, gzip, file),
+        Format::Text { tabs, gzip } => {
+            delimited::write(&mut rows, tabs, gzip, file).map(|said| warnings = said)
+        }
         Format::Json { lines } => json::write(&mut rows, lines, file),
         Format::Xlsx => xlsx::write(&mut rows, file),
         Format::Parquet => arrow::write_parquet(&mut rows, file),
         Format::Arrow => arrow::write_arrow(&mut rows, file),
-    })
+    })?;
+    Ok(warnings)
 }
 
 pub(crate) fn write_columns(
@@ -54,7 +59,7 @@ pub(crate) fn write_columns(
     names: &[String],
     output: &Path,
 ) -> Result<Vec<String>> {
-    check_output(&[inputs, options.target_file.as_slice()].concat(), output, true)?;
+    check_output(&[inputs, options.target_file.as_slice()].concat(), output, Content::Table)?;
     let keeps_index = matches!(Format::of(output)?, Format::Parquet | Format::Arrow);
     write(Rows::reduced(Source::open(inputs, options)?, names, keeps_index)?, output)
 }
@@ -65,7 +70,10 @@ pub(crate) fn write_computed(
     job: &Computation<'_>,
     output: Output<'_>,
 ) -> Result<Vec<String>> {
-    let (source, warnings) = (input.open(job.schema, options)?, RefCell::default());
+    let (source, warnings) = (
+        input.open(job.schema, &Options { predicts: true, ..options.clone() })?,
+        RefCell::default(),
+    );
     let of_writer = match output {
         Output::File(path) => {
             let has_types = !matches!(Format::of(path)?, Format::Text { .. });

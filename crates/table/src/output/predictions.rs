@@ -45,7 +45,8 @@ impl<'a> Rows<'a> {
             name: name.into(),
             reading: Reading::new(Kind::Labels),
             is_categorical: false,
-            missing: options.missing.clone(),
+            is_key: true,
+            missing: options.missing.in_column(name),
             computed: None,
         };
         if has_types && !job.with.is_empty() {
@@ -135,7 +136,7 @@ struct Batcher<'a, 'v> {
 
 impl Batcher<'_, '_> {
     fn flush(&mut self) -> Result<()> {
-        let (features, count) = (self.located.take(), std::mem::take(&mut self.filled));
+        let (features, count) = (self.located.take()?, std::mem::take(&mut self.filled));
         let computed = if self.pass == Pass::Write {
             (self.job.compute)(&features, count)?
         } else {
@@ -152,13 +153,13 @@ impl Batcher<'_, '_> {
 impl Sink for Batcher<'_, '_> {
     fn begin(&mut self, layout: &Layout) -> Result<Wanted> {
         let needed = if self.pass == Pass::Write { &self.job.schema.features[..] } else { &[] };
-        self.located = Located::new(needed, [].iter(), layout, self.options)?;
+        self.located = Located::new(self.job.schema, needed, [].iter(), layout, self.options)?;
         (self.copied, self.layout) = (copied_columns(layout, self.job)?, layout.clone());
         Ok(Wanted::columns(self.located.columns().chain(self.copied.iter().copied())))
     }
 
     fn row(&mut self, row: &mut Row) -> Result<()> {
-        self.located.push(|column| row.cells.get(column), row.place, &self.layout)?;
+        self.located.push(row, &self.layout)?;
         self.rows.extend((self.filled == self.rows.len()).then(Row::default));
         let own = &mut self.rows[self.filled];
         own.cells.clear();

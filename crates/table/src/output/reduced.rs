@@ -59,7 +59,8 @@ impl Rows<'static> {
                     .filter(is_sure)
                     .unwrap_or(Reading::new(Kind::Labels)),
                 is_categorical: roles.categorical.contains(&column),
-                missing: options.missing.clone(),
+                is_key: false,
+                missing: assembly.missing(column),
                 computed: None,
             }
         };

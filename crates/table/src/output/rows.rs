@@ -23,6 +23,8 @@ pub(super) struct Kept {
     pub reading: Reading,
     /// Whether the user said that it holds labels.
     pub is_categorical: bool,
+    /// Whether it is only copied, so that no spelling may change.
+    pub is_key: bool,
     pub missing: Missing,
     pub computed: Option<Computed>,
 }
@@ -44,6 +46,7 @@ impl Kept {
             name: like.name().into(),
             reading: Reading::new(kind),
             is_categorical: false,
+            is_key: false,
             missing: Missing::default(),
             computed: Some(computed),
         }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::rows::{Computed, Kept, Pass, Rows};
-use crate::cells::{Cell, Stored, quoted};
+use crate::cells::{Cell, Stored};
 use crate::error::Result;
 use crate::layout::Row;
 use crate::values::{Decimal, Form, Kind, Moment, Value};
@@ -52,12 +52,18 @@ fn whole(kept: &Kept, cell: Cell<'_>, number: f64) -> Option<i128> {
     text.parse().ok().or(is_whole.then_some(number as i128))
 }
 
+/// Whether a number is written as programs print one, unlike the well `1E5` or the code `(12)`.
+fn is_plain(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit() || b".-".contains(&byte))
+        || text.contains('e') && text.contains(['+', '-'])
+}
+
 fn infinity(cell: Cell<'_>) -> Option<f64> {
     cell.trimmed().text().parse().ok().filter(|number: &f64| number.is_infinite())
 }
 
 impl Shape {
-    /// `None` for a gap or a stray.
+    /// `None` for a gap.
     fn of(kept: &Kept, cell: Cell<'_>, value: Value) -> Option<Self> {
         let text = cell.trimmed().text();
         Some(match value {
@@ -66,7 +72,11 @@ impl Shape {
             {
                 Self::Double
             }
-            Value::Gap | Value::Stray => return None,
+            Value::Gap => return None,
+            Value::Stray => Self::Text,
+            Value::Number(_) if kept.is_key && cell.stored == Stored::Text && !is_plain(&text) => {
+                Self::Text
+            }
             Value::Label if kept.is_categorical || cell.stored == Stored::Label => Self::Category,
             Value::Label | Value::Limit(_) | Value::Word(_) => Self::Text,
             // Yes and no are read as truth values, but are more than that to a reader.
@@ -142,6 +152,7 @@ impl Shape {
     pub fn datum<'a>(self, kept: &Kept, row: &'a Row) -> Datum<'a> {
         let (cell, value) = kept.read(row);
         match (self, value) {
+            (Self::Text, _) if kept.is_key && !cell.is_blank() => Datum::Text(cell.text()),
             (_, Value::Gap) => Datum::Gap,
             (Self::Text | Self::Category, _) => Datum::Text(with_point(kept, cell, value)),
             (Self::Integer, Value::Number(number)) => {
@@ -162,9 +173,6 @@ impl Shape {
 #[derive(Default, Clone)]
 pub(super) struct Survey {
     shape: Option<Shape>,
-    values: usize,
-    strays: usize,
-    first_stray: String,
     /// Whether an integer is too wide for a double, and a moment for nanoseconds.
     has_wide_integer: bool,
     has_far_moment: bool,
@@ -173,14 +181,8 @@ pub(super) struct Survey {
 impl Survey {
     pub fn note(&mut self, kept: &Kept, row: &Row) {
         let (cell, value) = kept.read(row);
-        let Some(shape) = Shape::of(kept, cell, value) else {
-            if value == Value::Stray && self.strays == 0 {
-                self.first_stray = quoted(&cell.text());
-            }
-            return self.strays += usize::from(value == Value::Stray);
-        };
-        (self.shape, self.values) =
-            (Some(self.shape.map_or(shape, |known| known.join(shape))), self.values + 1);
+        let Some(shape) = Shape::of(kept, cell, value) else { return };
+        self.shape = Some(self.shape.map_or(shape, |known| known.join(shape)));
         self.has_wide_integer |= shape == Shape::Integer && value.number().abs() >= 2f64.powi(53);
         self.has_far_moment |=
             matches!(value, Value::Moment(moment) if i64::try_from(moment.nanos).is_err());
@@ -193,29 +195,17 @@ impl Survey {
             _ if kept.computed == Some(Computed::Text) => Shape::Text,
             Some(Shape::Double) if self.has_wide_integer => Shape::Text,
             Some(shape) if shape.has_nanos() && self.has_far_moment => Shape::Text,
-            Some(shape) if self.strays <= (self.values / 4).max(1) => shape,
-            _ => Shape::Text,
+            shape => shape.unwrap_or(Shape::Text),
         }
-    }
-
-    pub fn warning(&self, kept: &Kept) -> Option<String> {
-        (self.strays > 0 && self.shape(kept) < Shape::Text).then(|| {
-            let (name, strays, first) = (quoted(&kept.name), self.strays, &self.first_stray);
-            format!("in the output's column {name}, {strays} cells such as {first} are missing values, as they were read; write .csv to keep them")
-        })
     }
 }
 
-/// Each column's shape, and warnings.
-pub(super) fn survey(rows: &mut Rows<'_>) -> Result<(Vec<Shape>, Vec<String>)> {
+/// Each column's shape.
+pub(super) fn survey(rows: &mut Rows<'_>) -> Result<Vec<Shape>> {
     let mut surveys = vec![Survey::default(); rows.kept.len()];
     rows.each(Pass::Survey, |kept, row| {
         surveys.iter_mut().zip(kept).for_each(|(survey, kept)| survey.note(kept, row));
         Ok(())
     })?;
-    let warnings = surveys.iter().zip(&rows.kept).filter_map(|(survey, kept)| survey.warning(kept));
-    Ok((
-        surveys.iter().zip(&rows.kept).map(|(own, kept)| own.shape(kept)).collect(),
-        warnings.collect(),
-    ))
+    Ok(surveys.iter().zip(&rows.kept).map(|(survey, kept)| survey.shape(kept)).collect())
 }

@@ -17,12 +17,12 @@ const SERIAL_OF_1970: i128 = 25_569;
 /// Its calendar ends with 9999, and in 1900 a moment could be taken for a duration.
 const SERIALS: std::ops::Range<f64> = 367.0..2_958_466.0;
 
-pub(super) fn write(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>> {
+pub(super) fn write(rows: &mut Rows<'_>, file: &mut File) -> Result<()> {
     let too_large = format!(
         "a sheet holds at most {MOST_ROWS} rows and {MOST_COLUMNS} columns; write .csv or .parquet"
     );
     ensure!(rows.kept.len() <= MOST_COLUMNS, TooLarge, "{too_large}");
-    let ((shapes, warnings), mut sheet, mut line) = (survey(rows)?, Worksheet::new(), 0);
+    let (shapes, mut sheet, mut line) = (survey(rows)?, Worksheet::new(), 0);
     let unfit = |line: u32, error| {
         fault!(TooLarge, "row {} does not fit a sheet ({error}); write .csv or .parquet", line + 1)
     };
@@ -40,7 +40,7 @@ pub(super) fn write(rows: &mut Rows<'_>, file: &mut File) -> Result<Vec<String>>
     })?;
     let mut workbook = Workbook::new();
     workbook.push_worksheet(sheet);
-    workbook.save_to_writer(file).map(|()| warnings).map_err(unwritable)
+    workbook.save_to_writer(file).map_err(unwritable)
 }
 
 /// What a sheet cannot hold exactly is written as text.

@@ -129,7 +129,7 @@ fn day(text: &str, order: DateOrder) -> Option<Moment> {
         [month, day, year] if is_named(month) => (year, month, day),
         [day, month, year] if is_named(month) => (year, month, day),
         // Dates with points always begin with the day. Without the century they may be versions.
-        [day, month, year] if text.contains('.') && order == DateOrder::DayFirst => {
+        [day, month, year] if text.contains('.') => {
             (year.len() == 4 || text.len() == 8).then_some((year, month, day))?
         }
         [_, _, _] if text.contains(['.', ' ', ',']) => return None,

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use nfsrd_core::Column;
-use nfsrd_core::internal::{Meaning, mid_ranks, range};
+use nfsrd_core::internal::{FEWEST_NAMED, Meaning, mid_ranks, range};
+use nfsrd_core::{Column, Task};
 
 use super::dates::DateOrder;
 use super::labels::composed;
 use super::missing::Missing;
+use super::moment::Form;
 use super::numbers::{Decimal, Mark, is_number};
 use super::reading::{BOOLEANS, Kind, Reading, Value};
 use super::stored::StoredReading;
@@ -18,6 +19,8 @@ use crate::error::{Position, Result, ensure};
 const ORDERED_SHARE: f64 = 0.8;
 /// With so few distinct cells, little is lost by reading them as labels.
 const FEW_VALUES: usize = 16;
+/// A target with so few values, such as `<30`, `30` and `>30`, or `01` and `02`, has classes.
+const MOST_ODD_CLASSES: usize = 10;
 const MOST_WORDS: usize = 8;
 /// So many dates are asked whether the order of day and month matters.
 const PROBED_DATES: usize = 1_000;
@@ -32,23 +35,24 @@ pub(crate) struct Typed {
 }
 
 impl Typed {
-    /// What became of the strays, if there are any.
-    pub fn explain_strays(&self, cells: &[Cell<'_>]) -> Option<String> {
-        let first = quoted(&cells[*self.strays.first()?].text());
-        let outcome = match (self.reading.kind, self.strays.len() - 1) {
+    /// What became of the strays, if there are any. Results are passed on, so no cell is quoted.
+    pub fn explain_strays(&self) -> Option<String> {
+        let outcome = match (self.reading.kind, self.strays.len().checked_sub(1)?) {
             (Kind::Labels, more) => {
                 format!("nor are {more} more cells, so the column is read as categories")
             }
             (_, 0) => "so it is read as missing".into(),
             (_, more) => format!("so it and {more} more such cells are read as missing"),
         };
-        Some(format!("{first} is not a {}, {outcome}", self.usual_cell()))
+        Some(format!("the cell is not a {}, {outcome}", self.usual_cell()))
     }
 
     pub fn explain_words(&self) -> Option<String> {
-        let word = quoted(&self.reading.words.first()?.0);
+        let (word, value) = self.reading.words.first()?;
+        let rows = self.column.values().iter().filter(|&other| other == value).count();
+        let word = if rows < FEWEST_NAMED { "a word".into() } else { quoted(word) };
         Some(format!(
-            "{word} is frequent but not a {}, so it is a value of its own, apart from all others",
+            "{word} is in {rows} rows but not a {}, so it is a value of its own, apart from all others",
             self.usual_cell()
         ))
     }
@@ -99,15 +103,53 @@ pub(crate) struct Rules<'a> {
     pub words: bool,
 }
 
+/// What a column is read for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Use {
+    /// Anything may be there, and a frequent word gets a value of its own.
+    Feature,
+    /// Numbers or classes.
+    Target(Option<Task>),
+    /// Weights or times.
+    Quantity,
+    /// Categories, whatever they look like.
+    Labels,
+}
+
 impl Rules<'_> {
-    pub fn labels(&self, name: &str, cells: &[Cell<'_>]) -> Typed {
+    /// The cells are trimmed.
+    pub fn read_for(&self, purpose: Use, name: &str, cells: &mut [Cell<'_>]) -> Result<Typed> {
+        if matches!(purpose, Use::Quantity | Use::Target(Some(Task::Regression))) {
+            cells.iter_mut().for_each(|cell| *cell = cell.unlabelled());
+        }
+        if purpose == Use::Labels {
+            return Ok(self.noted(self.labels(name, cells), cells));
+        }
+        let typed = Rules { words: purpose == Use::Feature, ..*self }.infer(name, cells)?;
+        let is_padded = |cell: &Cell<'_>| matches!(cell.text().as_bytes(), [b'0', b'0'..=b'9', ..]);
+        let has_classes = match purpose {
+            Use::Target(task) if task != Some(Task::Regression) => {
+                let is_odd = typed.first_limit.is_some()
+                    || task.is_some() && !typed.strays.is_empty()
+                    || matches!(typed.reading.kind, Kind::Numbers(_))
+                        && cells.iter().any(|cell| cell.stored == Stored::Text && is_padded(cell));
+                let distinct =
+                    || HashSet::<_>::from_iter(cells.iter().map(|cell| cell.text())).len();
+                is_odd && (task.is_some() || distinct() <= MOST_ODD_CLASSES)
+            }
+            _ => false,
+        };
+        Ok(self.noted(if has_classes { self.labels(name, cells) } else { typed }, cells))
+    }
+
+    fn labels(&self, name: &str, cells: &[Cell<'_>]) -> Typed {
         let reading = Reading::new(Kind::Labels);
         let column = reading.column(name, cells, self.missing);
         Typed { reading, column, strays: Vec::new(), first_limit: None }
     }
 
     /// Notes in the column how its `cells` were read.
-    pub fn noted(&self, typed: Typed, cells: &[Cell<'_>]) -> Typed {
+    fn noted(&self, typed: Typed, cells: &[Cell<'_>]) -> Typed {
         let Reading { kind, words } = typed.reading.clone();
         let word_for = |truth: f64| {
             let row = typed.column.values().iter().position(|&value| value == truth)?;
@@ -121,13 +163,32 @@ impl Rules<'_> {
             one != other
         };
         let mut probed = cells.iter().step_by(cells.len() / PROBED_DATES + 1);
+        let zones =
+            probed.clone().filter(|_| matches!(kind, Kind::Dates(_))).filter_map(
+                |&cell| match typed.reading.value(cell, self.missing) {
+                    Value::Moment(moment) => Some(moment.form == Form::Utc),
+                    _ => None,
+                },
+            );
+        let zones = Vec::from_iter(HashSet::<_>::from_iter(zones));
+        let separator = if kind == Kind::Numbers(Decimal::Comma) { '.' } else { ',' };
+        let has_thousands = probed
+            .clone()
+            .any(|cell| cell.stored == Stored::Text && cell.text().contains(separator));
+        // A category keeps a label such as `NA`, which text would lose.
+        let levels = typed.column.levels().unwrap_or_default().iter();
+        let real = Vec::from_iter(
+            levels.filter(|level| self.missing.surely(Cell::new(Stored::Text, level))).cloned(),
+        );
         let column = typed.column.with_meaning(meaning);
         let column = StoredReading::amended(&column, &column, |own| {
             own.knows_date_order = matches!(kind, Kind::Dates(_))
                 && (self.date_order.is_some() || probed.any(depends_on_order));
             (own.kind, own.words) = (Some(kind), words);
+            own.has_zone = if let [only] = zones[..] { Some(only) } else { None };
+            own.has_thousands = matches!(kind, Kind::Numbers(_)).then_some(has_thousands);
             (own.missing, own.not_missing) =
-                (self.missing.also.clone(), self.missing.except.clone());
+                (self.missing.also.clone(), [&self.missing.except[..], &real].concat());
         });
         Typed { column, ..typed }
     }

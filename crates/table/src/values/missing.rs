@@ -20,12 +20,38 @@ pub(crate) struct Missing {
     /// The numbers among `also`, parsed once since every cell is compared with them.
     codes: Vec<f64>,
     pub except: Vec<String>,
+    /// A column's name, and a spelling for it alone.
+    pub by_column: Vec<(String, String)>,
 }
 
 impl Missing {
     pub fn set_named(&mut self, spellings: &[String]) {
         self.also = spellings.iter().map(|word| word.trim().to_owned()).collect();
         self.codes = self.also.iter().filter_map(|word| fast_float2::parse(word).ok()).collect();
+    }
+
+    /// Takes spellings, and those of one column as `COLUMN=CODE`.
+    pub fn set_given(&mut self, given: &[String]) {
+        let of_column = |item: &String| {
+            let (column, code) = item
+                .rsplit_once('=')
+                .filter(|(column, _)| column.contains(char::is_alphanumeric))?;
+            Some((column.to_owned(), code.trim().to_owned()))
+        };
+        self.by_column = given.iter().filter_map(of_column).collect();
+        self.set_named(&Vec::from_iter(
+            given.iter().filter(|item| of_column(item).is_none()).cloned(),
+        ));
+    }
+
+    /// With the spellings that hold for this column alone.
+    pub fn in_column(&self, name: &str) -> Self {
+        let codes = self.by_column.iter().filter(|(column, _)| column.trim() == name.trim());
+        let mut all = Self { except: self.except.clone(), ..Self::default() };
+        all.set_named(&Vec::from_iter(
+            self.also.iter().chain(codes.map(|(_, code)| code)).cloned(),
+        ));
+        all
     }
 
     /// Whether the cell is missing in any column.

@@ -45,17 +45,25 @@ pub(crate) fn is_number(cell: &str) -> bool {
         .any(|decimal| parse(cell.trim(), decimal).is_some())
 }
 
+/// The mark under which alone the cell is a number.
+pub(crate) fn vote(cell: Cell<'_>) -> Option<Decimal> {
+    let text = Some(cell).filter(|cell| cell.stored == Stored::Text)?.trimmed().text();
+    match (parse(&text, Decimal::Point), parse(&text, Decimal::Comma)) {
+        (Some(_), None) => Some(Decimal::Point),
+        (None, Some(_)) => Some(Decimal::Comma),
+        _ => None,
+    }
+}
+
 impl Mark {
     /// The mark that the file's unambiguous cells use.
     pub fn of_file<'a>(delimiter: Option<u8>, cells: impl Iterator<Item = Cell<'a>>) -> Self {
         let (mut point, mut comma, mut any_comma) = (0, 0, false);
         for cell in cells.take(VOTING_CELLS).filter(|cell| cell.stored == Stored::Text) {
-            let text = cell.trimmed().text();
-            match (parse(&text, Decimal::Point), parse(&text, Decimal::Comma)) {
-                (Some(_), None) => point += 1,
-                (None, Some(_)) => comma += 1,
-                (Some(_), Some(_)) => any_comma |= text.contains(','),
-                (None, None) => {}
+            match vote(cell) {
+                Some(Decimal::Point) => point += 1,
+                Some(Decimal::Comma) => comma += 1,
+                None => any_comma |= cell.text().contains(',') && is_number(&cell.text()),
             }
             if usize::abs_diff(point, comma) >= DECISIVE_LEAD {
                 break;

@@ -8,7 +8,7 @@ use super::reading::Kind;
 use crate::cells::quoted;
 use crate::error::{Position, Result, fault};
 
-/// Saved models hold this as JSON, and the Python package writes some, so its fields keep their names.
+/// Saved models hold this as JSON, so its fields keep their names.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct StoredReading {
@@ -19,10 +19,16 @@ pub(crate) struct StoredReading {
     pub not_missing: Vec<String>,
     /// Whether the user or some date said that the day comes first, or the month.
     pub knows_date_order: bool,
+    /// Whether the dates had a time zone, if that is known and they all agreed.
+    pub has_zone: Option<bool>,
+    /// Whether the numbers had thousands separators, if that is known.
+    pub has_thousands: Option<bool>,
     /// The whole number, or the nanosecond, from which the values are counted.
     pub origin: Option<String>,
     /// For an event column, the values that the user named.
     pub event_values: Option<Vec<String>>,
+    /// And all that it had.
+    pub event_codes: Vec<String>,
     /// For a column that has only its position for a name, how many columns the table had.
     pub width: Option<usize>,
 }

@@ -89,10 +89,16 @@ fn a_workbooks_durations_stay_durations() {
 }
 
 #[test]
-fn a_stray_that_a_type_cannot_hold_is_warned_of() {
+fn a_stray_that_a_type_cannot_hold_keeps_its_column_text() {
     let files = folder(&[("in", "a,y\n1,1\n2,2\nsee note,3\n4,4\n")]);
     let warnings = convert(&files.path().join("in"), &files.path().join("out.parquet"));
-    assert!(warnings[0].contains("\"see note\""));
+    let written = nfsrd_table::Reader::new("y")
+        .categorical(["a"])
+        .read(files.path().join("out.parquet"))
+        .unwrap();
+    assert!(
+        warnings.is_empty() && written.dataset.features()[0].levels().unwrap()[2] == "see note"
+    );
 }
 
 /// A row's cells, as a German spreadsheet would spell them.

@@ -20,8 +20,8 @@ fn samples_are_matched_by_name_and_the_others_are_named() {
     let reader = Reader::new("y").transpose(true).target_file(path("sheet"));
     let table = reader.read(path("genes")).unwrap();
     assert_eq!(columns(&table), ["TP53: 1 3", "EGFR: 4 6", "y: 'well' 'ill'"]);
-    assert_warns(&table, "lacks 1 of the table's samples: \"s2\"");
-    assert_warns(&table, "lacks 1 of the target file's samples: \"s9\"");
+    assert_warns(&table, "lacks 1 of the table's samples, such as that of column 3");
+    assert_warns(&table, "lacks 1 of the target file's samples, such as its number 2");
 
     reader.write_columns(path("genes"), &["TP53".into()], path("out.csv")).unwrap();
     let written = std::fs::read_to_string(path("out.csv")).unwrap();

@@ -37,7 +37,7 @@ fn a_limit_sorts_just_beyond_its_number() {
 fn a_frequent_word_has_a_value_of_its_own() {
     let table = beside_numbers(&["not detected"]);
     assert!(table.dataset.features()[0].values()[0] < 0.5);
-    assert_warns(&table, "\"not detected\" is frequent");
+    assert_warns(&table, "a word is in 4 rows");
 }
 
 #[test]

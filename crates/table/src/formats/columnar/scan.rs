@@ -156,8 +156,11 @@ impl<C: Columnar> Scan<'_, C> {
     fn gather(&self, fields: &[usize], places: &[Place], sink: &mut dyn Sink) -> Result<()> {
         let bytes = AtomicUsize::new(20 * fields.len() * places.len());
         check_sample(bytes.load(Relaxed))?;
-        let row =
-            |&place| Row { cells: Cells::with_room_for_floats(fields.len()), place, batch: None };
+        let row = |&place| Row {
+            cells: Cells::with_room_for_floats(fields.len()),
+            place,
+            ..Row::default()
+        };
         let mut rows = Vec::from_iter(places.iter().map(row));
         let runs = self.file.runs(fields);
         let runs_of_a_thread = (COLUMNS_OF_A_THREAD / runs[0].len()).max(1);

@@ -203,7 +203,7 @@ impl Header {
 
 pub(super) fn scan(stream: Stream<'_>, sink: &mut dyn Sink) -> Result<()> {
     let (mut header, mut row) = (Header::default(), Row::default());
-    let (mut in_data, mut rows, mut first_weighted) = (false, 0, None);
+    let (mut in_data, mut rows) = (false, 0);
     let repairs = each_line(stream, '%', |text, line| {
         let mut tokens = Tokens { rest: text, line };
         if !in_data {
@@ -233,17 +233,19 @@ pub(super) fn scan(stream: Stream<'_>, sink: &mut dyn Sink) -> Result<()> {
             header.dense(&mut tokens, &mut row.cells)
         }?;
         tokens.skip(',');
+        row.weight = None;
         if tokens.skip('{') {
-            first_weighted.get_or_insert(line);
+            let weight = tokens.value(&['}'])?.and_then(|weight| weight.parse().ok());
+            let weight = weight.filter(|weight| (0.0..=f64::MAX).contains(weight));
+            row.weight = Some(weight.ok_or_else(|| {
+                tokens.fault("the weight in braces is no number of 0 or more; correct it")
+            })?);
         } else if !tokens.is_at_end() {
             return Err(tokens.fault("the row has more values than there are attributes; remove them, or quote a value that holds a comma"));
         }
         sink.row(&mut row)
     })?;
     ensure!(rows > 0, Empty, "the ARFF file has no rows after @data; give one with data");
-    if let Some(line) = first_weighted {
-        sink.warn(format!("line {line} has a weight in braces, and such weights are not used; make them an attribute, and name it with --weights"));
-    }
     repairs.report(sink);
     Ok(())
 }

@@ -21,6 +21,8 @@ pub(super) struct Records<R> {
     ends: Vec<usize>,
     lines_ended: u64,
     after_return: bool,
+    /// Whether the last record has left its line end unread.
+    is_in_line: bool,
     pub repairs: Repairs,
 }
 
@@ -39,15 +41,22 @@ impl<R: BufRead> Records<R> {
             ends: vec![0; 1 << 8],
             lines_ended: 0,
             after_return: false,
+            is_in_line: false,
             repairs: Repairs::default(),
         }
+    }
+
+    /// The line on which the last record ended.
+    pub fn lines_begun(&self) -> u64 {
+        self.lines_ended + u64::from(self.is_in_line)
     }
 
     /// Fills `row` with the next record, if there is one.
     pub fn next(&mut self, row: &mut Row) -> Result<bool> {
         self.skip_line_ends()?;
         row.place.line = self.lines_ended + 1;
-        if self.next_is_plain(row)? {
+        self.is_in_line = self.next_is_plain(row)?;
+        if self.is_in_line {
             return Ok(true);
         }
         let Some(cells) = self.parse(row.place.line)? else { return Ok(false) };

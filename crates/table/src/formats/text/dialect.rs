@@ -8,7 +8,7 @@ use crate::error::{Result, ensure};
 use crate::formats::stream::Stream;
 use crate::framing::{Framer, HEAD_ROWS, Opening, commonest};
 use crate::layout::{Layout, Row, Sink, Storage};
-use crate::names::{Names, holds_name};
+use crate::names::{Names, folded, holds_name};
 use crate::options::Options;
 use crate::values::is_number;
 
@@ -47,7 +47,10 @@ pub(super) fn scan(
     let mut framer = Framer::new(options, Layout { delimiter: Some(delimiter), ..layout }, sink);
     let (mut records, mut row) =
         (Records::new(BufReader::with_capacity(1 << 18, stream), delimiter), Row::default());
+    let mut next_line = 1;
     while records.next(&mut row)? {
+        framer.skipped(next_line..row.place.line);
+        next_line = records.lines_begun() + 1;
         let is_declaration = declared.is_some() && row.place.line == 1;
         let is_rule = delimiter == b'|' && is_markdown_rule(&row.cells);
         if !is_declaration && !is_rule {
@@ -67,6 +70,19 @@ fn is_markdown_rule(cells: &Cells) -> bool {
 
 /// The best delimiter sets the target's name apart, and gives most rows one length above 1.
 fn sniff(head: &[u8], options: &Options) -> u8 {
+    // Under a header that is just the one column of a model, any delimiter would cut a cell.
+    let first = head
+        .split(|byte| b"\r\n".contains(byte))
+        .next()
+        .map(String::from_utf8_lossy)
+        .unwrap_or_default();
+    if options.needed.as_ref().is_some_and(|name| folded(first.trim_matches('"')) == folded(name)) {
+        return b",\t;"
+            .iter()
+            .copied()
+            .find(|delimiter| !head.contains(delimiter))
+            .unwrap_or(b'\t');
+    }
     let merit = |delimiter: u8| {
         let (mut records, mut row, mut opening) =
             (Records::new(head, delimiter), Row::default(), Opening::new(options));

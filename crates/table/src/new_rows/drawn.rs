@@ -1,32 +1,16 @@
-//! Reads new rows into memory: all of them, or a uniform sample.
+//! A uniform sample of new rows, from which the types of copied columns are inferred.
 
-use nfsrd_core::internal::{Reservoir, Schema};
-use nfsrd_core::{Column, Seed};
+use nfsrd_core::Seed;
+use nfsrd_core::internal::Reservoir;
 
-use super::located::{Input, Located};
-use crate::cells::{Cell, Cells};
-use crate::error::{Result, ensure};
+use crate::cells::Cells;
+use crate::error::Result;
 use crate::input::Source;
 use crate::layout::{Layout, Row, Sink, Wanted};
 use crate::limits::check_sample;
 use crate::options::Options;
 use crate::sample::Sample;
 use crate::values::Typed;
-
-/// Rows that were read for a model.
-#[derive(Debug)]
-pub struct NewRows {
-    /// The model's columns under its own names, and any that was asked for beside them.
-    pub columns: Vec<Column>,
-    /// The name that this one has among them.
-    pub beside: Option<String>,
-    /// How many rows they have.
-    pub rows_used: usize,
-    /// How the table was read, in words.
-    pub description: String,
-    /// What may have been read otherwise than meant.
-    pub warnings: Vec<String>,
-}
 
 /// A uniform sample of some columns.
 pub(crate) struct Drawn {
@@ -88,7 +72,7 @@ impl Sink for Sampler<'_> {
             let mut cells = Cells::default();
             columns.iter().for_each(|&column| cells.push(row.cells.get(column)));
             self.bytes += cells.bytes();
-            Row { cells, place: row.place, batch: None }
+            Row { cells, place: row.place, ..Row::default() }
         };
         self.reservoir.offer(sample.census.rows as u64, 0, keep, |old| freed += old.cells.bytes());
         (sample.census.rows, self.bytes) = (sample.census.rows + 1, self.bytes - freed);
@@ -98,49 +82,4 @@ impl Sink for Sampler<'_> {
     fn warn(&mut self, warning: String) {
         self.drawn.sample.warnings.push(warning);
     }
-}
-
-/// `beside` is a further column, with the option that names it.
-pub(crate) fn read_like(
-    options: &Options,
-    input: Input<'_>,
-    schema: &Schema,
-    beside: Option<(&str, &str)>,
-) -> Result<NewRows> {
-    let (mut source, mut located, mut further) =
-        (input.open(schema, options)?, Located::default(), None);
-    let drawn = Drawn::new(&mut source, &mut |layout| {
-        located = Located::new(&schema.features, schema.others(), layout, options)?;
-        further = beside.map(|(name, option)| layout.names.find(name, option)).transpose()?;
-        Ok(located.columns().chain(further).collect())
-    })?;
-    let Sample { layout, rows, census, warnings, .. } = &drawn.sample;
-    let mut decode = || {
-        ensure!(census.rows > 0, Empty, "the table has a header but no rows; give one with data");
-        for row in rows {
-            let cell = |column: usize| -> Cell<'_> { row.cells.get(drawn.place_of(column)) };
-            located.push(cell, row.place, layout)?;
-        }
-        let mut columns = located.take();
-        let Some(further) = further else { return Ok((columns, None)) };
-        let is_it = |own: &Column| layout.names.matching(own.name()) == Some(further);
-        if !columns.iter().any(is_it) {
-            columns.push(drawn.inferred(further, options)?.column);
-        }
-        let name = columns.iter().find(|own| is_it(own)).map(|own| own.name().to_owned());
-        Ok((columns, name))
-    };
-    let (columns, beside) = decode().map_err(|error| source.blame(error))?;
-    let used = if rows.len() < census.rows {
-        format!(", and used {} at random", rows.len())
-    } else {
-        String::new()
-    };
-    Ok(NewRows {
-        columns,
-        beside,
-        rows_used: rows.len(),
-        description: format!("Read {} rows ({}){used}.", census.rows, layout.notes.join(", ")),
-        warnings: warnings.iter().cloned().chain(located.warnings()).collect(),
-    })
 }
