@@ -3,12 +3,24 @@
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, aview1};
-use nfsrd_core::Column;
 use nfsrd_core::internal::{mean_and_deviation, mid_ranks};
+use nfsrd_core::{Column, Target, Task};
 
+/// So many standard errors leave no doubt.
+pub(crate) const SURELY: f64 = 5.0;
 /// Numbers are cut into this many quantile bins to be compared with labels.
 const BINS: f64 = 32.0;
 const FEWEST_SHARED_ROWS: usize = 10;
+
+/// The target's ranks, or the mark of its first class or of the event. A gap counts as the middle.
+pub(crate) fn outcome(target: &Target) -> Vec<f64> {
+    let values = target.events().unwrap_or(target.column()).values();
+    let marks = Vec::from_iter(
+        values.iter().map(|&value| if value.is_nan() { value } else { f64::from(value == 0.0) }),
+    );
+    let ranks = mid_ranks(if target.task() == Task::Regression { values } else { &marks });
+    ranks.into_iter().map(|rank| if rank.is_nan() { 0.0 } else { rank }).collect()
+}
 
 /// A column as ranks, or as level numbers. Gaps are NaN.
 pub(crate) struct Profile {

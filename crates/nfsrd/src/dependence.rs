@@ -3,18 +3,16 @@
 use fsd::Evidence;
 use nfsrd_core::internal::parallel::map;
 use nfsrd_core::internal::{
-    Clusters, FEWEST_NAMED, in_time_order, mid_ranks, periods, sample_dataset, serial_correlation,
-    sorted,
+    Clusters, FEWEST_NAMED, in_time_order, periods, sample_dataset, serial_correlation, sorted,
 };
 use nfsrd_core::{Column, Dataset, Error, Result, Target, Task};
 
+use crate::association::{SURELY, outcome};
 use crate::period::written;
 use crate::run::Run;
 use crate::worth::MOST_ROWS;
 use crate::{HeldOut, NewLabels, Selection};
 
-/// So many standard errors leave no doubt.
-pub(crate) const SURELY: f64 = 5.0;
 /// A subject's number tells the target, and so ranks among the leading columns.
 const LEADERS: usize = 100;
 const FEWEST_SUBJECTS: usize = 20;
@@ -115,16 +113,6 @@ fn as_subjects(data: &Dataset, column: &Column, outcome: &[f64]) -> Option<(usiz
     (is_even
         && (column.levels().is_some() || serial_correlation(&means) < 3.0 / (count as f64).sqrt()))
     .then_some((count, alike))
-}
-
-/// The target's ranks, or the mark of its first class or of the event. A gap counts as the middle.
-pub(crate) fn outcome(target: &Target) -> Vec<f64> {
-    let values = target.events().unwrap_or(target.column()).values();
-    let marks = Vec::from_iter(
-        values.iter().map(|&value| if value.is_nan() { value } else { f64::from(value == 0.0) }),
-    );
-    let ranks = mid_ranks(if target.task() == Task::Regression { values } else { &marks });
-    ranks.into_iter().map(|rank| if rank.is_nan() { 0.0 } else { rank }).collect()
 }
 
 /// For each target that later rows or other groups are not surely predicted in, the cause if it can be seen.

@@ -5,6 +5,7 @@ use nfsrd_core::internal::{is_mostly_distinct, repeated_names, units};
 use nfsrd_core::{Column, Dataset};
 
 use crate::association::Profile;
+use crate::names::list;
 use crate::screening::codes;
 use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence};
 
@@ -16,7 +17,6 @@ const LOW_POWER_BELOW: usize = 200;
 const VAGUE: f64 = 0.05;
 /// With fewer rows of a class, a column that tells it from the others is easily missed.
 const FEW_OF_A_CLASS: usize = 20;
-const MOST_NAMES_LISTED: usize = 8;
 
 pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selection) -> Vec<String> {
     let mut warnings = Vec::new();
@@ -93,11 +93,12 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
         return None;
     }
     if data.row_count() >= LOW_POWER_BELOW && selection.settings.fdr.is_some() {
-        return Some(format!(
+        return selection.screening.order.is_none().then(|| format!(
             "with only {independent} groups power is low for a column that describes a whole group, which may matter though it is not found"
         ));
     }
     let what = match (data.groups(), data.times()) {
+        (Some(_), _) if selection.screening.order.is_some() => "blocks of rows",
         (Some(_), _) => "groups",
         (None, Some(_)) => "successive rows",
         (None, None) => "rows",
@@ -140,15 +141,6 @@ fn names_where<'a>(
     test: impl Fn(&Column) -> bool + Sync,
 ) -> Vec<&'a str> {
     map(columns, |own| test(own).then(|| own.name())).into_iter().flatten().collect()
-}
-
-pub(crate) fn list(names: &[&str]) -> String {
-    let quoted: Vec<String> =
-        names.iter().take(MOST_NAMES_LISTED).map(|name| format!("{name:?}")).collect();
-    match names.len() - quoted.len() {
-        0 => quoted.join(", "),
-        more => format!("{} and {more} more", quoted.join(", ")),
-    }
 }
 
 /// Having a gap is information too, so a value and a gap differ.

@@ -14,6 +14,7 @@ mod effect;
 mod fingerprint;
 mod kinds;
 mod model;
+mod names;
 mod near_copies;
 mod parts;
 mod period;

@@ -7,13 +7,14 @@ use nfsrd_core::internal::{quantile, sorted};
 use nfsrd_core::{Ranking, Target};
 
 use crate::column_order::inverse;
+use crate::names::list;
 use crate::result::FORMAT_VERSION;
 use crate::run::Run;
 use crate::screening::Order;
 use crate::{
     ClassCurves, Cost, HeldOut, Method, OneOf, PathPoint, Period, Previous, RankedFeature,
     Residuals, Rows, Selection, Settings, Split, Step, Stop, StopReason, Survival, SurvivalCurve,
-    TargetResult, diagnostics,
+    TargetResult,
 };
 
 /// Larger sizes of the path would repeat most of the ranking.
@@ -120,9 +121,7 @@ impl Reporter<'_> {
         }
         let mut about = |columns: &[usize], words: &str| {
             let names = Vec::from_iter(columns.iter().map(|&at| self.0.data.features()[at].name()));
-            selection
-                .warnings
-                .extend(names.first().map(|_| words.replace("{}", &diagnostics::list(&names))));
+            selection.warnings.extend(names.first().map(|_| words.replace("{}", &list(&names))));
         };
         about(
             &found.unsettled,
@@ -224,7 +223,7 @@ impl Reporter<'_> {
         selection.warnings.extend(absent.first().map(|_| {
             format!(
                 "the previous selection has {}, which this table's features lack",
-                diagnostics::list(&Vec::from_iter(absent.iter().map(String::as_str)))
+                list(&Vec::from_iter(absent.iter().map(String::as_str)))
             )
         }));
         selection.previous = Some(Previous {

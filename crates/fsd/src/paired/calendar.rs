@@ -13,7 +13,7 @@ pub(super) fn feature(data: &Dataset) -> Option<usize> {
     data.features().iter().position(|column| column.name() == time.name && column.holds_dates())
 }
 
-pub(super) fn added(choice: Choice<'_>) -> Result<Choice<'_>> {
+pub(super) fn added(mut choice: Choice<'_>) -> Result<Choice<'_>> {
     let (Found { validation, items, orders, path, .. }, size) = (&choice.found, choice.size);
     let place = size.min(choice.found.allowed()?.end().saturating_sub(1));
     let Some(time) =
@@ -31,6 +31,10 @@ pub(super) fn added(choice: Choice<'_>) -> Result<Choice<'_>> {
     let with_time =
         validation.refit(|fold| items.fitted_columns(&orders[fold], larger), |_, _| true)?;
     if !validation.rule.is_clearly_worse(path, &with_time, &path.scores[&size]) {
+        // All columns, with the time among them, would do at least as well as these.
+        if path.gaps(&with_time, path.full()).all(|gap| gap.estimate > 0.0) {
+            choice.found.path.scores.insert(items.len(), with_time);
+        }
         return Ok(choice);
     }
     let mut scores = path.scores.clone();

@@ -2,6 +2,8 @@
 
 mod cells;
 mod checker;
+mod conclusion;
+mod notes;
 mod partitions;
 mod parts;
 mod result;
@@ -9,6 +11,7 @@ mod rows;
 mod sample;
 mod scores;
 mod shifts;
+mod squared_residual;
 mod totals;
 mod verdict;
 

@@ -6,7 +6,7 @@ use ndarray::{Array2, array};
 use nfsrd_core::{Column, Result};
 
 use super::checker::Checker;
-use super::totals::Notes;
+use super::notes::Notes;
 
 impl Checker<'_> {
     /// Each target's scale on these rows, if every score is a sum over rows.

@@ -7,7 +7,7 @@ use nfsrd_core::internal::{Field, Roles};
 use nfsrd_core::{Column, Dataset, Error, Loss, Result, ensure};
 
 use super::checker::Checker;
-use super::totals::Notes;
+use super::notes::Notes;
 use crate::model::{Outcome, Surprises, as_fitted, check_length, numbers};
 
 /// Some new rows.

@@ -1,16 +1,16 @@
 //! Scores one target on new rows, against its claim.
 
 use fsd::{Assessment, Estimate, MeanError, Metric};
-use ndarray::{Array2, ArrayView2};
+use ndarray::Array2;
 use nfsrd_core::internal::{FEWEST_ROWS, Rng, mean_and_deviation, weighted_mean};
-use nfsrd_core::loss::{Objective, SquaredError};
-use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, Truth, TwoSampleTest};
+use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, TwoSampleTest};
 
 use super::cells::Sums;
 use super::checker::Checker;
 use super::result::{Bias, Findings, Mean, TargetCheck, WorstRow};
 use super::rows::{coded, dataset, widened};
 use super::sample::{Record, Scored};
+use super::squared_residual::SquaredResidual;
 use super::totals::{OfTarget, Totals};
 use super::verdict::{BY_CHANCE, Shortfall, has_vanished, holds};
 use crate::ClassCurves;
@@ -25,38 +25,6 @@ const BLUR: f64 = 0.3;
 const SURELY: f64 = 3.0;
 /// A sure bias is worth a sentence from this share of the errors' size on, or of the predicted mean.
 const NOTABLE_BIAS: f64 = 0.25;
-
-/// Stands in for a metric whose code is not at hand. The model keeps held-out residuals, which give its claim.
-#[derive(Debug)]
-pub(super) struct SquaredResidual;
-
-impl Loss for SquaredResidual {
-    fn name(&self) -> &str {
-        "squared-error"
-    }
-
-    fn check(&self, _: &Truth) -> Result<()> {
-        Ok(())
-    }
-
-    fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
-        match target.column().levels() {
-            Some(_) => nfsrd_core::internal::class_shares(target.column(), weights),
-            None => SquaredError.constant_scores(target, weights),
-        }
-    }
-
-    fn objective(&self, target: &Truth, scores: ArrayView2<'_, f64>) -> Objective {
-        SquaredError.objective(target, scores)
-    }
-
-    fn losses(&self, target: &Truth, predictions: ArrayView2<'_, f64>) -> Vec<f64> {
-        self.residuals(target, predictions)
-            .into_iter()
-            .map(|residual| residual * residual)
-            .collect()
-    }
-}
 
 /// What all targets share.
 pub(super) struct Scoring<'a> {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cells::{Cells, Sums, identities};
 use super::checker::Checker;
+use super::notes::Notes;
 use super::rows::{NewRows, dataset, widened};
 use super::sample::{Record, Sample};
 use crate::model::{Baseline, Outcome, Surprises, summary};
@@ -15,34 +16,6 @@ use crate::model::{Baseline, Outcome, Surprises, summary};
 const FORMAT: Envelope = Envelope { mark: b"nfsrd-totals", version: 1, what: "part of a check" };
 const WORST_ROWS: usize = 5;
 const FEATURES_OF_A_RECORD: usize = 6;
-
-/// Warnings, some of which count rows.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Notes(Vec<(String, Option<usize>)>);
-
-impl Notes {
-    pub fn say(&mut self, warning: String) {
-        self.add(warning, None);
-    }
-
-    /// What so many `rows` have or are.
-    pub fn count(&mut self, predicate: String, rows: usize) {
-        (rows > 0).then(|| self.add(predicate, Some(rows)));
-    }
-
-    fn add(&mut self, words: String, rows: Option<usize>) {
-        match self.0.iter_mut().find(|known| known.0 == words) {
-            Some(known) => known.1 = known.1.zip(rows).map(|(before, more)| before + more),
-            None => self.0.push((words, rows)),
-        }
-    }
-
-    pub fn warnings(self, all: usize) -> impl Iterator<Item = String> {
-        self.0.into_iter().map(move |(words, rows)| {
-            rows.map_or(words.clone(), |rows| format!("{rows} of {all} rows {words}"))
-        })
-    }
-}
 
 /// The rows in each of a baseline's bins, and their weight.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -118,7 +91,7 @@ impl Totals {
         }
         self.rows += later.rows;
         self.weights.add(&later.weights);
-        later.notes.0.into_iter().for_each(|(words, rows)| self.notes.add(words, rows));
+        self.notes.extend(later.notes);
         self.surprises.add(later.surprises);
         self.features.resize(later.features.len(), Bins::default());
         self.features.iter_mut().zip(&later.features).for_each(|(bins, more)| bins.add(more));

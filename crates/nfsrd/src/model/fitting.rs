@@ -10,7 +10,7 @@ use super::baseline::Baseline;
 use super::outcome::{Claim, Outcome, summary};
 use super::predictor::Predictor;
 use crate::column_order::inverse;
-use crate::diagnostics::list;
+use crate::names::list;
 use crate::parts::Parts;
 use crate::run::Run;
 use crate::{RankedFeature, Selection, Selector};

@@ -10,7 +10,7 @@ use super::baseline::Baseline;
 use super::labels::{as_fitted, in_order};
 use super::outcome::Outcome;
 use super::surprises::Surprises;
-use crate::diagnostics::list;
+use crate::names::list;
 use crate::result::Selection;
 
 /// A selection, with the model that its scores are about. [`Selector::fit`](crate::Selector::fit) makes one.

@@ -8,7 +8,7 @@ use nfsrd_core::internal::{
 };
 use nfsrd_core::{Column, Context, Dataset, Learner, Result, Target};
 
-use crate::dependence::{SURELY, outcome};
+use crate::association::{SURELY, outcome};
 
 /// A correlation of each value with the next counts from this size, if it is sure.
 const SERIAL: f64 = 0.2;
