@@ -64,10 +64,21 @@ fn a_fenced_table_is_read() {
 }
 
 #[test]
-fn undecodable_bytes_draw_a_warning() {
-    let text = ["a,y\n", &"é,0.5\n".repeat(9)].concat();
-    let table = read([text.as_bytes(), b"\xff,1.5\n"].concat());
-    assert_warns(&table, "line 11 holds bytes that cannot be decoded");
+fn undecodable_bytes_are_refused() {
+    let plain = ["a,y\n", &"e,0.5\n".repeat(50_000)].concat();
+    let (late, short) = ([plain.as_bytes(), b"\xe9,1.5\n"].concat(), b"a,y\ne,1\n\xff,2\n");
+    for (reader, text, start) in [
+        (Reader::new("y"), &late[..], "line 50002 holds"),
+        (Reader::new("y").encoding("utf-8"), short, "line 3 holds"),
+        (Reader::new("y").encoding("shift_jis"), short, "line 3 holds"),
+    ] {
+        let message = reader.read_stream(text).unwrap_err().to_string();
+        assert!(message.starts_with(start) && message.contains("--encoding"), "{message}");
+    }
+    let table = Reader::new("y").encoding("windows-1252").read_stream(&late[..]).unwrap();
+    assert_eq!(table.rows_read, 50_001);
+    // In UTF-8, the sign for a lost letter is a letter.
+    assert_eq!(columns(&read("a,y\n\u{fffd},0.5\nb,1.5\n"))[0], "a: '\u{fffd}' 'b'");
 }
 
 #[test]

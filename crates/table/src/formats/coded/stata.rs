@@ -18,7 +18,6 @@ use super::scan::Coded;
 use super::stata_sizes::{DAMAGE, Shared};
 use crate::cells::{Cell, Cells, Stored};
 use crate::error::{Position, Result, Spot};
-use crate::formats::text::repaired;
 use crate::layout::Labels;
 use crate::limits::{check_cell, check_columns};
 use crate::options::Options;
@@ -50,8 +49,7 @@ impl Decoder {
         let (text, has_strays) = match (std::str::from_utf8(&bytes), self.given) {
             (Ok(text), given) if self.is_utf_8 || given.is_none() => (text.into(), false),
             (_, Some(given)) => given.decode_without_bom_handling(&bytes),
-            _ if self.is_utf_8 => (repaired(&bytes).into(), true),
-            _ => return letters.into(),
+            _ => (letters.into(), self.is_utf_8),
         };
         self.has_met_strays.set(self.has_met_strays.get() || has_strays);
         text.into_owned().into()

@@ -204,7 +204,7 @@ impl Header {
 pub(super) fn scan(stream: Stream<'_>, sink: &mut dyn Sink) -> Result<()> {
     let (mut header, mut row) = (Header::default(), Row::default());
     let (mut in_data, mut rows) = (false, 0);
-    let repairs = each_line(stream, '%', |text, line| {
+    each_line(stream, '%', |text, line| {
         let mut tokens = Tokens { rest: text, line };
         if !in_data {
             in_data = after_keyword(text, "@data").is_some() && !header.names.is_empty();
@@ -246,6 +246,5 @@ pub(super) fn scan(stream: Stream<'_>, sink: &mut dyn Sink) -> Result<()> {
         sink.row(&mut row)
     })?;
     ensure!(rows > 0, Empty, "the ARFF file has no rows after @data; give one with data");
-    repairs.report(sink);
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use csv_core::ReadRecordResult;
 
-use super::encoding::Repairs;
+use super::encoding::as_text;
 use super::escapes::{double_quotes, quoted_cells};
 use crate::error::{Position, Result, Spot, ensure};
 use crate::formats::stream::unreadable;
@@ -23,7 +23,6 @@ pub(super) struct Records<R> {
     after_return: bool,
     /// Whether the last record has left its line end unread.
     is_in_line: bool,
-    pub repairs: Repairs,
 }
 
 fn is_line_end(byte: &u8) -> bool {
@@ -42,7 +41,6 @@ impl<R: BufRead> Records<R> {
             lines_ended: 0,
             after_return: false,
             is_in_line: false,
-            repairs: Repairs::default(),
         }
     }
 
@@ -162,7 +160,7 @@ impl<R: BufRead> Records<R> {
             check_cell(cell.len(), row.place.line, column)?;
             // Columns aligned with spaces have runs of them.
             if !aligned || are_quoted.next() == Some(true) || !cell.is_empty() {
-                row.cells.push_text(&self.repairs.text(cell, row.place.line));
+                row.cells.push_text(as_text(cell, row.place.line)?);
             }
         }
         Ok(())

@@ -57,9 +57,7 @@ pub(super) fn scan(
             framer.push(&mut row)?;
         }
     }
-    framer.finish()?;
-    records.repairs.report(sink);
-    Ok(())
+    framer.finish()
 }
 
 /// The line `|---|:--:|` under a header.

@@ -147,7 +147,7 @@ fn rows(stream: impl Read, survey: Survey, schema: &Value, sink: &mut dyn Sink) 
     categories.filter_map(|own| place(&own["name"])).for_each(|column| are_labels[column] = true);
     sink.begin(&layout)?;
     let (mut row, mut number) = (Row::default(), 0);
-    let repairs = each_record(stream, |record, line| {
+    each_record(stream, |record, line| {
         let mut values = vec!["null"; columns.len()];
         for (name, value) in fields(record, line, 0)? {
             columns.get_index_of(&name).into_iter().for_each(|column| values[column] = value);
@@ -175,6 +175,5 @@ fn rows(stream: impl Read, survey: Survey, schema: &Value, sink: &mut dyn Sink) 
         }
         sink.row(&mut row)
     })?;
-    repairs.report(sink);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::encoding::Repairs;
+use super::encoding::as_text;
 use crate::error::{Position, Result, ensure, fault};
 use crate::formats::stream::unreadable;
 use crate::limits::check_row;
@@ -68,14 +68,14 @@ impl Splitter {
 pub(super) fn each_record(
     stream: impl Read,
     mut visit: impl FnMut(&str, u64) -> Result<()>,
-) -> Result<Repairs> {
+) -> Result<()> {
     let (mut input, mut splitter) =
         (BufReader::with_capacity(1 << 16, stream), Splitter::default());
-    let (mut line, mut repairs) = (1, Repairs::default());
+    let mut line = 1;
     while let bytes @ [_, ..] = input.fill_buf().map_err(unreadable)? {
         for &byte in bytes {
             if splitter.take(byte, line)? {
-                visit(&repairs.text(&splitter.record, splitter.first_line), splitter.first_line)?;
+                visit(as_text(&splitter.record, splitter.first_line)?, splitter.first_line)?;
                 splitter.record.clear();
             }
             line += u64::from(byte == b'\n');
@@ -90,5 +90,5 @@ pub(super) fn each_record(
         "the JSON is not closed in or after the record at line {}; check that the file is whole",
         splitter.first_line
     );
-    Ok(repairs)
+    Ok(())
 }

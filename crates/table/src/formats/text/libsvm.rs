@@ -87,7 +87,7 @@ pub(super) fn scan(
     sink.begin(&Layout { ignored: (1..offset).collect(), ..layout })?;
 
     let mut row = Row::default();
-    let repairs = each_line(rows, '#', |line, number| {
+    each_line(rows, '#', |line, number| {
         let record = parse(line, number)?;
         row.place.line = number;
         row.cells.clear();
@@ -104,6 +104,5 @@ pub(super) fn scan(
         row.cells.widen(width);
         sink.row(&mut row)
     })?;
-    repairs.report(sink);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::encoding::Repairs;
+use super::encoding::as_text;
 use crate::error::Result;
 use crate::formats::stream::{Stream, unreadable};
 use crate::limits::{MOST_ROW_BYTES, check_row};
@@ -12,9 +12,9 @@ pub(super) fn each_line(
     stream: Stream<'_>,
     comment: char,
     mut visit: impl FnMut(&str, u64) -> Result<()>,
-) -> Result<Repairs> {
+) -> Result<()> {
     let (mut input, mut bytes) = (BufReader::new(stream), Vec::new());
-    let (mut number, mut repairs) = (0, Repairs::default());
+    let mut number = 0;
     while input
         .by_ref()
         .take(MOST_ROW_BYTES as u64 + 1)
@@ -27,12 +27,12 @@ pub(super) fn each_line(
             number += 1;
             let line = line.trim_ascii();
             if line.first().is_some_and(|&first| char::from(first) != comment) {
-                visit(&repairs.text(line, number), number)?;
+                visit(as_text(line, number)?, number)?;
             }
         }
         bytes.clear();
     }
-    Ok(repairs)
+    Ok(())
 }
 
 /// The same lines of a text's beginning.

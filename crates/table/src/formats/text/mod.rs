@@ -12,8 +12,6 @@ mod json_records;
 mod libsvm;
 mod lines;
 
-pub(crate) use encoding::repaired;
-
 use super::stream::{Stream, peek};
 use crate::error::{Result, ensure};
 use crate::layout::Sink;
