@@ -26,7 +26,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest, windows-latest]
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     defaults:
       run:
@@ -56,7 +56,9 @@ jobs:
         run: |
           pip install dist/*.whl "dask[dataframe,distributed]" matplotlib polars pytest
           pytest crates/python/tests/test_{selector,stored,plots}.py
+      # An artifact is a zip file, which would lose the program's executable bit.
+      - run: tar -czf nfsrd.tar.gz -C dist .
       - uses: actions/upload-artifact@v4
         with:
           name: nfsrd-${{ matrix.os }}
-          path: dist
+          path: nfsrd.tar.gz

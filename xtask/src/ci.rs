@@ -3,20 +3,21 @@
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::Path;
 
-use crate::imports;
 use crate::python::Environment;
 use crate::released_api::{self, linting_cargo};
 use crate::shell::{Outcome, cargo, command, output, root, run};
+use crate::{imports, lean};
 
 pub fn check_everything() -> Outcome {
     run(&mut cargo("fmt --all --check"))?;
-    check_independence_of_burn()?;
+    lean::check_dependencies()?;
     imports::check()?;
     let python = Environment::for_checks()?;
     run(&mut python.module("ruff check ."))?;
     run(&mut python.module("ruff format --check ."))?;
     run(&mut python.module("mypy"))?;
     lint_rust()?;
+    lean::check_builds()?;
     test_rust(&python)?;
     test_python(&python)?;
     released_api::compare()
@@ -34,20 +35,6 @@ fn test_rust(python: &Environment) -> Outcome {
 pub fn fuzz(arguments: &[impl AsRef<std::ffi::OsStr>]) -> Outcome {
     run(&mut cargo("build --workspace --all-targets"))?;
     run(command(root().join("target/debug/fuzz"), "").args(arguments))
-}
-
-fn check_independence_of_burn() -> Outcome {
-    for package in
-        ["nfsrd-forest", "nfsrd-boost", "nfsrd-linear", "nfsrd-discovery", "importance", "fsd"]
-    {
-        let tree = output(
-            cargo("tree --edges normal --all-features --prefix none --package").arg(package),
-        )?;
-        if tree.lines().any(|line| line.starts_with("burn")) {
-            return Err(format!("{package} depends on burn").into());
-        }
-    }
-    Ok(())
 }
 
 /// With the `cuda` feature on, this also type-checks it.
@@ -72,7 +59,7 @@ fn check_real_data(python: &Environment) -> Outcome {
 }
 
 /// maturin would compile burn a second time, so the module from the tests' build is used.
-fn test_python(python: &Environment) -> Outcome {
+pub fn test_python(python: &Environment) -> Outcome {
     run(&mut cargo("build --workspace --all-targets"))?;
     let sources = root().join("crates/python/python");
     std::fs::copy(

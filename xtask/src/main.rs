@@ -2,6 +2,7 @@
 
 mod ci;
 mod imports;
+mod lean;
 mod packages;
 mod platforms;
 mod python;
@@ -19,6 +20,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   api         compares the Rust API with the last release's
   package     packs every crate, and installs the Python source distribution
   wheel       builds the wheel for glibc 2.28, and installs it
+  lowest      tests the Python package on the lowest versions that it declares
   platforms   tests on emulated ARM Linux, and type-checks Windows and Apple
   study       the paper's simulation, or the hard cases
   arena       skill lost and columns kept on real tables, beside RFECV
@@ -59,6 +61,7 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         ("ci", []) => ci::check_everything(),
         ("api", []) => released_api::document().and_then(|()| released_api::compare()),
         ("package", []) => packages::check(),
+        ("lowest", []) => ci::test_python(&Environment::lowest()?),
         ("wheel", []) => packages::wheel(),
         ("platforms", _) => platforms::check(arguments),
         ("study" | "coverage" | "power", _) => program(chore, "", arguments),

@@ -5,15 +5,24 @@ use std::process::Command;
 
 use crate::shell::{Outcome, command, root, run};
 
+const FOR_TESTS: &str = "lightgbm openpyxl polars pyreadstat pytest pytest-xdist xgboost-cpu";
+
 pub struct Environment(PathBuf);
 
 impl Environment {
     pub fn for_checks() -> Outcome<Self> {
-        Self::new(
-            "checks",
-            "python3",
-            "dask[dataframe,distributed] lightgbm matplotlib mypy openpyxl polars pyreadstat pytest pytest-xdist ruff scikit-learn xgboost-cpu",
-        )
+        let packages = "dask[dataframe,distributed] matplotlib mypy ruff scikit-learn";
+        Self::new("checks", "python3", &format!("{packages} {FOR_TESTS}"))
+    }
+
+    /// With the lowest versions that `pyproject.toml` allows.
+    pub fn lowest() -> Outcome<Self> {
+        let project = std::fs::read_to_string(root().join("pyproject.toml"))?;
+        let is_library =
+            |text: &&str| text.find(">=").is_some_and(|at| at > 0) && !text.starts_with("maturin");
+        let pins =
+            Vec::from_iter(project.split('"').filter(is_library)).join(" ").replace(">=", "==");
+        Self::new("lowest", "python3", &format!("{pins} {FOR_TESTS}"))
     }
 
     pub fn for_arena() -> Outcome<Self> {

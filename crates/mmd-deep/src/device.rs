@@ -42,9 +42,23 @@ impl Device {
     /// # Errors
     /// If its feature was not built in, the CUDA toolkit is missing, or no such device answers.
     pub fn check(self) -> Result<()> {
-        self.open().map(drop)
+        match self {
+            Self::Cpu => Ok(()),
+            #[cfg(feature = "deep")]
+            _ => self.open().map(drop),
+            #[cfg(not(feature = "deep"))]
+            _ => Err(self.not_built()),
+        }
     }
 
+    fn not_built(self) -> Error {
+        Error::Unavailable(format!(
+            "this build has no {0} support; build it with `--features {0}`, or use the cpu device",
+            self.name()
+        ))
+    }
+
+    #[cfg(feature = "deep")]
     pub(crate) fn open(self) -> Result<burn::tensor::Device> {
         match self {
             Self::Cpu => Ok(burn::tensor::Device::flex()),
@@ -58,10 +72,7 @@ impl Device {
                 burn::tensor::Device::wgpu(Default::default())
             }),
             #[allow(unreachable_patterns)]
-            _ => Err(Error::Unavailable(format!(
-                "this build has no {0} support; build it with `--features {0}`, or use the cpu device",
-                self.name()
-            ))),
+            _ => Err(self.not_built()),
         }
     }
 

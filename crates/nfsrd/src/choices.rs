@@ -125,9 +125,10 @@ choices! {
     /// ```
     TestKind, "test" {
         /// MMD with a trained deep kernel.
-        #[default]
+        #[cfg_attr(feature = "deep", default)]
         MmdDeep = "mmd-deep",
-        /// MMD with a Gaussian kernel.
+        /// MMD with a Gaussian kernel. It is the default in a build without the `deep` feature.
+        #[cfg_attr(not(feature = "deep"), default)]
         MmdGaussian = "mmd-gaussian",
         /// Kolmogorov-Smirnov.
         KolmogorovSmirnov = "ks",

@@ -8,7 +8,7 @@ use importance::{
     ranking_forest,
 };
 use linear::Ridge;
-use mmd_deep::{KolmogorovSmirnov, MmdDeep, MmdGaussian, Welch};
+use mmd_deep::{KolmogorovSmirnov, MmdGaussian, Welch};
 use nfsrd_core::internal::Subsets;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Result, TwoSampleTest, ensure};
 
@@ -42,12 +42,18 @@ impl Parts {
             by_importances: in_folds && matches!(selector.ranker, Part::BuiltIn(RankerKind::Auto)),
             test: match &selector.test {
                 Part::Custom(test) => test.clone(),
+                #[cfg(feature = "deep")]
                 Part::BuiltIn(TestKind::MmdDeep) => {
                     // Paired rows cancel most of the noise, so the kernel may move much further.
                     let (test, paper) =
-                        (MmdDeep::for_residuals(), selector.method == Method::Paper);
+                        (mmd_deep::MmdDeep::for_residuals(), selector.method == Method::Paper);
                     let test = if paper { test } else { test.learning_rate(0.03) };
                     Arc::new(test.device(selector.device))
+                }
+                #[cfg(not(feature = "deep"))]
+                Part::BuiltIn(TestKind::MmdDeep) => {
+                    let words = "this build has no deep kernel; turn on the `deep` feature of nfsrd, or choose another test";
+                    return Err(nfsrd_core::Error::Unavailable(words.into()));
                 }
                 Part::BuiltIn(TestKind::MmdGaussian) => Arc::new(MmdGaussian::new()),
                 Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),

@@ -163,3 +163,11 @@ macro_rules! ensure {
 }
 
 pub(crate) use {ensure, fault};
+
+#[cfg(not(all(feature = "arrow", feature = "stata", feature = "workbooks")))]
+pub(crate) fn not_built(feature: &str) -> ReadError {
+    fault!(
+        Unsupported,
+        "this build lacks the file's format; turn on the `{feature}` feature of nfsrd-table, or use CSV"
+    )
+}

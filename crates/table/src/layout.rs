@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
+use serde_json::Value;
 
 use crate::cells::{Cells, quoted};
 use crate::error::{Position, Result, Spot};
@@ -26,7 +26,8 @@ pub(crate) struct Row {
     /// In a format that gives rows weights of its own.
     pub weight: Option<f64>,
     /// The Arrow batch that begins with this row, so that an output can keep its types.
-    pub batch: Option<Arc<RecordBatch>>,
+    #[cfg(feature = "arrow")]
+    pub batch: Option<Arc<arrow_array::RecordBatch>>,
 }
 
 /// How the rows lie in the file.
@@ -124,4 +125,11 @@ pub(crate) trait Sink {
     /// The row is the sink's to change.
     fn row(&mut self, row: &mut Row) -> Result<()>;
     fn warn(&mut self, _warning: String) {}
+}
+
+/// The stored columns that are the frame's index.
+pub(crate) fn index_columns(metadata: &HashMap<String, String>) -> Vec<String> {
+    let notes = metadata.get("pandas").and_then(|text| serde_json::from_str::<Value>(text).ok());
+    let listed = notes.iter().filter_map(|notes| notes["index_columns"].as_array()).flatten();
+    listed.filter_map(Value::as_str).map(Into::into).collect()
 }

@@ -1,4 +1,9 @@
 #![doc = include_str!("../README.md")]
+// A format that is left out leaves some shared code without a caller.
+#![cfg_attr(
+    not(all(feature = "arrow", feature = "stata", feature = "workbooks")),
+    allow(dead_code)
+)]
 
 mod assembly;
 mod cells;

@@ -227,7 +227,13 @@ impl Sink for Sampler<'_> {
                 row.cells.clone()
             };
             self.bytes += cells.bytes();
-            Row { cells, place: row.place, weight: row.weight, batch: None }
+            Row {
+                cells,
+                place: row.place,
+                weight: row.weight,
+                #[cfg(feature = "arrow")]
+                batch: None,
+            }
         };
         self.reservoir.offer(number, class, keep, |evicted| freed += evicted.cells.bytes());
         self.bytes -= freed;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{archive, coded, columnar, workbook};
+use super::{archive, coded};
 use crate::error::{Result, fault};
 use crate::layout::Sink;
 use crate::options::Options;
@@ -57,11 +57,24 @@ impl Format {
 
     pub fn scan(self, path: &Path, options: &Options, sink: &mut dyn Sink) -> Result<()> {
         match self {
-            Self::Parquet => columnar::scan(&columnar::ParquetFile::open(path)?, sink),
-            Self::Arrow => columnar::scan(&columnar::ArrowFile::open(path)?, sink),
-            Self::ZippedWorkbook => workbook::scan_zipped(path, options, sink),
-            Self::Xls => workbook::scan_xls(path, options, sink),
+            #[cfg(feature = "arrow")]
+            Self::Parquet => {
+                super::columnar::scan(&super::columnar::ParquetFile::open(path)?, sink)
+            }
+            #[cfg(feature = "arrow")]
+            Self::Arrow => super::columnar::scan(&super::columnar::ArrowFile::open(path)?, sink),
+            #[cfg(feature = "workbooks")]
+            Self::ZippedWorkbook => super::workbook::scan_zipped(path, options, sink),
+            #[cfg(feature = "workbooks")]
+            Self::Xls => super::workbook::scan_xls(path, options, sink),
+            #[cfg(feature = "stata")]
             Self::Stata => coded::scan(&coded::StataFile::open(path, options)?, sink),
+            #[cfg(not(feature = "arrow"))]
+            Self::Parquet | Self::Arrow => Err(crate::error::not_built("arrow")),
+            #[cfg(not(feature = "workbooks"))]
+            Self::ZippedWorkbook | Self::Xls => Err(crate::error::not_built("workbooks")),
+            #[cfg(not(feature = "stata"))]
+            Self::Stata => Err(crate::error::not_built("stata")),
             Self::Spss => coded::scan(&coded::SpssFile::open(path, options)?, sink),
         }
     }

@@ -2,15 +2,18 @@
 
 mod archive;
 mod coded;
+#[cfg(feature = "arrow")]
 mod columnar;
 mod format;
 mod packing;
 mod stream;
 mod text;
+#[cfg(feature = "workbooks")]
 mod workbook;
 
 pub(crate) use archive::{Archive, is_zip};
-pub(crate) use columnar::{ParquetFile, cells_of, index_columns};
+#[cfg(feature = "arrow")]
+pub(crate) use columnar::{ParquetFile, cells_of};
 pub(crate) use format::Format;
 pub(crate) use packing::Packing;
 pub use stream::spool;

@@ -1,16 +1,21 @@
 //! Writes tables: the input cut to some of its columns, predictions for its rows, or columns from memory.
 
+#[cfg(feature = "arrow")]
 mod arrays;
+#[cfg(feature = "arrow")]
 mod arrow;
 mod delimited;
+#[cfg(feature = "arrow")]
 mod dictionary_page;
 mod file;
 mod json;
+#[cfg(feature = "arrow")]
 mod metadata;
 mod predictions;
 mod reduced;
 mod rows;
 mod shape;
+#[cfg(feature = "workbooks")]
 mod xlsx;
 
 use std::cell::RefCell;
@@ -46,9 +51,16 @@ fn write(mut rows: Rows<'_>, output: &Path) -> Result<Vec<String>> {
             delimited::write(&mut rows, tabs, gzip, file).map(|said| warnings = said)
         }
         Format::Json { lines } => json::write(&mut rows, lines, file),
+        #[cfg(feature = "workbooks")]
         Format::Xlsx => xlsx::write(&mut rows, file),
+        #[cfg(feature = "arrow")]
         Format::Parquet => arrow::write_parquet(&mut rows, file),
+        #[cfg(feature = "arrow")]
         Format::Arrow => arrow::write_arrow(&mut rows, file),
+        #[cfg(not(feature = "arrow"))]
+        Format::Parquet | Format::Arrow => Err(crate::error::not_built("arrow")),
+        #[cfg(not(feature = "workbooks"))]
+        Format::Xlsx => Err(crate::error::not_built("workbooks")),
     })?;
     Ok(warnings)
 }

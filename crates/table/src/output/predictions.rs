@@ -164,7 +164,11 @@ impl Sink for Batcher<'_, '_> {
         let own = &mut self.rows[self.filled];
         own.cells.clear();
         self.copied.iter().for_each(|&column| own.cells.push(row.cells.get(column)));
-        (own.place, own.batch) = (row.place, row.batch.take());
+        own.place = row.place;
+        #[cfg(feature = "arrow")]
+        {
+            own.batch = row.batch.take();
+        }
         (self.filled, self.bytes) = (self.filled + 1, self.bytes + own.cells.text_bytes());
         if self.filled == self.batch_rows || self.bytes > BATCH_BYTES {
             self.flush()

@@ -3,9 +3,8 @@
 use super::rows::{Kept, Rows, Visit};
 use crate::assembly::Assembly;
 use crate::error::Result;
-use crate::formats::index_columns;
 use crate::input::Source;
-use crate::layout::{Layout, Row, Sink, Storage, Wanted};
+use crate::layout::{Layout, Row, Sink, Storage, Wanted, index_columns};
 use crate::sample::Sample;
 use crate::values::{Kind, Reading};
 

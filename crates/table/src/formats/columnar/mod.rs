@@ -9,5 +9,4 @@ mod scan;
 pub(crate) use self::parquet::ParquetFile;
 pub(crate) use arrays::cells_of;
 pub(crate) use ipc::ArrowFile;
-pub(crate) use pandas::index_columns;
 pub(crate) use scan::scan;

@@ -1,19 +1,10 @@
 //! What pandas notes of a stored frame.
 
-use std::collections::HashMap;
-
 use arrow_schema::Field;
 use chrono::{Months, NaiveDate};
 use serde_json::Value;
 
 use crate::values::{Form, Moment, SECOND};
-
-/// The stored columns that are the frame's index.
-pub(crate) fn index_columns(metadata: &HashMap<String, String>) -> Vec<String> {
-    let notes = metadata.get("pandas").and_then(|text| serde_json::from_str::<Value>(text).ok());
-    let listed = notes.iter().filter_map(|notes| notes["index_columns"].as_array()).flatten();
-    listed.filter_map(Value::as_str).map(Into::into).collect()
-}
 
 /// If the field holds periods, what gives the start of each from its number.
 pub(super) fn period_start(field: &Field) -> Option<impl Fn(i64) -> Option<Moment> + use<>> {

@@ -10,11 +10,10 @@ use arrow_schema::{Field, Schema};
 use rayon::prelude::*;
 
 use super::arrays::{cells_of, is_flat};
-use super::pandas::index_columns;
 use crate::cells::{Cells, quoted};
 use crate::error::{Result, ensure};
 use crate::formats::stream::Damage;
-use crate::layout::{Layout, Place, Row, Sink, Storage};
+use crate::layout::{Layout, Place, Row, Sink, Storage, index_columns};
 use crate::limits::{check_cell, check_columns, check_sample};
 use crate::names::Names;
 
