@@ -1,7 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod answer;
-mod check_text;
 mod commands;
 mod files;
 mod help;
@@ -11,14 +9,9 @@ mod model_commands;
 mod named_columns;
 mod options;
 mod progress;
-mod ranking_table;
 mod repeat_command;
-mod report;
 mod selecting;
-mod selection_text;
 mod terminal;
-mod text;
-mod wording;
 
 use std::ffi::OsString;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -27,14 +20,9 @@ use std::sync::Mutex;
 use clap::Parser;
 use nfsrd::Error;
 
-pub use ranking_table::ranking_table;
-pub use report::{html_check_report, html_report};
 #[doc(hidden)]
-pub use {
-    check_text::check_in_words,
-    files::{read_model, read_selected, write as write_file},
-    selection_text::answer_in_words,
-};
+pub use files::{read_model, read_selected, write as write_file};
+pub use nfsrd_report::{html_check_report, html_report, ranking_table};
 
 const BAD_DATA: u8 = 1;
 const BAD_USAGE: u8 = 2;

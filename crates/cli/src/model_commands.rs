@@ -5,12 +5,11 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use nfsrd::{Column, Result, Surprises, Totals};
+use nfsrd_report::{check_in_words, html_check_report};
 use nfsrd_table::{Computation, Content, Input, Output, spool};
 
-use crate::check_text::check_in_words;
 use crate::files::{self, check_outputs, is_pipe, read_model};
 use crate::options::{Check, Predict};
-use crate::report::html_check_report;
 use crate::terminal::{self, Stdout};
 
 fn input(files: Option<&[PathBuf]>) -> Input<'_> {
@@ -76,7 +75,12 @@ pub(crate) fn check(job: &Check) -> Result<u8> {
         terminal::print(|out| writeln!(out, "{}", check.to_json()))?;
     } else {
         terminal::print(|out| {
-            writeln!(out, "{}\n\n{}", check_in_words(&check), terminal::wrapped(&read.description))
+            writeln!(
+                out,
+                "{}\n\n{}",
+                check_in_words(&check),
+                nfsrd_report::wrapped(&read.description)
+            )
         })?;
     }
     terminal::warn(&check.warnings);

@@ -5,15 +5,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use nfsrd::{Error, LearnerKind, Observer, Result, Selection, Simulation};
+use nfsrd_report::{html_report, ranking_table, write_selection};
 use nfsrd_table::{Content, spool, write_table};
 
 use crate::files::{self, check_outputs, is_pipe, open};
 use crate::named_columns::NamedColumns;
 use crate::options::{Job, Products, Settings};
 use crate::progress::Progress;
-use crate::ranking_table::ranking_table;
-use crate::report::html_report;
-use crate::selection_text::write_selection;
 use crate::terminal;
 
 fn check(settings: &Settings, products: &Products, inputs: &[PathBuf]) -> Result<()> {

@@ -3,10 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use nfsrd::{Error, Result};
-
-use crate::text::inert;
-
-const LINE_WIDTH: usize = 96;
+use nfsrd_report::inert;
 
 /// Writes a line to standard error, or nothing if that is closed.
 pub(crate) fn tell(prefix: &str, message: &str) {
@@ -26,12 +23,6 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
 
 pub(crate) fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| tell("warning: ", warning));
-}
-
-pub(crate) fn wrapped(text: &str) -> String {
-    let options =
-        textwrap::Options::new(LINE_WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
-    textwrap::fill(&inert(text), options.break_words(false))
 }
 
 /// Standard output for a table of users' text. A terminal gets it inert, and anything else as it is.

@@ -17,7 +17,7 @@ fn selection(result: &str) -> PyResult<Selection> {
 /// The result in a sentence, and as a page.
 #[pyfunction]
 pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {
-    selection(result).map(|own| (own.summary(), nfsrd_cli::html_report(&own)))
+    selection(result).map(|own| (own.summary(), nfsrd_report::html_report(&own)))
 }
 
 /// What was changed in the table first, in words.
@@ -29,7 +29,7 @@ pub(crate) fn screening(result: &str) -> PyResult<Vec<String>> {
 /// The answer as the command line prints it.
 #[pyfunction]
 pub(crate) fn answer(result: &str) -> PyResult<String> {
-    Ok(nfsrd_cli::answer_in_words(&selection(result)?))
+    Ok(nfsrd_report::answer_in_words(&selection(result)?))
 }
 
 #[pyfunction]
@@ -37,14 +37,18 @@ pub(crate) fn ranking_table<'py>(
     py: Python<'py>,
     result: &str,
 ) -> PyResult<Vec<Bound<'py, PyTuple>>> {
-    as_tuples(py, &nfsrd_cli::ranking_table(&selection(result)?))
+    as_tuples(py, &nfsrd_report::ranking_table(&selection(result)?))
 }
 
 /// The check as the command line prints it, in a sentence, and as a page.
 #[pyfunction]
 pub(crate) fn describe_check(check: &str) -> PyResult<(String, String, String)> {
     let check = Check::from_json(check).map_err(exception)?;
-    Ok((nfsrd_cli::check_in_words(&check), check.summary(), nfsrd_cli::html_check_report(&check)))
+    Ok((
+        nfsrd_report::check_in_words(&check),
+        check.summary(),
+        nfsrd_report::html_check_report(&check),
+    ))
 }
 
 #[pyfunction]

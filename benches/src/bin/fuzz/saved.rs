@@ -53,12 +53,12 @@ pub fn model(input: &[u8]) -> Result<String> {
 
 pub fn check(input: &[u8]) -> Result<String> {
     let check = Check::from_json(&String::from_utf8_lossy(input))?;
-    black_box((nfsrd_cli::check_in_words(&check), nfsrd_cli::html_check_report(&check)));
+    black_box((nfsrd_report::check_in_words(&check), nfsrd_report::html_check_report(&check)));
     Ok(check.summary())
 }
 
 pub fn result(input: &[u8]) -> Result<String> {
     let selection = Selection::from_json(&String::from_utf8_lossy(input))?;
-    black_box((selection.selected_positions(), nfsrd_cli::html_report(&selection)));
+    black_box((selection.selected_positions(), nfsrd_report::html_report(&selection)));
     Ok(selection.summary())
 }

@@ -1,9 +1,10 @@
 //! Names and figures as text.
 
+const LINE_WIDTH: usize = 96;
 const MOST_NAMES: usize = 6;
 
 /// Text in which no character can move the cursor or turn the line around.
-pub(crate) fn inert(text: &str) -> String {
+pub fn inert(text: &str) -> String {
     let is_active = |letter: char| {
         letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
@@ -76,4 +77,11 @@ pub(crate) fn first_names(names: &[String], most: usize) -> String {
 /// A cost without the noise of its sum.
 pub(crate) fn amount(cost: f64) -> String {
     format!("{cost:.9e}").parse().unwrap_or(cost).to_string()
+}
+
+/// [`inert`] text, in lines that fit a terminal.
+pub fn wrapped(text: &str) -> String {
+    let options =
+        textwrap::Options::new(LINE_WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::fill(&inert(text), options.break_words(false))
 }

@@ -10,7 +10,7 @@ use crate::wording;
 ///
 /// ```
 /// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
-/// let table = nfsrd_cli::ranking_table(&nfsrd::Selector::new().select_arrays(x.view(), y.view())?);
+/// let table = nfsrd_report::ranking_table(&nfsrd::Selector::new().select_arrays(x.view(), y.view())?);
 /// assert_eq!((table[0].name(), table[0].values()), ("rank", &[1.0, 2.0, 3.0, 4.0][..]));
 /// # Ok::<(), nfsrd::Error>(())
 /// ```

@@ -4,8 +4,7 @@ use std::io::{self, Write};
 
 use nfsrd::{RankedFeature, Selection, StopReason};
 
-use crate::terminal::wrapped;
-use crate::text::{self, amount, figure, inert, score};
+use crate::text::{self, amount, figure, inert, score, wrapped};
 use crate::{answer, wording};
 
 const RUNNERS_UP: usize = 5;
@@ -56,7 +55,12 @@ fn answer(selection: &Selection, details: bool) -> String {
     lines.join("\n")
 }
 
-pub(crate) fn write_selection(
+/// All that `nfsrd select` prints: the answer, the table of columns, and last the `description` of the data. With
+/// `details`, also the runners-up and the score at each size.
+///
+/// # Errors
+/// If `out` fails.
+pub fn write_selection(
     out: &mut dyn Write,
     selection: &Selection,
     description: &str,

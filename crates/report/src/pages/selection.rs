@@ -18,7 +18,7 @@ const FEWEST_UNFOLDED: usize = 5;
 /// ```
 /// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
 /// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
-/// assert!(nfsrd_cli::html_report(&selection).contains(&selection.summary()));
+/// assert!(nfsrd_report::html_report(&selection).contains(&selection.summary()));
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
 pub fn html_report(selection: &Selection) -> String {

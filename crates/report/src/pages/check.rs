@@ -16,7 +16,7 @@ use crate::text::{inert, interval, per_cent, score};
 /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
 /// let data = nfsrd::Dataset::from_arrays(x.view(), y.view())?;
 /// let check = nfsrd::Selector::new().fit(&data)?.check(data.features())?;
-/// assert!(nfsrd_cli::html_check_report(&check).contains("No column has clearly shifted"));
+/// assert!(nfsrd_report::html_check_report(&check).contains("No column has clearly shifted"));
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
 pub fn html_check_report(check: &Check) -> String {

@@ -3,8 +3,7 @@
 use nfsrd::{Check, CheckedPart, Findings, Mean, TargetCheck};
 
 use crate::answer::gloss;
-use crate::terminal::wrapped;
-use crate::text::{figure, inert, interval, names, p_value, per_cent, score};
+use crate::text::{figure, inert, interval, names, p_value, per_cent, score, wrapped};
 
 /// With more parts or columns, the terminal shows the worst.
 const MOST_ROWS: usize = 12;
