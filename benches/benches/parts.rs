@@ -17,7 +17,7 @@ use nfsrd::{
     TwoSampleTest,
 };
 use nfsrd_benches::samples::residuals;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 fn table(rows: usize, features: usize) -> Dataset {
     let (x, y) = Simulation::new(3, rows, features).unwrap().arrays(1);

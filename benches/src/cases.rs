@@ -3,7 +3,7 @@
 use anyhow::bail;
 use nfsrd::{Column, Dataset, Simulation};
 use nfsrd_core::Seed;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// The names that [`hard_case`] knows.
 pub const HARD_CASES: [&str; 13] = [

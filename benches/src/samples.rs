@@ -1,7 +1,7 @@
 //! The two-sample problems of Liu et al. (2020).
 
 use ndarray::Array2;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// Two standard normal values with this correlation.
 fn correlated(rng: &mut Rng, correlation: f64) -> [f64; 2] {

@@ -3,7 +3,7 @@
 use anyhow::ensure;
 use mmd_deep::{Context, MmdDeep, Samples, TwoSampleTest};
 use nfsrd_benches::samples::{blob, hdgm, residuals};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// Both compute in single precision, and sum in different orders.
 const TOLERANCE: f64 = 1e-2;

@@ -5,7 +5,7 @@ use mmd_deep::{Context, MmdDeep, MmdGaussian, Samples, TwoSampleTest};
 use ndarray::Array2;
 use nfsrd_benches::cases::student_t;
 use nfsrd_benches::samples::{blob, hdgm};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use rayon::prelude::*;
 
 type Problem = fn(usize, bool, &mut Rng) -> Array2<f64>;

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use nfsrd_core::internal::{MISSING, between, check_kind, count_edges_below, range, sorted};
+use nfsrd_core::fitting::{MISSING, between, check_kind, count_edges_below};
+use nfsrd_core::statistics::{range, sorted};
 use nfsrd_core::{Column, Result};
 
 /// The most bins of a column, beside that of its missing values.

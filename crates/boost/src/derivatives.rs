@@ -3,7 +3,7 @@
 use std::f32::consts::{LN_2, LOG2_E};
 
 use ndarray::{Array2, aview1};
-use nfsrd_core::internal::Family;
+use nfsrd_core::loss::Family;
 use nfsrd_core::loss::Objective;
 use nfsrd_core::{Dataset, Result, Target, ensure};
 
@@ -42,7 +42,7 @@ impl<'a> Problem<'a> {
             start,
         };
         if target.loss().family() == Some(Family::Multinomial) {
-            let shares = nfsrd_core::internal::class_shares(data.target(), data.weights());
+            let shares = nfsrd_core::statistics::class_shares(data.target(), data.weights());
             own.curvatures.iter_mut().zip(&shares).for_each(|(curvature, share)| {
                 *curvature = (share * (1.0 - share)).max(LEAST_CLASS_CURVATURE);
             });

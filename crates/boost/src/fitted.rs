@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, aview1};
-use nfsrd_core::internal::parallel::{map, map_small};
-use nfsrd_core::internal::{Names, check_features, predictions_like, vectorised};
+use nfsrd_core::fitting::{check_features, predictions_like};
+use nfsrd_core::parallel::{map, map_small};
+use nfsrd_core::schema::Names;
+use nfsrd_core::vectors::vectorised;
 use nfsrd_core::{Column, Dataset, Loss, Model, Result};
 
 use crate::coding::{Binned, Coding};

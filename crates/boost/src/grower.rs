@@ -1,7 +1,7 @@
 //! Gives a tree its shape, by splitting the leaf that gains most again and again.
 
-use nfsrd_core::internal::InstructionSet;
-use nfsrd_core::internal::parallel::{map, threads};
+use nfsrd_core::parallel::{map, threads};
+use nfsrd_core::vectors::InstructionSet;
 
 use crate::histogram::{Cell, Histogram, Limits};
 use crate::rows::Stretch;

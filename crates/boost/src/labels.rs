@@ -1,7 +1,7 @@
 //! Puts a column's labels in the order of their mean target, so that it splits as numbers do.
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::{MISSING, count_edges_below};
+use nfsrd_core::fitting::{MISSING, count_edges_below};
 
 use crate::coding::{BINS, Binned, Coding, edges};
 
@@ -108,7 +108,7 @@ impl LabelOrder<'_> {
             Vec::from_iter(by.iter().map(|&at| means[at]))
         };
         let centred = |mut values: Vec<f64>| {
-            let centre = nfsrd_core::internal::weighted_mean(&values, Some(self.weights));
+            let centre = nfsrd_core::statistics::weighted_mean(&values, Some(self.weights));
             values.iter_mut().for_each(|value| *value -= centre);
             values
         };

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use nfsrd_core::Result;
-use nfsrd_core::internal::{Envelope, Link, MISSING, Names};
+use nfsrd_core::fitting::{Envelope, Link, MISSING};
+use nfsrd_core::schema::Names;
 
 use crate::BoostedTrees;
 use crate::coding::Coding;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use nfsrd_core::internal::Rng;
-use nfsrd_core::internal::parallel::map_small;
+use nfsrd_core::parallel::map_small;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Dataset, Result};
 
 use crate::coding::Binned;

@@ -3,8 +3,11 @@
 //! A row may have several scores, as with three or more classes. One of them shapes each tree, and
 //! every leaf corrects them all, so a round costs one tree however many there are.
 
-use nfsrd_core::internal::parallel::map;
-use nfsrd_core::internal::{InstructionSet, Rng, periods, relative_weights};
+use nfsrd_core::fitting::relative_weights;
+use nfsrd_core::folds::periods;
+use nfsrd_core::parallel::map;
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::vectors::InstructionSet;
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, Seed, ensure};
 
 use crate::derivatives::Problem;

@@ -6,7 +6,10 @@ use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
-use crate::internal::{Few, Field, Meaning, Memo, Storage};
+use crate::Few;
+use crate::memo::Memo;
+use crate::schema::{Field, Meaning};
+use crate::storage::Storage;
 use crate::{Result, ensure};
 
 /// A target of whole numbers with at most this many distinct values is taken as classes.

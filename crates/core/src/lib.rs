@@ -4,23 +4,32 @@ mod column;
 mod context;
 mod dataset;
 mod error;
+mod formatting;
 mod learner;
 pub mod loss;
+mod memo;
 mod pointers;
 mod ranker;
 mod seed;
+mod storage;
 mod target;
 mod truth;
 mod two_sample;
 
-// Shared by the workspace's crates, and no part of the stable interface.
-#[doc(hidden)]
-pub mod internal;
+pub mod fitting;
+pub mod folds;
+pub mod parallel;
+pub mod sampling;
+pub mod schema;
+pub mod statistics;
+pub mod vectors;
 
 pub use column::{Column, Task};
 pub use context::{Context, Observer};
 pub use dataset::Dataset;
 pub use error::{Error, Reason, Result};
+#[doc(hidden)]
+pub use formatting::Few;
 pub use learner::{Learner, Model};
 pub use loss::Loss;
 pub use ndarray;

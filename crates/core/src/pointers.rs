@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::internal::Subsets;
+use crate::fitting::Subsets;
 use crate::loss::{Family, Objective, Rows};
 use crate::{
     Column, Context, Dataset, FeatureRanker, Learner, Loss, Model, Ranking, Result, Samples,

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::internal::RiskSets;
+use crate::statistics::RiskSets;
 use crate::{Column, Task};
 
 /// The values that predictions are compared with.

@@ -98,7 +98,7 @@ fn of_order(loss: impl Loss + 'static, weights: &[f64]) -> (f64, Vec<f64>) {
         .shortfalls(predicted.view())
         .unwrap()
         .unwrap();
-    (1.0 - nfsrd_core::internal::weighted_mean(&parts, Some(weights)), parts)
+    (1.0 - nfsrd_core::statistics::weighted_mean(&parts, Some(weights)), parts)
 }
 
 #[test]

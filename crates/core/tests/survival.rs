@@ -1,7 +1,8 @@
 //! Cox's likelihood and the concordance, on known answers.
 
-use nfsrd_core::internal::{Rng, weighted_mean};
 use nfsrd_core::ndarray::{Array2, Axis, aview1};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::weighted_mean;
 use nfsrd_core::{Column, Dataset, Seed};
 
 /// Times with many ties, events, ratings with ties, and weights.

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView2, s};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 use crate::effect::Source;
 use crate::lines::Line;

@@ -4,7 +4,7 @@
 //! row by row, so that a few odd rows cannot make a finding, and cluster by cluster. The weakest evidence counts.
 
 use ndarray::{Array2, ArrayView1, Axis, aview1};
-use nfsrd_core::internal::Variance;
+use nfsrd_core::statistics::Variance;
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 

@@ -4,7 +4,8 @@
 //! a group's own level, a shock to all rows of one time, and errors that change slowly.
 
 use ndarray::{Array1, Array2, ArrayView2};
-use nfsrd_core::internal::{in_time_order, quantile, sorted};
+use nfsrd_core::folds::in_time_order;
+use nfsrd_core::statistics::{quantile, sorted};
 use rayon::prelude::*;
 
 /// The shares of a level that may be left after a typical step.

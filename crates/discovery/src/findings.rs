@@ -82,7 +82,7 @@ pub struct OneOf {
 
 /// The mean doubt of all findings that are as sure, which is their expected share of false ones.
 fn q_values(doubts: &[f64]) -> Vec<f64> {
-    let ascending = nfsrd_core::internal::sorted(doubts.iter().copied());
+    let ascending = nfsrd_core::statistics::sorted(doubts.iter().copied());
     let sums = Vec::from_iter(ascending.iter().scan(0.0, |sum, doubt| {
         *sum += doubt;
         Some(*sum)

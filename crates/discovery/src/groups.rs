@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use nfsrd_core::internal::{all_groups, originals};
+use nfsrd_core::schema::{all_groups, originals};
 use nfsrd_core::{Column, Result};
 
 pub(crate) struct Group {

@@ -3,7 +3,8 @@
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::{Clusters, units};
+use nfsrd_core::folds::units;
+use nfsrd_core::statistics::Clusters;
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
 use crate::filter::{Filter, Series};

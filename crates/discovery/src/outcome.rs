@@ -2,8 +2,8 @@
 
 use linear::Ridge;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use nfsrd_core::internal::{class_shares, mean_and_deviation, mid_ranks};
 use nfsrd_core::loss::Concordance;
+use nfsrd_core::statistics::{class_shares, mean_and_deviation, mid_ranks};
 use nfsrd_core::{Context, Dataset, Loss, Model, Ranking, Result, Task};
 use statrs::distribution::{ContinuousCDF, Normal};
 

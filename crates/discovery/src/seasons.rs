@@ -1,7 +1,7 @@
 //! Finds errors that recur after a fixed number of times, as each month's may after a year.
 
 use ndarray::{Array1, ArrayView1, ArrayView2, s};
-use nfsrd_core::internal::in_time_order;
+use nfsrd_core::folds::in_time_order;
 
 /// Enough for the days of a year.
 const LONGEST: usize = 400;
@@ -38,7 +38,7 @@ pub(crate) fn seasons(times: &[f64], errors: ArrayView2<'_, f32>) -> Option<Vec<
 mod tests {
     use ndarray::Array2;
     use nfsrd_core::Seed;
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
 
     use super::*;
 

@@ -1,7 +1,8 @@
 //! The settings of a search, and its stages.
 
 use ndarray::Array2;
-use nfsrd_core::internal::{FEWEST_GROUPS, FEWEST_ROWS, counted_rows, units, with_copies_grouped};
+use nfsrd_core::fitting::counted_rows;
+use nfsrd_core::folds::{FEWEST_GROUPS, FEWEST_ROWS, units, with_copies_grouped};
 use nfsrd_core::{Context, Dataset, Result, Task, ensure};
 
 use crate::doubt::Doubt;

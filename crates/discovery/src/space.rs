@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, Axis, s};
-use nfsrd_core::internal::{Cycle, is_mostly_distinct};
+use nfsrd_core::folds::is_mostly_distinct;
+use nfsrd_core::schema::Cycle;
 use nfsrd_core::{Column, Context, Dataset, Result};
 use rayon::prelude::*;
 

@@ -1,7 +1,7 @@
 //! Findings on tables whose useful columns are known.
 
 use discovery::{Column, Context, Dataset, Discovery, Findings};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use proptest::prelude::*;
 
 fn rng(seed: u64) -> Rng {

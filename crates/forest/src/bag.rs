@@ -1,6 +1,6 @@
 //! Which rows one tree sees.
 
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 use crate::response::Response;
 use crate::tree::Entry;

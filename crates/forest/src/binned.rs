@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use nfsrd_core::internal::Rng;
-use nfsrd_core::internal::parallel::{map, map_small};
+use nfsrd_core::parallel::{map, map_small};
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Dataset, Result, Seed, ensure};
 
 use crate::coding::{BinnedColumn, Coding, OTHER};

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 use crate::bag::NodeRows;
 use crate::binned::Binned;

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nfsrd_core::internal::{between, check_kind, count_edges_below, frequent_labels};
+use nfsrd_core::fitting::{between, check_kind, count_edges_below, frequent_labels};
 use nfsrd_core::{Column, Result};
 
-pub(crate) use nfsrd_core::internal::MISSING as GAP;
+pub(crate) use nfsrd_core::fitting::MISSING as GAP;
 const BINS: usize = GAP as usize;
 /// The byte shared by rare and unseen labels.
 pub(crate) const OTHER: u8 = 0;

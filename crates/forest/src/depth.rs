@@ -1,6 +1,6 @@
 //! Minimal depth, and its mean for a column chosen at random (Ishwaran et al. 2010).
 
-use nfsrd_core::internal::ColumnMeans;
+use nfsrd_core::statistics::ColumnMeans;
 use nfsrd_core::{Context, Ranking, Result};
 
 use crate::binned::Binned;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 pub(crate) struct ColumnDraw {
     /// The last draw comes first.

@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::Names;
-use nfsrd_core::internal::parallel::{threads, try_map};
+use nfsrd_core::parallel::{threads, try_map};
+use nfsrd_core::schema::Names;
 use nfsrd_core::{Column, Context, Dataset, Result, ensure};
 
 use crate::bag::Sampling;

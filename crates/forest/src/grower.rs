@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Result};
 
 use crate::bag::{Bag, NodeRows, Sampling, summarise};

@@ -1,6 +1,7 @@
 //! Measures of each column's part in a tree, averaged without keeping the trees.
 
-use nfsrd_core::internal::{ColumnMeans, Rng};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::ColumnMeans;
 use nfsrd_core::{Context, Ranking, Result};
 
 use crate::binned::Binned;

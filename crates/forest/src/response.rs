@@ -1,7 +1,8 @@
 //! The target as trees see it.
 
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::{RiskSets, quantile, sorted, units, weighted_mean};
+use nfsrd_core::folds::units;
+use nfsrd_core::statistics::{RiskSets, quantile, sorted, weighted_mean};
 
 /// Every row counts as if it had this share of the mean exposure more, at the overall rate. A few
 /// very early events would otherwise have a huge rate, and win a split by luck.

@@ -2,7 +2,8 @@
 
 use ndarray::Array2;
 use nfsrd_core::Result;
-use nfsrd_core::internal::{Envelope, Names};
+use nfsrd_core::fitting::Envelope;
+use nfsrd_core::schema::Names;
 
 use crate::coding::{Coding, GAP};
 use crate::survival::Jumps;

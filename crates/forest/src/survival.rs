@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use ndarray::{Array2, Axis};
-use nfsrd_core::internal::sorted;
+use nfsrd_core::statistics::sorted;
 use nfsrd_core::{Column, Context, Dataset, Error, Result};
 
 use crate::grower::Grower;

@@ -3,7 +3,7 @@
 //! A split looks at every row, but at 16 or 32 of them at once. Where many rows come by, that is cheaper
 //! than a step for each.
 
-use nfsrd_core::internal::vectorised;
+use nfsrd_core::vectors::vectorised;
 
 use crate::tree::{Node, Rule, Tree};
 

@@ -1,6 +1,6 @@
 //! Tests that need the inside of a tree.
 
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Column, Context, Dataset, Seed};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

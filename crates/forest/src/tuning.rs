@@ -1,6 +1,6 @@
 //! Chooses the leaf size and the columns per split, one after the other.
 
-use nfsrd_core::internal::partition;
+use nfsrd_core::folds::partition;
 use nfsrd_core::{Context, Dataset, Result};
 use rayon::prelude::*;
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use nfsrd_core::internal::check_features;
-use nfsrd_core::internal::parallel::{map, map_small};
+use nfsrd_core::fitting::check_features;
+use nfsrd_core::parallel::{map, map_small};
 use nfsrd_core::{Column, Result};
 
 use crate::binned::{Place, assign_slots, by_column};

@@ -1,10 +1,10 @@
 //! A model's errors on some rows, and the comparison of two models on the same rows.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use nfsrd_core::internal::{
-    Clusters, FEWEST_ROWS, Rng, Variance, classes_of_interest, periods, predictions_like,
-    serial_correlation, units, weighted_mean,
-};
+use nfsrd_core::fitting::predictions_like;
+use nfsrd_core::folds::{FEWEST_ROWS, periods, serial_correlation, units};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::{Clusters, Variance, classes_of_interest, weighted_mean};
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 
 use crate::class_curves::{MOST_CLASSES, class_curves};

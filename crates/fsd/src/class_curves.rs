@@ -1,7 +1,8 @@
 //! How well predicted probabilities tell a class from the others, and how true they are.
 
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::{periods, relative_weights};
+use nfsrd_core::fitting::relative_weights;
+use nfsrd_core::folds::periods;
 
 /// So many of the most frequent classes get curves.
 pub(crate) const MOST_CLASSES: usize = 4;

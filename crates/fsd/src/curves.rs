@@ -1,7 +1,7 @@
 //! How rows of low, middle and high predicted risk really fared.
 
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::{quantile, sorted};
+use nfsrd_core::statistics::{quantile, sorted};
 
 const GROUPS: usize = 3;
 /// A curve keeps a step once it has fallen this far since the last.

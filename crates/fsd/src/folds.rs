@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use nfsrd_core::internal::{by_time, independent_units, partition, units};
+use nfsrd_core::folds::{by_time, independent_units, partition, units};
 use nfsrd_core::{Dataset, Result, Seed, ensure};
 
 use crate::Basis;

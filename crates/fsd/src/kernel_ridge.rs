@@ -2,7 +2,9 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::{factor, solve};
 use faer::{Mat, Par};
 use ndarray::{Array1, Array2, Axis};
-use nfsrd_core::internal::{Names, Rng, mean_and_deviation};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::schema::Names;
+use nfsrd_core::statistics::mean_and_deviation;
 use nfsrd_core::{Column, Context, Dataset, Learner, Model, Result, ensure};
 use rayon::prelude::*;
 

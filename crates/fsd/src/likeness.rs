@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis, aview1};
-use nfsrd_core::internal::{range, relative_weights, sorted, sum_of_pairs, vectorised};
+use nfsrd_core::fitting::relative_weights;
+use nfsrd_core::statistics::{range, sorted, sum_of_pairs};
+use nfsrd_core::vectors::vectorised;
 use nfsrd_core::{Column, Dataset};
 
 use crate::assessment::constant_prediction;

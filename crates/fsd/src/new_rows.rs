@@ -1,7 +1,7 @@
 //! Measures a given model's errors on new rows.
 
 use ndarray::{ArrayView2, Axis};
-use nfsrd_core::internal::{in_time_order, serial_correlation, units, with_copies_grouped};
+use nfsrd_core::folds::{in_time_order, serial_correlation, units, with_copies_grouped};
 use nfsrd_core::{Dataset, Result, Seed};
 
 use crate::ClassCurves;

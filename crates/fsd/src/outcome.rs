@@ -332,7 +332,7 @@ impl Evidence {
         let in_spreads = |of: fn(&Self) -> &Vec<f64>| {
             let scaled = |own: &Self| {
                 let (_, spread) =
-                    nfsrd_core::internal::mean_and_deviation(&own.reference_residuals);
+                    nfsrd_core::statistics::mean_and_deviation(&own.reference_residuals);
                 Vec::from_iter(of(own).iter().map(|residual| residual / spread.max(1e-150)))
             };
             all.iter().flat_map(scaled).collect()

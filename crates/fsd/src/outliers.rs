@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use nfsrd_core::internal::{mean_and_deviation, quantile, sorted};
+use nfsrd_core::statistics::{mean_and_deviation, quantile, sorted};
 use nfsrd_core::{Column, Dataset};
 use statrs::distribution::{Binomial, DiscreteCDF};
 
@@ -84,7 +84,7 @@ fn chance(column: &Column, far: &[usize]) -> f64 {
 #[cfg(test)]
 mod tests {
     use nfsrd_core::Seed;
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
 
     use super::*;
 

@@ -5,8 +5,9 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 use ndarray::ArrayView2;
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{sum_over, units};
+use nfsrd_core::folds::units;
+use nfsrd_core::parallel::try_map;
+use nfsrd_core::statistics::sum_over;
 use nfsrd_core::{Column, Context, Dataset, Result};
 
 use crate::assessment::constant_prediction;

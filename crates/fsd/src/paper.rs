@@ -1,7 +1,8 @@
 //! NFSRD as published.
 
 use ndarray::{Array2, Axis};
-use nfsrd_core::internal::{Rng, checked_ranking, counted_rows, ranking_for_all};
+use nfsrd_core::fitting::{checked_ranking, counted_rows, ranking_for_all};
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, Samples, Task, ensure};
 
 use crate::assessment::{Errors, Judge, constant_prediction, independent_rows, residual_vectors};

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, Axis, aview1};
-use nfsrd_core::internal::{range, with_copies_grouped};
+use nfsrd_core::folds::with_copies_grouped;
+use nfsrd_core::statistics::range;
 use nfsrd_core::{Column, Dataset, Loss, Result, Task, loss};
 
 use crate::Metric;

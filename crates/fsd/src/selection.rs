@@ -1,4 +1,4 @@
-use nfsrd_core::internal::{FEWEST_GROUPS, units};
+use nfsrd_core::folds::{FEWEST_GROUPS, units};
 use nfsrd_core::{
     Context, Dataset, FeatureRanker, Learner, Result, Samples, TwoSampleTest, ensure,
 };

@@ -1,6 +1,6 @@
 //! Divides the rows into those that fit and those that test.
 
-use nfsrd_core::internal::{by_time, partition, units};
+use nfsrd_core::folds::{by_time, partition, units};
 use nfsrd_core::{Dataset, Result, Seed, ensure};
 
 const FEWEST_UNITS_OF_A_SET: usize = 3;

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use ndarray::Array2;
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{Rng, mid_ranks, quantile, sorted, with_copies_grouped};
+use nfsrd_core::folds::with_copies_grouped;
+use nfsrd_core::parallel::try_map;
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::{mid_ranks, quantile, sorted};
 use nfsrd_core::{Column, Context, Dataset, Learner, Model, Result};
 
 use crate::Metric;

@@ -1,7 +1,7 @@
 //! Scores from sums of losses, for a table that no one process holds.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
-use nfsrd_core::internal::Variance;
+use nfsrd_core::statistics::Variance;
 
 use crate::Estimate;
 use crate::assessment::SMALLEST_VARIANCE;
@@ -63,7 +63,7 @@ impl Tally {
 
 #[cfg(test)]
 mod tests {
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
     use nfsrd_core::{Column, Dataset, Seed};
 
     use super::*;

@@ -1,10 +1,11 @@
 //! Chooses the loss that suits a target, and puts numbers on a standard scale.
 
 use ndarray::Array2;
-use nfsrd_core::internal::{Original, class_shares, mean_and_deviation, weighted_mean};
+use nfsrd_core::fitting::Original;
 use nfsrd_core::loss::{
     Auc, AveragePrecision, Brier, Concordance, LogLoss, Poisson, Quantile, Tweedie,
 };
+use nfsrd_core::statistics::{class_shares, mean_and_deviation, weighted_mean};
 use nfsrd_core::{Column, Dataset, Result, Task};
 
 use crate::Metric;
@@ -238,7 +239,7 @@ fn with_values(data: &Dataset, values: impl IntoIterator<Item = f64>) -> Result<
 #[cfg(test)]
 mod tests {
     use nfsrd_core::Seed;
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
 
     use super::*;
 

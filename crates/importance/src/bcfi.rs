@@ -1,8 +1,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use forest::{Binned, Measure, RandomForest};
-use nfsrd_core::internal::ColumnMeans;
-use nfsrd_core::internal::parallel::try_map;
+use nfsrd_core::parallel::try_map;
+use nfsrd_core::statistics::ColumnMeans;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Ranking, Result, ensure};
 
 use crate::ranking_forest;

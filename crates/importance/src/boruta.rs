@@ -1,7 +1,7 @@
 //! Boruta (Kursa and Rudnicki 2010).
 
 use forest::{Binned, MaxFeatures, Measure, RandomForest};
-use nfsrd_core::internal::ColumnMeans;
+use nfsrd_core::statistics::ColumnMeans;
 use nfsrd_core::{Context, Dataset, Error, FeatureRanker, Ranking, Result, ensure};
 use statrs::distribution::{Binomial, DiscreteCDF};
 

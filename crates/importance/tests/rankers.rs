@@ -1,7 +1,7 @@
 //! Every ranker on tables with known answers.
 
 use importance::*;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 const ROWS: usize = 600;
 

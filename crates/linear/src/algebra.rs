@@ -7,7 +7,7 @@ use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLo
 use faer::linalg::matmul::{matmul, triangular};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1};
-use nfsrd_core::internal::parallel::{map, threads};
+use nfsrd_core::parallel::{map, threads};
 use nfsrd_core::{Error, Result};
 
 /// An eigenvalue below this share of the largest is rounding error.

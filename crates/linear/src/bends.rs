@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, Axis, aview1};
 use nfsrd_core::Column;
-use nfsrd_core::internal::parallel::map_small;
+use nfsrd_core::parallel::map_small;
 
 use crate::curves::{Curve, HIGHEST_DEGREE, Ranks, polynomials};
 use crate::line::Line;

@@ -2,7 +2,8 @@
 //!
 //! A curve is a Legendre polynomial of the column's ranks, which no outlier can send far.
 
-use nfsrd_core::internal::{quantile, sorted, vectorised};
+use nfsrd_core::statistics::{quantile, sorted};
+use nfsrd_core::vectors::vectorised;
 
 pub(crate) const HIGHEST_DEGREE: usize = 6;
 /// Ranks are interpolated between this many steps, which are taken from this many rows at most.

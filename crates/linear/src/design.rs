@@ -1,8 +1,9 @@
 //! The centred terms of a fit and their products, which fits on fewer columns share.
 
 use ndarray::{ArcArray2, Array1, Array2, Axis, aview1};
-use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{sum_of_pairs, vectorised};
+use nfsrd_core::parallel::map_small;
+use nfsrd_core::statistics::sum_of_pairs;
+use nfsrd_core::vectors::vectorised;
 
 use crate::algebra::{product, square};
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView2};
-use nfsrd_core::internal::{Names, check_features, check_kind, predictions_like};
+use nfsrd_core::fitting::{check_features, check_kind, predictions_like};
+use nfsrd_core::schema::Names;
 use nfsrd_core::{Column, Loss, Model, Result};
 
 use crate::algebra::product;

@@ -3,9 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use ndarray::{Array1, Array2, aview1};
-use nfsrd_core::internal::{
-    Names, counted_rows, independent_units, predictions_like, relative_weights, units,
-};
+use nfsrd_core::fitting::{counted_rows, predictions_like, relative_weights};
+use nfsrd_core::folds::{independent_units, units};
+use nfsrd_core::schema::Names;
 use nfsrd_core::{Context, Dataset, Model, Result, ensure};
 
 use crate::algebra::plus_row;

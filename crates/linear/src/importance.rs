@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ndarray::Array2;
-use nfsrd_core::internal::vectorised;
+use nfsrd_core::vectors::vectorised;
 
 use crate::least_squares::Components;
 use crate::terms::Terms;

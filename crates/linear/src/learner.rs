@@ -1,6 +1,6 @@
 //! Fits [`Ridge`] to all columns, or to many subsets of them.
 
-use nfsrd_core::internal::Subsets;
+use nfsrd_core::fitting::Subsets;
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::fitting::Fitting;

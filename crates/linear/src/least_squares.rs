@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::{ArcArray2, Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use nfsrd_core::Result;
-use nfsrd_core::internal::vectorised;
+use nfsrd_core::vectors::vectorised;
 
 use crate::algebra::{eigen, product, square, times_column};
 use crate::design::{Design, LARGEST_SYSTEM, Problem};

@@ -1,6 +1,7 @@
 //! Straight effects, of a column's values and of their logarithms.
 
-use nfsrd_core::internal::{ln, range, sum_of_pairs, vectorised};
+use nfsrd_core::statistics::{range, sum_of_pairs};
+use nfsrd_core::vectors::{ln, vectorised};
 
 /// Up to one row in so many, at either end, is a stray if it is further from all others than `STRAY_WIDTHS` times
 /// their whole range.

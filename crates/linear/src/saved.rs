@@ -2,7 +2,8 @@
 
 use ndarray::Array2;
 use nfsrd_core::Result;
-use nfsrd_core::internal::{Envelope, Link, Names};
+use nfsrd_core::fitting::{Envelope, Link};
+use nfsrd_core::schema::Names;
 
 use crate::AdditiveModel;
 use crate::products::Product;

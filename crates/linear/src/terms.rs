@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use ndarray::{Array2, s};
 use nfsrd_core::Column;
-use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{labels_of_at_least, vectorised};
+use nfsrd_core::fitting::labels_of_at_least;
+use nfsrd_core::parallel::map_small;
+use nfsrd_core::vectors::vectorised;
 
 use crate::Ridge;
 use crate::curves::Curve;

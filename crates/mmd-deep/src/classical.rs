@@ -1,6 +1,6 @@
 //! The two textbook tests. Both treat paired samples as independent.
 
-use nfsrd_core::internal::{mean_and_deviation, sorted};
+use nfsrd_core::statistics::{mean_and_deviation, sorted};
 use nfsrd_core::{Context, Error, Result, Samples, TestOutcome, TwoSampleTest, ensure};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 

@@ -5,7 +5,7 @@ use burn::optim::{AdamConfig, Optimizer};
 use burn::tensor::Device;
 use burn::tensor::activation::softplus;
 use ndarray::Array2;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Result};
 
 use crate::embedding::Embedding;

@@ -1,7 +1,7 @@
 //! Trains the deep kernel.
 
 use burn::optim::{AdamConfig, Optimizer};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest, ensure};
 
 use crate::network::{Network, download, upload_parameters};

@@ -1,7 +1,8 @@
 //! Writes two samples in terms of a set of points, at which alone the kernel is evaluated.
 
 use ndarray::{Array2, Axis, concatenate};
-use nfsrd_core::internal::{Rng, sorted};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::sorted;
 
 use crate::scaling::Pair;
 

@@ -1,5 +1,6 @@
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::{Rng, quantile, sorted};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::{quantile, sorted};
 use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest};
 
 use crate::embedding::Embedding;

@@ -3,7 +3,7 @@
 use burn::tensor::activation::{sigmoid, softplus};
 use burn::tensor::{Device, Tensor, TensorData};
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Error, Result};
 
 const LAYERS: usize = 4;

@@ -1,7 +1,7 @@
 //! The permutation test of MMD² for a fixed kernel.
 
 use ndarray::{Array1, Array2, ArrayViewMut1};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Result, TestOutcome};
 use rayon::prelude::*;
 

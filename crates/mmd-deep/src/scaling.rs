@@ -2,7 +2,8 @@
 
 use ndarray::{Array2, ArrayView2};
 use nfsrd_core::Samples;
-use nfsrd_core::internal::{Rng, mean_and_deviation, quantile, sorted};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::{mean_and_deviation, quantile, sorted};
 
 /// The distance between the 10% and 90% points of a standard normal.
 const NORMAL_DECILE_RANGE: f64 = 2.563;

@@ -2,7 +2,8 @@
 //! does not see a difference has no gradient towards it.
 
 use burn::tensor::Device;
-use nfsrd_core::internal::{Rng, mean_and_deviation};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::mean_and_deviation;
 use nfsrd_core::{Context, Result};
 
 use crate::classifier::train_as_classifier;

@@ -1,7 +1,7 @@
 //! The fast forms of the statistic against their definitions.
 
 use ndarray::Array2;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Samples, Seed};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

@@ -1,4 +1,4 @@
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest, ensure};
 
 use crate::embedding::Embedding;

@@ -1,7 +1,7 @@
 //! The tests' level and power, and the textbook tests against SciPy.
 
 use mmd_deep::*;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 use rayon::prelude::*;
 
 fn rejection_rate(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, aview1};
-use nfsrd_core::internal::{mean_and_deviation, mid_ranks};
+use nfsrd_core::statistics::{mean_and_deviation, mid_ranks};
 use nfsrd_core::{Column, Target, Task};
 
 /// So many standard errors leave no doubt.
@@ -92,7 +92,7 @@ impl Profile {
         if !self.labels {
             return rows * mean_and_deviation(values).1.powi(2);
         }
-        let ascending = nfsrd_core::internal::sorted(values.iter().copied());
+        let ascending = nfsrd_core::statistics::sorted(values.iter().copied());
         rows - ascending
             .chunk_by(|a, b| a == b)
             .map(|ties| (ties.len() as f64).powi(2))

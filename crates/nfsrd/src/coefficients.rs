@@ -1,9 +1,9 @@
 //! Says what a linear model makes of each column, by asking it about rows that differ in that one alone.
 
 use fsd::Metric;
-use nfsrd_core::internal::{
-    FEWEST_NAMED, classes_of_interest, frequent_labels, labels_of_at_least, quantile, sorted,
-};
+use nfsrd_core::fitting::{frequent_labels, labels_of_at_least};
+use nfsrd_core::folds::FEWEST_NAMED;
+use nfsrd_core::statistics::{classes_of_interest, quantile, sorted};
 use nfsrd_core::{Column, Dataset, Result, Task};
 
 use crate::effect::{Coefficient, MOST_DESCRIBED};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use nfsrd_core::internal::Noise;
+use nfsrd_core::schema::Noise;
 use nfsrd_core::{Column, Error, Ranking, Result, ensure};
 
 /// Named groups of columns, by their positions.

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nfsrd_core::internal::checked_ranking;
-use nfsrd_core::internal::parallel::map_small;
+use nfsrd_core::fitting::checked_ranking;
+use nfsrd_core::parallel::map_small;
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Ranking, Result, Seed};
 
 /// The positions of the features, in an order that depends on neither their names nor their units.

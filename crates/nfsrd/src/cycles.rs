@@ -4,7 +4,8 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::{Cycle, Envelope, Subsets};
+use nfsrd_core::fitting::{Envelope, Subsets};
+use nfsrd_core::schema::Cycle;
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result};
 use serde::{Deserialize, Serialize};
 

@@ -1,10 +1,10 @@
 //! Rows that depend on each other: where that was not named, and where it defeats the models.
 
 use fsd::Evidence;
-use nfsrd_core::internal::parallel::map;
-use nfsrd_core::internal::{
-    Clusters, FEWEST_NAMED, in_time_order, periods, sample_dataset, serial_correlation, sorted,
-};
+use nfsrd_core::folds::{FEWEST_NAMED, in_time_order, periods, serial_correlation};
+use nfsrd_core::parallel::map;
+use nfsrd_core::sampling::sample_dataset;
+use nfsrd_core::statistics::{Clusters, sorted};
 use nfsrd_core::{Column, Dataset, Error, Result, Target, Task};
 
 use crate::association::{SURELY, outcome};

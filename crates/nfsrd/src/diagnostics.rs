@@ -1,7 +1,8 @@
 //! What users should know about their table.
 
-use nfsrd_core::internal::parallel::map;
-use nfsrd_core::internal::{is_mostly_distinct, repeated_names, units};
+use nfsrd_core::folds::{is_mostly_distinct, units};
+use nfsrd_core::parallel::map;
+use nfsrd_core::schema::repeated_names;
 use nfsrd_core::{Column, Dataset};
 
 use crate::association::Profile;

@@ -1,6 +1,6 @@
 //! A hash by which a reviewer can tell whether two results come from the same data.
 
-use nfsrd_core::internal::parallel::map_small;
+use nfsrd_core::parallel::map_small;
 use nfsrd_core::{Column, Dataset};
 use sha2::{Digest, Sha256};
 

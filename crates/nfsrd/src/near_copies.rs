@@ -1,7 +1,7 @@
 //! Finds the columns that are nearly the same as a selected one.
 
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::parallel::map;
+use nfsrd_core::parallel::map;
 
 use crate::Selection;
 use crate::association::Profile;

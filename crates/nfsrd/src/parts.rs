@@ -9,7 +9,7 @@ use importance::{
 };
 use linear::Ridge;
 use mmd_deep::{KolmogorovSmirnov, MmdGaussian, Welch};
-use nfsrd_core::internal::Subsets;
+use nfsrd_core::fitting::Subsets;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Result, TwoSampleTest, ensure};
 
 use crate::cycles::WithCycles;

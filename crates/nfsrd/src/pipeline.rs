@@ -1,8 +1,8 @@
 //! Runs a selector: select on each split, combine, explain.
 
 use ndarray::{ArrayView1, ArrayView2};
-use nfsrd_core::internal::checked_ranking;
-use nfsrd_core::internal::parallel::{serially_if, try_map};
+use nfsrd_core::fitting::checked_ranking;
+use nfsrd_core::parallel::{serially_if, try_map};
 use nfsrd_core::{Dataset, Learner, Result};
 
 use crate::column_order::inverse;

@@ -3,7 +3,7 @@
 use discovery::Findings;
 use fsd::{Evidence, Outcome};
 use importance::Decision;
-use nfsrd_core::internal::{quantile, sorted};
+use nfsrd_core::statistics::{quantile, sorted};
 use nfsrd_core::{Ranking, Target};
 
 use crate::column_order::inverse;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use discovery::Discovery;
 use fsd::{ForwardSelection, Metric};
-use nfsrd_core::internal::{FEWEST_ROWS, partition, sample_dataset};
+use nfsrd_core::folds::{FEWEST_ROWS, partition};
+use nfsrd_core::sampling::sample_dataset;
 use nfsrd_core::{Context, Dataset, Error, Learner, Result, Target, ensure};
 
 use crate::column_groups::{ColumnGroups, check_costs};

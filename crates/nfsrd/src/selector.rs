@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fsd::{ForwardSelection, Metric};
 use mmd_deep::Device;
-use nfsrd_core::internal::{DEFAULT_SAMPLE_ROWS, RowLimit};
+use nfsrd_core::sampling::{DEFAULT_SAMPLE_ROWS, RowLimit};
 use nfsrd_core::{FeatureRanker, Learner, Observer, TwoSampleTest};
 
 use crate::{LearnerKind, Method, RankerKind, TestKind};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use discovery::{Discovery, Findings};
 use importance::{Boruta, Decision, MinimalDepth};
-use nfsrd_core::internal::ranking_for_all;
+use nfsrd_core::fitting::ranking_for_all;
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 
 use crate::cycles::Cycles;

@@ -1,8 +1,9 @@
 //! Measures what each selected column is worth: what is lost without it, or with a near copy in its place.
 
 use fsd::{Swap, Swapped};
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{FEWEST_GROUPS, sample_dataset, units};
+use nfsrd_core::folds::{FEWEST_GROUPS, units};
+use nfsrd_core::parallel::try_map;
+use nfsrd_core::sampling::sample_dataset;
 use nfsrd_core::{Dataset, Learner, Result};
 
 use crate::effect::MOST_DESCRIBED;

@@ -1,7 +1,7 @@
 //! Columns from Python.
 
 use nfsrd::{Column, Dataset, Task};
-use nfsrd_core::internal::{Cycle, Field, Meaning};
+use nfsrd_core::schema::{Cycle, Field, Meaning};
 use nfsrd_table::{DateOrder, Decimal, Held, HeldKind, Reader, Use};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;

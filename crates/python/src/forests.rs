@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use forest::{Context, MaxFeatures, RandomForest};
-use nfsrd_core::internal::weighted_mean;
+use nfsrd_core::statistics::weighted_mean;
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
 

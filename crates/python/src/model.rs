@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use nfsrd::{Checker, Column, Estimate, Predictor, Scale, Selection, Task, Totals};
-use nfsrd_core::internal::Field;
+use nfsrd_core::schema::Field;
 use nfsrd_table::Reader;
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::exceptions::PyOSError;

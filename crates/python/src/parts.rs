@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use nfsrd::{Column, Context, Dataset, Error, FeatureRanker, Learner, Model, Ranking, Result};
-use nfsrd_core::internal::{Original, counted_rows};
+use nfsrd_core::fitting::{Original, counted_rows};
 use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
 

@@ -1,6 +1,6 @@
 //! The file reader's rules for drawing rows, and columns of a sparse table.
 
-use nfsrd_core::{Seed, internal};
+use nfsrd_core::{Seed, sampling};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -14,12 +14,12 @@ pub(crate) fn sampling_keys<'py>(
     seed: u64,
     rows: PyReadonlyArray1<'py, u64>,
 ) -> Bound<'py, PyArray1<u64>> {
-    rows.as_array().mapv(|row| internal::sampling_key(Seed::new(seed), row)).into_pyarray(py)
+    rows.as_array().mapv(|row| sampling::sampling_key(Seed::new(seed), row)).into_pyarray(py)
 }
 
 #[pyfunction]
 pub(crate) fn class_quota(limit: usize, classes: usize) -> usize {
-    internal::class_quota(limit, classes)
+    sampling::class_quota(limit, classes)
 }
 
 /// The positions of the sample among `rows`, and any weights.
@@ -32,12 +32,12 @@ pub(crate) fn sample_rows(
     limit: usize,
 ) -> (Vec<usize>, Option<Vec<f64>>) {
     let offered = rows.as_array().into_iter().copied().zip(targets.as_array().into_iter().copied());
-    internal::sample_rows(offered, &totals, limit, Seed::new(seed))
+    sampling::sample_rows(offered, &totals, limit, Seed::new(seed))
 }
 
 #[pyfunction]
 pub(crate) fn needs_shortlist(rows: usize, columns: usize) -> bool {
-    internal::needs_shortlist(rows, columns)
+    sampling::needs_shortlist(rows, columns)
 }
 
 type Entries<'py> =
@@ -60,6 +60,6 @@ pub(crate) fn shortlist(
     let cells = (0..values.len()).map(|at| (rows[at], columns[at], values[at]));
     let groups = groups.map(|groups| groups.column());
     let list =
-        internal::Shortlist::new(&targets, groups.as_ref(), width, cells, Seed::new(options.seed));
+        sampling::Shortlist::new(&targets, groups.as_ref(), width, cells, Seed::new(options.seed));
     Ok((list.rows, list.columns, list.warning))
 }

@@ -8,7 +8,7 @@ use std::panic::AssertUnwindSafe;
 use ndarray::{Array2, ArrayView2};
 use nfsrd::loss::{LogLoss, Objective, Rows, SquaredError};
 use nfsrd::{Column, Loss, Result, Task, Truth};
-use nfsrd_core::internal::independent_units_of;
+use nfsrd_core::folds::independent_units_of;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -64,7 +64,7 @@ impl Scorer {
             unit.iter()
                 .for_each(|&row| parts[row] = scale * (mean - without[blocks[row]]) / weight);
         }
-        let shift = whole - nfsrd_core::internal::weighted_mean(&parts, rows.weights);
+        let shift = whole - nfsrd_core::statistics::weighted_mean(&parts, rows.weights);
         Ok(parts.into_iter().map(|part| part + shift).collect())
     }
 }

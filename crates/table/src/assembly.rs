@@ -1,6 +1,6 @@
 //! Turns sampled cells into columns, with warnings of what may be misread.
 
-use nfsrd_core::internal::Cycle;
+use nfsrd_core::schema::Cycle;
 use nfsrd_core::{Column, Task};
 use rayon::prelude::*;
 

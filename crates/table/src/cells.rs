@@ -300,7 +300,7 @@ pub(crate) fn listed<S: AsRef<str>>(texts: &[S]) -> String {
 #[cfg(test)]
 mod tests {
     use nfsrd_core::Seed;
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
 
     use super::*;
 

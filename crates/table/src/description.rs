@@ -1,6 +1,6 @@
 //! Says how a table was read.
 
-use nfsrd_core::internal::with_one_spelling;
+use nfsrd_core::schema::with_one_spelling;
 use nfsrd_core::{Dataset, Target};
 
 use crate::cells::quoted;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::Field;
+use nfsrd_core::schema::Field;
 
 use crate::cells::{Cell, Cells, Stored, quoted};
 use crate::error::Result;

@@ -21,7 +21,7 @@ pub(crate) struct Options {
     pub weights: Option<String>,
     pub groups: Option<String>,
     pub time: Option<String>,
-    pub sample_rows: nfsrd_core::internal::RowLimit,
+    pub sample_rows: nfsrd_core::sampling::RowLimit,
     pub seed: u64,
     pub header: Option<bool>,
     pub skip_rows: Option<u64>,

@@ -3,7 +3,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use nfsrd_core::internal::{Field, RowLimit, Schema};
+use nfsrd_core::sampling::RowLimit;
+use nfsrd_core::schema::{Field, Schema};
 use nfsrd_core::{Column, Result, Task};
 
 use crate::error::ReadError;

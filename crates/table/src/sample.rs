@@ -1,7 +1,7 @@
 //! Draws a sample of the rows that have a target, in one pass.
 
 use nfsrd_core::Seed;
-use nfsrd_core::internal::{Reservoir, needs_shortlist, stratum_of_gaps};
+use nfsrd_core::sampling::{Reservoir, needs_shortlist, stratum_of_gaps};
 
 use crate::cells::{Cell, Cells, quoted};
 use crate::error::{ReadError, Result, fault};

@@ -1,7 +1,7 @@
 //! Cuts a sparse table down to the columns that can be held in full.
 
 use nfsrd_core::Seed;
-use nfsrd_core::internal::{Shortlist, needs_shortlist};
+use nfsrd_core::sampling::{Shortlist, needs_shortlist};
 
 use crate::assembly::Assembly;
 use crate::error::Result;

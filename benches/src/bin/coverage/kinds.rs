@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use ndarray::{Array1, ArrayViewMut2, Axis};
 use nfsrd::loss::{Auc, LogLoss};
 use nfsrd::{Column, Dataset};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// How the target is made from the signal, and scored.
 #[derive(Clone, Copy)]

@@ -6,7 +6,8 @@ mod kinds;
 use clap::Parser;
 use ndarray::Array2;
 use nfsrd::{Check, Context, Dataset, Predictor, Seed, Selector};
-use nfsrd_core::internal::{Rng, weighted_mean};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::weighted_mean;
 use rayon::prelude::*;
 
 use kinds::{KINDS, Kind};

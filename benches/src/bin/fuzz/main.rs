@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use clap::Parser;
 use nfsrd_core::Seed;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 use targets::Target;
 use watch::Watch;

@@ -1,6 +1,6 @@
 //! Damages an input.
 
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// Values at the edges of the integer and floating types, as text.
 const EDGES: &str = "0 -1 99999 4294967296 9223372036854775807 -9223372036854775808 \

@@ -11,7 +11,7 @@ use clap::Parser;
 use nfsrd::{LearnerKind, Method, RankerKind, Selector, Simulation, TestKind};
 use nfsrd_benches::cases::{Case, HARD_CASES, hard_case, paper_case};
 use nfsrd_core::Seed;
-use nfsrd_core::internal::ColumnMeans;
+use nfsrd_core::statistics::ColumnMeans;
 use rayon::prelude::*;
 
 use journal::{Journal, Record};

@@ -6,8 +6,10 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
 
-use crate::internal::{Few, Field, Original, Roles};
+use crate::Few;
+use crate::fitting::Original;
 use crate::loss::Rows;
+use crate::schema::{Field, Roles};
 use crate::{Column, Loss, Result, Target, Task, ensure};
 use checks::{check_length, check_target, first_row};
 
@@ -165,7 +167,7 @@ impl Dataset {
             if value.is_nan() {
                 rows + row
             } else {
-                *numbers.entry(crate::internal::bits(value)).or_insert(next)
+                *numbers.entry(crate::folds::bits(value)).or_insert(next)
             }
         };
         self.groups = Some(groups.values().iter().enumerate().map(group).collect());

@@ -141,7 +141,7 @@ impl Dataset {
         }
         let lacks =
             |row: usize| self.targets.iter().map(move |own| own.column().values()[row].is_nan());
-        (0..self.row_count()).map(|row| crate::internal::stratum_of_gaps(lacks(row))).collect()
+        (0..self.row_count()).map(|row| crate::sampling::stratum_of_gaps(lacks(row))).collect()
     }
 
     #[doc(hidden)]

@@ -2,7 +2,7 @@
 
 use super::checks::{check_length, first_row};
 use super::{Dataset, TimeAxis, named_field};
-use crate::internal::sorted;
+use crate::statistics::sorted;
 use crate::{Column, Result, ensure};
 
 impl Dataset {

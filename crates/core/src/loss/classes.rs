@@ -4,7 +4,8 @@ use ndarray::{Array2, ArrayView2};
 
 use super::order::{Auc, AveragePrecision, imprecise, misordered, over_classes};
 use super::{Family, Loss, Objective, Rows};
-use crate::internal::{exp, ln, squared_errors, vectorised};
+use crate::fitting::squared_errors;
+use crate::vectors::{exp, ln, vectorised};
 use crate::{Result, Truth, ensure};
 
 /// A probability counts as at least this, since 0 would have an endless loss.
@@ -90,7 +91,7 @@ loss_on_classes!(Auc, "auc", surprises, misordered);
 loss_on_classes!(AveragePrecision, "average-precision", surprises, imprecise);
 
 fn log_shares(target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
-    let shares = crate::internal::class_shares(target.column(), weights);
+    let shares = crate::statistics::class_shares(target.column(), weights);
     let logs: Vec<f64> = shares.iter().map(|share| share.max(SMALLEST_PROBABILITY).ln()).collect();
     match logs[..] {
         [first, second] => vec![second - first],

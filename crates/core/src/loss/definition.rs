@@ -5,7 +5,8 @@ use std::panic::RefUnwindSafe;
 
 use ndarray::{Array2, ArrayView2};
 
-use crate::internal::{vectorised, weighted_mean};
+use crate::statistics::weighted_mean;
+use crate::vectors::vectorised;
 use crate::{Result, Truth, ensure};
 
 /// How learners fit a target, and how their predictions are compared.

@@ -3,7 +3,9 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::definition::{Family, Loss, Objective, check_numbers};
-use crate::internal::{exp, squared_errors, weighted_mean};
+use crate::fitting::squared_errors;
+use crate::statistics::weighted_mean;
+use crate::vectors::exp;
 use crate::{Result, Truth, ensure};
 
 /// A predicted amount counts as at least this, since 0 would have an endless loss.

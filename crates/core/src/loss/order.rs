@@ -4,7 +4,7 @@
 use ndarray::ArrayView2;
 
 use crate::Truth;
-use crate::internal::class_shares;
+use crate::statistics::class_shares;
 
 /// The area under the ROC curve: the chance that a row of a class is rated above a row of another.
 /// With several classes it is the mean over each against the rest. Learners fit the likelihood.

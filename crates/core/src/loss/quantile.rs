@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::definition::{Loss, Objective, check_numbers};
-use crate::internal::{mean_and_deviation, quantile, sorted};
+use crate::statistics::{mean_and_deviation, quantile, sorted};
 use crate::{Result, Truth, ensure};
 
 /// The objective rounds the loss's corner over this share of the target's spread.

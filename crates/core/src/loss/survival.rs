@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2};
 
 use super::{Loss, Objective, Rows};
-use crate::internal::{RiskSets, weighted_mean};
+use crate::statistics::{RiskSets, weighted_mean};
 use crate::{Result, Truth, ensure};
 
 /// Keeps sums of relative hazards finite and above zero.
@@ -96,7 +96,7 @@ impl Loss for Concordance {
 
 /// Each row's influence on the share of pairs that are rated the wrong way round.
 fn discordance(sets: &RiskSets, ratings: &[f64]) -> Vec<f64> {
-    let (events, ascending) = (sets.events.values(), crate::internal::sorted(ratings.to_vec()));
+    let (events, ascending) = (sets.events.values(), crate::statistics::sorted(ratings.to_vec()));
     let rank = |rating: &f64| ascending.partition_point(|other| other < rating);
     let ranks = Vec::from_iter(ratings.iter().map(rank));
     let of_kind = |tie: &[u32], event: f64| {

@@ -1,6 +1,6 @@
 //! The best cut among all candidates.
 
-use nfsrd_core::internal::InstructionSet;
+use nfsrd_core::vectors::InstructionSet;
 
 use super::fill::Histogram;
 use super::scan;

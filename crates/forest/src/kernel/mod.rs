@@ -14,5 +14,5 @@ mod tests;
 
 pub(crate) use best::{Cut, Scratch};
 pub(crate) use cells::Cells;
-pub(crate) use nfsrd_core::internal::InstructionSet as Kernel;
+pub(crate) use nfsrd_core::vectors::InstructionSet as Kernel;
 pub(crate) use search::{BINS, Candidate, FINEST, LANES, Search};

@@ -1,7 +1,7 @@
 //! The kernel beside a plain search.
 
 use nfsrd_core::Seed;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 use super::*;
 use crate::bag::{Member, summarise};

@@ -1,8 +1,8 @@
 //! One fold: it fits sets of columns on its own rows, and predicts the held-out ones.
 
 use ndarray::Array2;
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{Subsets, counted_rows};
+use nfsrd_core::fitting::{Subsets, counted_rows};
+use nfsrd_core::parallel::try_map;
 use nfsrd_core::{Context, Dataset, Learner, Model, Result, ensure};
 
 use crate::assessment::check_prediction;

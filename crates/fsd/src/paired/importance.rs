@@ -1,8 +1,8 @@
 //! What each item in play is worth, by the learners or by a ranker.
 
 use ndarray::ArrayView2;
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{across_targets, checked_ranking, ranking_for_all};
+use nfsrd_core::fitting::{across_targets, checked_ranking, ranking_for_all};
+use nfsrd_core::parallel::try_map;
 use nfsrd_core::{Dataset, Ranking, Result};
 
 use super::fold::{Fit, Fits, Fold};

@@ -4,7 +4,8 @@
 
 use std::collections::HashSet;
 
-use nfsrd_core::internal::{Noise, all_groups, frequent_labels, originals};
+use nfsrd_core::fitting::frequent_labels;
+use nfsrd_core::schema::{Noise, all_groups, originals};
 use nfsrd_core::{Column, Dataset, Result, ensure};
 
 use crate::ForwardSelection;

@@ -1,8 +1,9 @@
 //! Swaps among small sets, for when a limit on the columns decides the size. Elimination keeps columns that are each
 //! strong, but the best few are often not the strongest few.
 
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{FEWEST_ROWS, sample_dataset, units};
+use nfsrd_core::folds::{FEWEST_ROWS, units};
+use nfsrd_core::parallel::try_map;
+use nfsrd_core::sampling::sample_dataset;
 use nfsrd_core::{Context, Dataset, Learner, Model, Result};
 
 use super::fold::Fold;

@@ -17,8 +17,8 @@ mod steps;
 mod stopping;
 mod validation;
 
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{FEWEST_ROWS, with_copies_grouped};
+use nfsrd_core::folds::{FEWEST_ROWS, with_copies_grouped};
+use nfsrd_core::parallel::try_map;
 use nfsrd_core::{Column, Context, Dataset, Result};
 
 use crate::{Basis, Evidence, ForwardSelection, Outcome, folds};

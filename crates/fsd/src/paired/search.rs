@@ -5,8 +5,8 @@
 use std::collections::BTreeMap;
 
 use ndarray::Array2;
-use nfsrd_core::internal::mean_and_deviation;
-use nfsrd_core::internal::parallel::{map, try_map};
+use nfsrd_core::parallel::{map, try_map};
+use nfsrd_core::statistics::mean_and_deviation;
 use nfsrd_core::{Ranking, Result};
 
 use super::fold::{Fits, Fold, Prepared, predictions};
@@ -190,7 +190,7 @@ fn with_spread(mut rankings: Vec<&Ranking>) -> Ranking {
 #[cfg(test)]
 mod tests {
     use importance::Bcfi;
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
     use nfsrd_core::{Column, Context, Dataset, Samples, Seed, TestOutcome, TwoSampleTest};
 
     use super::*;

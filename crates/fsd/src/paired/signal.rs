@@ -3,7 +3,8 @@
 use std::f64::consts::SQRT_2;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
-use nfsrd_core::internal::{in_time_order, weighted_mean};
+use nfsrd_core::folds::in_time_order;
+use nfsrd_core::statistics::weighted_mean;
 use nfsrd_core::{Result, Task};
 use statrs::distribution::{ContinuousCDF, Normal};
 

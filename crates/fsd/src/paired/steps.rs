@@ -1,7 +1,7 @@
 //! Tests sets of columns against all of them.
 
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{FEWEST_GROUPS, serial_correlation};
+use nfsrd_core::folds::{FEWEST_GROUPS, serial_correlation};
+use nfsrd_core::parallel::try_map;
 use nfsrd_core::{Result, Samples, TwoSampleTest};
 
 use super::search::Found;

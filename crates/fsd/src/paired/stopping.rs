@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use nfsrd_core::Result;
-use nfsrd_core::internal::FEWEST_ROWS;
+use nfsrd_core::folds::FEWEST_ROWS;
 
 use super::path::Path;
 use crate::Basis;
@@ -106,7 +106,7 @@ impl StoppingRule {
 #[cfg(test)]
 mod tests {
     use ndarray::Array2;
-    use nfsrd_core::internal::Rng;
+    use nfsrd_core::sampling::Rng;
     use nfsrd_core::{Column, Dataset, Seed};
 
     use super::*;

@@ -1,8 +1,9 @@
 //! The folds of one table, and the scores of what they predict.
 
 use ndarray::Array2;
-use nfsrd_core::internal::parallel::try_map;
-use nfsrd_core::internal::{counted_rows, units};
+use nfsrd_core::fitting::counted_rows;
+use nfsrd_core::folds::units;
+use nfsrd_core::parallel::try_map;
 use nfsrd_core::{Context, Dataset, Result};
 
 use super::fold::{Fits, Fold, predictions};

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use nfsrd_core::internal::{check_features, check_kind, mean_and_deviation, sorted};
+use nfsrd_core::fitting::{check_features, check_kind};
+use nfsrd_core::statistics::{mean_and_deviation, sorted};
 use nfsrd_core::{Column, Result};
 
 use super::binding::Matrix;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, Axis, s};
-use nfsrd_core::internal::{Field, Roles};
+use nfsrd_core::schema::{Field, Roles};
 use nfsrd_core::{Column, Dataset, Error, Loss, Result, ensure};
 
 use super::checker::Checker;

@@ -2,7 +2,9 @@
 
 use fsd::{Assessment, Estimate, MeanError, Metric};
 use ndarray::Array2;
-use nfsrd_core::internal::{FEWEST_ROWS, Rng, mean_and_deviation, weighted_mean};
+use nfsrd_core::folds::FEWEST_ROWS;
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::{mean_and_deviation, weighted_mean};
 use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, TwoSampleTest};
 
 use super::cells::Sums;

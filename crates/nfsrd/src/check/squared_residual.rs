@@ -19,7 +19,7 @@ impl Loss for SquaredResidual {
 
     fn constant_scores(&self, target: &Truth, weights: Option<&[f64]>) -> Vec<f64> {
         match target.column().levels() {
-            Some(_) => nfsrd_core::internal::class_shares(target.column(), weights),
+            Some(_) => nfsrd_core::statistics::class_shares(target.column(), weights),
             None => SquaredError.constant_scores(target, weights),
         }
     }

@@ -1,7 +1,8 @@
 //! What a check keeps of its rows. Its size does not grow with theirs, and those of a table's parts add up.
 
 use ndarray::{Array2, ArrayView2, Axis};
-use nfsrd_core::internal::{Envelope, sampling_key};
+use nfsrd_core::fitting::Envelope;
+use nfsrd_core::sampling::sampling_key;
 use nfsrd_core::{Column, Result, Seed};
 use serde::{Deserialize, Serialize};
 
@@ -177,7 +178,7 @@ impl Checker<'_> {
                 let (target, predicted) =
                     (target.take_rows(&usable), predicted.select(Axis(0), &usable));
                 sums.means = means(&target, predicted.view(), &weights);
-                sums.range = Some(nfsrd_core::internal::range(target.values()).into());
+                sums.range = Some(nfsrd_core::statistics::range(target.values()).into());
                 let (mut truths, is_number) =
                     (target.values().to_vec(), target.levels().is_none() && new.events.is_none());
                 let predicted = if is_number {

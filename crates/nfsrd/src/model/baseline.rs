@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use nfsrd_core::internal::{FEWEST_NAMED, frequent_labels, labels_of_at_least, quantile, sorted};
+use nfsrd_core::fitting::{frequent_labels, labels_of_at_least};
+use nfsrd_core::folds::FEWEST_NAMED;
+use nfsrd_core::statistics::{quantile, sorted};
 use nfsrd_core::{Column, Seed};
 use serde::{Deserialize, Serialize};
 

@@ -2,8 +2,10 @@
 
 use fsd::Scaling;
 use ndarray::Axis;
-use nfsrd_core::internal::parallel::{map, try_map};
-use nfsrd_core::internal::{Schema, repeated_names, sorted, units, with_copies_grouped};
+use nfsrd_core::folds::{units, with_copies_grouped};
+use nfsrd_core::parallel::{map, try_map};
+use nfsrd_core::schema::{Schema, repeated_names};
+use nfsrd_core::statistics::sorted;
 use nfsrd_core::{Column, Dataset, Error, Result, ensure};
 
 use super::baseline::Baseline;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::plain_spelling;
+use nfsrd_core::schema::plain_spelling;
 
 /// The number that a label spells. True is 1, and false 0.
 fn number(label: &str) -> Option<f64> {

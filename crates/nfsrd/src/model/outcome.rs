@@ -56,7 +56,9 @@ impl Claim {
             learner: evidence.learner.clone(),
             score: evidence.selected_score,
             interval: evidence.selected_interval,
-            residuals: nfsrd_core::internal::sorted(evidence.independent_residuals.iter().copied()),
+            residuals: nfsrd_core::statistics::sorted(
+                evidence.independent_residuals.iter().copied(),
+            ),
             scale: Scale {
                 lift: evidence.lift,
                 constant_loss: evidence.constant_loss,

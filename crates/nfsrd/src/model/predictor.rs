@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
-use nfsrd_core::internal::{Few, Field, Schema, check_kind, repeated_names};
+use nfsrd_core::Few;
+use nfsrd_core::fitting::check_kind;
+use nfsrd_core::schema::{Field, Schema, repeated_names};
 use nfsrd_core::{Column, Error, Result, ensure};
 
 use super::baseline::Baseline;

@@ -4,7 +4,8 @@ use boost::BoostedTrees;
 use forest::Forest;
 use fsd::Scaling;
 use linear::AdditiveModel;
-use nfsrd_core::internal::{Envelope, Field, Schema};
+use nfsrd_core::fitting::Envelope;
+use nfsrd_core::schema::{Field, Schema};
 use nfsrd_core::{Model, Result};
 use serde::{Deserialize, Serialize};
 

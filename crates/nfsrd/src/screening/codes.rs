@@ -1,7 +1,7 @@
 //! Numbers such as 999 that stand for a missing value.
 
-use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{range, sorted};
+use nfsrd_core::parallel::map_small;
+use nfsrd_core::statistics::{range, sorted};
 use nfsrd_core::{Column, Dataset, Result, ensure};
 
 /// A value that lies this many times the others' range beyond them may be a code.

@@ -4,8 +4,9 @@ pub(crate) mod codes;
 mod order;
 mod synthetic;
 
-use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{draw_rows, sample_dataset, with_one_spelling};
+use nfsrd_core::parallel::map_small;
+use nfsrd_core::sampling::{draw_rows, sample_dataset};
+use nfsrd_core::schema::with_one_spelling;
 use nfsrd_core::{Column, Context, Dataset, Result, Seed};
 pub(crate) use order::Order;
 use serde::{Deserialize, Serialize};

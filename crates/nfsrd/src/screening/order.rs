@@ -2,10 +2,10 @@
 
 use linear::Ridge;
 use ndarray::Axis;
-use nfsrd_core::internal::parallel::map_small;
-use nfsrd_core::internal::{
-    DEFAULT_SAMPLE_ROWS, mid_ranks, range, serial_correlation, sorted, units, with_copies_grouped,
-};
+use nfsrd_core::folds::{serial_correlation, units, with_copies_grouped};
+use nfsrd_core::parallel::map_small;
+use nfsrd_core::sampling::DEFAULT_SAMPLE_ROWS;
+use nfsrd_core::statistics::{mid_ranks, range, sorted};
 use nfsrd_core::{Column, Context, Dataset, Learner, Result, Target};
 
 use crate::association::{SURELY, outcome};

@@ -2,8 +2,8 @@
 //! class away in every column, so that held-out rows are not unseen.
 
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
-use nfsrd_core::internal::parallel::map;
-use nfsrd_core::internal::{mean_and_deviation, sorted};
+use nfsrd_core::parallel::map;
+use nfsrd_core::statistics::{mean_and_deviation, sorted};
 use nfsrd_core::{Column, Dataset};
 
 /// In fewer columns, three rows often lie on a line by chance.

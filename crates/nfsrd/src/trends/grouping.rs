@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use chrono::{DateTime, Datelike, Timelike};
 use nfsrd_core::Column;
-use nfsrd_core::internal::{Cycle, FEWEST_NAMED};
+use nfsrd_core::folds::FEWEST_NAMED;
+use nfsrd_core::schema::Cycle;
 
 use crate::effect::EffectGroup;
 use crate::period::written;

@@ -1,7 +1,7 @@
 //! What is averaged of a target, and how far its averages in some groups differ by more than chance.
 
 use nfsrd_core::Dataset;
-use nfsrd_core::internal::{Clusters, Variance, classes_of_interest};
+use nfsrd_core::statistics::{Clusters, Variance, classes_of_interest};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use super::grouping::Grouping;

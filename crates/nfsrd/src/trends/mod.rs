@@ -6,8 +6,8 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-use nfsrd_core::internal::Clusters;
-use nfsrd_core::internal::parallel::map;
+use nfsrd_core::parallel::map;
+use nfsrd_core::statistics::Clusters;
 use nfsrd_core::{Column, Dataset};
 
 use crate::effect::{Effect, EffectGroup, MOST_DESCRIBED};

@@ -36,7 +36,7 @@ pub(super) fn trend(tally: &Tally<'_>, groups: &[EffectGroup], tries: usize) -> 
 
     let numbers = &groups[..count];
     let (low, high) =
-        nfsrd_core::internal::range(&Vec::from_iter(numbers.iter().map(|own| own.mean)));
+        nfsrd_core::statistics::range(&Vec::from_iter(numbers.iter().map(|own| own.mean)));
     // Whether the means never clearly fall, or with a sign of -1 rise.
     let is_steady = |part: &[EffectGroup], sign: f64| {
         let reverses = |(at, earlier): (usize, &EffectGroup)| {

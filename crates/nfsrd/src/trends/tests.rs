@@ -1,7 +1,7 @@
 //! The named shapes, against planted ones.
 
 use nfsrd_core::Seed;
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 use super::*;
 use crate::Trend;

@@ -1,7 +1,7 @@
 //! Tables for the tests of selections.
 
 use nfsrd::{Column, Context, Dataset, Selector, ndarray};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// Columns x1, x2, ... are standard normal. `target` gets a row of them, and standard normal noise.
 pub fn simulate(

@@ -1,7 +1,8 @@
 //! Tables on which a plain fit would give a wrong answer.
 
 use nfsrd::{Column, Dataset, Method, Metric, Predictor, Seed, Selector};
-use nfsrd_core::internal::{Rng, weighted_mean};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::weighted_mean;
 
 use crate::common::{selected, simulate, with_column, with_sum};
 
@@ -210,7 +211,7 @@ fn unrelated_walks_predict_nothing_also_under_noise() {
 fn a_sorted_table_is_tested_as_any_other_and_its_row_number_only_if_kept() {
     let data = plain(600, 1);
     for key in [data.target(), &data.features()[0]] {
-        let sorted = data.take_rows(&nfsrd_core::internal::in_time_order(key.values()));
+        let sorted = data.take_rows(&nfsrd_core::folds::in_time_order(key.values()));
         let numbered = with_column(&sorted, Column::numbers("id", (1..=600).map(f64::from)));
         let selection = Selector::new().select(&numbered).unwrap();
         assert_eq!(

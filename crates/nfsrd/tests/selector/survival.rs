@@ -3,7 +3,8 @@
 use nfsrd::{
     Column, Context, Dataset, LearnerKind, Method, Metric, Model, Seed, Selection, Selector,
 };
-use nfsrd_core::internal::{Rng, weighted_mean};
+use nfsrd_core::sampling::Rng;
+use nfsrd_core::statistics::weighted_mean;
 
 /// The references are scikit-survival 0.28's, on the same formulas.
 fn small_table() -> Dataset {

@@ -1,7 +1,7 @@
 //! One selection for several targets.
 
 use nfsrd::{Column, Dataset, Method, Seed, Selection, Selector};
-use nfsrd_core::internal::Rng;
+use nfsrd_core::sampling::Rng;
 
 /// A large easy target, a tiny hard one that half of the rows lack, classes, and noise.
 fn table(seed: u64, rows: usize, effect: f64) -> Dataset {

@@ -1,7 +1,7 @@
 //! Streams new rows with their targets and other roles, batch by batch.
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::Schema;
+use nfsrd_core::schema::Schema;
 
 use super::decoder::Decoder;
 use super::located::{Input, Located};

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use nfsrd_core::Column;
-use nfsrd_core::internal::{Field, Meaning};
+use nfsrd_core::schema::{Field, Meaning};
 
 use super::spelling::{Clues, Doubt};
 use crate::cells::{Cell, quoted};

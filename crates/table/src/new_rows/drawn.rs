@@ -1,7 +1,7 @@
 //! A uniform sample of new rows, from which the types of copied columns are inferred.
 
 use nfsrd_core::Seed;
-use nfsrd_core::internal::Reservoir;
+use nfsrd_core::sampling::Reservoir;
 
 use crate::cells::Cells;
 use crate::error::Result;

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::{Field, Schema};
+use nfsrd_core::schema::{Field, Schema};
 
 use super::decoder::Decoder;
 use super::spelling::Clues;

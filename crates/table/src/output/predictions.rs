@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::Schema;
+use nfsrd_core::schema::Schema;
 
 use super::rows::{Kept, Pass, Rows, Visit, push_row};
 use crate::cells::quoted;

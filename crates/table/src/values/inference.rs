@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use nfsrd_core::internal::{FEWEST_NAMED, Meaning, mid_ranks, range};
+use nfsrd_core::folds::FEWEST_NAMED;
+use nfsrd_core::schema::Meaning;
+use nfsrd_core::statistics::{mid_ranks, range};
 use nfsrd_core::{Column, Task};
 
 use super::dates::DateOrder;

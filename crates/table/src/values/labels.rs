@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::{FEWEST_NAMED, labels_of_at_least, with_one_spelling};
+use nfsrd_core::fitting::labels_of_at_least;
+use nfsrd_core::folds::FEWEST_NAMED;
+use nfsrd_core::schema::with_one_spelling;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::cells::quoted;

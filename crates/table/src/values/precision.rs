@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::range;
+use nfsrd_core::statistics::range;
 
 use super::inference::Typed;
 use super::missing::Missing;

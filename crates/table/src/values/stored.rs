@@ -1,7 +1,7 @@
 //! All that decides how a column was read, so that a model can read new rows alike.
 
 use nfsrd_core::Column;
-use nfsrd_core::internal::Meaning;
+use nfsrd_core::schema::Meaning;
 use serde::{Deserialize, Serialize};
 
 use super::reading::Kind;

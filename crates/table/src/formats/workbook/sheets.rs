@@ -71,7 +71,7 @@ fn choose_sheet(book: &mut impl Book, file_bytes: u64, options: &Options) -> Res
         let mut grid = Grid::new(file_bytes, HEAD_ROWS, &mut visit);
         book.cells(name, &mut grid).and_then(|()| grid.end_row())?;
         // A sheet of notes may name the target too, but is short.
-        let is_long = rows >= nfsrd_core::internal::FEWEST_ROWS;
+        let is_long = rows >= nfsrd_core::folds::FEWEST_ROWS;
         if heads_columns && is_long {
             return Ok(name.clone());
         }

@@ -11,6 +11,7 @@ use crate::Column;
 pub struct Names(Vec<String>);
 
 impl Names {
+    /// The names of the columns of a fit.
     pub fn of(features: &[Column]) -> Self {
         Self(features.iter().map(|column| column.name().into()).collect())
     }
@@ -28,7 +29,7 @@ impl Names {
 
 impl std::fmt::Debug for Names {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        super::formatting::Few(self.0.iter()).fmt(out)
+        crate::formatting::Few(self.0.iter()).fmt(out)
     }
 }
 

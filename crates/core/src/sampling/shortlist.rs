@@ -3,7 +3,7 @@
 //! Half of the rows choose the columns, and the other half go on to the selection. Rows that did
 //! both would make the best of many useless columns look useful.
 
-use super::sampling_key;
+use crate::sampling::sampling_key;
 use crate::{Column, Ranking, Seed};
 
 /// A selection takes about a hundred bytes for each cell.
@@ -11,15 +11,19 @@ pub const MOST_DENSE_CELLS: usize = 12_000_000;
 /// With fewer in either half, a column cannot be both learnt and tested.
 const FEWEST_ENTRIES: usize = 3;
 
+/// Whether a sparse table is too large to be held in full.
 pub fn needs_shortlist(rows: usize, columns: usize) -> bool {
     rows.saturating_mul(columns) > MOST_DENSE_CELLS
 }
 
+/// The part of a sparse table that is kept.
 #[derive(Debug)]
 pub struct Shortlist {
-    /// Both ascend.
+    /// The kept rows, in ascending order.
     pub rows: Vec<usize>,
+    /// The kept columns, in ascending order.
     pub columns: Vec<usize>,
+    /// Tells the user what was left out.
     pub warning: String,
 }
 

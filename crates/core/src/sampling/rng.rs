@@ -8,6 +8,7 @@ use crate::Seed;
 pub struct Rng(Xoshiro256PlusPlus);
 
 impl Rng {
+    /// The stream that `seed` starts.
     pub fn new(seed: Seed) -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed.value()))
     }
@@ -31,6 +32,7 @@ impl Rng {
     }
 
     /// Moves a uniform draw of `count` items, in random order, to the front.
+    /// Puts the items in a random order.
     #[inline]
     pub fn shuffle_front<T>(&mut self, items: &mut [T], count: usize) {
         for position in 0..count {
@@ -38,10 +40,12 @@ impl Rng {
         }
     }
 
+    /// Puts the items in a random order.
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         self.shuffle_front(items, items.len());
     }
 
+    /// The numbers below `length` in a random order.
     pub fn permutation(&mut self, length: usize) -> Vec<usize> {
         let mut order: Vec<usize> = (0..length).collect();
         self.shuffle(&mut order);

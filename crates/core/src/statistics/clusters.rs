@@ -1,7 +1,7 @@
 //! The variance of a sum over rows that may depend on each other within a group, or close in time.
 
-use super::{periods, units};
 use crate::Dataset;
+use crate::folds::{periods, units};
 
 /// Time is first cut into so many blocks. They are merged in pairs as the dependence needs, down to the fewest.
 const MOST_BLOCKS: usize = 64;
@@ -14,7 +14,9 @@ const ENOUGH_FREEDOM: f64 = 8.5;
 pub struct Clusters {
     /// Each row's cluster. Blocks of time are numbered in order.
     labels: Vec<usize>,
+    /// How many clusters there are.
     pub count: usize,
+    /// Whether they are blocks of time, and not groups.
     pub are_periods: bool,
 }
 
@@ -68,7 +70,9 @@ impl Clusters {
 /// An estimated variance, and its degrees of freedom.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Variance {
+    /// The variance.
     pub value: f64,
+    /// Its degrees of freedom.
     pub freedom: f64,
 }
 
@@ -120,7 +124,7 @@ impl Variance {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::internal::Rng;
+    use crate::sampling::Rng;
     use crate::{Column, Seed};
 
     fn table(rows: usize) -> Dataset {

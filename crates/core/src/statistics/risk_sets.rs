@@ -5,6 +5,7 @@ use crate::Column;
 /// Right-censored times in ascending order.
 #[derive(Debug)]
 pub struct RiskSets {
+    /// Which rows ended in the event.
     pub events: Column,
     order: Vec<u32>,
     /// Where the rows of each distinct time end in `order`.
@@ -22,6 +23,7 @@ pub struct Baseline {
 }
 
 impl RiskSets {
+    /// Sorts the rows by their times.
     pub fn new(times: &[f64], events: Column, weights: Option<&[f64]>) -> Self {
         let mut order = Vec::from_iter(0..times.len() as u32);
         order.sort_by(|&a, &b| (times[a as usize] + 0.0).total_cmp(&(times[b as usize] + 0.0)));
@@ -39,6 +41,7 @@ impl RiskSets {
         (0..self.ends.len()).map(move |at| &self.order[start(at)..self.ends[at] as usize])
     }
 
+    /// A row's weight, which is 1 if there are none.
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[row])
     }

@@ -1,7 +1,7 @@
 //! Disjoint row sets that respect groups and classes.
 
-use super::Rng;
 use crate::loss::Rows;
+use crate::sampling::Rng;
 use crate::{Dataset, Seed, Target, Task};
 
 /// The independent observations: the rows of each group, or each row alone.
@@ -30,12 +30,13 @@ pub fn independent_units(data: &Dataset) -> Vec<Vec<usize>> {
     independent_units_of(data.row_count(), data.rows())
 }
 
+/// As [`independent_units`], for `count` rows without their table.
 pub fn independent_units_of(count: usize, rows: Rows<'_>) -> Vec<Vec<usize>> {
     const TIME_BLOCKS: usize = 40;
     let (Some(times), None) = (rows.times, rows.groups) else {
         return units_of(count, rows.groups);
     };
-    let rows = super::in_time_order(times);
+    let rows = crate::folds::in_time_order(times);
     rows.chunks(rows.len().div_ceil(TIME_BLOCKS)).map(<[_]>::to_vec).collect()
 }
 

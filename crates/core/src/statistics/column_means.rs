@@ -9,10 +9,12 @@ pub struct ColumnMeans {
 }
 
 impl ColumnMeans {
+    /// For `length` columns.
     pub fn new(length: usize) -> Self {
         Self { count: 0.0, means: vec![0.0; length], squares: vec![0.0; length] }
     }
 
+    /// Counts one more value of each column.
     pub fn add(&mut self, values: &[f64]) {
         self.count += 1.0;
         for ((mean, squares), value) in self.means.iter_mut().zip(&mut self.squares).zip(values) {
@@ -22,6 +24,7 @@ impl ColumnMeans {
         }
     }
 
+    /// The means as scores.
     pub fn into_ranking(self) -> Ranking {
         let pairs = (self.count * (self.count - 1.0)).max(1.0);
         let errors = self.squares.iter().map(|squares| (squares / pairs).sqrt()).collect();

@@ -4,14 +4,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, ensure};
 
+/// One stored format.
 pub struct Envelope {
+    /// The first bytes of its files.
     pub mark: &'static [u8],
     /// The latest. Raise it whenever the body or a type in it changes, and keep reading the old ones.
     pub version: u32,
+    /// Its name in errors.
     pub what: &'static str,
 }
 
 impl Envelope {
+    /// The error for bytes that are not as they were written.
     pub fn damaged(&self) -> Error {
         Error::InvalidData(format!(
             "the saved {} is damaged; restore it from a copy, or fit it again",
@@ -19,6 +23,7 @@ impl Envelope {
         ))
     }
 
+    /// The bytes of `body`, in the latest version.
     pub fn write(&self, body: &impl Serialize) -> Vec<u8> {
         let body = postcard::to_stdvec(body).expect("writing plain data to memory cannot fail");
         [self.mark, &self.version.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body]
@@ -48,6 +53,7 @@ impl Envelope {
         }
     }
 
+    /// Decodes a body that was taken out of its frame.
     pub fn parse<'a, T: Deserialize<'a>>(&self, body: &'a [u8]) -> Result<T> {
         match postcard::take_from_bytes(body) {
             Ok((parsed, [])) => Ok(parsed),

@@ -13,8 +13,10 @@ pub struct InstructionSet {
 }
 
 impl InstructionSet {
+    /// What every processor has.
     pub const PORTABLE: Self = Self { has_avx2: false, has_avx512: false };
 
+    /// The widest that this processor runs at full speed.
     #[inline]
     pub fn fastest() -> Self {
         #[cfg(target_arch = "x86_64")]
@@ -60,6 +62,7 @@ impl InstructionSet {
     }
 }
 
+/// Runs `work` with the [fastest](InstructionSet::fastest) instructions.
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     InstructionSet::fastest().run(work)

@@ -35,16 +35,16 @@ impl Noise {
     /// A useless column scores around zero, so the negative scores tell how far chance reaches. If there are
     /// none, as with a learner's importances, the lower half tells.
     pub fn among(scores: &[f64]) -> Self {
-        let ascending = super::sorted(scores.iter().copied());
+        let ascending = crate::statistics::sorted(scores.iter().copied());
         let Some(&least) = ascending.first() else { return Self::default() };
         let centre = if least < 0.0 { 0.0 } else { ascending[(ascending.len() - 1) / 2] };
         let below = scores.iter().filter(|&&score| score < centre);
         let mirrored = Vec::from_iter(below.flat_map(|score| [score - centre, centre - score]));
-        let mut reach = centre + CHANCE * super::mean_and_deviation(&mirrored).1;
+        let mut reach = centre + CHANCE * crate::statistics::mean_and_deviation(&mirrored).1;
         // The upper tail may be the longer one, so the reach grows until it takes in no further score.
         loop {
             let useless = ascending.partition_point(|&score| score <= reach);
-            let (mean, deviation) = super::mean_and_deviation(&ascending[..useless]);
+            let (mean, deviation) = crate::statistics::mean_and_deviation(&ascending[..useless]);
             reach = mean + SQUARED_CHANCE * deviation;
             if !ascending.get(useless).is_some_and(|&next| next <= reach) {
                 return Self { mean, deviation };
@@ -70,7 +70,7 @@ impl Noise {
 mod tests {
     use super::*;
     use crate::Seed;
-    use crate::internal::Rng;
+    use crate::sampling::Rng;
 
     #[test]
     fn a_useless_group_outranks_a_useless_column_half_of_the_time() {
@@ -79,7 +79,7 @@ mod tests {
         let gains = Vec::from_iter(debiased.iter().map(|score| 9.0 + score));
         let noise = Noise::among(&gains);
         let pooled = Vec::from_iter(gains.chunks(40).map(|group| noise.pooled(group)));
-        let (mean, deviation) = crate::internal::mean_and_deviation(&pooled);
+        let (mean, deviation) = crate::statistics::mean_and_deviation(&pooled);
         assert!((mean - 9.0).abs() < 0.15 && (deviation - 1.0).abs() < 0.1, "{mean} {deviation}");
         assert!(noise.pooled(&[109.0; 4]) > 400.0, "real effects add up");
     }

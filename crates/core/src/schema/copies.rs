@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{bits, mid_ranks};
+use crate::folds::bits;
+use crate::statistics::mid_ranks;
 use crate::{Column, Seed};
 
 /// Rows from which a first, cheap fingerprint is taken.

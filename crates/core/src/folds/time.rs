@@ -1,6 +1,8 @@
 //! Rows in the order of time.
 
-use super::{Rng, quantile, sorted, units};
+use crate::folds::units;
+use crate::sampling::Rng;
+use crate::statistics::{quantile, sorted};
 use crate::{Dataset, Seed};
 
 /// The rows from the earliest to the latest.

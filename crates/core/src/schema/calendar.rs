@@ -1,20 +1,25 @@
 //! The cycles of a date, which its count of seconds hides from a model.
 
-use super::range;
 use crate::Column;
+use crate::statistics::range;
 
 const HOUR: f64 = 3_600.0;
 const DAY: f64 = 24.0 * HOUR;
 
+/// A stretch of time that repeats.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Cycle {
+    /// The time of day.
     Day,
+    /// The day of the week.
     Week,
+    /// The time of year.
     Year,
 }
 
 impl Cycle {
+    /// From the shortest to the longest.
     pub const ALL: [Self; 3] = [Self::Day, Self::Week, Self::Year];
 
     fn seconds(self) -> f64 {

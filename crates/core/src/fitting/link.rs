@@ -8,10 +8,14 @@ use serde::{Deserialize, Serialize};
 use crate::loss::{LogLoss, Poisson, SquaredError};
 use crate::{Error, Loss, Result};
 
+/// What a score is of its prediction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Link {
+    /// The prediction itself.
     Identity,
+    /// Its logarithm.
     Logarithm,
+    /// The log-odds of a class.
     LogOdds,
 }
 
@@ -36,6 +40,7 @@ impl Link {
         })
     }
 
+    /// A loss that predicts through this link.
     pub fn loss(self) -> Arc<dyn Loss> {
         match self {
             Self::Identity => Arc::new(SquaredError),

@@ -49,6 +49,7 @@ pub fn range(values: &[f64]) -> (f64, f64) {
     (lows.into_iter().fold(f64::MAX, f64::min), highs.into_iter().fold(f64::MIN, f64::max))
 }
 
+/// Without weights, the plain mean.
 pub fn weighted_mean(values: &[f64], weights: Option<&[f64]>) -> f64 {
     let Some(weights) = weights else {
         return values.iter().sum::<f64>() / values.len() as f64;

@@ -24,17 +24,22 @@ fn default_rows(features: usize) -> usize {
 /// How many rows to draw, where that may depend on the table's width.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum RowLimit {
+    /// The wider the table, the fewer rows.
     #[default]
     ByWidth,
+    /// So many rows.
     Fixed(usize),
     /// Several samples of `rows` will be drawn from them, so more are held as far as the default allows.
     Pool {
+        /// The rows of one sample.
         rows: usize,
+        /// The number of samples.
         samples: usize,
     },
 }
 
 impl RowLimit {
+    /// The limit for so many columns.
     pub fn of(self, features: usize) -> usize {
         match self {
             Self::ByWidth => default_rows(features),
@@ -92,6 +97,7 @@ pub struct Reservoir<T> {
 }
 
 impl<T> Reservoir<T> {
+    /// An empty one, for a sample of `capacity` rows.
     pub fn new(seed: Seed, capacity: usize) -> Self {
         let (positions, others, quota) =
             (HashMap::new(), BTreeMap::new(), class_quota(capacity, 1));

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::vectorised;
+use crate::vectors::vectorised;
 
 /// The byte of a missing value. It sorts last, and first after a wrapping increment.
 pub const MISSING: u8 = u8::MAX;

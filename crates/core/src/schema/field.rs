@@ -4,6 +4,7 @@
 #[derive(Debug, Clone, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Meaning {
+    /// Whether they are dates, as seconds since 1970.
     pub holds_dates: bool,
     /// The words that 0 and 1 stand for, such as "No" and "Yes".
     pub truths: Option<[String; 2]>,
@@ -15,8 +16,11 @@ pub struct Meaning {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Field {
+    /// The name of the column.
     pub name: String,
+    /// Whether it holds categories, and not numbers.
     pub holds_labels: bool,
+    /// What its numbers stand for.
     pub meaning: Meaning,
 }
 
@@ -24,8 +28,11 @@ pub struct Field {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Roles {
+    /// The column of weights.
     pub weights: Option<Field>,
+    /// The column of groups.
     pub groups: Option<Field>,
+    /// The column of times.
     pub time: Option<Field>,
 }
 
@@ -33,9 +40,13 @@ pub struct Roles {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Schema {
+    /// The selected columns.
     pub features: Vec<Field>,
+    /// The predicted columns.
     pub targets: Vec<Field>,
+    /// For survival, the column that tells an event from a censored time.
     pub event: Option<Field>,
+    /// The columns that say how rows count.
     pub roles: Roles,
     /// The names of all features of the fit, selected or not. The result has them, so they are not stored here.
     #[cfg_attr(feature = "serde", serde(skip))]
