@@ -11,7 +11,7 @@ use crate::class_curves::{MOST_CLASSES, class_curves};
 use crate::curves::survival_curves;
 use crate::gap::Gap;
 use crate::target::Scored;
-use crate::{Basis, ClassCurves, Evidence, MeanError, Period};
+use crate::{Basis, ClassCurves, Evidence, Period};
 
 /// Keeps scores finite where the test rows all have one target.
 pub(crate) const SMALLEST_VARIANCE: f64 = 1e-9;
@@ -86,6 +86,19 @@ pub(crate) fn check_prediction(data: &Dataset, predictions: ArrayView2<'_, f64>)
         predictions.dim()
     );
     Ok(())
+}
+
+/// A mean loss, or what a metric of all rows falls short of 1.
+#[derive(Debug, Clone, Copy)]
+pub struct MeanError {
+    /// The estimate.
+    pub value: f64,
+    /// Its variance, by group and by time where the rows have those.
+    pub variance: f64,
+    /// Its variance if the rows were independent.
+    pub by_row: f64,
+    /// The degrees of freedom of the first.
+    pub freedom: f64,
 }
 
 /// `rows` copies of the best constant for `data`: the prediction of the model with no column.

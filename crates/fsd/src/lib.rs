@@ -35,9 +35,10 @@ pub use selection::ForwardSelection;
 // For the `nfsrd` crate, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
+    assessment::MeanError,
     class_curves::ClassCurves,
     curves::Curve,
-    new_rows::{Assessment, MeanError},
+    new_rows::Assessment,
     scaling::{Estimate, Scale, Scaling},
     swaps::{Swap, Swapped, losses_by_swapping},
     tally::Tally,

@@ -5,20 +5,7 @@ use nfsrd_core::folds::{in_time_order, serial_correlation, units, with_copies_gr
 use nfsrd_core::{Dataset, Result, Seed};
 
 use crate::ClassCurves;
-use crate::assessment::{Errors, Judge, constant_prediction};
-
-/// A mean loss, or what a metric of all rows falls short of 1.
-#[derive(Debug, Clone, Copy)]
-pub struct MeanError {
-    /// The estimate.
-    pub value: f64,
-    /// Its variance, by group and by time where the rows have those.
-    pub variance: f64,
-    /// Its variance if the rows were independent.
-    pub by_row: f64,
-    /// The degrees of freedom of the first.
-    pub freedom: f64,
-}
+use crate::assessment::{Errors, Judge, MeanError, constant_prediction};
 
 /// How predictions did on some rows.
 #[derive(Debug, Clone)]

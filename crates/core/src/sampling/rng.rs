@@ -32,7 +32,6 @@ impl Rng {
     }
 
     /// Moves a uniform draw of `count` items, in random order, to the front.
-    /// Puts the items in a random order.
     #[inline]
     pub fn shuffle_front<T>(&mut self, items: &mut [T], count: usize) {
         for position in 0..count {

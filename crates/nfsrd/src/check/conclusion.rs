@@ -14,7 +14,7 @@ use super::scores::Scoring;
 use super::shifts::{is_often_outside, stability};
 use super::totals::Totals;
 use crate::model::{Predictor, shares};
-use crate::parts::Parts;
+use crate::options::parts::Parts;
 use crate::{Method, Selector, TestKind};
 
 /// The level at which any of the columns is said to have shifted by chance.

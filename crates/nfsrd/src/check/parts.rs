@@ -4,7 +4,7 @@ use chrono::{DateTime, Datelike, NaiveDate};
 
 use super::cells::{Cell, Cells, MISSING, OTHERS};
 use crate::model::in_order;
-use crate::period::written;
+use crate::result::period::written;
 
 /// Numbers and dates with more values than this are joined into ranges or periods.
 const MOST_VALUES: usize = 24;

@@ -6,7 +6,7 @@ use nfsrd_core::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::ClassCurves;
-use crate::summary::metric_name;
+use crate::result::summary::metric_name;
 
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(super) const FORMAT_VERSION: u32 = 1;
@@ -308,7 +308,7 @@ impl Check {
     /// # Errors
     /// If the text is no such check, or comes from a newer format.
     pub fn from_json(text: &str) -> Result<Self> {
-        let check: Self = crate::result::from_json(text, "check", FORMAT_VERSION)?;
+        let check: Self = crate::result::selection::from_json(text, "check", FORMAT_VERSION)?;
         Ok(Self { has_target: check.has_target || check.score.is_some(), ..check })
     }
 }

@@ -108,7 +108,7 @@ impl NewRows<'_> {
         given: &Column,
         notes: &mut Notes,
     ) -> Result<(Column, Vec<usize>)> {
-        let given = &crate::screening::codes::with_gaps(given, self.codes);
+        let given = &crate::select::screening::codes::with_gaps(given, self.codes);
         let target = match &outcome.classes {
             Some(classes) => with_classes(given, classes),
             None => numbers(given)?,

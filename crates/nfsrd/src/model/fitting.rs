@@ -11,10 +11,10 @@ use nfsrd_core::{Column, Dataset, Error, Result, ensure};
 use super::baseline::Baseline;
 use super::outcome::{Claim, Outcome, summary};
 use super::predictor::Predictor;
-use crate::column_order::inverse;
-use crate::names::list;
-use crate::parts::Parts;
-use crate::run::Run;
+use crate::options::parts::Parts;
+use crate::result::names::list;
+use crate::select::column_order::inverse;
+use crate::select::run::Run;
 use crate::{RankedFeature, Selection, Selector};
 
 /// From here on, a fold can spare a third of the rows.

@@ -5,7 +5,7 @@ use nfsrd_core::{Dataset, Result};
 
 use super::outcome::{Claim, Outcome};
 use super::predictor::Predictor;
-use crate::run::Run;
+use crate::select::run::Run;
 use crate::{HeldOut, Selection, Selector};
 
 impl Selector {

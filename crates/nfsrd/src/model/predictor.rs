@@ -12,8 +12,8 @@ use super::baseline::Baseline;
 use super::labels::{as_fitted, in_order};
 use super::outcome::Outcome;
 use super::surprises::Surprises;
-use crate::names::list;
-use crate::result::Selection;
+use crate::result::names::list;
+use crate::result::selection::Selection;
 
 /// A selection, with the model that its scores are about. [`Selector::fit`](crate::Selector::fit) makes one.
 ///

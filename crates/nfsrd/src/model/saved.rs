@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::baseline::{Baseline, Extent};
 use super::outcome::{Claim, Outcome, Scale};
 use super::predictor::Predictor;
-use crate::cycles;
-use crate::result::Selection;
+use crate::result::selection::Selection;
+use crate::select::cycles;
 
 const FORMAT: Envelope = Envelope { mark: b"nfsrd-model", version: 2, what: "model" };
 

@@ -6,9 +6,9 @@ use nfsrd_core::folds::FEWEST_NAMED;
 use nfsrd_core::statistics::{classes_of_interest, quantile, sorted};
 use nfsrd_core::{Column, Dataset, Result, Task};
 
-use crate::effect::{Coefficient, MOST_DESCRIBED};
 use crate::model::{Claim, Outcome};
-use crate::run::Run;
+use crate::result::effect::{Coefficient, MOST_DESCRIBED};
+use crate::select::run::Run;
 use crate::{LearnerKind, Selection};
 
 const MOST_CATEGORIES: usize = 8;

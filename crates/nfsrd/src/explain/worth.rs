@@ -6,9 +6,9 @@ use nfsrd_core::parallel::try_map;
 use nfsrd_core::sampling::sample_dataset;
 use nfsrd_core::{Dataset, Learner, Result};
 
-use crate::effect::MOST_DESCRIBED;
-use crate::near_copies::Pair;
-use crate::run::Run;
+use crate::explain::near_copies::Pair;
+use crate::result::effect::MOST_DESCRIBED;
+use crate::select::run::Run;
 use crate::{Selection, Without};
 
 /// A near copy is tried on so many rows, since the two models' errors go together closely.

@@ -5,13 +5,16 @@ use nfsrd_core::fitting::checked_ranking;
 use nfsrd_core::parallel::{serially_if, try_map};
 use nfsrd_core::{Dataset, Learner, Result};
 
-use crate::column_order::inverse;
-use crate::consensus::{most_typical, with_frequencies};
-use crate::fingerprint::fingerprint;
 use crate::model::Claim;
-use crate::report::Reporter;
-use crate::run::Run;
-use crate::{HeldOut, Method, Predictor, Selection, Selector, diagnostics, near_copies, trends};
+use crate::select::assembly::Reporter;
+use crate::select::column_order::inverse;
+use crate::select::consensus::{most_typical, with_frequencies};
+use crate::select::fingerprint::fingerprint;
+use crate::select::run::Run;
+use crate::{
+    HeldOut, Method, Predictor, Selection, Selector, explain::diagnostics, explain::near_copies,
+    explain::trends,
+};
 
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;

@@ -6,11 +6,11 @@ use importance::Decision;
 use nfsrd_core::statistics::{quantile, sorted};
 use nfsrd_core::{Ranking, Target};
 
-use crate::column_order::inverse;
-use crate::names::list;
-use crate::result::FORMAT_VERSION;
-use crate::run::Run;
-use crate::screening::Order;
+use crate::result::names::list;
+use crate::result::selection::FORMAT_VERSION;
+use crate::select::column_order::inverse;
+use crate::select::run::Run;
+use crate::select::screening::Order;
 use crate::{
     ClassCurves, Cost, HeldOut, Method, OneOf, PathPoint, Period, Previous, RankedFeature,
     Residuals, Rows, Selection, Settings, Split, Step, Stop, StopReason, Survival, SurvivalCurve,
@@ -366,7 +366,7 @@ impl Reporter<'_> {
                 subsample: selector
                     .subsample
                     .or((selector.method == Method::Paper && selector.rows.is_none())
-                        .then_some(crate::selector::PAPER_SUBSAMPLE)),
+                        .then_some(crate::options::selector::PAPER_SUBSAMPLE)),
                 rows: selector.rows,
                 gap: selector.gap,
                 repeats: *repeats,

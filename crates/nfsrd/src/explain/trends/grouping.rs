@@ -7,8 +7,8 @@ use nfsrd_core::Column;
 use nfsrd_core::folds::FEWEST_NAMED;
 use nfsrd_core::schema::Cycle;
 
-use crate::effect::EffectGroup;
-use crate::period::written;
+use crate::result::effect::EffectGroup;
+use crate::result::period::written;
 
 const MOST_GROUPS: usize = 8;
 /// The name of all categories that have none of the groups.

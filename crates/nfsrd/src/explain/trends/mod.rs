@@ -10,8 +10,8 @@ use nfsrd_core::parallel::map;
 use nfsrd_core::statistics::Clusters;
 use nfsrd_core::{Column, Dataset};
 
-use crate::effect::{Effect, EffectGroup, MOST_DESCRIBED};
-use crate::result::Selection;
+use crate::result::effect::{Effect, EffectGroup, MOST_DESCRIBED};
+use crate::result::selection::Selection;
 use grouping::{Grouping, groupings};
 use measure::{Measure, Tally, measures};
 

@@ -9,11 +9,11 @@ use nfsrd_core::folds::{FEWEST_ROWS, partition};
 use nfsrd_core::sampling::sample_dataset;
 use nfsrd_core::{Context, Dataset, Error, Learner, Result, Target, ensure};
 
-use crate::column_groups::{ColumnGroups, check_costs};
-use crate::column_order::{InGivenOrder, by_content};
-use crate::parts::Parts;
-use crate::screening::{Order, Screened, Screening};
-use crate::selector::Part;
+use crate::options::parts::Parts;
+use crate::options::selector::Part;
+use crate::select::column_groups::{ColumnGroups, check_costs};
+use crate::select::column_order::{InGivenOrder, by_content};
+use crate::select::screening::{Order, Screened, Screening};
 use crate::{LearnerKind, Method, RankerKind, Selector, TestKind};
 
 const FEWEST_EVENTS: f64 = 5.0;

@@ -11,7 +11,7 @@ use nfsrd_core::{Column, Context, Dataset, Result, Seed};
 pub(crate) use order::Order;
 use serde::{Deserialize, Serialize};
 
-use crate::names::list;
+use crate::result::names::list;
 use crate::{Metric, Selector};
 
 /// What was changed in a table before any column was judged.

@@ -5,10 +5,10 @@ use nfsrd_core::parallel::map;
 use nfsrd_core::schema::repeated_names;
 use nfsrd_core::{Column, Dataset};
 
-use crate::association::Profile;
-use crate::names::list;
-use crate::screening::codes;
-use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason, dependence};
+use crate::explain::association::Profile;
+use crate::result::names::list;
+use crate::select::screening::codes;
+use crate::{HeldOut, Method, PathPoint, Selection, Selector, StopReason, explain::dependence};
 
 const GIVES_AWAY: f64 = 0.995;
 /// A column that gives the target away ranks high, so only the leaders are examined.

@@ -3,7 +3,7 @@
 use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
 use super::measure::Tally;
-use crate::effect::{EffectGroup, Trend};
+use crate::result::effect::{EffectGroup, Trend};
 
 /// The level of the tests together. For numbers, two thirds go to a slope, and the rest to a bend and to any difference.
 const LEVEL: f64 = 0.03;

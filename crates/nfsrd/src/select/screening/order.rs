@@ -8,7 +8,7 @@ use nfsrd_core::sampling::DEFAULT_SAMPLE_ROWS;
 use nfsrd_core::statistics::{mid_ranks, range, sorted};
 use nfsrd_core::{Column, Context, Dataset, Learner, Result, Target};
 
-use crate::association::{SURELY, outcome};
+use crate::explain::association::{SURELY, outcome};
 
 /// A correlation of each value with the next counts from this size, if it is sure.
 const SERIAL: f64 = 0.2;

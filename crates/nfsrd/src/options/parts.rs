@@ -12,9 +12,9 @@ use mmd_deep::{KolmogorovSmirnov, MmdGaussian, Welch};
 use nfsrd_core::fitting::Subsets;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Result, TwoSampleTest, ensure};
 
-use crate::cycles::WithCycles;
-use crate::search_parts::{SearchRanker, search_boosting};
-use crate::selector::Part;
+use crate::options::search_parts::{SearchRanker, search_boosting};
+use crate::options::selector::Part;
+use crate::select::cycles::WithCycles;
 use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
 
 #[derive(Clone)]

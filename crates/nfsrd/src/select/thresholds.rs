@@ -7,9 +7,9 @@ use importance::{Boruta, Decision, MinimalDepth};
 use nfsrd_core::fitting::ranking_for_all;
 use nfsrd_core::{Context, Dataset, Ranking, Result};
 
-use crate::cycles::Cycles;
-use crate::report::{Finding, Reporter};
-use crate::run::Run;
+use crate::select::assembly::{Finding, Reporter};
+use crate::select::cycles::Cycles;
+use crate::select::run::Run;
 use crate::{Method, Selection};
 
 impl Run<'_> {

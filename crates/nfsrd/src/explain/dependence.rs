@@ -7,10 +7,10 @@ use nfsrd_core::sampling::sample_dataset;
 use nfsrd_core::statistics::{Clusters, sorted};
 use nfsrd_core::{Column, Dataset, Error, Result, Target, Task};
 
-use crate::association::{SURELY, outcome};
-use crate::period::written;
-use crate::run::Run;
-use crate::worth::MOST_ROWS;
+use crate::explain::association::{SURELY, outcome};
+use crate::explain::worth::MOST_ROWS;
+use crate::result::period::written;
+use crate::select::run::Run;
 use crate::{HeldOut, NewLabels, Selection};
 
 /// A subject's number tells the target, and so ranks among the leading columns.

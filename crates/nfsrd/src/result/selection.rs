@@ -1,13 +1,13 @@
-//! The result of a selection, which is also its JSON.
+//! A selection, with its scores, path and settings.
 
 use nfsrd_core::{Error, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::effect::{Coefficient, Effect, Without};
-use crate::period::Period;
-use crate::screening::Screening;
-use crate::validation::{ClassCurves, NewLabels, Previous, Split};
+use crate::result::effect::{Coefficient, Effect, Without};
+use crate::result::period::Period;
+use crate::result::validation::{ClassCurves, NewLabels, Previous, Split};
+use crate::select::screening::Screening;
 
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(crate) const FORMAT_VERSION: u32 = 1;

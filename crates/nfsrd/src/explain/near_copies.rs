@@ -4,7 +4,7 @@ use nfsrd_core::Dataset;
 use nfsrd_core::parallel::map;
 
 use crate::Selection;
-use crate::association::Profile;
+use crate::explain::association::Profile;
 
 /// Two columns are near copies if either explains the other this well.
 const NEAR_COPY: f64 = 0.9;
