@@ -10,7 +10,7 @@ use nfsrd_core::Error;
 /// use nfsrd_table::{Cause, Reader};
 ///
 /// let text = "rain,yield\n1.5,20\n2.5,inf\n";
-/// let error = Reader::new("yield").try_read_stream(text.as_bytes()).unwrap_err();
+/// let error = Reader::new("yield").read_stream(text.as_bytes()).unwrap_err();
 /// assert_eq!((error.cause, error.position.line), (Cause::BadValue, Some(3)));
 /// ```
 #[derive(Debug, Clone)]
@@ -28,7 +28,7 @@ pub struct ReadError {
 /// ```
 /// use nfsrd_table::{Cause, Reader};
 ///
-/// let error = Reader::new("yeild").try_read_stream("rain,yield\n1.5,20\n".as_bytes()).unwrap_err();
+/// let error = Reader::new("yeild").read_stream("rain,yield\n1.5,20\n".as_bytes()).unwrap_err();
 /// assert_eq!(error.cause, Cause::Setting);
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,7 +56,7 @@ pub enum Cause {
 ///
 /// ```
 /// let text = "rain,soil,yield\n1.5,clay,20\n2.5,sand,21\n0.5,loam,inf\n";
-/// let error = nfsrd_table::Reader::new("yield").try_read_stream(text.as_bytes()).unwrap_err();
+/// let error = nfsrd_table::Reader::new("yield").read_stream(text.as_bytes()).unwrap_err();
 /// assert_eq!((error.position.line, error.position.column), (Some(4), Some(3)));
 /// assert_eq!(error.position.name.as_deref(), Some("yield"));
 /// ```

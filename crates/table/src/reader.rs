@@ -174,40 +174,23 @@ impl Reader {
     /// those that match a pattern such as `parts/*.csv`.
     ///
     /// # Errors
-    /// [`InvalidSetting`](nfsrd_core::Error::InvalidSetting) if a named column is not there, and
-    /// [`InvalidData`](nfsrd_core::Error::InvalidData) if the file is unreadable, malformed,
-    /// ambiguous or beyond a limit.
-    pub fn read(&self, path: impl AsRef<Path>) -> Result<Table> {
+    /// If a named column is not there, or the file is unreadable, malformed, ambiguous or beyond a limit. `?` turns
+    /// the error into the one that all crates share.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Table, ReadError> {
         self.read_parts(&[path.as_ref().into()])
     }
 
     /// As [`read`](Self::read), for a pattern that a shell has expanded.
     #[doc(hidden)]
-    pub fn read_parts(&self, paths: &[PathBuf]) -> Result<Table> {
-        Ok(table(Source::open(paths, &self.options)?)?)
-    }
-
-    /// As [`read`](Self::read), with an error that has its cause and position as fields.
-    ///
-    /// # Errors
-    /// Where `read` gives one.
-    pub fn try_read(&self, path: impl AsRef<Path>) -> Result<Table, ReadError> {
-        table(Source::open(&[path.as_ref().into()], &self.options)?)
+    pub fn read_parts(&self, paths: &[PathBuf]) -> Result<Table, ReadError> {
+        table(Source::open(paths, &self.options)?)
     }
 
     /// Reads a stream. All but delimited text and ARFF pass through a temporary file.
     ///
     /// # Errors
     /// As [`read`](Self::read).
-    pub fn read_stream(&self, stream: impl Read) -> Result<Table> {
-        Ok(self.try_read_stream(stream)?)
-    }
-
-    /// As [`read_stream`](Self::read_stream), with the error of [`try_read`](Self::try_read).
-    ///
-    /// # Errors
-    /// Where `read_stream` gives one.
-    pub fn try_read_stream(&self, stream: impl Read) -> Result<Table, ReadError> {
+    pub fn read_stream(&self, stream: impl Read) -> Result<Table, ReadError> {
         table(Source::from_stream(Box::new(stream), &self.options)?)
     }
 

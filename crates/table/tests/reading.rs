@@ -13,7 +13,7 @@ fn content(table: &Table) -> Vec<String> {
 }
 
 fn read(text: &str) -> Result<Table, Error> {
-    Reader::new("y").read_stream(text.as_bytes())
+    Ok(Reader::new("y").read_stream(text.as_bytes())?)
 }
 
 #[test]
@@ -70,14 +70,14 @@ fn a_fault_has_its_cause_and_position_as_fields_and_the_same_words_either_way() 
     ] {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
-        let error = Reader::new("y").try_read(&file).unwrap_err();
+        let error = Reader::new("y").read(&file).unwrap_err();
         let at = &error.position;
         assert_eq!(
             (error.cause, at.line, at.column, at.name.as_deref()),
             (cause, line, column, name)
         );
         assert_eq!(at.file.as_deref(), file.path().to_str());
-        match Reader::new("y").read(&file).unwrap_err() {
+        match Reader::new("y").read(&file).unwrap_err().into() {
             Error::InvalidSetting(words) if cause == Cause::Setting => {
                 assert_eq!(words, error.to_string())
             }
@@ -267,7 +267,7 @@ proptest! {
 
     #[test]
     fn any_text_gives_a_table_or_a_remedy(text in "(a,y\n)?[0-9y,;.:/\"e \t\r\n#é-]{0,80}") {
-        match Reader::new("y").try_read_stream(text.as_bytes()) {
+        match Reader::new("y").read_stream(text.as_bytes()) {
             Ok(table) => prop_assert!(table.dataset.row_count() + table.rows_without_target == table.rows_read),
             Err(error) => {
                 let (lines, message) = (text.split(['\r', '\n']).count() as u64, error.to_string());
@@ -281,7 +281,7 @@ proptest! {
 
     #[test]
     fn damage_to_a_file_with_checksums_is_never_misread(mut file in prop::sample::select(checked_tables()), at: prop::sample::Index, byte: u8, cut: bool) {
-        let read = |file: &[u8]| Reader::new("y").try_read_stream(file).map(|table| content(&table));
+        let read = |file: &[u8]| Reader::new("y").read_stream(file).map(|table| content(&table));
         let (whole, at) = (read(&file).unwrap(), at.index(file.len()));
         if cut { file.truncate(at) } else { file[at] = byte }
         match read(&file) {
