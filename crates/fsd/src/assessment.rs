@@ -196,11 +196,16 @@ impl Judge {
             Some(constant) => self.in_proportion(errors, constant),
             None => Errors::of_losses(vec![0.0; self.shares.len()], 0.0),
         };
+        MeanError { value: errors.mean_loss, ..self.excess(&reference, errors) }
+    }
+
+    /// What the `errors` exceed the `reference` by.
+    pub fn excess(&self, reference: &Errors, errors: &Errors) -> MeanError {
         let [clustered, by_row] =
-            [self.gap(&reference, errors), self.gap_by(|_| false, &reference, errors)];
+            [self.gap(reference, errors), self.gap_by(|_| false, reference, errors)];
         let variance = |gap: &Gap| (gap.standard_error * self.variance).powi(2);
         MeanError {
-            value: errors.mean_loss,
+            value: errors.mean_loss - reference.mean_loss,
             variance: variance(&clustered),
             by_row: variance(&by_row),
             freedom: clustered.freedom(),

@@ -18,6 +18,8 @@ pub struct Assessment {
     pub parts: Vec<Option<MeanError>>,
     /// For a skill, the mean loss of the best constant for these rows.
     pub constant_loss: Option<f64>,
+    /// By how much the mean loss exceeds that of the rival predictions, row by row, under a loss that is such a mean.
+    pub over_rival: Option<MeanError>,
     /// Those of independent rows.
     pub residuals: Vec<f64>,
     /// How many independent rows would say as much.
@@ -33,7 +35,7 @@ impl Assessment {
     /// If the loss is not finite.
     pub fn new(
         data: &Dataset,
-        predicted: ArrayView2<'_, f64>,
+        [predicted, rival]: [ArrayView2<'_, f64>; 2],
         parts: &[Vec<usize>],
         seed: Seed,
     ) -> Result<Self> {
@@ -62,7 +64,9 @@ impl Assessment {
             let memory = serial_correlation(&Vec::from_iter(in_order)).max(0.0);
             times.len() as f64 * (1.0 - memory) / (1.0 + memory)
         });
+        let rival = judge.scores_skill.then(|| Errors::by_row(data, rival)).transpose()?;
         Ok(Self {
+            over_rival: rival.map(|rival| judge.excess(&rival, &errors)),
             whole: judge.mean_error(&errors, None),
             for_score: judge
                 .mean_error(&errors, Some(&constant).filter(|_| !judge.has_constant_target())),

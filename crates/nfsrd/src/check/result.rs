@@ -127,6 +127,8 @@ pub struct Findings {
     pub bias: Option<Bias>,
     /// Whether all rows have the same target.
     pub is_stuck: bool,
+    /// Whether the errors have risen, and predictions nearer to the constant would clearly do better, as when an effect has weakened.
+    pub overshoots: bool,
     /// The population stability index of the predictions, which needs no target.
     pub prediction_psi: Option<f64>,
     /// The few rows that add most to the error.
@@ -288,6 +290,9 @@ impl Check {
                 format!(
                     "{target} averages {observed:.digits$}, where the model expects {predicted:.digits$}; "
                 )
+            }
+            None if self.findings.overshoots => {
+                format!("its predictions swing further than {target} follows; ")
             }
             None => String::new(),
         }

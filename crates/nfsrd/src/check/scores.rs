@@ -2,7 +2,7 @@
 
 use fsd::{Assessment, Estimate, MeanError, Metric};
 use ndarray::Array2;
-use nfsrd_core::folds::FEWEST_ROWS;
+use nfsrd_core::folds::{FEWEST_ROWS, units};
 use nfsrd_core::sampling::Rng;
 use nfsrd_core::statistics::{mean_and_deviation, weighted_mean};
 use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, TwoSampleTest};
@@ -14,7 +14,7 @@ use super::rows::{coded, dataset, widened};
 use super::sample::{Record, Scored};
 use super::squared_residual::SquaredResidual;
 use super::totals::{OfTarget, Totals};
-use super::verdict::{BY_CHANCE, Shortfall, has_vanished, holds};
+use super::verdict::{BY_CHANCE, Shortfall, has_vanished, holds, overshoots};
 use crate::ClassCurves;
 use crate::model::Outcome;
 
@@ -23,6 +23,8 @@ const FEWEST_TO_TELL: f64 = 5.0;
 /// The stored residuals are those of the folds' models, so where they take few values, those differ a little from the
 /// saved model's. Both samples are blurred by this share of their spread.
 const BLUR: f64 = 0.3;
+/// Damped predictions lie this share of the way to the constant's.
+const DAMPING: f64 = 0.05;
 /// A bias is sure from so many standard errors on.
 const SURELY: f64 = 3.0;
 /// A sure bias is worth a sentence from this share of the errors' size on, or of the predicted mean.
@@ -72,7 +74,10 @@ impl Scoring<'_> {
         for (row, record) in sample.records.iter().enumerate() {
             (self.part_of)(record).into_iter().for_each(|part| parts[part].push(row));
         }
-        let found = Assessment::new(&data, predicted.view(), &parts, self.context.seed())?;
+        let constant = constant_predictions(outcome, &data);
+        let damped = (1.0 - DAMPING) * &predicted + DAMPING * &constant;
+        let found =
+            Assessment::new(&data, [predicted.view(), damped.view()], &parts, self.context.seed())?;
         if found.constant_loss.is_none() && sample.records.len() < sums.errors.rows {
             warnings.push(format!(
                 "the score of {name:?} is no sum over rows, so it rests on {} of them at random",
@@ -87,7 +92,8 @@ impl Scoring<'_> {
             Some(_) if is_constant => fitted_scale.unwrap_or(sums.constant / sums.errors.weight),
             // The sample tells by how much these rows' own constant beats the fit's.
             Some(least) => {
-                least * sums.constant / sums.errors.weight / constants_error(outcome, &data)
+                let losses = loss.losses(data.response(), constant.view());
+                least * sums.constant / sums.errors.weight / weighted_mean(&losses, data.weights())
             }
         };
         let scale = Some(scale).filter(|scale| scale.is_normal()).unwrap_or(1.0);
@@ -116,8 +122,18 @@ impl Scoring<'_> {
         let is_informative = events.unwrap_or_else(|| outside_the_largest_class(outcome, sums))
             >= FEWEST_TO_TELL
             && !is_constant;
-        let verdict = match holds(against_claim, claim, found.effective_rows, model.outcomes.len())
-        {
+        let (fitted, ratio) = (model.independent_rows.max(1) as f64, against_claim.over(claim));
+        let tests = model.outcomes.len() * (1 + usize::from(found.over_rival.is_some()));
+        let sizes = [fitted, units(&data).len() as f64];
+        let overshoots = ratio > 1.0
+            && is_informative
+            && found.effective_rows >= FEWEST_TO_TELL
+            && found
+                .over_rival
+                .is_some_and(|excess| overshoots(excess, sizes, model.outcomes.len()));
+        let bound = found.constant_loss.map_or(claim, |_| claim.allowing_for_skew());
+        let verdict = match holds(against_claim, bound, found.effective_rows, tests) {
+            _ if overshoots => Some(false),
             _ if events.is_none() && has_left(outcome, sums, is_constant, rows) => Some(false),
             // A metric of order says nothing without enough of each kind.
             verdict if !is_informative => {
@@ -145,7 +161,8 @@ impl Scoring<'_> {
             claimed_interval: claimed.1,
             residuals_p_value: self.p_value(outcome, &found.residuals)?,
             findings: Findings {
-                error_ratio: Some(against_claim.over(claim)),
+                error_ratio: Some(ratio),
+                overshoots,
                 is_stuck: is_constant,
                 classes: found.classes.iter().map(ClassCurves::new).collect(),
                 ..if events.is_some() { Findings::default() } else { findings(outcome, sums, rows) }
@@ -202,14 +219,11 @@ fn claim(outcome: &Outcome, loss: &dyn Loss, found: &Assessment) -> (Shortfall, 
     }
 }
 
-fn constants_error(outcome: &Outcome, data: &Dataset) -> f64 {
+fn constant_predictions(outcome: &Outcome, data: &Dataset) -> Array2<f64> {
     let constant = Array2::from_shape_fn((data.row_count(), outcome.constant.len()), |(_, at)| {
         outcome.constant[at]
     });
-    weighted_mean(
-        &data.response().loss().losses(data.response(), widened(constant, data.target()).view()),
-        data.weights(),
-    )
+    widened(constant, data.target())
 }
 
 fn alone(all: &Sums) -> MeanError {

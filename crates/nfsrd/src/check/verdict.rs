@@ -1,5 +1,6 @@
 //! Whether errors are clearly larger than was claimed, and whether a target has left its predictions.
 
+use fsd::MeanError;
 use statrs::distribution::{ChiSquared, ContinuousCDF, DiscreteCDF, Normal, Poisson, StudentsT};
 
 /// The level of each side of an interval.
@@ -35,6 +36,11 @@ impl Shortfall {
         Self { value, margin: ((most + NEGLIGIBLE) / (value + NEGLIGIBLE)).ln().max(0.0) }
     }
 
+    /// A mean of few skewed errors is more often too low than its own spread shows, and the more so the larger that is.
+    pub fn allowing_for_skew(self) -> Self {
+        Self { margin: self.margin.exp_m1(), ..self }
+    }
+
     pub fn score_interval(self) -> [f64; 2] {
         [self.margin, -self.margin].map(|margin| 1.0 - self.value * margin.exp())
     }
@@ -44,14 +50,14 @@ impl Shortfall {
     }
 }
 
-/// `None` if the rows cannot tell. So many `targets` share the level.
+/// `None` if the rows cannot tell. So many `tests` share the level.
 pub(super) fn holds(
     found: Shortfall,
     claim: Shortfall,
     independent_rows: f64,
-    targets: usize,
+    tests: usize,
 ) -> Option<bool> {
-    let (tail, ratio) = (TAIL / targets as f64, found.over(claim));
+    let (tail, ratio) = (TAIL / tests as f64, found.over(claim));
     let widened =
         Normal::standard().inverse_cdf(1.0 - tail) / Normal::standard().inverse_cdf(1.0 - TAIL);
     // Zou and Donner's (2008) interval for a difference, from the two that are known.
@@ -68,6 +74,20 @@ pub(super) fn holds(
         false if is_clear => Some(false),
         false => (ratio < DOUBTFUL).then_some(true),
     }
+}
+
+/// Whether the model's errors clearly exceed those of its damped predictions. Both are of the same rows, so this sees
+/// a weakened effect long before the mean error does. The fit left the predictions' scale uncertain too, as far as
+/// its groups or rows were fewer than the new ones.
+///
+/// It counts only where the errors have risen too, which halves its false alarms. So it has twice the level.
+pub(super) fn overshoots(over_damped: MeanError, [fitted, new]: [f64; 2], targets: usize) -> bool {
+    let error = (over_damped.variance * (1.0 + new / fitted)).sqrt();
+    let is_clear = |law: StudentsT| law.sf(over_damped.value / error) < 2.0 * TAIL / targets as f64;
+    let freedom = over_damped.freedom.min(fitted - 1.0);
+    fitted.min(new) >= FEWEST_TO_TELL
+        && error > 0.0
+        && StudentsT::new(0.0, 1.0, freedom).is_ok_and(is_clear)
 }
 
 /// Whether under half as many cases came as were `expected`, and fewer than chance explains among so many `tests`.

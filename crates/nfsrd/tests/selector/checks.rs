@@ -51,6 +51,22 @@ fn the_verdict_is_about_the_errors_and_not_the_range() {
 }
 
 #[test]
+fn a_weakened_effect_is_seen_though_the_errors_hardly_grow() {
+    let model = fit(rows(1_000, 1, usual));
+    let with_effect = |effect: f64, seed| {
+        model.check(&rows(1_000, seed, |_, [a, b], noise| [a, b, effect * a + b + noise])).unwrap()
+    };
+    let alarms = |effect| {
+        let checks = (2..22).map(|seed| with_effect(effect, seed));
+        Vec::from_iter(checks.filter(|check| check.holds == Some(false)))
+    };
+    assert!(alarms(2.0).len() <= 2);
+    // The errors grow by a sixteenth, which their mean alone would seldom show.
+    let weakened = alarms(1.75);
+    assert!(weakened.len() >= 10 && weakened[0].summary().contains("swing further"));
+}
+
+#[test]
 fn a_large_break_is_an_alarm_in_few_groups_in_time_and_in_few_rows() {
     let model = fit(rows(1_000, 1, usual));
     let beside = |name, of: fn(usize) -> usize, columns: Vec<Column>| {
