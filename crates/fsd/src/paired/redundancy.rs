@@ -11,8 +11,6 @@ use crate::selection::without_repeats;
 
 /// A column is mostly a better one if less than this share of it is new.
 const MOSTLY_OLD: f64 = 0.5;
-/// The share of the tolerance that the stopping rule gives for one column fewer.
-const ALLOWANCE: f64 = 0.25;
 
 /// If the first `size` items do as well without those that are mostly a better one, these go behind the others.
 /// Each search finds them by its own rows alone.
@@ -35,7 +33,7 @@ pub(super) fn thinned(found: Found<'_>, size: usize) -> Result<Found<'_>> {
     let orders = Vec::from_iter(distinct.into_iter().zip(orders).map(first));
     let scores =
         validation.refit(|fold| items.fitted_columns(&orders[fold], fewer), |_, _| true)?;
-    let is_as_good = |gap: Gap| gap.estimate <= ALLOWANCE * validation.rule.tolerance;
+    let is_as_good = |gap: Gap| gap.estimate <= validation.rule.allowance(&gap, 1);
     if !found.path.gaps(&found.path.scores[&size], &scores).all(is_as_good) {
         return Ok(found);
     }
@@ -43,10 +41,14 @@ pub(super) fn thinned(found: Found<'_>, size: usize) -> Result<Found<'_>> {
 }
 
 fn distinct(fold: &Fold<'_>, items: &Items, leading: &[usize]) -> Vec<usize> {
-    let columns = leading.iter().map(|&item| &fold.data.features()[items.members(item)[0]]);
-    let is_distinct = |(item, novelty): &(&usize, f64)| {
-        *novelty >= MOSTLY_OLD || items.members(**item).len() > 1 || items.kept.contains(item)
+    let column = |item: usize| &fold.data.features()[items.members(item)[0]];
+    // A category says all that a flag for one of its values does, and more, however the two rank.
+    let mut compared = leading.to_vec();
+    compared.sort_by_key(|&item| column(item).levels().is_none_or(|levels| levels.len() <= 2));
+    let novelties = novelties(&Vec::from_iter(compared.iter().map(|&item| column(item))));
+    let is_old = |item: &usize| {
+        let novelty = compared.iter().position(|other| other == item).map(|at| novelties[at]);
+        novelty < Some(MOSTLY_OLD) && items.members(*item).len() == 1 && !items.kept.contains(item)
     };
-    let rated = leading.iter().zip(novelties(&Vec::from_iter(columns)));
-    rated.filter(is_distinct).map(|(&item, _)| item).collect()
+    leading.iter().copied().filter(|item| !is_old(item)).collect()
 }

@@ -61,12 +61,17 @@ impl StoppingRule {
         }
     }
 
-    /// Whether `size` loses no more against `larger` than is allowed, for any target.
+    /// What may be lost for so many columns `saved`.
     ///
     /// One flat tolerance would drop a single weak but real column. So a loss beyond its standard error gets
     /// only a share of it, which grows with the columns saved.
+    pub fn allowance(&self, gap: &Gap, saved: usize) -> f64 {
+        let share = (saved as f64 / FULL_TOLERANCE_FOR).sqrt();
+        (share * self.tolerance).max(gap.standard_error).min(self.tolerance)
+    }
+
+    /// Whether `size` loses no more against `larger` than is allowed, for any target.
     fn holds(&self, path: &Path<'_>, size: usize, larger: usize) -> bool {
-        let share = ((path.counts[larger] - path.counts[size]) as f64 / FULL_TOLERANCE_FOR).sqrt();
         let for_luck = match () {
             () if path.counts[larger] > self.rows => WIDE_ERRORS,
             // Among few groups, some column that describes whole groups goes with the target by chance.
@@ -74,7 +79,7 @@ impl StoppingRule {
             () => 0.0,
         };
         let is_allowed = |gap: Gap, errors: f64| {
-            let allowed = (share * self.tolerance).max(gap.standard_error).min(self.tolerance);
+            let allowed = self.allowance(&gap, path.counts[larger] - path.counts[size]);
             gap.estimate <= allowed + (errors + for_luck) * gap.standard_error
         };
         let (reference, scores) = (&path.scores[&larger], &path.scores[&size]);
