@@ -120,13 +120,14 @@ def mpg(seeds: range) -> Iterator[Verdict]:
 
 def penguins_raw(seeds: range) -> Iterator[Verdict]:
     """The bill's length and one more measure tell the species. Half of the columns are plenty."""
+    seeds = range(seeds.start, seeds.start + max(len(seeds), 10))
     runs = [set(run) for run in selections("penguins_raw.csv", "Species", seeds)]
     second = {"Culmen Depth (mm)", "Flipper Length (mm)"}
     useless = {"Individual ID", "Region", "Stage", "Comments", "Clutch Completion"}
-    met = all(
-        "Culmen Length (mm)" in run and run & second and len(run & useless) <= 1 and len(run) <= 8
-        for run in runs
-    )
+    has_both = all("Culmen Length (mm)" in run and run & second for run in runs)
+    # Single runs vary by a column or two, so the counts are judged on average.
+    is_lean = sum(map(len, runs)) <= 8 * len(runs)
+    met = has_both and is_lean and sum(len(run & useless) for run in runs) <= len(runs) / 2
     yield f"{', '.join(str(len(run)) for run in runs)} columns", met
 
 

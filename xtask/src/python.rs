@@ -22,7 +22,8 @@ impl Environment {
             |text: &&str| text.find(">=").is_some_and(|at| at > 0) && !text.starts_with("maturin");
         let pins =
             Vec::from_iter(project.split('"').filter(is_library)).join(" ").replace(">=", "==");
-        Self::new("lowest", "python3", &format!("{pins} {FOR_TESTS}"))
+        // The latest pyarrow needs NumPy 2.
+        Self::new("lowest", "python3", &format!("{pins} pyarrow==17 {FOR_TESTS}"))
     }
 
     pub fn for_arena() -> Outcome<Self> {

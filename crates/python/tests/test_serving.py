@@ -141,6 +141,7 @@ def test_odd_rows_are_predicted_with_a_warning(numbers, capfd):
 def test_each_row_gets_a_prediction(numbers):
     fit(numbers)
     assert predict("T,t\n,\n1,1\n,\n") == pytest.approx(predict("T,t\nNA,NA\n1,1\nNA,NA\n"))
+    assert len(predict("T,t\n1,1\n  \n2,2\n \n")) == 2
     fit(numbers.drop(columns="t"))
     assert predict("T\r\n1\r\n\r\n2,5\r\n") == pytest.approx(predict("T,u\n1,0\nNA,0\n2.5,0\n"))
 

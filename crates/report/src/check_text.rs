@@ -39,10 +39,12 @@ pub(crate) fn sentences(check: &Check) -> Vec<String> {
         )
     });
     let advice = (check.holds == Some(false))
-        .then(|| "If these rows are right, select again on recent ones, with this model as the previous one.".into());
+        .then(|| "If the new table is right, select again on recent rows, with this model as the previous one.".into());
     let Findings { observed_mean, predicted_mean, worst_rows, prediction_psi, .. } =
         &check.findings;
     let means = observed_mean.as_ref().zip(predicted_mean.as_ref()).and_then(|means| match means {
+        // The summary has said it.
+        (Mean::Number(_), _) if check.findings.bias.is_some() && !check.findings.is_stuck => None,
         (Mean::Number(observed), Mean::Number(predicted)) => Some(format!(
             "The target averages {}, and the predictions {}.",
             figure(*observed),

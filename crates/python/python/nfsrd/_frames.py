@@ -53,7 +53,10 @@ def validated(estimator: Any, X: Any, reset: bool) -> Any:
     X = as_table(X, estimator)
     if is_frame(X) and X.shape[1] == 0:
         raise ValueError("X has no columns; give at least one")
-    return validate_data(estimator, X, reset=reset, skip_check_array=True)
+    # Older versions of scikit-learn find no names in a Polars frame.
+    header = pd.DataFrame(columns=X.columns) if is_a(X, "polars", "DataFrame") else X
+    validate_data(estimator, header, reset=reset, skip_check_array=True)
+    return X
 
 
 def as_table(X: Any, estimator: Any) -> Any:

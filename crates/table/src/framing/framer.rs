@@ -53,6 +53,14 @@ impl<'a> Framer<'a> {
             return Ok(());
         }
         if row.cells.used_len() == 0 {
+            // Spaces alone make an empty line, and no row of empty cells.
+            if row.cells.len() == 1
+                && !row.cells.get(0).text().is_empty()
+                && self.layout.delimiter.is_some()
+            {
+                self.skipped(row.place.line..row.place.line + 1);
+                return Ok(());
+            }
             // A sheet has no end, so its blank rows count only before another.
             self.blanks.extend(self.options.predicts.then_some(row.place));
             let is_sure = self.head.is_none() && self.layout.delimiter.is_some();
