@@ -19,7 +19,7 @@ pub fn check_everything() -> Outcome {
     lint_rust()?;
     lean::check_builds()?;
     test_rust(&python)?;
-    test_python(&python)?;
+    test_python(&python, "")?;
     released_api::compare()
 }
 
@@ -58,15 +58,22 @@ fn check_real_data(python: &Environment) -> Outcome {
     })
 }
 
+/// One fixture holds a model of a newer scikit-learn, which an older one cannot use.
+pub fn test_lowest_versions() -> Outcome {
+    let newer =
+        "crates/python/tests/test_stored.py::test_format_3_predicts_as_when_it_was_stored[own]";
+    test_python(&Environment::lowest()?, &format!("--deselect {newer}"))
+}
+
 /// maturin would compile burn a second time, so the module from the tests' build is used.
-pub fn test_python(python: &Environment) -> Outcome {
+fn test_python(python: &Environment, options: &str) -> Outcome {
     run(&mut cargo("build --workspace --all-targets"))?;
     let sources = root().join("crates/python/python");
     std::fs::copy(
         root().join("target/debug").join(format!("{DLL_PREFIX}_nfsrd{DLL_SUFFIX}")),
         sources.join("nfsrd/_nfsrd.abi3.so"),
     )?;
-    let mut pytest = python.module("pytest --numprocesses 2 --dist worksteal");
+    let mut pytest = python.module(&format!("pytest --numprocesses 2 --dist worksteal {options}"));
     // The two processes fill both cores, and OpenMP's further threads would spin.
     run(pytest.env("PYTHONPATH", sources).env("OMP_NUM_THREADS", "1"))
 }

@@ -61,7 +61,7 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         ("ci", []) => ci::check_everything(),
         ("api", []) => released_api::document().and_then(|()| released_api::compare()),
         ("package", []) => packages::check(),
-        ("lowest", []) => ci::test_python(&Environment::lowest()?),
+        ("lowest", []) => ci::test_lowest_versions(),
         ("wheel", []) => packages::wheel(),
         ("platforms", _) => platforms::check(arguments),
         ("study" | "coverage" | "power", _) => program(chore, "", arguments),
