@@ -21,7 +21,7 @@ fn main() -> Result<()> {
     let (x, y) = Simulation::new(3, 2_000, 100)?.arrays(1);
     let selection = Selector::new().custom_test(AbsoluteWelch).select_arrays(x.view(), y.view())?;
     for step in &selection.steps {
-        println!("{:?}: p = {:.3}", step.features, step.two_sample_p_value);
+        println!("{:?}: p = {:.3}", step.features, step.p_value);
     }
     Ok(())
 }

@@ -48,12 +48,8 @@ pub fn document() -> Outcome {
 pub fn compare() -> Outcome {
     let folder = root().join("target/api");
     let (released, current) = (folder.join(RELEASE), folder.join("current"));
-    if output(command("git", "rev-parse --verify --quiet").arg(format!("{RELEASE}^{{commit}}")))
-        .is_err()
-    {
-        eprintln!("this copy lacks the commit {RELEASE}, so the API is not compared with it");
-        return Ok(());
-    }
+    output(command("git", "rev-parse --verify --quiet").arg(format!("{RELEASE}^{{commit}}")))
+        .map_err(|_| format!("this copy lacks the commit {RELEASE}, whose API is to be compared; run `git fetch --unshallow`"))?;
     let tool = installed_tool()?;
     if !released.join("nfsrd_cli.json").exists() {
         describe(&unpacked_release(&folder.join("source"))?, "--cap-lints=allow", &released)?;

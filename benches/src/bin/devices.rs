@@ -9,7 +9,7 @@ use nfsrd_core::sampling::Rng;
 const TOLERANCE: f64 = 1e-2;
 
 fn main() -> anyhow::Result<()> {
-    let device = nfsrd::device_named(&std::env::args().nth(1).unwrap_or_default())?;
+    let device = str::parse::<nfsrd::Device>(&std::env::args().nth(1).unwrap_or_default())?;
     device.check()?;
     let context = Context::new(1);
     let rng = &mut Rng::new(context.seed());

@@ -6,18 +6,18 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::options::Options;
+use crate::options::Program;
 
 pub(crate) fn write_completions(out: &mut dyn Write, shell: Shell) -> io::Result<()> {
     // The generator panics if its reader has gone.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Options::command(), "nfsrd", &mut script);
+    clap_complete::generate(shell, &mut Program::command(), "nfsrd", &mut script);
     out.write_all(&script)
 }
 
 /// One page. `demo` and `rank` share the options of `select`.
 pub(crate) fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
-    let program = Options::command();
+    let program = Program::command();
     let page = Man::new(program.clone());
     page.render_title(out)?;
     page.render_name_section(out)?;
@@ -37,6 +37,6 @@ pub(crate) fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
     }
     writeln!(
         out,
-        ".SH EXIT STATUS\n0 for a result, 1 for bad data, 2 for bad usage, 3 if a check finds that the model no longer holds, and 70 for a bug in nfsrd."
+        ".SH EXIT STATUS\n0 for a result, 1 for bad data, 2 for bad usage, 3 if a check finds that the model no longer holds, 4 if it cannot tell, and 70 for a bug in nfsrd."
     )
 }

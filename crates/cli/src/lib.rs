@@ -35,7 +35,7 @@ static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 /// Runs the program, and returns its exit status. The first argument is its name.
 #[doc(hidden)]
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    let options = match options::Options::try_parse_from(&arguments) {
+    let options = match options::Program::try_parse_from(&arguments) {
         Ok(options) => options,
         Err(error) => {
             // Nothing more can be said if the terminal has gone.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use nfsrd::{Device, LearnerKind, Method, Metric, RankerKind, Selector, Task, TestKind};
+use nfsrd::{Selector, Task};
 use nfsrd_table::{DateOrder, Decimal, Reader};
 
 /// Finds the few columns that predict a target as well as all of them, and shows its evidence.
@@ -15,7 +15,7 @@ use nfsrd_table::{DateOrder, Decimal, Reader};
     version,
     after_help = "Try `nfsrd demo`, then `nfsrd select FILE --target COLUMN`."
 )]
-pub(crate) struct Options {
+pub(crate) struct Program {
     #[command(subcommand)]
     pub command: Command,
 }
@@ -103,7 +103,7 @@ pub(crate) struct Check {
     #[arg(long, value_name = "FILE")]
     pub target_file: Option<PathBuf>,
     /// The most rows for what is no sum over all rows, such as AUC, or `all` [default: 200000]
-    #[arg(long, value_name = "N", value_parser = rows)]
+    #[arg(long, value_name = "N", value_parser = nfsrd::Options::parse_rows)]
     pub rows: Option<usize>,
     /// Print the check as JSON
     #[arg(long)]
@@ -116,6 +116,7 @@ pub(crate) struct Check {
 }
 
 #[derive(Args)]
+#[command(mut_arg("gap", |gap| gap.requires("time")))]
 pub(crate) struct Job {
     /// CSV, Parquet, Arrow, JSON, a workbook, ARFF, LIBSVM, Stata or SPSS, compressed or not; or a folder, a pattern or a list of parts; - is standard input
     #[arg(value_name = "FILE", required = true, help_heading = None::<&str>)]
@@ -194,66 +195,14 @@ pub(crate) struct Columns {
 #[derive(Args)]
 #[command(next_help_heading = "Selection")]
 pub(crate) struct Settings {
-    /// How columns are selected
-    #[arg(long, default_value = "paired", value_parser = named::<Method>(Method::NAMES))]
-    method: Method,
-    /// What orders the columns
-    #[arg(long, default_value = "auto", value_parser = named::<RankerKind>(RankerKind::NAMES))]
-    ranker: RankerKind,
-    /// What compares the prediction errors of two sets of columns
-    #[arg(long, default_value = "mmd-deep", value_parser = named::<TestKind>(TestKind::NAMES))]
-    test: TestKind,
-    /// What is fitted to each set of columns
-    #[arg(long, default_value = "auto", value_parser = named::<LearnerKind>(LearnerKind::NAMES))]
-    pub learner: LearnerKind,
-    /// How predictions are scored: auto, r2, robust-r2, mae, log-r2, poisson, tweedie, quantile:Q, brier, log-loss, auc, average-precision or concordance
-    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = |name: &str| name.parse::<Metric>())]
-    metric: Metric,
-    /// The level of each test [default: 0.05, and 0.01 for boruta]
-    #[arg(long, value_name = "A", allow_negative_numbers = true)]
-    alpha: Option<f64>,
-    /// The most score to give up for fewer columns; a quarter of it for one column
-    #[arg(long, value_name = "T", default_value_t = Selector::DEFAULT_TOLERANCE, allow_negative_numbers = true)]
-    tolerance: f64,
-    /// Select at least this many columns
-    #[arg(long, value_name = "K")]
-    min_features: Option<usize>,
-    /// Select at most this many columns
-    #[arg(long, value_name = "K")]
-    max_features: Option<usize>,
-    /// Always select these columns
-    #[arg(long, value_name = "A,B")]
-    pub keep: Vec<String>,
-    /// For discovery: the share of the findings that may be false, on average [default: 0.1]
-    #[arg(long, value_name = "Q", allow_negative_numbers = true)]
-    fdr: Option<f64>,
-    /// Keep or drop these columns as one; * matches any text. Repeat it for each group
-    #[arg(long, value_name = "NAME=A,B", value_parser = group)]
-    pub together: Vec<(String, String)>,
+    #[command(flatten)]
+    pub options: nfsrd::Options,
     /// Seek the cheapest sufficient set, by this table of columns or groups and their costs
     #[arg(long, value_name = "FILE")]
     pub costs: Option<PathBuf>,
-    /// With --time, leave this many distinct times out between the fitting rows and the tested ones
-    #[arg(long, value_name = "N", requires = "time")]
-    gap: Option<usize>,
-    /// The most rows to use, or `all` [default: 200000, and fewer for over 50 columns; 10000 for the other methods, and 2000 for paper]
-    #[arg(long, value_name = "N", value_parser = rows, conflicts_with = "subsample")]
-    rows: Option<usize>,
-    /// The same as --rows 5 x M
-    #[arg(long, value_name = "M")]
-    subsample: Option<usize>,
-    /// Repeat on fresh folds and samples, and return the most typical run [default: 1]
-    #[arg(long, value_name = "N")]
-    repeats: Option<usize>,
-    /// The seed, which fixes the result
-    #[arg(long, value_name = "S", default_value_t = 0)]
-    pub seed: u64,
     /// How many threads to use; the result is the same [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Where MMD-D is trained
-    #[arg(long, default_value = "cpu", value_parser = either([Device::Cpu, Device::Cuda, Device::Wgpu].map(|device| (device.name(), device))))]
-    device: Device,
     /// Print the result as JSON
     #[arg(long, help_heading = "Results")]
     pub json: bool,
@@ -300,13 +249,6 @@ struct Dialect {
     sheet: Option<String>,
 }
 
-fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
-where
-    T: std::str::FromStr<Err = nfsrd::Error> + Clone + Send + Sync + 'static,
-{
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
-}
-
 fn either<T: Copy + Send + Sync + 'static, const N: usize>(
     choices: [(&'static str, T); N],
 ) -> impl TypedValueParser<Value = T> {
@@ -329,50 +271,11 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
-/// `all` is the largest signed number, which more readers of JSON take than an unsigned one.
-fn rows(text: &str) -> Result<usize, &'static str> {
-    if text == "all" {
-        Ok(isize::MAX as usize)
-    } else {
-        text.parse().or(Err("give a whole number, or `all`"))
-    }
-}
-
-fn group(text: &str) -> Result<(String, String), &'static str> {
-    let parts = text
-        .split_once('=')
-        .filter(|(name, columns)| !name.trim().is_empty() && !columns.trim().is_empty());
-    let (name, columns) =
-        parts.ok_or("give a name and columns, as in region=north,south or lags=lag_*")?;
-    Ok((name.trim().into(), columns.into()))
-}
-
 /// Applies a builder's method if its option was given.
 fn set<B, T>(builder: B, method: impl FnOnce(B, T) -> B, value: Option<T>) -> B {
     match value {
         Some(value) => method(builder, value),
         None => builder,
-    }
-}
-
-impl Settings {
-    /// Everything but what names columns, since only the table knows their exact names.
-    pub fn selector(&self) -> Selector {
-        let mut selector = Selector::new()
-            .method(self.method)
-            .ranker(self.ranker)
-            .test(self.test)
-            .learner(self.learner)
-            .metric(self.metric);
-        selector = set(selector, Selector::alpha, self.alpha);
-        selector = set(selector, Selector::fdr, self.fdr);
-        selector = set(selector, Selector::min_features, self.min_features);
-        selector = set(selector, Selector::max_features, self.max_features);
-        selector = set(selector, Selector::gap, self.gap);
-        selector = set(selector, Selector::rows, self.rows);
-        selector = set(selector, Selector::subsample, self.subsample);
-        selector = set(selector, Selector::repeats, self.repeats);
-        selector.tolerance(self.tolerance).seed(self.seed).device(self.device)
     }
 }
 
@@ -389,11 +292,12 @@ impl Job {
         reader = set(reader, Reader::groups, columns.groups.as_ref());
         reader = set(reader, Reader::time, columns.time.as_ref());
         reader = set(reader, Reader::target_file, columns.target_file.as_ref());
-        let reader = dialect.apply(reader).transpose(columns.transpose).keep(&settings.keep);
-        let selector = settings.selector();
+        let reader =
+            dialect.apply(reader).transpose(columns.transpose).keep(&settings.options.keep);
+        let selector = Selector::from(settings.options.clone());
         reader.sample_by(
             if selects { selector.rows_to_read() } else { selector.rows_to_rank() },
-            settings.seed,
+            settings.options.seed,
         )
     }
 }

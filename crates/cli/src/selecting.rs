@@ -4,20 +4,25 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use nfsrd::{Error, LearnerKind, Observer, Result, Selection, Simulation};
+use nfsrd::{
+    Error, LearnerKind, Observer, Options, Origin, Result, Selection, Selector, Simulation,
+};
 use nfsrd_report::{html_report, ranking_table, write_selection};
-use nfsrd_table::{Content, spool, write_table};
+use nfsrd_table::{Content, read_costs, spool, write_table};
 
 use crate::files::{self, check_outputs, is_pipe, open};
-use crate::named_columns::NamedColumns;
+use crate::named_columns::respell;
 use crate::options::{Job, Products, Settings};
 use crate::progress::Progress;
 use crate::terminal;
 
-fn check(settings: &Settings, products: &Products, inputs: &[PathBuf]) -> Result<()> {
-    settings.selector().check()?;
-    products.previous.iter().try_for_each(|_| settings.selector().previous([""]).check())?;
-    if products.model.is_some() && settings.learner == LearnerKind::XgBoost {
+/// The options with what their files hold, checked before a long table is read.
+fn checked(settings: &Settings, products: &Products, inputs: &[PathBuf]) -> Result<Options> {
+    let mut options = settings.options.clone();
+    options.costs = settings.costs.as_deref().map(read_costs).transpose()?;
+    options.previous = products.previous.as_deref().map(files::read_selected).transpose()?;
+    Selector::from(options.clone()).check()?;
+    if products.model.is_some() && options.learner.is(LearnerKind::XgBoost) {
         return Err(Error::InvalidSetting(
             "--model cannot save XGBoost's models; choose --learner boosting".into(),
         ));
@@ -32,18 +37,19 @@ fn check(settings: &Settings, products: &Products, inputs: &[PathBuf]) -> Result
     check_outputs(
         inputs,
         &[&outputs[..], &[("--model", products.model.as_deref(), Content::Model)]].concat(),
-    )
+    )?;
+    Ok(options)
 }
 
 pub(crate) fn demo(settings: &Settings, repeat: String) -> Result<()> {
-    check(settings, &Products::default(), settings.costs.as_slice())?;
-    let (x, y) = Simulation::new(3, 2_000, 200)?.arrays(settings.seed);
-    let keep = settings.keep.iter().flat_map(|names| names.split(','));
-    let selector = settings.selector().keep(keep).observer(Arc::new(Progress::new()));
-    let selector = NamedColumns::new(settings)?.apply(selector, |_| None);
-    let mut selection = selector.select_arrays(x.view(), y.view())?;
+    let mut options = checked(settings, &Products::default(), settings.costs.as_slice())?;
+    let (x, y) = Simulation::new(3, 2_000, 200)?.arrays(options.seed);
+    options.keep = options.keep.iter().flat_map(|names| names.split(',')).map(Into::into).collect();
+    respell(&mut options, |_| None);
+    let origin = Origin { command: Some(repeat), ..Origin::default() };
+    let selector = Selector::from(options).origin(origin).observer(Arc::new(Progress::new()));
+    let selection = selector.select_arrays(x.view(), y.view())?;
     drop(selector);
-    selection.command = Some(repeat);
     let description = "A synthetic table of 2000 rows and 200 columns, where y = 5 sin(x1 / 10) sqrt(x2) + noise.";
     present(&selection, description, settings)
 }
@@ -52,14 +58,13 @@ pub(crate) fn on_file(job: &Job, selects: bool, products: &Products, repeat: Str
     let (settings, mut reader, given) =
         (&job.settings, job.reader(selects), files::table_files(&job.files)?);
     let (mut files, output) = (files::as_paths(given), products.output.as_deref());
-    check(
+    let mut options = checked(
         settings,
         products,
         &[&files, job.columns.target_file.as_slice(), settings.costs.as_slice()].concat(),
     )?;
-    let previous = products.previous.as_deref().map(files::read_selected).transpose()?;
 
-    let (named, progress) = (NamedColumns::new(settings)?, Arc::new(Progress::new()));
+    let progress = Arc::new(Progress::new());
     progress.progress("reading", 0, 1);
     // A pipe can be read only once, and the output needs more passes.
     let mut copies = Vec::new();
@@ -84,26 +89,27 @@ pub(crate) fn on_file(job: &Job, selects: bool, products: &Products, repeat: Str
         _ => reader.read_parts(&files),
     }?;
 
-    let mut selector = settings.selector().keep(table.feature_names(&settings.keep, "--keep")?);
-    if let Some(names) = previous {
-        selector = selector
-            .previous(names.into_iter().map(|name| table.column_matching(&name).unwrap_or(name)));
+    options.keep = table.feature_names(&options.keep, "--keep")?;
+    for name in options.previous.iter_mut().flatten() {
+        *name = table.column_matching(name).unwrap_or_else(|| name.clone());
     }
-    let selector = named.apply(selector, |loose| table.column_named(loose)).observer(progress);
+    respell(&mut options, |loose| table.column_named(loose));
+    let selector = Selector::from(options).observer(progress).origin(Origin {
+        rows_read: Some(table.rows_read),
+        rows_without_target: table.rows_without_target,
+        warnings: table.warnings,
+        command: Some(repeat),
+        ..Origin::default()
+    });
     let model = products.model.as_ref().map(|_| selector.fit(&table.dataset)).transpose()?;
-    let mut selection = match &model {
+    let selection = match &model {
         Some(model) => model.selection().clone(),
         None if selects => selector.select(&table.dataset)?,
         None => selector.rank(&table.dataset)?,
     };
     drop(selector);
-    (selection.rows.read, selection.rows.without_target) =
-        (table.rows_read, table.rows_without_target);
-    selection.warnings.splice(..0, table.warnings);
-    selection.command = Some(repeat);
     present(&selection, &table.description, settings)?;
-    if let Some((mut model, path)) = model.zip(products.model.as_ref()) {
-        model.selection_mut().clone_from(&selection);
+    if let Some((model, path)) = model.zip(products.model.as_ref()) {
         files::write(path, &model.to_bytes()?)?;
     }
     let written =

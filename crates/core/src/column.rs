@@ -15,43 +15,26 @@ use crate::{Result, ensure};
 /// A target of whole numbers with at most this many distinct values is taken as classes.
 const MOST_INFERRED_CLASSES: usize = 10;
 
-/// What kind of target is predicted.
-///
-/// ```
-/// use nfsrd_core::{Column, Dataset, Task};
-///
-/// let (age, class) = (Column::numbers("age", [31.0, 58.0]), Column::labels("class", ["a", "b"].map(Some)));
-/// assert_eq!(Dataset::new(vec![age], class)?.task(), Task::Classification);
-/// # Ok::<(), nfsrd_core::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "kebab-case")
-)]
-#[non_exhaustive]
-pub enum Task {
-    /// A number.
-    Regression,
-    /// One of several classes.
-    Classification,
-    /// The time until an event, which some rows have not had yet.
-    Survival,
-}
-
-impl Task {
-    /// `"regression"`, `"classification"` or `"survival"`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Regression => "regression",
-            Self::Classification => "classification",
-            Self::Survival => "survival",
-        }
+crate::named_enum! {
+    /// What kind of target is predicted.
+    ///
+    /// ```
+    /// use nfsrd_core::{Column, Dataset, Task};
+    ///
+    /// let (age, class) = (Column::numbers("age", [31.0, 58.0]), Column::labels("class", ["a", "b"].map(Some)));
+    /// assert_eq!(Dataset::new(vec![age], class)?.task(), Task::Classification);
+    /// # Ok::<(), nfsrd_core::Error>(())
+    /// ```
+    #[non_exhaustive]
+    Task, "task" {
+        /// A number.
+        Regression = "regression",
+        /// One of several classes.
+        Classification = "classification",
+        /// The time until an event, which some rows have not had yet.
+        Survival = "survival",
     }
 }
-
-crate::display_by_name!(Task);
 
 /// A named column of numbers or of labels. Cloning shares the values.
 ///

@@ -18,19 +18,6 @@ impl<I: ExactSizeIterator<Item: fmt::Debug> + Clone> fmt::Debug for Few<I> {
     }
 }
 
-/// Displays each of these types as what its `name` method gives.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! display_by_name {
-    ($($kind:ty),+) => {$(
-        impl std::fmt::Display for $kind {
-            fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                out.pad(self.name())
-            }
-        }
-    )+};
-}
-
 /// Debugs a large type as the given fields.
 #[doc(hidden)]
 #[macro_export]

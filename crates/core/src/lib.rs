@@ -8,6 +8,7 @@ mod formatting;
 mod learner;
 pub mod loss;
 mod memo;
+mod name;
 mod pointers;
 mod ranker;
 mod seed;
@@ -19,6 +20,8 @@ mod two_sample;
 pub mod fitting;
 pub mod folds;
 pub mod parallel;
+#[cfg(feature = "products")]
+pub mod products;
 pub mod sampling;
 pub mod schema;
 pub mod statistics;
@@ -32,9 +35,13 @@ pub use error::{Error, Reason, Result};
 pub use formatting::Few;
 pub use learner::{Learner, Model};
 pub use loss::Loss;
+pub use name::Name;
 pub use ndarray;
 pub use ranker::{FeatureRanker, Ranking};
 pub use seed::Seed;
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+pub use serde;
 pub use target::Target;
 pub use truth::Truth;
 pub use two_sample::{Samples, TestOutcome, TwoSampleTest};

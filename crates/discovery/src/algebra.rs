@@ -1,32 +1,9 @@
 //! Matrix operations in single precision. Each vector of values is a row.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
-use rayon::prelude::*;
 
-/// Fixed blocks keep the rounding the same on any number of threads.
-const BLOCK: usize = 128;
 /// What is left of a vector below this share of its squared length is nothing new.
 const LEAST_REMAINDER: f32 = 0.02;
-
-fn borrowed<'a>(matrix: &ArrayView2<'a, f32>) -> MatRef<'a, f32> {
-    let values = matrix.to_slice().expect("the crate's matrices lie row by row");
-    MatRef::from_row_major_slice(values, matrix.nrows(), matrix.ncols())
-}
-
-/// The inner product of each row of `left` with each row of `right`.
-pub(crate) fn inner_products(left: ArrayView2<'_, f32>, right: ArrayView2<'_, f32>) -> Array2<f32> {
-    let (shape, left, right) = ((left.nrows(), right.nrows()), borrowed(&left), borrowed(&right));
-    let mut values = vec![0.0; shape.0 * shape.1];
-    values.par_chunks_mut(BLOCK * shape.1.max(1)).enumerate().for_each(|(block, values)| {
-        let height = values.len() / shape.1;
-        let result = MatMut::from_row_major_slice_mut(values, height, shape.1);
-        let part = left.subrows(block * BLOCK, height);
-        matmul(result, Accum::Replace, part, right.transpose(), 1.0, Par::Seq);
-    });
-    Array2::from_shape_vec(shape, values).expect("the length fits the shape")
-}
 
 pub(crate) fn stacked<'a>(
     width: usize,

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use ndarray::{Array2, s};
+use nfsrd_core::products::inner_products;
 
-use crate::algebra::{inner_products, stacked};
+use crate::algebra::stacked;
 use crate::effect::Effect;
 use crate::outcome::Outcome;
 use crate::prior::{SHAPES, SIZES, log_penalty, shrinkage};

@@ -6,10 +6,11 @@
 use std::collections::BTreeSet;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
+use nfsrd_core::products::{inner_products, most_factors, screen_pairs};
 use nfsrd_core::{Context, Ranking, Result};
 use rayon::prelude::*;
 
-use crate::algebra::{inner_products, stacked};
+use crate::algebra::stacked;
 use crate::effect::{Effect, Source};
 use crate::lines::{Line, fit_lines};
 use crate::outcome::{LEAST_VARIANCE, Outcome};
@@ -32,9 +33,7 @@ const MOST_RIVALS: usize = 24;
 /// What a further term must add to the evidence.
 const COST_OF_A_TERM: f32 = 3.0;
 pub(crate) const MOST_SLOTS: usize = 200;
-/// Bounds rows times factors squared; beyond it only the leading columns are paired.
-const MOST_PRODUCTS: usize = 4_000_000_000;
-const BLOCK: usize = 128;
+const EFFECTS_OF_A_TASK: usize = 32;
 
 pub(crate) struct Scouted {
     pub pool: Pool,
@@ -173,7 +172,7 @@ impl Scout<'_> {
             Vec::from_iter(effects.iter().map(of_effect))
         };
         let by_effect: Vec<Vec<f32>> =
-            self.space.singles.par_chunks(BLOCK / 4).flat_map_iter(of_block).collect();
+            self.space.singles.par_chunks(EFFECTS_OF_A_TASK).flat_map_iter(of_block).collect();
         (0..views.len()).map(|view| by_effect.iter().map(|own| own[view]).collect()).collect()
     }
 
@@ -230,33 +229,18 @@ impl Scout<'_> {
         };
         let order = descending(&merits[..factors.len()]).into_iter().flat_map(of_column);
         let (columns, screened): (Vec<usize>, Vec<_>) =
-            order.take((MOST_PRODUCTS / rows / residuals.len()).isqrt()).unzip();
+            order.take(most_factors(rows * residuals.len())).unzip();
         let screened = stacked(rows, screened);
-        let of_block = |first: usize| {
-            context.check()?;
-            let (later, mut found) = (screened.slice(s![first.., ..]), Vec::new());
-            for own in &residuals {
-                let weighted = &later.slice(s![..BLOCK.min(later.nrows()), ..]) * own;
-                let sums = inner_products(weighted.view(), later);
-                // Three standard errors, were the columns independent.
-                let bar = 3.0 * own.dot(own).sqrt();
-                for (a, sums) in sums.rows().into_iter().enumerate() {
-                    for (b, sum) in
-                        sums.iter().enumerate().skip(a + 1).filter(|(_, sum)| sum.abs() > bar)
-                    {
-                        let spread = (&weighted.row(a) * &later.row(b)).pow2().sum();
-                        found.push((sum * sum / spread, [a, b].map(|at| columns[first + at])));
-                    }
-                }
-            }
-            Ok(found)
-        };
-        let found: Vec<Vec<_>> = (0..columns.len())
-            .into_par_iter()
-            .step_by(BLOCK)
-            .map(of_block)
-            .collect::<Result<_>>()?;
-        let mut found = Vec::from_iter(found.into_iter().flatten().filter(|(_, [a, b])| a != b));
+        let mut found = Vec::new();
+        for own in &residuals {
+            // Three standard errors, were the columns independent.
+            let pairs =
+                screen_pairs(screened.view(), own.view(), 3.0 * own.dot(own).sqrt(), context)?;
+            found.extend(
+                pairs.iter().map(|pair| (pair.evidence, pair.factors.map(|at| columns[at]))),
+            );
+        }
+        found.retain(|(_, [a, b])| a != b);
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         Ok(found
             .into_iter()

@@ -4,6 +4,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 use nfsrd_core::fitting::predictions_like;
 use nfsrd_core::folds::{FEWEST_ROWS, periods, serial_correlation, units};
 use nfsrd_core::sampling::Rng;
+use nfsrd_core::schema::written_time;
 use nfsrd_core::statistics::{Clusters, Variance, classes_of_interest, weighted_mean};
 use nfsrd_core::{Dataset, Model, Result, Seed, ensure};
 
@@ -347,11 +348,16 @@ impl Judge {
                 1.0 - sum(&|row| errors.losses[row])
                     / sum(&|_| self.variance).max(f64::MIN_POSITIVE)
             };
+            let ends = [rows[0], rows[rows.len() - 1]].map(|row| times[row]);
             Period {
-                times: [rows[0], rows[rows.len() - 1]].map(|row| times[row]),
+                times: ends,
+                dates: self
+                    .data
+                    .has_dates_as_times()
+                    .then(|| ends.map(|end| written_time(end, true))),
                 rows: rows.len(),
-                selected_score: score(selected),
-                reference_score: score(reference),
+                score: score(selected),
+                all_columns: score(reference),
             }
         };
         periods(times, count.max(FEWEST_PERIODS)).into_iter().map(period).collect()

@@ -11,8 +11,10 @@ const SMALLEST_STEP: f64 = 0.02;
 const MOST_BINS: usize = 10;
 const ROWS_FOR_A_BIN: usize = 30;
 
-/// One class against all others.
+/// One class against all others, on the held-out rows.
 #[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
 pub struct ClassCurves {
     /// Its name.
     pub class: String,

@@ -9,7 +9,9 @@ const SMALLEST_STEP: f64 = 0.005;
 
 /// The Kaplan-Meier curve of some held-out rows.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Curve {
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct SurvivalCurve {
     /// Their share of all held-out rows.
     pub share: f64,
     /// From each time on, the share without the event. The last is where observation ends.
@@ -17,7 +19,7 @@ pub struct Curve {
 }
 
 /// By ascending risk. Equal risks stay together, so there may be fewer than three.
-pub(crate) fn survival_curves(data: &Dataset, risks: &[f64]) -> Vec<Curve> {
+pub(crate) fn survival_curves(data: &Dataset, risks: &[f64]) -> Vec<SurvivalCurve> {
     let Some(sets) = data.response().risk_sets() else { return Vec::new() };
     let (ascending, times) = (sorted(risks.iter().copied()), data.target().values());
     let edges =
@@ -41,7 +43,7 @@ pub(crate) fn survival_curves(data: &Dataset, risks: &[f64]) -> Vec<Curve> {
         steps.push(last);
         steps.dedup();
         let rows = groups.iter().filter(|&&own| own == group).count();
-        (rows > 0).then_some(Curve { share: rows as f64 / risks.len() as f64, steps })
+        (rows > 0).then_some(SurvivalCurve { share: rows as f64 / risks.len() as f64, steps })
     };
     (0..GROUPS).filter_map(curve).collect()
 }

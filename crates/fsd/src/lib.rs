@@ -15,6 +15,7 @@ mod outliers;
 mod paired;
 mod pairs;
 mod paper;
+mod period;
 mod scaling;
 mod scorer;
 mod selection;
@@ -23,21 +24,22 @@ mod swaps;
 mod tally;
 mod target;
 
+pub use class_curves::ClassCurves;
+pub use curves::SurvivalCurve;
 pub use kernel_ridge::KernelRidge;
 pub use metric::Metric;
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Name, Observer, Ranking,
     Reason, Result, Samples, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
-pub use outcome::{Basis, Evidence, Outcome, PathPoint, Period, Phase, Step, Stop};
+pub use outcome::{Basis, Evidence, Outcome, PathPoint, Phase, Step, Stop};
+pub use period::Period;
 pub use selection::ForwardSelection;
 
 // For the `nfsrd` crate, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
     assessment::MeanError,
-    class_curves::ClassCurves,
-    curves::Curve,
     new_rows::Assessment,
     scaling::{Estimate, Scale, Scaling},
     swaps::{Swap, Swapped, losses_by_swapping},

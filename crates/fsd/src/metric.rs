@@ -98,24 +98,13 @@ impl fmt::Display for Metric {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Quantile(share) => write!(out, "quantile:{share}"),
+            Self::Brier => out.write_str("brier-skill"),
             _ => out.write_str(&names_of(|metric| metric == *self)),
         }
     }
 }
 
-#[cfg(feature = "serde")]
-impl serde::Serialize for Metric {
-    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_str(self)
-    }
-}
-
-#[cfg(feature = "serde")]
-impl<'de> serde::Deserialize<'de> for Metric {
-    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        String::deserialize(from)?.parse().map_err(serde::de::Error::custom)
-    }
-}
+nfsrd_core::stored_by_name!(Metric);
 
 impl FromStr for Metric {
     type Err = Error;

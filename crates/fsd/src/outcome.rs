@@ -1,8 +1,7 @@
-use nfsrd_core::Ranking;
+use nfsrd_core::{Name, Ranking};
 
-use crate::class_curves::ClassCurves;
-use crate::curves::Curve;
 use crate::example::example_parts;
+use crate::{ClassCurves, Metric, Period, SurvivalCurve};
 
 /// What a selection found. Columns are given by position.
 ///
@@ -17,8 +16,6 @@ use crate::example::example_parts;
 pub struct Outcome {
     /// The chosen columns, in the order in which they were added.
     pub selected: Vec<usize>,
-    /// The columns of the reference model, which are all of them.
-    pub reference: Vec<usize>,
     /// All columns, in an order whose first ones are the best choice for any number of them.
     pub order: Vec<usize>,
     /// For `paired`, the score at each size that was tried, from no column to all.
@@ -62,93 +59,78 @@ nfsrd_core::debug_briefly!(Outcome, |own| {
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct PathPoint {
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct PathPoint<Id = usize> {
     /// The number of columns.
     pub size: usize,
+    /// The columns in the order in which they enter, for up to 100 of them and for the selection.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub features: Option<Vec<Id>>,
     /// The best learner's score.
     pub score: f64,
     /// How much that score would vary on other rows.
     pub standard_error: f64,
     /// That learner's name, or `constant` without columns.
     pub learner: String,
+    /// What these columns cost, if they have costs.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub cost: Option<f64>,
 }
 
-/// Why a selection ended.
-///
-/// ```
-#[doc = example_parts!()]
-/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
-/// assert_eq!(outcome.stop, Stop::Sufficient);
-/// # Ok::<(), fsd::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "kebab-case")
-)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The model with no column was not worse than the reference.
-    NoSignal,
-    /// The selected set was not worse than the reference.
-    Sufficient,
-    /// Every column was needed.
-    AllColumns,
-    /// The limit on the number of columns was reached first.
-    MaxFeatures,
-    /// Fewer columns would have been enough, but were not allowed.
-    MinFeatures,
-}
-
-impl Stop {
-    /// Its name in results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Sufficient => "sufficient",
-            Self::NoSignal => "no-signal",
-            Self::AllColumns => "all-columns",
-            Self::MaxFeatures => "max-features",
-            Self::MinFeatures => "min-features",
-        }
+impl PathPoint {
+    /// The same, with each column's name for its position.
+    pub fn named(self, name: impl Fn(usize) -> String) -> PathPoint<String> {
+        let Self { size, features, score, standard_error, learner, cost } = self;
+        let features = features.map(|columns| columns.into_iter().map(name).collect());
+        PathPoint { size, features, score, standard_error, learner, cost }
     }
 }
 
-nfsrd_core::display_by_name!(Stop);
-
-/// When a set was tested.
-///
-/// ```
-#[doc = example_parts!()]
-/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
-/// assert!(outcome.steps.iter().all(|step| step.phase == Phase::Forward));
-/// # Ok::<(), fsd::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "kebab-case")
-)]
-#[non_exhaustive]
-pub enum Phase {
-    /// While columns were being added.
-    Forward,
-    /// While they were being dropped again.
-    Prune,
-}
-
-impl Phase {
-    /// Its name in results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Forward => "forward",
-            Self::Prune => "prune",
-        }
+nfsrd_core::named_enum! {
+    /// Why a selection ended.
+    ///
+    /// ```
+    #[doc = example_parts!()]
+    /// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+    /// assert_eq!(outcome.stop, Stop::Sufficient);
+    /// # Ok::<(), fsd::Error>(())
+    /// ```
+    #[non_exhaustive]
+    Stop, "reason to stop" {
+        /// The model with no column was not worse than the reference.
+        NoSignal = "no-signal",
+        /// The selected set was not worse than the reference.
+        Sufficient = "sufficient",
+        /// Every column was needed.
+        AllColumns = "all-columns",
+        /// The limit on the number of columns was reached first.
+        MaxFeatures = "max-features",
+        /// Fewer columns would have been enough, but were not allowed.
+        MinFeatures = "min-features",
+        /// The method passes each column or not.
+        Threshold = "threshold",
+        /// No selection was asked for.
+        RankingOnly = "ranking-only",
     }
 }
 
-nfsrd_core::display_by_name!(Phase);
+nfsrd_core::named_enum! {
+    /// When a set was tested.
+    ///
+    /// ```
+    #[doc = example_parts!()]
+    /// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+    /// assert!(outcome.steps.iter().all(|step| step.phase == Phase::Forward));
+    /// # Ok::<(), fsd::Error>(())
+    /// ```
+    #[non_exhaustive]
+    Phase, "phase" {
+        /// While columns were being added.
+        Forward = "forward",
+        /// While they were being dropped again.
+        Prune = "prune",
+    }
+}
 
 /// The test of one set of columns against all of them.
 ///
@@ -161,59 +143,55 @@ nfsrd_core::display_by_name!(Phase);
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Step {
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Step<Id = usize> {
     /// When the set was tested.
     pub phase: Phase,
-    /// The set.
-    pub features: Vec<usize>,
+    /// The set, in the order in which its columns were added.
+    pub features: Vec<Id>,
     /// Its held-out score.
     pub score: f64,
-    /// The p-value that was compared to alpha.
+    /// The two-sample test's p-value, which is compared to alpha.
     pub p_value: f64,
-    /// The two-sample test's own p-value.
-    pub two_sample_p_value: f64,
-    /// The name of the test that gave it.
-    pub test: String,
+    /// Only in a stored result whose `p_value` combines that test with the test of the loss: the former's own.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub test_p_value: Option<f64>,
+    /// The name of the two-sample test. A stored result may not say.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
+    pub test: Option<String>,
     /// For `paired`, the p-value of the one-sided test that more than the tolerance is lost.
     pub loss_p_value: Option<f64>,
-    /// Whether the set was found worse than the reference.
+    /// Whether the set was passed over. For `paired` that depends on the tolerance too.
     pub rejected: bool,
 }
 
-/// What stands behind the scores and their intervals.
-///
-/// ```
-#[doc = example_parts!()]
-/// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
-/// assert_eq!(outcome.evidence.basis, Basis::CrossValidation);
-/// # Ok::<(), fsd::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "kebab-case")
-)]
-#[non_exhaustive]
-pub enum Basis {
-    /// The selected columns were scored on rows that had no part in ordering or fitting them.
-    UntouchedRows,
-    /// The search was repeated in folds, and scored on the rows that each held out. The intervals are
-    /// approximate.
-    CrossValidation,
-}
-
-impl Basis {
-    /// Its name in results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::UntouchedRows => "untouched-rows",
-            Self::CrossValidation => "cross-validation",
-        }
+impl Step {
+    /// The same, with each column's name for its position.
+    pub fn named(self, name: impl Fn(usize) -> String) -> Step<String> {
+        let Self { phase, score, p_value, test_p_value, test, loss_p_value, rejected, .. } = self;
+        let features = self.features.into_iter().map(name).collect();
+        Step { phase, features, score, p_value, test_p_value, test, loss_p_value, rejected }
     }
 }
 
-nfsrd_core::display_by_name!(Basis);
+nfsrd_core::named_enum! {
+    /// What stands behind the scores and their intervals.
+    ///
+    /// ```
+    #[doc = example_parts!()]
+    /// let outcome = ForwardSelection::new(&ranker, &learner, &test).paired(&data, &Context::new(1))?;
+    /// assert_eq!(outcome.evidence.basis, Basis::CrossValidation);
+    /// # Ok::<(), fsd::Error>(())
+    /// ```
+    #[non_exhaustive]
+    Basis, "basis" {
+        /// The selected columns were scored on rows that had no part in ordering or fitting them.
+        UntouchedRows = "untouched-rows",
+        /// The search was repeated in folds, and scored on the rows that each held out. The intervals are
+        /// approximate.
+        CrossValidation = "cross-validation",
+    }
+}
 
 /// The selected and the reference model on the same held-out rows.
 ///
@@ -227,8 +205,8 @@ nfsrd_core::display_by_name!(Basis);
 #[derive(Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Evidence {
-    /// The name of the score, which is 1 for no error and 0 for the best constant.
-    pub metric: String,
+    /// The score's metric, or the name of a custom loss.
+    pub metric: Name<Metric>,
     /// Why that metric was chosen.
     pub metric_reason: String,
     /// The learner of the selected model, or `constant` without columns.
@@ -258,7 +236,7 @@ pub struct Evidence {
     /// If the rows have times, the scores of the tested ones period by period.
     pub periods: Vec<Period>,
     #[doc(hidden)]
-    pub curves: Vec<Curve>,
+    pub curves: Vec<SurvivalCurve>,
     #[doc(hidden)]
     pub classes: Vec<ClassCurves>,
     #[doc(hidden)]
@@ -285,29 +263,6 @@ nfsrd_core::debug_briefly!(Evidence, |own| {
     reference_score: own.reference_score,
     gap_interval: own.gap_interval,
 });
-
-/// A stretch of the tested rows. Its scores are on the scale of all tested rows.
-///
-/// ```
-#[doc = example_parts!()]
-/// let times = Vec::from_iter((0..data.row_count()).map(|row| row as f64));
-/// let rules = ForwardSelection::new(&ranker, &learner, &test);
-/// let periods = rules.paired(&data.with_times(&times)?, &Context::new(1))?.evidence.periods;
-/// assert!(periods[0].times[1] < periods[1].times[0]);
-/// # Ok::<(), fsd::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Period {
-    /// Its first and its last time.
-    pub times: [f64; 2],
-    /// How many rows it has.
-    pub rows: usize,
-    /// The selected model's score.
-    pub selected_score: f64,
-    /// The reference model's score.
-    pub reference_score: f64,
-}
 
 pub(crate) fn mean<T>(all: &[T], of: impl Fn(&T) -> f64) -> f64 {
     all.iter().map(of).sum::<f64>() / all.len() as f64
@@ -339,7 +294,7 @@ impl Evidence {
         };
         let most = |of: fn(&Self) -> usize| all.iter().map(of).max().unwrap_or(0);
         Self {
-            metric: common(all, |own| &own.metric, "mixed"),
+            metric: Name::common(all.iter().map(|own| own.metric.clone())),
             metric_reason: common(all, |own| &own.metric_reason, "the targets differ in kind")
                 .replace("the target ", "each target "),
             learner: common(all, |own| &own.learner, "mixed"),
@@ -354,7 +309,7 @@ impl Evidence {
             fitting_rows: most(|own| own.fitting_rows),
             tested_rows: most(|own| own.tested_rows),
             clipped_rows: 0,
-            periods: mean_periods(all),
+            periods: Period::means(all),
             curves: Vec::new(),
             classes: Vec::new(),
             independent_residuals: Vec::new(),
@@ -365,16 +320,4 @@ impl Evidence {
             error_interval: [0.0; 2],
         }
     }
-}
-
-/// None, if the targets are known in different rows, and so have different periods.
-fn mean_periods(all: &[Evidence]) -> Vec<Period> {
-    let times = |own: &Evidence| Vec::from_iter(own.periods.iter().map(|period| period.times));
-    let of_all = |(at, first): (usize, &Period)| Period {
-        selected_score: mean(all, |own| own.periods[at].selected_score),
-        reference_score: mean(all, |own| own.periods[at].reference_score),
-        ..*first
-    };
-    let are_alike = all.iter().all(|own| times(own) == times(&all[0]));
-    all[0].periods.iter().enumerate().filter(|_| are_alike).map(of_all).collect()
 }

@@ -2,22 +2,17 @@
 //! it has split on its partner, but the pair's product betrays it. A column with itself is a pair too:
 //! its square shows an effect that is high at both ends, of which a line sees nothing.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2, aview1};
 use nfsrd_core::folds::units;
-use nfsrd_core::parallel::try_map;
+use nfsrd_core::products::{self, most_factors, screen_pairs};
 use nfsrd_core::statistics::sum_over;
 use nfsrd_core::{Column, Context, Dataset, Result};
 
 use crate::assessment::constant_prediction;
 use crate::likeness::standard;
 
-/// Bounds rows times terms squared; beyond it only the leading columns are screened.
-const MOST_PRODUCTS: usize = 4_000_000_000;
 /// With fewer rows than this for each term screened, no pair could stand out from chance.
 const MOST_TERMS_PER_ROW: usize = 4;
-const BLOCK: usize = 128;
 const MOST_FINDS: usize = 4;
 /// How far a product must exceed the best that chance would give, in standard errors.
 const MARGIN: f64 = 0.5;
@@ -39,40 +34,26 @@ pub(crate) fn screen(
     };
     let weighted = residuals.iter_mut().zip(data.weights().unwrap_or_default());
     weighted.filter(|pair| *pair.1 == 0.0).for_each(|pair| *pair.0 = f64::NAN);
-    let most = (MOST_PRODUCTS / rows).isqrt().min(MOST_TERMS_PER_ROW * rows);
+    let most = most_factors(rows).min(MOST_TERMS_PER_ROW * rows);
     let of_column = |&column: &usize| {
         terms(&data.features()[column]).into_iter().map(move |term| (column, term))
     };
     let (columns, terms): (Vec<usize>, Vec<Vec<f32>>) =
         order.iter().flat_map(of_column).take(most).unzip();
     let (count, residuals) = (terms.len(), standard(&residuals));
-    let matrix = Mat::from_fn(rows, count, |row, term| terms[term][row]);
+    let matrix = Array2::from_shape_vec((count, rows), terms.concat())
+        .expect("the columns are of one length");
     // Copies and groups of rows make a sum vary more than independent rows would.
     let independent = units(data).len() as f64;
     let by_chance =
         ((4.0 * (count as f64).ln()).sqrt() + MARGIN) * rows as f64 / independent.sqrt();
-
-    let screen_block = |first: usize| {
-        context.check()?;
-        let width = BLOCK.min(count - first);
-        let weighted = Mat::from_fn(rows, width, |row, at| terms[first + at][row] * residuals[row]);
-        let mut sums = Mat::<f32>::zeros(count - first, width);
-        let later = matrix.subcols(first, count - first);
-        matmul(sums.as_mut(), Accum::Replace, later.transpose(), weighted.as_ref(), 1.0, Par::Seq);
-        let cells = (0..width).flat_map(|a| (a + 1..count - first).map(move |b| (a, b)));
-        let strong = cells.filter(|&(a, b)| f64::from(sums[(b, a)].abs()) > by_chance);
-        let confirm = |(a, b): (usize, usize)| {
-            // Sparse or correlated columns have products that vary more than the first bar assumed.
-            let products = weighted.col(a).iter().zip(&terms[first + b]).map(|(x, y)| x * y);
-            let spread = f64::from(products.map(|product| product * product).sum::<f32>());
-            let strength = f64::from(sums[(b, a)].abs()) / (spread / rows as f64).sqrt();
-            let pair = [columns[first + a], columns[first + b]];
-            (strength > by_chance && pair[0] != pair[1])
-                .then_some((pair, (strength / rows as f64).powi(2)))
-        };
-        Ok(strongest_few(strong.filter_map(confirm).collect()))
+    let confirm = |products::Pair { factors, evidence, .. }| {
+        let (pair, strength) =
+            (factors.map(|term| columns[term]), f64::from(evidence) * (rows as f64).sqrt());
+        (strength > by_chance && pair[0] != pair[1])
+            .then_some((pair, (strength / rows as f64).powi(2)))
     };
-    let found: Vec<Vec<Pair>> = try_map((0..count).step_by(BLOCK), screen_block)?;
+    let found = screen_pairs(matrix.view(), aview1(&residuals), by_chance as f32, context)?;
     let bar =
         ((2.0 * (count as f64).ln()).sqrt() + 3.0 * MARGIN) * rows as f64 / independent.sqrt();
     let square = |(&column, term): (&usize, &Vec<f32>)| {
@@ -81,8 +62,8 @@ pub(crate) fn screen(
         let strength = sum_over(rows, product).abs() / (spread / rows as f64).sqrt();
         (strength > bar).then_some(([column; 2], (strength / rows as f64).powi(2)))
     };
-    let squares = columns.iter().zip(&terms).filter_map(square).collect();
-    Ok(strongest_few([found.concat(), squares].concat()))
+    let squares = columns.iter().zip(&terms).filter_map(square);
+    Ok(strongest_few(found.into_iter().filter_map(confirm).chain(squares).collect()))
 }
 
 /// A column's values, and if there are just three, as with genotypes, also the middle one's mark.

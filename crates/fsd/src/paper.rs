@@ -142,8 +142,8 @@ impl ForwardSelection<'_> {
                     own.judge.score(errors)
                 }),
                 p_value,
-                two_sample_p_value: p_value,
-                test: self.test.name().into(),
+                test_p_value: None,
+                test: Some(self.test.name().into()),
                 loss_p_value: None,
                 rejected: p_value <= self.alpha,
             };
@@ -180,7 +180,6 @@ impl ForwardSelection<'_> {
         let targets = targets.iter().enumerate().map(evidence).collect::<Result<Vec<_>>>()?;
         Ok(Outcome {
             selected: last.features.clone(),
-            reference: order.clone(),
             order,
             path: Vec::new(),
             frequencies: Vec::new(),

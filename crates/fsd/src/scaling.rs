@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ndarray::{Array2, Axis, aview1};
 use nfsrd_core::folds::with_copies_grouped;
 use nfsrd_core::statistics::range;
-use nfsrd_core::{Column, Dataset, Loss, Result, Task, loss};
+use nfsrd_core::{Column, Dataset, Loss, Name, Result, Task, loss};
 
 use crate::Metric;
 use crate::assessment::{Errors, Judge, constant_prediction};
@@ -20,8 +20,8 @@ const LARGEST: f64 = 1e60;
 /// How a target was prepared for its learner.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Scaling {
-    /// The name of the metric, or of a custom loss.
-    pub metric: String,
+    /// The metric, or the name of a custom loss.
+    pub metric: Name<Metric>,
     /// Whether far outliers are drawn in.
     pub clips: bool,
     /// The target, or its logarithm, is this plus `unit` times what the learner predicts.
@@ -55,9 +55,9 @@ impl Scaling {
         let whole = Scored::by(metric, data)?;
         let part = fitted.map(|rows| whole.relearnt(&data.view_rows(rows))).transpose()?;
         let Scored { data, metric, unit, centre, .. } = part.unwrap_or(whole);
-        let clips = metric == Metric::RobustR2.to_string();
+        let clips = metric.is(Metric::RobustR2);
         let may_be_zero = data.task() == Task::Classification
-            || matches!(metric.parse(), Ok(Metric::Poisson | Metric::Tweedie));
+            || matches!(metric.kind(), Some(Metric::Poisson | Metric::Tweedie));
         let constant = constant_prediction(&data, 1).into_iter().filter(|_| may_be_zero).collect();
         Ok((Self { metric, clips, centre, unit, constant, lift: 0.0 }, data))
     }
@@ -81,7 +81,7 @@ impl Scaling {
     }
 
     fn takes_logarithms(&self) -> bool {
-        matches!(self.metric.parse(), Ok(Metric::LogR2))
+        self.metric.is(Metric::LogR2)
     }
 
     /// The inverse of [`restored`](Self::restored), but for its shrinkage, with this centre and unit.
@@ -96,7 +96,7 @@ impl Scaling {
         match data.response().loss_was_given() {
             _ if self.clips => Scored::by(Metric::RobustR2, data),
             true => Scored::by(Metric::Auto, data),
-            false => Scored::by(self.metric.parse()?, data),
+            false => Scored::by(self.metric.built_in()?, data),
         }
     }
 
@@ -143,7 +143,7 @@ impl Scaling {
 
     /// The loss by which a built-in metric judges [`in_learners_unit`](Self::in_learners_unit).
     pub fn loss(&self) -> Option<Arc<dyn Loss>> {
-        Some(match self.metric.parse().ok()? {
+        Some(match self.metric.kind()? {
             Metric::Auto | Metric::R2 | Metric::RobustR2 | Metric::LogR2 => {
                 Arc::new(loss::SquaredError)
             }
@@ -165,7 +165,7 @@ impl Scaling {
         let predicted = self.standardised(predicted, [self.centre + self.lift, self.unit]);
         let (logs, are_amounts) = (
             self.takes_logarithms(),
-            matches!(self.metric.parse(), Ok(Metric::Poisson | Metric::Tweedie)),
+            matches!(self.metric.kind(), Some(Metric::Poisson | Metric::Tweedie)),
         );
         for (truth, &predicted) in truths.iter_mut().zip(predicted.column(0)) {
             let seen = (if logs { truth.ln() } else { *truth } - self.centre) / self.unit;

@@ -6,7 +6,7 @@ use nfsrd_core::loss::{
     Auc, AveragePrecision, Brier, Concordance, LogLoss, Poisson, Quantile, Tweedie,
 };
 use nfsrd_core::statistics::{class_shares, mean_and_deviation, weighted_mean};
-use nfsrd_core::{Column, Dataset, Result, Task};
+use nfsrd_core::{Column, Dataset, Name, Result, Task};
 
 use crate::Metric;
 use crate::outliers::{drawn_in, fences, matter, without_unexplained};
@@ -25,7 +25,7 @@ const ASKED: &str = "it was asked for";
 /// A table whose target is ready to be fitted and scored.
 pub(crate) struct Scored {
     pub data: Dataset,
-    pub metric: String,
+    pub metric: Name<Metric>,
     /// Why that metric.
     pub reason: &'static str,
     /// What one unit of a residual is in the target, or in its logarithm.
@@ -39,7 +39,7 @@ pub(crate) struct Scored {
 
 impl Scored {
     fn new(data: Dataset, reason: &'static str) -> Self {
-        let metric = data.response().loss().name().into();
+        let metric = Name::new(data.response().loss().name());
         Self { data, metric, reason, unit: 1.0, centre: 0.0, clipped_rows: 0, kind: Metric::Auto }
     }
 
@@ -128,7 +128,7 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
         Metric::LogR2 => {
             let own = standardised(data, &logarithms(values), reason)?;
             let original = Original { is_logarithm: true, ..original(data, own.centre, own.unit) };
-            Ok(Scored { metric: metric.to_string(), data: own.data.made_from(original), ..own })
+            Ok(Scored { metric: metric.into(), data: own.data.made_from(original), ..own })
         }
         Metric::Mae => of_quantile(0.5),
         Metric::Quantile(share) => of_quantile(share),
@@ -151,7 +151,7 @@ fn prepared(metric: Metric, data: &Dataset, reason: &'static str) -> Result<Scor
 fn robust(data: &Dataset, calm: &[f64], reason: &'static str) -> Result<Scored> {
     let clipped_rows =
         calm.iter().zip(data.target().values()).filter(|(new, old)| new != old).count();
-    let (kind, metric) = (Metric::RobustR2, Metric::RobustR2.to_string());
+    let (kind, metric) = (Metric::RobustR2, Metric::RobustR2.into());
     Ok(Scored { clipped_rows, kind, metric, ..standardised(data, calm, reason)? })
 }
 
@@ -248,7 +248,7 @@ mod tests {
         let x = Column::numbers("x", (0..2_000).map(|_| rng.normal()));
         let y = Column::numbers("y", x.values().iter().copied().map(of_normal));
         let data = Dataset::new(vec![x], if classes { y.to_labels() } else { y }).unwrap();
-        Scored::by(Metric::Auto, &data).unwrap().metric
+        Scored::by(Metric::Auto, &data).unwrap().metric.to_string()
     }
 
     #[test]

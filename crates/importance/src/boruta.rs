@@ -84,45 +84,28 @@ impl FeatureRanker for BorutaScore {
     }
 }
 
-/// What Boruta made of a column.
-///
-/// ```
-/// use importance::{Boruta, Context, Decision};
-/// # use importance::{Column, Dataset};
-/// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
-/// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
-///
-/// // The target of `data` equals the second of its two columns.
-/// assert_eq!(Boruta::new().select(&data, &Context::new(1))?.decisions[1], Decision::Confirmed);
-/// # Ok::<(), importance::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "kebab-case")
-)]
-pub enum Decision {
-    /// It beat the best shadow significantly more often than not.
-    Confirmed,
-    /// The rounds ran out first.
-    Tentative,
-    /// It beat the best shadow significantly less often than not.
-    Rejected,
-}
-
-impl Decision {
-    /// Its name in results.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Confirmed => "confirmed",
-            Self::Tentative => "tentative",
-            Self::Rejected => "rejected",
-        }
+nfsrd_core::named_enum! {
+    /// What Boruta made of a column.
+    ///
+    /// ```
+    /// use importance::{Boruta, Context, Decision};
+    /// # use importance::{Column, Dataset};
+    /// # let wave = |name, step: f64| Column::numbers(name, (0..200).map(|row| (f64::from(row) * step).sin()));
+    /// # let data = Dataset::new(vec![wave("noise", 1.7), wave("signal", 0.3)], wave("y", 0.3))?;
+    ///
+    /// // The target of `data` equals the second of its two columns.
+    /// assert_eq!(Boruta::new().select(&data, &Context::new(1))?.decisions[1], Decision::Confirmed);
+    /// # Ok::<(), importance::Error>(())
+    /// ```
+    Decision, "decision" {
+        /// It beat the best shadow significantly more often than not.
+        Confirmed = "confirmed",
+        /// The rounds ran out first.
+        Tentative = "tentative",
+        /// It beat the best shadow significantly less often than not.
+        Rejected = "rejected",
     }
 }
-
-nfsrd_core::display_by_name!(Decision);
 
 /// The result of [`Boruta::select`].
 ///

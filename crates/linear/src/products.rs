@@ -1,9 +1,9 @@
 //! Products of two columns, for effects that trees learn only from many rows.
 
 use ndarray::{Array2, ArrayView2, aview1};
-use nfsrd_core::Column;
+use nfsrd_core::products::{Pair, screen_pairs};
+use nfsrd_core::{Column, Context};
 
-use crate::algebra::product;
 use crate::line::Line;
 use crate::terms::Terms;
 
@@ -58,28 +58,32 @@ pub(crate) fn find_products(
     }
     let mut factors = Vec::with_capacity(lines.len() * weights.len());
     for &(column, line) in &lines {
-        factors.extend(features[column].values().iter().map(|&value| factor(line, value)));
+        factors.extend(features[column].values().iter().map(|&value| factor(line, value) as f32));
     }
     let factors = Array2::from_shape_vec((lines.len(), weights.len()), factors)
         .expect("the columns are of one length");
-    let weighted = &factors * &(&residuals.column(0) * &aview1(weights));
-    let sums = product(weighted.view(), factors.t());
-    let spreads = product(weighted.pow2().view(), factors.pow2().t());
-    let pairs = (0..lines.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
+    let weighted = &residuals.column(0) * &aview1(weights);
+    // Single precision needs the residuals in a unit of their own.
+    let unit = weighted.fold(f64::MIN_POSITIVE, |most, residual| most.max(residual.abs()));
+    let weighted = weighted.mapv(|residual| (residual / unit) as f32);
     let mut found =
-        Vec::from_iter(pairs.map(|pair| (sums[pair].abs() / spreads[pair].sqrt(), pair)));
-    let bar = (2.0 * (2.0 * found.len() as f64).ln()).sqrt() + MARGIN;
+        screen_pairs(factors.view(), weighted.view(), 0.0, &Context::new(0)).unwrap_or_default();
+    let bar = (2.0 * ((lines.len() * (lines.len() - 1)) as f64).ln()).sqrt() + MARGIN;
     let by_cluster = |[a, b]: [usize; 2]| {
         let sum = |rows: &Vec<usize>| {
-            rows.iter().map(|&row| weighted[[a, row]] * factors[[b, row]]).sum::<f64>()
+            rows.iter()
+                .map(|&row| f64::from(weighted[row] * factors[[a, row]] * factors[[b, row]]))
+                .sum::<f64>()
         };
         clusters.iter().map(|rows| sum(rows).powi(2)).sum::<f64>().sqrt()
     };
-    found.retain(|&(evidence, pair)| evidence > bar && sums[pair].abs() > bar * by_cluster(pair));
-    found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let of_pair = |&(_, pair): &(f64, [usize; 2])| Product {
-        columns: pair.map(|at| lines[at].0),
-        lines: pair.map(|at| lines[at].1.clone()),
+    found.retain(|pair| {
+        f64::from(pair.evidence) > bar && f64::from(pair.sum) > bar * by_cluster(pair.factors)
+    });
+    found.sort_by(|a, b| b.evidence.total_cmp(&a.evidence));
+    let of_pair = |pair: &Pair| Product {
+        columns: pair.factors.map(|at| lines[at].0),
+        lines: pair.factors.map(|at| lines[at].1.clone()),
     };
     found.iter().take(MOST_PRODUCTS).map(of_pair).collect()
 }

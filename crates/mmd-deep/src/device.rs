@@ -1,42 +1,28 @@
 use nfsrd_core::{Error, Result};
 
-/// Where the deep kernel is computed. All devices run the same code.
-///
-/// ```
-/// use mmd_deep::{Device, MmdDeep};
-///
-/// let device = if Device::Cuda.check().is_ok() { Device::Cuda } else { Device::Cpu };
-/// let test = MmdDeep::new().device(device);
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "kebab-case")
-)]
-#[non_exhaustive]
-pub enum Device {
-    /// The processor.
-    #[default]
-    Cpu,
-    /// The first NVIDIA GPU. Needs the `cuda` feature, and the CUDA toolkit beside the driver.
-    Cuda,
-    /// The best Vulkan, Metal or DirectX adapter. Needs the `wgpu` feature.
-    Wgpu,
+nfsrd_core::named_enum! {
+    /// Where the deep kernel is computed. All devices run the same code.
+    ///
+    /// ```
+    /// use mmd_deep::{Device, MmdDeep};
+    ///
+    /// let device = if Device::Cuda.check().is_ok() { Device::Cuda } else { Device::Cpu };
+    /// let test = MmdDeep::new().device(device);
+    /// ```
+    #[derive(Default)]
+    #[non_exhaustive]
+    Device, "device" {
+        /// The processor.
+        #[default]
+        Cpu = "cpu",
+        /// The first NVIDIA GPU. Needs the `cuda` feature, and the CUDA toolkit beside the driver.
+        Cuda = "cuda",
+        /// The best Vulkan, Metal or DirectX adapter. Needs the `wgpu` feature.
+        Wgpu = "wgpu",
+    }
 }
 
-nfsrd_core::display_by_name!(Device);
-
 impl Device {
-    /// `"cpu"`, `"cuda"` or `"wgpu"`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Cpu => "cpu",
-            Self::Cuda => "cuda",
-            Self::Wgpu => "wgpu",
-        }
-    }
-
     /// Finds out whether the device can be used.
     ///
     /// # Errors

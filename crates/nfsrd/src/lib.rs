@@ -9,34 +9,37 @@ mod select;
 mod simulation;
 
 pub use check::{Bias, Check, CheckedPart, Checker, Findings, Mean, Shift, TargetCheck, WorstRow};
-pub use fsd::{Basis, Metric, Phase};
+pub use fsd::{Basis, ClassCurves, Metric, Period, Phase, Stop as StopReason, SurvivalCurve};
 pub use importance::Decision;
 pub use mmd_deep::Device;
 pub use model::{Predictions, Predictor};
 pub use nfsrd_core::{
-    Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Observer, Ranking,
+    Column, Context, Dataset, Error, FeatureRanker, Learner, Loss, Model, Name, Observer, Ranking,
     Reason, Result, Samples, Seed, Target, Task, TestOutcome, Truth, TwoSampleTest, loss, ndarray,
 };
 #[cfg(feature = "table")]
 pub use nfsrd_table as table;
+pub use options::Options;
 pub use options::choices::{LearnerKind, Method, RankerKind, TestKind};
 pub use options::selector::Selector;
-pub use result::effect::{Coefficient, Effect, EffectGroup, Trend, Without};
-pub use result::kinds::StopReason;
-pub use result::period::Period;
-pub use result::selection::{
-    Cost, HeldOut, OneOf, PathPoint, RankedFeature, Residuals, Rows, Selection, Settings, Step,
-    Stop, Survival, SurvivalCurve, TargetResult,
-};
-pub use result::validation::{ClassCurves, NewLabels, Previous, Split};
+pub use result::effect::{Coefficient, Contrast, Effect, EffectGroup, Trend, Without};
+pub use result::held_out::{HeldOut, Residuals};
+pub use result::ranking::RankedFeature;
+pub use result::record::{Origin, Rows, Settings};
+pub use result::selection::{Cost, OneOf, Selection, Stop, Survival, TargetResult};
+pub use result::validation::{NewLabels, Previous, Split, SplitKind};
 pub use select::screening::Screening;
 pub use simulation::Simulation;
+
+/// How one number of columns does on held-out rows. They are those whose [`RankedFeature::enters_at`] is no larger.
+pub type PathPoint = fsd::PathPoint<String>;
+/// The test of one set of columns against all of them.
+pub type Step = fsd::Step<String>;
 
 // For the Python package, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
     check::Totals,
-    fsd::{Estimate, Scale, Tally},
+    fsd::{Scale, Tally},
     model::Surprises,
-    options::choices::device_named,
 };

@@ -1,12 +1,12 @@
 //! The native part of the `nfsrd` Python package. Only that package calls it.
 
-mod cluster;
 mod columns;
 mod errors;
 mod forests;
 mod mmd;
 mod model;
 mod parts;
+mod request;
 mod sampling;
 mod scorer;
 mod selection;
@@ -25,19 +25,23 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _nfsrd {
     #[pymodule_export]
-    use super::cluster::{estimates, fit_on_split};
-    #[pymodule_export]
     use super::columns::{gaps, has_cycles, read_column, reread};
     #[pymodule_export]
     use super::forests::{Forest, SurvivalForest, concordance, grow_forests, grow_survival_forest};
     #[pymodule_export]
     use super::model::{Model, add_totals, load, read_selected};
     #[pymodule_export]
-    use super::sampling::{class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist};
+    use super::request::{check_option, option_names};
     #[pymodule_export]
-    use super::selection::{row_limit, select};
+    use super::sampling::{
+        class_quota, needs_shortlist, sample_rows, sampling_keys, shortlist, strata_of_gaps,
+    };
     #[pymodule_export]
-    use super::views::{answer, describe, describe_check, ranking_table, screening, write_page};
+    use super::selection::{fit_on_split, row_limit, select};
+    #[pymodule_export]
+    use super::views::{
+        answer, describe, describe_check, ranking_table, screening, upgraded, write_page,
+    };
     #[pymodule_export]
     use super::{mmd::mmd_test, run_command};
 

@@ -30,8 +30,7 @@ pub(crate) fn mmd_test(
     worker::run(py, threads, move |caller| {
         let samples = Samples::new(first.view(), second.view())?.with_alpha(options.alpha)?;
         let samples = if options.paired { samples.paired()? } else { samples };
-        let deep =
-            MmdDeep::new().epochs(options.epochs).device(nfsrd::device_named(&options.device)?);
+        let deep = MmdDeep::new().epochs(options.epochs).device(options.device.parse()?);
         let test: &dyn TwoSampleTest = if options.deep { &deep } else { &MmdGaussian::new() };
         let outcome = test.test(&samples, &Context::new(options.seed).with_observer(&*caller))?;
         Ok((outcome.statistic, outcome.p_value))

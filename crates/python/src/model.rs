@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use nfsrd::{Checker, Column, Estimate, Predictor, Scale, Selection, Task, Totals};
+use nfsrd::{Checker, Column, Predictor, Scale, Selection, Tally, Task, Totals};
 use nfsrd_core::schema::Field;
 use nfsrd_table::Reader;
-use numpy::{IntoPyArray, PyArray2};
+use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -241,15 +241,23 @@ impl Model {
         Ok(losses.into_iter().map(|own| own.into_pyarray(py)).collect())
     }
 
-    fn claiming(&self, scores: Vec<Estimate>) -> Self {
-        Self(self.0.claiming(&scores))
+    /// By target: the sums by bucket and by block, and their rows.
+    fn rescored(
+        &self,
+        sums: Vec<(PyReadonlyArray2<'_, f64>, PyReadonlyArray2<'_, f64>, usize)>,
+    ) -> Self {
+        let tallies = sums.into_iter().map(|(buckets, blocks, rows)| {
+            (Tally { buckets: buckets.to_owned_array(), blocks: blocks.to_owned_array() }, rows)
+        });
+        Self(self.0.rescored(&Vec::from_iter(tallies)))
     }
 
-    /// `result` has what Python added to the model's own.
-    fn save(&self, path: PathBuf, result: &str) -> PyResult<()> {
-        let mut model = self.0.clone();
-        *model.selection_mut() = Selection::from_json(result).map_err(exception)?;
-        let bytes = model.to_bytes().map_err(exception)?;
+    fn with_result(&self, result: &str) -> PyResult<Self> {
+        Ok(Self(self.0.with_selection(Selection::from_json(result).map_err(exception)?)))
+    }
+
+    fn save(&self, path: PathBuf) -> PyResult<()> {
+        let bytes = self.0.to_bytes().map_err(exception)?;
         let checked = nfsrd_table::check_output(&[], &path, nfsrd_table::Content::Model)
             .map_err(nfsrd::Error::from);
         checked

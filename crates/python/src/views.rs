@@ -14,6 +14,12 @@ fn selection(result: &str) -> PyResult<Selection> {
     Selection::from_json(result).map_err(exception)
 }
 
+/// In the present format.
+#[pyfunction]
+pub(crate) fn upgraded(result: &str) -> PyResult<String> {
+    Ok(selection(result)?.to_json())
+}
+
 /// The result in a sentence, and as a page.
 #[pyfunction]
 pub(crate) fn describe(result: &str) -> PyResult<(String, String)> {

@@ -141,7 +141,7 @@ def test_a_target_from_other_files_pairs_with_a_few_columns(
 ):
     frame, lazy = stored
     dd.from_pandas(frame[["y"]], npartitions=10).to_parquet(tmp_path)
-    monkeypatch.setattr("nfsrd._progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr("nfsrd._job.QUIET_SECONDS", 0)
     fitted = NFSRDSelector(verbose=True).fit(lazy[["dose", "a"]], dd.read_parquet(tmp_path).y)
     assert fitted.result_["selected"] == ["dose"] and "selecting" in capsys.readouterr().err
 

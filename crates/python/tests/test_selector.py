@@ -46,7 +46,7 @@ def test_the_path_holds_any_size_asked_for(arrays):
 
 def test_progress_shows_once_the_quiet_time_is_over(arrays, capsys, monkeypatch):
     for seconds, verbose, shown in [(0, True, True), (0, None, False), (9999, True, False)]:
-        monkeypatch.setattr("nfsrd._progress.QUIET_SECONDS", seconds)
+        monkeypatch.setattr("nfsrd._job.QUIET_SECONDS", seconds)
         NFSRDSelector(verbose=verbose, ranker=lambda X, y: X[0]).fit(*arrays)
         assert ("nfsrd: dropping columns" in capsys.readouterr().err) == shown
 

@@ -1,6 +1,6 @@
 //! The answer in plain words: what the score is, how sure the result is, and what to do next.
 
-use nfsrd::{Basis, HeldOut, NewLabels, Previous, Selection, StopReason};
+use nfsrd::{Basis, HeldOut, Metric, Name, NewLabels, Previous, Selection, StopReason};
 
 use crate::text::{amount, interval, names, p_value, score};
 
@@ -11,7 +11,7 @@ pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
         format!("The selection costs {selected}, and all columns cost {all}.")
     });
     let scores = selection.held_out.as_ref().filter(|_| {
-        !selection.selected.is_empty() && selection.stop.kind() != StopReason::NoSignal
+        !selection.selected.is_empty() && selection.stop.reason != StopReason::NoSignal
     });
     let rest = match scores {
         Some(own) => vec![
@@ -29,34 +29,34 @@ pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
 }
 
 /// What the selection is compared with.
-pub(crate) fn rival(selection: &Selection, held_out: &HeldOut) -> String {
-    match held_out.reference_features.len() {
-        count if count < selection.ranking.len() => format!("the best {count} columns"),
-        _ => "all columns".into(),
+pub(crate) fn rival(held_out: &HeldOut) -> String {
+    match &held_out.compared_with {
+        Some(best) => format!("the best {} columns", best.len()),
+        None => "all columns".into(),
     }
 }
 
 /// What a score is, for a reader who has not heard its name.
-pub(crate) fn gloss(metric: &str, name: &str) -> String {
+pub(crate) fn gloss(metric: &Name<Metric>, name: &str) -> String {
     let saved = |error: &str| {
         format!(
             "the share of a constant guess’s {error} that is saved ({name}), so 1 is perfect and 0 is no gain"
         )
     };
-    match metric {
-        "r2" | "squared-error" => saved("squared error"),
-        "robust-r2" => saved("squared error, with far outliers drawn in,"),
-        "log-r2" => saved("squared error in the logarithm"),
-        "brier-skill" => saved("squared error in the probabilities"),
-        "log-loss" => saved("surprise at the true class"),
-        "mae" => saved("absolute error"),
-        "poisson" | "tweedie" => saved("error"),
-        _ if metric.starts_with("quantile:") => saved("error"),
-        "concordance" => "how often the earlier of two events is rated the riskier (concordance), so 0.5 is chance".into(),
-        "auc" => "how often a row of a class is rated above one that is not (AUC), so 0.5 is chance".into(),
-        "average-precision" => "the average precision, which is 1 for a perfect order, and the class’s share of the rows for none".into(),
-        "mixed" => "a mean over the targets, each of which scores 1 for no error".into(),
-        other => format!("by {other}, and is 1 for no error"),
+    match metric.kind() {
+        None if *metric == "squared-error" => saved("squared error"),
+        Some(Metric::R2) => saved("squared error"),
+        Some(Metric::RobustR2) => saved("squared error, with far outliers drawn in,"),
+        Some(Metric::LogR2) => saved("squared error in the logarithm"),
+        Some(Metric::Brier) => saved("squared error in the probabilities"),
+        Some(Metric::LogLoss) => saved("surprise at the true class"),
+        Some(Metric::Mae) => saved("absolute error"),
+        Some(Metric::Poisson | Metric::Tweedie | Metric::Quantile(_)) => saved("error"),
+        Some(Metric::Concordance) => "how often the earlier of two events is rated the riskier (concordance), so 0.5 is chance".into(),
+        Some(Metric::Auc) => "how often a row of a class is rated above one that is not (AUC), so 0.5 is chance".into(),
+        Some(Metric::AveragePrecision) => "the average precision, which is 1 for a perfect order, and the class’s share of the rows for none".into(),
+        None if *metric == "mixed" => "a mean over the targets, each of which scores 1 for no error".into(),
+        _ => format!("by {metric}, and is 1 for no error"),
     }
 }
 
@@ -105,7 +105,7 @@ fn changes(selection: &Selection) -> Option<String> {
 }
 
 fn sureness(selection: &Selection, held_out: &HeldOut) -> Option<String> {
-    let ([low, high], rival) = (held_out.gap_interval, rival(selection, held_out));
+    let ([low, high], rival) = (held_out.gap_interval, rival(held_out));
     let range = held_out.selected_interval.map(interval);
     let loss = match () {
         () if selection.selected.len() == selection.ranking.len() => None,
@@ -114,7 +114,7 @@ fn sureness(selection: &Selection, held_out: &HeldOut) -> Option<String> {
         () => Some(format!("at most {} below {rival}", score((1e3 * high).ceil() / 1e3))),
     };
     let claim = Vec::from_iter(range.into_iter().chain(loss)).join(", and ");
-    let about = if held_out.basis_kind() == Some(Basis::CrossValidation) { "about " } else { "" };
+    let about = if held_out.basis == Some(Basis::CrossValidation) { "about " } else { "" };
     (!claim.is_empty())
         .then(|| format!("With {about}95% confidence, the selection scores {claim}."))
 }
@@ -138,7 +138,7 @@ fn basis(held_out: &HeldOut) -> Option<String> {
     } else {
         format!(", against {} on all columns", model(reference))
     };
-    let source = match held_out.basis_kind()? {
+    let source = match held_out.basis? {
         Basis::UntouchedRows => "rows that had no part in ordering or fitting the columns",
         _ => "cross-validation of the whole search",
     };
@@ -148,11 +148,10 @@ fn basis(held_out: &HeldOut) -> Option<String> {
 /// Says so if the paired method's two-sample test told the selection's errors from those of all columns.
 fn rejection(selection: &Selection) -> Option<String> {
     let step = selection.steps.last().filter(|_| !selection.path.is_empty())?;
-    let test =
-        step.test.as_ref().filter(|_| step.two_sample_p_value <= selection.settings.alpha)?;
+    let test = step.test.as_ref().filter(|_| step.p_value <= selection.settings.level())?;
     Some(format!(
         "A test can tell its errors from those of all columns ({test}, p = {}).",
-        p_value(step.two_sample_p_value)
+        p_value(step.p_value)
     ))
 }
 
@@ -177,7 +176,7 @@ pub(crate) fn option(selection: &Selection, name: &str) -> String {
 pub(crate) fn advice(selection: &Selection) -> Option<String> {
     let option = |name| option(selection, name);
     let surely_loses = |own: &HeldOut| own.gap_interval[0] > selection.settings.tolerance;
-    Some(match selection.stop.kind() {
+    Some(match selection.stop.reason {
         StopReason::NoSignal => format!(
             "Check that the target is the right column, and add rows if you can. {} gives the best guesses.",
             option("min-features")

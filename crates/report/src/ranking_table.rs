@@ -45,7 +45,7 @@ pub fn ranking_table(selection: &Selection) -> Vec<Column> {
         numbers("frequency", |own| own.frequency),
         numbers("lost", |own| own.without.map(|without| without.lost)),
         numbers("lost_error", |own| own.without.map(|without| without.standard_error)),
-        texts("decision", &|own| own.decision.clone()),
+        texts("decision", &|own| own.decision.map(|decision| decision.to_string())),
         texts("trend", &wording::trend),
         texts("coefficients", &|own| {
             own.coefficients.iter().map(coefficient).reduce(|all, next| all + "; " + &next)

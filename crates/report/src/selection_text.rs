@@ -26,7 +26,7 @@ fn answer(selection: &Selection, details: bool) -> String {
             inert(&text::first_names(&selection.selected, most_names))
         ));
     }
-    if selection.stop.kind() == StopReason::RankingOnly {
+    if selection.stop.reason == StopReason::RankingOnly {
         lines.extend(selection.screening.sentences().iter().map(|sentence| wrapped(sentence)));
         return lines.join("\n");
     }
@@ -46,7 +46,7 @@ fn answer(selection: &Selection, details: bool) -> String {
     lines.extend(selection.targets.first().map(|_| String::new()));
     for target in selection.targets.iter().take(most_rows) {
         let scores = target.held_out.as_ref().map_or(String::new(), |own| {
-            let [selected, all] = [own.selected, own.reference].map(score);
+            let [selected, all] = [own.selected, own.all_columns].map(score);
             format!(" ({} {selected}, and {all} with all columns)", own.metric_name())
         });
         lines.push(wrapped(&format!("{}{scores} needs {}", target.name, wording::needs(target))));
@@ -81,7 +81,7 @@ pub fn write_selection(
 /// Names come last, so that no length or script upsets the columns.
 fn write_ranking(out: &mut dyn Write, selection: &Selection, details: bool) -> io::Result<()> {
     type Cell = fn(&RankedFeature) -> Option<String>;
-    let is_ranking = selection.stop.kind() == StopReason::RankingOnly;
+    let is_ranking = selection.stop.reason == StopReason::RankingOnly;
     let mut shown = wording::leaders(selection, if is_ranking { usize::MAX } else { RUNNERS_UP });
     if !details && !is_ranking {
         shown.retain(|(_, entry)| entry.selected || selection.selected.is_empty());

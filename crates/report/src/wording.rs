@@ -1,8 +1,8 @@
 //! Words for the evidence, which the terminal and the page share.
 
 use nfsrd::{
-    Coefficient, EffectGroup, Method, PathPoint, Phase, RankedFeature, Selection, Step,
-    TargetResult, Trend, Without,
+    Coefficient, Decision, EffectGroup, Method, PathPoint, Phase, RankedFeature, RankerKind,
+    Selection, Step, TargetResult, Trend, Without,
 };
 
 use crate::text::{brief, names, score};
@@ -67,7 +67,10 @@ pub(crate) fn remarks(
         is_forced.then(|| "no finding".into()),
         entry.group.as_ref().map(|name| format!("in {name}")),
         stand_ins(entry).or(copy),
-        entry.decision.clone().filter(|decision| decision == "tentative"),
+        entry
+            .decision
+            .filter(|&decision| decision == Decision::Tentative)
+            .map(|decision| decision.to_string()),
     ];
     remarks.into_iter().flatten()
 }
@@ -111,24 +114,24 @@ pub(crate) fn lost(without: Without) -> String {
 
 /// Such as "odds ratio".
 pub(crate) fn kind_of(coefficient: &Coefficient) -> String {
-    coefficient.kind.replace('-', " ")
+    coefficient.kind.name().replace('-', " ")
 }
 
 /// What the ranking's figures are.
 pub(crate) fn importance(selection: &Selection) -> &'static str {
-    match selection.settings.ranker.as_str() {
-        "probability" => "The probability is that of an effect of the column’s own.",
-        "auto" => {
+    match selection.settings.ranker.kind() {
+        _ if selection.settings.method == Method::Discovery => {
+            "The probability is that of an effect of the column’s own."
+        }
+        Some(RankerKind::Auto) => {
             "Importance is a column’s share of what the models gain, with all columns in play."
         }
-        "min-depth" => {
+        Some(RankerKind::MinDepth) => {
             "Importance is how much sooner than by chance a random forest splits on a column."
         }
-        "xgboost" => "Importance is how much XGBoost gains from a column.",
-        "bcfi" | "oob" | "permutation" | "boruta" => {
-            "Importance is how much a random forest gains from a column."
-        }
-        _ => "Importance is the ranker’s score for a column.",
+        Some(RankerKind::XgBoost) => "Importance is how much XGBoost gains from a column.",
+        Some(_) => "Importance is how much a random forest gains from a column.",
+        None => "Importance is the ranker’s score for a column.",
     }
 }
 
@@ -151,7 +154,7 @@ pub(crate) fn order(selection: &Selection) -> Option<&'static str> {
 
 /// A long table is searched once, and its frequencies then only repeat the selection.
 pub(crate) fn has_frequencies(selection: &Selection) -> bool {
-    let basis = selection.held_out.as_ref().and_then(|held_out| held_out.basis_kind());
+    let basis = selection.held_out.as_ref().and_then(|held_out| held_out.basis);
     let is_repeated = selection.settings.repeats > 1 || basis != Some(nfsrd::Basis::UntouchedRows);
     selection
         .ranking
@@ -198,7 +201,7 @@ pub(crate) fn change(steps: &[Step], position: usize) -> String {
             .collect::<Vec<_>>()
     };
     let mut earlier = steps[..position].iter().rev();
-    if step.phase_kind() == Some(Phase::Prune) {
+    if step.phase == Phase::Prune {
         let whole =
             earlier.find(|other| !other.rejected && other.features.len() > step.features.len());
         return whole.map_or_else(
@@ -220,11 +223,11 @@ pub(crate) fn is_final(selection: &Selection, step: &Step) -> bool {
 
 pub(crate) fn verdict(selection: &Selection, step: &Step) -> &'static str {
     match (step.rejected, is_final(selection, step)) {
-        (true, _) if selection.settings.method_kind() == Some(Method::Paper) => "differs",
+        (true, _) if selection.settings.method == Method::Paper => "differs",
         (true, _) if !selection.path.is_empty() => "not shown to be enough",
         (true, _) => "worse",
         (false, true) => "selected",
-        (false, false) if step.p_value <= selection.settings.alpha => "close enough",
+        (false, false) if step.p_value <= selection.settings.level() => "close enough",
         (false, false) => "not worse",
     }
 }

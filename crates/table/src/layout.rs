@@ -43,6 +43,13 @@ pub(crate) enum Storage {
     Transposed,
 }
 
+/// What a file may leave out, even if a whole column goes with it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Omitted {
+    Zeros,
+    Gaps,
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Layout {
     pub names: Names,
@@ -55,6 +62,7 @@ pub(crate) struct Layout {
     /// The format, and what was assumed about it.
     pub notes: Vec<String>,
     pub storage: Storage,
+    pub omits: Option<Omitted>,
     pub delimiter: Option<u8>,
     /// The files' names, if there are several.
     pub parts: Vec<String>,

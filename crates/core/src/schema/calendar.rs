@@ -4,7 +4,16 @@ use crate::Column;
 use crate::statistics::range;
 
 const HOUR: f64 = 3_600.0;
-const DAY: f64 = 24.0 * HOUR;
+/// In seconds.
+pub const DAY: f64 = 24.0 * HOUR;
+
+/// A time as a number, or as a date in ISO 8601 if it counts seconds since 1970.
+pub fn written_time(time: f64, is_date: bool) -> String {
+    match chrono::DateTime::from_timestamp(time.floor() as i64, 0).filter(|_| is_date) {
+        Some(moment) => moment.naive_utc().to_string().trim_end_matches(" 00:00:00").into(),
+        None => time.to_string(),
+    }
+}
 
 /// A stretch of time that repeats.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

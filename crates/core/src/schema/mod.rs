@@ -7,7 +7,7 @@ mod field;
 mod names;
 mod spellings;
 
-pub use calendar::Cycle;
+pub use calendar::{Cycle, DAY, written_time};
 pub use column_groups::{Noise, all_groups};
 pub use copies::originals;
 pub use field::{Field, Meaning, Roles, Schema};

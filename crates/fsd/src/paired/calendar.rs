@@ -31,9 +31,14 @@ pub(super) fn added(mut choice: Choice<'_>) -> Result<Choice<'_>> {
     let with_time =
         validation.refit(|fold| items.fitted_columns(&orders[fold], larger), |_, _| true)?;
     if !validation.rule.is_clearly_worse(path, &with_time, &path.scores[&size]) {
-        // All columns, with the time among them, would do at least as well as these.
-        if path.gaps(&with_time, path.full()).all(|gap| gap.estimate > 0.0) {
-            choice.found.path.scores.insert(items.len(), with_time);
+        // All columns were scored without the time, which may have understated them.
+        let beats_all = |scores: &[_]| path.gaps(scores, path.full()).all(|gap| gap.estimate > 0.0);
+        if beats_all(&with_time) {
+            let every = |fold: usize| items.fitted_columns(&orders[fold], items.usable);
+            let all = validation.refit(every, |_, _| true)?;
+            if beats_all(&all) {
+                choice.found.path.scores.insert(items.len(), all);
+            }
         }
         return Ok(choice);
     }

@@ -9,6 +9,9 @@ use super::search::Found;
 use crate::outcome::{common, mean};
 use crate::{Evidence, Outcome, PathPoint, Step, Stop};
 
+/// Larger sizes of the path would repeat most of the ranking.
+const MOST_NAMED: usize = 100;
+
 pub(super) struct Choice<'a> {
     pub found: Found<'a>,
     /// The number of items.
@@ -138,12 +141,15 @@ impl<'a> Found<'a> {
         votes.into_iter().map(|votes| votes / self.orders.len() as f64).collect()
     }
 
-    fn point(&self, size: usize) -> PathPoint {
-        let path = &self.path;
+    fn point(&self, size: usize, is_selected: bool) -> PathPoint {
+        let (path, columns) = (&self.path, self.items.columns(&self.answer()[..size]));
+        let cost = |costs: &Vec<f64>| columns.iter().fold(0.0, |sum, &column| sum + costs[column]);
         let targets =
             Vec::from_iter(path.scorers.iter().zip(&path.scores[&size]).zip(&path.scores[&0]));
         PathPoint {
             size: path.counts[size],
+            cost: self.validation.rules.costs.as_ref().map(cost),
+            features: (is_selected || columns.len() <= MOST_NAMED).then_some(columns),
             score: mean(&targets, |((scorer, score), _)| scorer.judge.score(&score.errors)),
             standard_error: mean(&targets, |((scorer, score), none)| {
                 scorer.judge.standard_error(&score.errors, &none.errors)
@@ -183,9 +189,13 @@ impl Choice<'_> {
         let order = found.items.columns(found.answer());
         Ok(Outcome {
             selected: self.selected(),
-            reference: order.clone(),
             order,
-            path: found.path.scores.keys().map(|&size| found.point(size)).collect(),
+            path: found
+                .path
+                .scores
+                .keys()
+                .map(|&tried| found.point(tried, tried == size))
+                .collect(),
             frequencies: found.frequencies(size),
             ranking: found.ranking.clone(),
             evidence: Evidence::mean(&targets),

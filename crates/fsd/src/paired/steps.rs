@@ -70,8 +70,8 @@ impl Found<'_> {
             features: self.items.columns(&self.answer()[..size]),
             score: mean(&targets, |(scorer, score)| scorer.judge.score(&score.errors)),
             p_value,
-            two_sample_p_value: p_value,
-            test: test.name().into(),
+            test_p_value: None,
+            test: Some(test.name().into()),
             loss_p_value: Some(of_loss.fold(1.0, f64::min)),
             rejected: true,
         })

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use nfsrd_core::schema::DAY;
 use nfsrd_core::{Column, Seed};
 use serde::{Deserialize, Serialize};
 
 /// Beyond so many, neighbouring numbers share a cell, and new labels do.
 const MOST_NUMBERS: usize = 4_096;
 const MOST_LABELS: usize = 100_000;
-const DAY: f64 = 86_400.0;
 /// The keys of the missing values, and of the labels that came too late. No value has them.
 pub(super) const MISSING: u64 = u64::MAX;
 pub(super) const OTHERS: u64 = u64::MAX - 1;

@@ -68,7 +68,7 @@ impl Checker<'_> {
                 .copied()
         };
         let is_built = |kind: &TestKind| cfg!(feature = "deep") || *kind != TestKind::MmdDeep;
-        let kind = settings.test_kind().filter(is_built).unwrap_or_default();
+        let kind = settings.test.kind().filter(is_built).unwrap_or_default();
         let selector = Selector::new().method(Method::Paper).test(kind);
         let test = Parts::new(&selector, totals.rows, true)?.test;
         let scoring = Scoring {
@@ -185,14 +185,11 @@ impl Checker<'_> {
             .map(|target| target.holds)
             .min_by_key(|holds| holds.map_or(1, |holds| 2 * u8::from(holds)))
             .flatten();
-        let metrics = Vec::from_iter(targets.iter().map(|target| &target.metric).chain(
-            outcomes.iter().map(|outcome| &outcome.claim.metric).filter(|_| targets.is_empty()),
-        ));
-        let metric = if metrics.iter().all(|metric| *metric == metrics[0]) {
-            metrics[0].clone()
-        } else {
-            "mixed".into()
-        };
+        let of_claims =
+            outcomes.iter().map(|outcome| &outcome.claim.metric).filter(|_| targets.is_empty());
+        let metric = crate::Name::common(
+            targets.iter().map(|target| &target.metric).chain(of_claims).cloned(),
+        );
         let findings = match &targets[..] {
             [only] if outcomes.len() == 1 => only.findings.clone(),
             all => Findings {

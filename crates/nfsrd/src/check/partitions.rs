@@ -15,7 +15,7 @@ impl Checker<'_> {
         let (new, mut scales) = (self.new_rows(columns, &mut Notes::default())?, Vec::new());
         for (outcome, given) in self.model.outcomes.iter().zip(&new.targets) {
             let is_known =
-                outcome.claim.metric.parse().is_ok_and(|own: Metric| own != Metric::Concordance);
+                outcome.claim.metric.kind().is_some_and(|metric| metric != Metric::Concordance);
             let Some(given) = given.filter(|_| is_known) else {
                 return Ok(None);
             };

@@ -4,7 +4,7 @@ use chrono::{DateTime, Datelike, NaiveDate};
 
 use super::cells::{Cell, Cells, MISSING, OTHERS};
 use crate::model::in_order;
-use crate::result::period::written;
+use nfsrd_core::schema::written_time;
 
 /// Numbers and dates with more values than this are joined into ranges or periods.
 const MOST_VALUES: usize = 24;
@@ -68,7 +68,7 @@ fn by_range<'a>(cells: &[Keyed<'a>], are_dates: bool) -> Vec<Part<'a>> {
     }
     let named = |cells: Vec<Keyed<'a>>| {
         let [first, last] = [cells.first()?.1.range[0], cells.last()?.1.range[1]]
-            .map(|end| written(end, are_dates));
+            .map(|end| written_time(end, are_dates));
         Some((if first == last { first } else { format!("{first} to {last}") }, cells))
     };
     ranges.into_iter().filter_map(named).collect()

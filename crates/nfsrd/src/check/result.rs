@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::ClassCurves;
 use crate::result::summary::metric_name;
+use crate::{Metric, Name};
 
 /// Raise this when a field changes its meaning or goes, and keep reading the old form.
 pub(super) const FORMAT_VERSION: u32 = 1;
@@ -38,7 +39,7 @@ pub struct Check {
     /// The target's name, or several joined by commas.
     pub target: String,
     /// The model's metric, as in [`HeldOut`](crate::HeldOut).
-    pub metric: String,
+    pub metric: Name<Metric>,
     /// The score on these rows.
     pub score: Option<f64>,
     /// A 95% interval for it.
@@ -89,7 +90,7 @@ pub struct Check {
 pub struct TargetCheck {
     pub name: String,
     pub holds: Option<bool>,
-    pub metric: String,
+    pub metric: Name<Metric>,
     pub rows: usize,
     pub score: f64,
     pub score_interval: [f64; 2],
@@ -313,7 +314,7 @@ impl Check {
     /// # Errors
     /// If the text is no such check, or comes from a newer format.
     pub fn from_json(text: &str) -> Result<Self> {
-        let check: Self = crate::result::selection::from_json(text, "check", FORMAT_VERSION)?;
+        let check: Self = crate::result::json::from_json(text, "check", FORMAT_VERSION, |_| {})?;
         Ok(Self { has_target: check.has_target || check.score.is_some(), ..check })
     }
 }

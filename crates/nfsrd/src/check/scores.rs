@@ -1,11 +1,10 @@
 //! Scores one target on new rows, against its claim.
 
 use fsd::{Assessment, Estimate, MeanError, Metric};
-use ndarray::Array2;
 use nfsrd_core::folds::{FEWEST_ROWS, units};
 use nfsrd_core::sampling::Rng;
 use nfsrd_core::statistics::{mean_and_deviation, weighted_mean};
-use nfsrd_core::{Column, Context, Dataset, Loss, Result, Samples, TwoSampleTest};
+use nfsrd_core::{Column, Context, Loss, Result, Samples, TwoSampleTest};
 
 use super::cells::Sums;
 use super::checker::Checker;
@@ -15,7 +14,7 @@ use super::sample::{Record, Scored};
 use super::squared_residual::SquaredResidual;
 use super::totals::{OfTarget, Totals};
 use super::verdict::{BY_CHANCE, Shortfall, has_vanished, holds, overshoots};
-use crate::ClassCurves;
+use crate::Name;
 use crate::model::Outcome;
 
 /// With fewer events, or fewer rows outside the largest class, an interval is not to be trusted.
@@ -74,7 +73,7 @@ impl Scoring<'_> {
         for (row, record) in sample.records.iter().enumerate() {
             (self.part_of)(record).into_iter().for_each(|part| parts[part].push(row));
         }
-        let constant = constant_predictions(outcome, &data);
+        let constant = widened(outcome.constant_for(data.row_count()), data.target());
         let damped = (1.0 - DAMPING) * &predicted + DAMPING * &constant;
         let found =
             Assessment::new(&data, [predicted.view(), damped.view()], &parts, self.context.seed())?;
@@ -148,12 +147,10 @@ impl Scoring<'_> {
         let check = TargetCheck {
             name: name.clone(),
             holds: verdict,
-            metric: if loss.name() == SquaredResidual.name() {
-                loss.name()
-            } else {
-                &outcome.claim.metric
-            }
-            .into(),
+            metric: match loss.name() == SquaredResidual.name() {
+                true => Name::new(loss.name()),
+                false => outcome.claim.metric.clone(),
+            },
             rows: sums.errors.rows,
             score: 1.0 - own.value,
             score_interval: own.score_interval(),
@@ -164,7 +161,7 @@ impl Scoring<'_> {
                 error_ratio: Some(ratio),
                 overshoots,
                 is_stuck: is_constant,
-                classes: found.classes.iter().map(ClassCurves::new).collect(),
+                classes: found.classes.clone(),
                 ..if events.is_some() { Findings::default() } else { findings(outcome, sums, rows) }
             },
         };
@@ -209,7 +206,7 @@ fn claim(outcome: &Outcome, loss: &dyn Loss, found: &Assessment) -> (Shortfall, 
         );
     }
     // A model of format 1 has only its score, but its target had a variance of 1.
-    let was_standard = matches!(claim.metric.parse(), Ok(Metric::R2 | Metric::LogR2))
+    let was_standard = matches!(claim.metric.kind(), Some(Metric::R2 | Metric::LogR2))
         && outcome.scaling.unit != 1.0;
     match claim.scale.constant_loss {
         Some(scale) => {
@@ -217,13 +214,6 @@ fn claim(outcome: &Outcome, loss: &dyn Loss, found: &Assessment) -> (Shortfall, 
         }
         None => (Shortfall::of_score(claim.score, claim.interval[0]), was_standard.then_some(1.0)),
     }
-}
-
-fn constant_predictions(outcome: &Outcome, data: &Dataset) -> Array2<f64> {
-    let constant = Array2::from_shape_fn((data.row_count(), outcome.constant.len()), |(_, at)| {
-        outcome.constant[at]
-    });
-    widened(constant, data.target())
 }
 
 fn alone(all: &Sums) -> MeanError {
@@ -250,8 +240,7 @@ fn outside_the_largest_class(outcome: &Outcome, sums: &OfTarget) -> f64 {
 /// Whether a class or a count has vanished, or the target is stuck. Errors may well be smaller then.
 fn has_left(outcome: &Outcome, sums: &OfTarget, is_constant: bool, rows: f64) -> bool {
     let ([observed, predicted, _], to_rows) = (&sums.means, rows / sums.errors.weight);
-    let are_counts =
-        outcome.classes.is_some() || matches!(outcome.claim.metric.parse(), Ok(Metric::Poisson));
+    let are_counts = outcome.classes.is_some() || outcome.claim.metric.is(Metric::Poisson);
     let mut outputs = observed.iter().zip(predicted).filter(|_| are_counts);
     let is_unlikely = |share: f64| outcome.classes.is_none() && share.powf(rows - 1.0) < BY_CHANCE;
     outputs.any(|(seen, expected)| has_vanished(seen * to_rows, expected * to_rows, observed.len()))
@@ -282,8 +271,8 @@ fn findings(outcome: &Outcome, sums: &OfTarget, rows: f64) -> Findings {
         }
     });
     let predicts_means =
-        !matches!(outcome.claim.metric.parse(), Ok(Metric::Mae | Metric::Quantile(_)))
-            && (outcome.claim.metric != Metric::LogR2.to_string() || outcome.scaling.lift != 0.0);
+        !matches!(outcome.claim.metric.kind(), Some(Metric::Mae | Metric::Quantile(_)))
+            && (!outcome.claim.metric.is(Metric::LogR2) || outcome.scaling.lift != 0.0);
     let is_biased = |&at: &usize| {
         let is_count = outcome.classes.is_some() || sums.range.is_some_and(|[low, _]| low >= 0.0);
         predicts_means

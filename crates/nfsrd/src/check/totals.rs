@@ -65,8 +65,12 @@ impl OfTarget {
             .chain(later.range)
             .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         self.worst.extend(later.worst);
-        self.worst.sort_by(|a, b| b.0.total_cmp(&a.0));
-        self.worst.truncate(WORST_ROWS);
+        let worse = |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+        if self.worst.len() > WORST_ROWS {
+            self.worst.select_nth_unstable_by(WORST_ROWS, worse);
+            self.worst.truncate(WORST_ROWS);
+        }
+        self.worst.sort_by(worse);
     }
 }
 
@@ -224,7 +228,7 @@ impl Checker<'_> {
             return Ok([(); 2].map(|()| vec![0.0; target.row_count()]));
         }
         let data = dataset(Vec::new(), target, Default::default(), Some(&self.loss_of(outcome)))?;
-        let constant = Array2::from_shape_fn(predicted.dim(), |(_, at)| outcome.constant[at]);
+        let constant = outcome.constant_for(predicted.nrows());
         Ok([predicted.clone(), constant].map(|predicted| {
             data.response().loss().losses(data.response(), widened(predicted, target).view())
         }))

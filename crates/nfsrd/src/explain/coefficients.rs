@@ -9,7 +9,7 @@ use nfsrd_core::{Column, Dataset, Result, Task};
 use crate::model::{Claim, Outcome};
 use crate::result::effect::{Coefficient, MOST_DESCRIBED};
 use crate::select::run::Run;
-use crate::{LearnerKind, Selection};
+use crate::{Contrast, LearnerKind, Selection};
 
 const MOST_CATEGORIES: usize = 8;
 const MOST_CLASSES: usize = 4;
@@ -33,7 +33,7 @@ impl Run<'_> {
             Some(Claim::of(own?, learner))
         };
         let claims = Vec::from_iter(all.into_iter().map(linear));
-        if claims.iter().all(Option::is_none) || self.selector.has_custom_learner() {
+        if claims.iter().all(Option::is_none) || self.selector.custom_learner.is_some() {
             return Ok(());
         }
         let data = self.selected_data(selection)?;
@@ -129,14 +129,14 @@ fn coefficients<'c>(
     outcome.scaling.constant.clear();
     let (predicted, name) = (outcome.predict(rows, 2 * changes.len())?, data.target().name());
     let multiplies = matches!(
-        outcome.scaling.metric.parse(),
-        Ok(Metric::LogR2 | Metric::Poisson | Metric::Tweedie)
+        outcome.scaling.metric.kind(),
+        Some(Metric::LogR2 | Metric::Poisson | Metric::Tweedie)
     );
     let (kind, link): (_, fn(f64) -> f64) = match data.task() {
-        Task::Survival => ("hazard-ratio", |score| score),
-        Task::Classification => ("odds-ratio", |chance| (chance / (1.0 - chance)).ln()),
-        _ if multiplies => ("ratio", f64::ln),
-        _ => ("difference", |value| value),
+        Task::Survival => (Contrast::HazardRatio, |score| score),
+        Task::Classification => (Contrast::OddsRatio, |chance| (chance / (1.0 - chance)).ln()),
+        _ if multiplies => (Contrast::Ratio, f64::ln),
+        _ => (Contrast::Difference, |value| value),
     };
     let outputs = match data.target().levels() {
         Some(levels) => Vec::from_iter(
@@ -151,13 +151,9 @@ fn coefficients<'c>(
         for (at, change) in changes.iter().enumerate() {
             let step = change.share
                 * (link(predicted[[2 * at + 1, output]]) - link(predicted[[2 * at, output]]));
-            let value = if kind == "difference" { step } else { step.exp() };
-            let own = Coefficient {
-                outcome: outcome.clone(),
-                change: change.words.clone(),
-                kind: kind.into(),
-                value,
-            };
+            let value = if kind == Contrast::Difference { step } else { step.exp() };
+            let own =
+                Coefficient { outcome: outcome.clone(), change: change.words.clone(), kind, value };
             all.extend((step.is_finite() && value.is_finite()).then_some((change, own)));
         }
     }

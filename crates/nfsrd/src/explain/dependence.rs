@@ -9,9 +9,9 @@ use nfsrd_core::{Column, Dataset, Error, Result, Target, Task};
 
 use crate::explain::association::{SURELY, outcome};
 use crate::explain::worth::MOST_ROWS;
-use crate::result::period::written;
 use crate::select::run::Run;
 use crate::{HeldOut, NewLabels, Selection};
+use nfsrd_core::schema::written_time;
 
 /// A subject's number tells the target, and so ranks among the leading columns.
 const LEADERS: usize = 100;
@@ -51,7 +51,7 @@ impl Run<'_> {
         if let Some(held_out) = selection
             .held_out
             .as_mut()
-            .filter(|held_out| held_out.selected > interval[1].max(score + self.selector.tolerance))
+            .filter(|held_out| held_out.selected > interval[1].max(score + self.options.tolerance))
         {
             held_out.new_labels =
                 Some(NewLabels { column: subjects.name().into(), score, interval });
@@ -159,8 +159,8 @@ fn class_on_one_side(
         .zip(spans)
         .filter(|(_, (_, first, last))| *last < first_tested || *first >= first_tested);
     let (class, (rows, first, last)) = one_sided.max_by_key(|own| own.1.0)?;
-    let [first, last, tested] =
-        [first, last, first_tested].map(|time| (time, written(time, data.has_dates_as_times())));
+    let [first, last, tested] = [first, last, first_tested]
+        .map(|time| (time, written_time(time, data.has_dates_as_times())));
     let (name, tested) = (target.column().name(), tested.1);
     let cause = if last.0 < first_tested {
         format!(

@@ -73,7 +73,9 @@ pub(crate) fn warnings(selector: &Selector, data: &Dataset, selection: &Selectio
     warnings.extend(low_power(data, selection).filter(|_| causes.is_empty()));
     warnings.extend(causes);
     let limit = selector.row_limit();
-    if selector.method == Method::Paper && data.row_count() < limit && selection.held_out.is_some()
+    if selector.options.method == Method::Paper
+        && data.row_count() < limit
+        && selection.held_out.is_some()
     {
         let (wanted, given) = (limit / 5, data.row_count() / 5);
         warnings.push(format!("five sets of {wanted} rows need {limit} rows, so each has {given} instead; the paired method makes better use of few rows"));
@@ -109,12 +111,12 @@ fn low_power(data: &Dataset, selection: &Selection) -> Option<String> {
         Some(PathPoint { size, score, .. }) => format!(
             "{opening}: the table is too small to tell which columns can go, so more may have been kept than are needed; with {size} the score is {score:.3}, and a limit on the number of columns selects that"
         ),
-        None if selection.settings.method_kind() == Some(Method::Discovery) => {
+        None if selection.settings.method == Method::Discovery => {
             format!(
                 "{opening}: only strong effects can be found, so a column that is not found may still matter"
             )
         }
-        None if selection.stop.kind() == StopReason::NoSignal => format!(
+        None if selection.stop.reason == StopReason::NoSignal => format!(
             "{opening}: the table is too small to tell a weak signal from none; asking for a fewest number of columns gives the best guesses"
         ),
         None => format!(
@@ -134,7 +136,7 @@ fn smaller_size(selection: &Selection) -> Option<&PathPoint> {
         .path
         .iter()
         .find(is_near)
-        .filter(|_| selection.stop.kind() != StopReason::MinFeatures && selection.cost.is_none())
+        .filter(|_| selection.stop.reason != StopReason::MinFeatures && selection.cost.is_none())
 }
 
 fn names_where<'a>(

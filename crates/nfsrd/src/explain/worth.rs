@@ -40,7 +40,7 @@ impl Run<'_> {
             }
             fsd::losses_by_swapping(
                 *learner,
-                self.selector.metric,
+                self.options.metric,
                 &sample,
                 selected,
                 swaps,
@@ -69,7 +69,7 @@ impl Run<'_> {
             entry.interchangeable_with = Some(Vec::new());
         }
         for (swap, pair) in pairs.iter().enumerate() {
-            let (name, tolerance) = (ranking[pair.other].feature.clone(), self.selector.tolerance);
+            let (name, tolerance) = (ranking[pair.other].feature.clone(), self.options.tolerance);
             let others = ranking[pair.selected].interchangeable_with.get_or_insert_default();
             let is_shown =
                 |Swapped { loss, standard_error }| loss + 2.0 * standard_error <= tolerance;
@@ -111,7 +111,7 @@ impl Run<'_> {
             for (target, own) in selection.targets.iter_mut().zip(&losses) {
                 let Swapped { loss, standard_error } = own[swap];
                 let is_clear =
-                    loss > self.selector.tolerance / 2.0 && loss > SURELY * standard_error;
+                    loss > self.options.tolerance / 2.0 && loss > SURELY * standard_error;
                 target.needs.extend((is_clear || loss == most).then(|| name.clone()));
             }
         }

@@ -38,8 +38,8 @@ impl Run<'_> {
         rows: Option<&[usize]>,
         claim: Claim,
     ) -> Result<Outcome> {
-        let named = claim.metric.parse().ok().filter(|_| !data.response().loss_was_given());
-        let (scaling, data) = Scaling::learn(named.unwrap_or(self.selector.metric), data, rows)?;
+        let named = claim.metric.kind().filter(|_| !data.response().loss_was_given());
+        let (scaling, data) = Scaling::learn(named.unwrap_or(self.options.metric), data, rows)?;
         let scaling = Scaling { lift: claim.scale.lift, ..scaling };
         let learner = parts
             .learners

@@ -1,6 +1,6 @@
 //! The two models that a long table's scores are about, for scoring on rows beyond its sample.
 
-use fsd::Estimate;
+use fsd::{Estimate, Tally};
 use nfsrd_core::{Dataset, Result};
 
 use super::outcome::{Claim, Outcome};
@@ -42,14 +42,39 @@ impl Selector {
 }
 
 impl Predictor {
-    /// The same model, with these scores claimed for its targets.
+    /// The same model, with the scores that each target's tally of so many rows gives.
     #[doc(hidden)]
     #[must_use]
-    pub fn claiming(&self, scores: &[Estimate]) -> Self {
-        let restated = |(own, &(score, interval)): (&Outcome, &Estimate)| Outcome {
-            claim: own.claim.restated(score, interval),
-            ..own.clone()
+    pub fn rescored(&self, tallies: &[(Tally, usize)]) -> Self {
+        let mut selection = self.selection.clone();
+        let found = Vec::from_iter(
+            tallies.iter().map(|(tally, rows)| tally.comparison(*rows, selection.rows.fitting)),
+        );
+        selection.held_out.iter_mut().for_each(|held_out| restate(held_out, &found));
+        for (target, found) in selection.targets.iter_mut().zip(&found) {
+            target.held_out.iter_mut().for_each(|held_out| restate(held_out, &[*found]));
+        }
+        selection.rows.testing = tallies.iter().map(|tally| tally.1).max().unwrap_or(0);
+        let restated = |(outcome, &[(score, interval), _]): (&Outcome, &[Estimate; 2])| Outcome {
+            claim: outcome.claim.restated(score, interval),
+            ..outcome.clone()
         };
-        Self { outcomes: self.outcomes.iter().zip(scores).map(restated).collect(), ..self.clone() }
+        Self {
+            outcomes: self.outcomes.iter().zip(&found).map(restated).collect(),
+            selection,
+            ..self.clone()
+        }
     }
+}
+
+/// With the mean of the targets' scores and losses.
+fn restate(held_out: &mut HeldOut, targets: &[[Estimate; 2]]) {
+    let [(score, interval), (gap, gap_interval)] = [0, 1].map(|figure| {
+        let mean = |part: &dyn Fn(Estimate) -> f64| {
+            targets.iter().map(|target| part(target[figure])).sum::<f64>() / targets.len() as f64
+        };
+        (mean(&|estimate| estimate.0), [0, 1].map(|end| mean(&|estimate| estimate.1[end])))
+    });
+    (held_out.selected, held_out.selected_interval) = (score, Some(interval));
+    (held_out.all_columns, held_out.gap, held_out.gap_interval) = (score + gap, gap, gap_interval);
 }

@@ -8,12 +8,12 @@ use nfsrd_core::{Column, Model, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::Baseline;
-use crate::HeldOut;
+use crate::{HeldOut, Metric, Name};
 
 /// How a model did on held-out rows.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Claim {
-    pub metric: String,
+    pub metric: Name<Metric>,
     pub learner: String,
     pub score: f64,
     pub interval: [f64; 2],
@@ -106,12 +106,17 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
+    /// In the learner's unit.
+    pub fn constant_for(&self, rows: usize) -> Array2<f64> {
+        Array2::from_shape_fn((rows, self.constant.len()), |(_, at)| self.constant[at])
+    }
+
     /// In the target's own terms.
     pub fn predict(&self, features: &[Column], rows: usize) -> Result<Array2<f64>> {
         let shape = (rows, self.constant.len());
         let predicted = match self.model.as_ref().filter(|_| rows > 0) {
             Some(model) => model.predict(features)?,
-            None => Array2::from_shape_fn(shape, |(_, at)| self.constant[at]),
+            None => self.constant_for(rows),
         };
         let predicted = self.scaling.restored(predicted);
         ensure!(

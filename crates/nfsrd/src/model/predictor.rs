@@ -73,9 +73,11 @@ impl Predictor {
         &self.selection
     }
 
+    /// For a pickle of format 3, which holds the whole result only beside its model.
     #[doc(hidden)]
-    pub fn selection_mut(&mut self) -> &mut Selection {
-        &mut self.selection
+    #[must_use]
+    pub fn with_selection(&self, selection: Selection) -> Self {
+        Self { selection, ..self.clone() }
     }
 
     #[doc(hidden)]

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::baseline::{Baseline, Extent};
 use super::outcome::{Claim, Outcome, Scale};
 use super::predictor::Predictor;
-use crate::result::selection::Selection;
 use crate::select::cycles;
+use crate::{Metric, Name, Selection};
 
 const FORMAT: Envelope = Envelope { mark: b"nfsrd-model", version: 2, what: "model" };
 
@@ -40,7 +40,7 @@ struct Additions {
 struct SavedOutcome {
     claim: Claim,
     /// The fields of a [`Scaling`], in their order.
-    scaling: (String, bool, f64, f64, Vec<f64>),
+    scaling: (Name<Metric>, bool, f64, f64, Vec<f64>),
     classes: Option<Vec<String>>,
     /// In its own crate's format.
     model: Option<Vec<u8>>,

@@ -1,61 +1,8 @@
 //! The built-in methods and parts, by the names that the command line uses.
 
-use mmd_deep::Device;
-use nfsrd_core::{Error, Result};
+use nfsrd_core::named_enum;
 
-fn unknown(what: &str, name: &str, names: &[&str]) -> Error {
-    Error::InvalidSetting(format!(
-        "there is no {what} {name:?}; choose one of {}",
-        names.join(", ")
-    ))
-}
-
-/// The device with this name.
-pub fn device_named(name: &str) -> Result<Device> {
-    let devices = [Device::Cpu, Device::Cuda, Device::Wgpu];
-    devices
-        .into_iter()
-        .find(|device| device.name() == name)
-        .ok_or_else(|| unknown("device", name, &devices.map(Device::name)))
-}
-
-macro_rules! choices {
-    ($(#[$doc:meta])* $kind:ident, $what:literal { $($(#[$note:meta])* $variant:ident = $name:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, serde::Serialize, serde::Deserialize)]
-        #[non_exhaustive]
-        pub enum $kind {
-            $($(#[$note])* #[serde(rename = $name)] $variant,)*
-        }
-
-        impl $kind {
-            /// Every name that [`str::parse`] accepts.
-            pub const NAMES: &[&str] = &[$($name),*];
-
-            /// The name on the command line and in results.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
-            }
-        }
-
-        nfsrd_core::display_by_name!($kind);
-
-        impl std::str::FromStr for $kind {
-            type Err = Error;
-
-            fn from_str(name: &str) -> Result<Self> {
-                match name {
-                    $($name => Ok(Self::$variant),)*
-                    _ => Err(unknown($what, name, Self::NAMES)),
-                }
-            }
-        }
-    };
-}
-
-choices! {
+named_enum! {
     /// How columns are selected.
     ///
     /// ```
@@ -63,10 +10,12 @@ choices! {
     /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
     ///
     /// let selection = nfsrd::Selector::new().method(Method::Boruta).select_arrays(x.view(), y.view())?;
-    /// assert_eq!(selection.settings.method_kind(), Some(Method::Boruta));
+    /// assert_eq!(selection.settings.method, Method::Boruta);
     /// assert_eq!("min-depth".parse::<Method>()?, Method::MinDepth);
     /// # Ok::<(), nfsrd::Error>(())
     /// ```
+    #[derive(Default)]
+    #[non_exhaustive]
     Method, "method" {
         /// A small sufficient set, by dropping columns for as long as held-out rows allow.
         #[default]
@@ -82,7 +31,7 @@ choices! {
     }
 }
 
-choices! {
+named_enum! {
     /// A built-in ranker.
     ///
     /// ```
@@ -90,9 +39,11 @@ choices! {
     /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
     ///
     /// let selection = nfsrd::Selector::new().ranker(RankerKind::OutOfBag).select_arrays(x.view(), y.view())?;
-    /// assert_eq!(selection.settings.ranker_kind(), Some(RankerKind::OutOfBag));
+    /// assert!(selection.settings.ranker.is(RankerKind::OutOfBag));
     /// # Ok::<(), nfsrd::Error>(())
     /// ```
+    #[derive(Default)]
+    #[non_exhaustive]
     RankerKind, "ranker" {
         /// Variance decrease less that of a shadow column.
         Bcfi = "bcfi",
@@ -112,7 +63,7 @@ choices! {
     }
 }
 
-choices! {
+named_enum! {
     /// A built-in two-sample test.
     ///
     /// ```
@@ -120,9 +71,11 @@ choices! {
     /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
     ///
     /// let selection = nfsrd::Selector::new().test(TestKind::Welch).select_arrays(x.view(), y.view())?;
-    /// assert_eq!(selection.settings.test_kind(), Some(TestKind::Welch));
+    /// assert!(selection.settings.test.is(TestKind::Welch));
     /// # Ok::<(), nfsrd::Error>(())
     /// ```
+    #[derive(Default)]
+    #[non_exhaustive]
     TestKind, "test" {
         /// MMD with a trained deep kernel.
         #[cfg_attr(feature = "deep", default)]
@@ -137,7 +90,7 @@ choices! {
     }
 }
 
-choices! {
+named_enum! {
     /// A built-in learner.
     ///
     /// ```
@@ -145,9 +98,11 @@ choices! {
     /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
     ///
     /// let selection = nfsrd::Selector::new().learner(LearnerKind::Linear).select_arrays(x.view(), y.view())?;
-    /// assert_eq!(selection.settings.learner_kind(), Some(LearnerKind::Linear));
+    /// assert!(selection.settings.learner.is(LearnerKind::Linear));
     /// # Ok::<(), nfsrd::Error>(())
     /// ```
+    #[derive(Default)]
+    #[non_exhaustive]
     LearnerKind, "learner" {
         /// A tuned random forest.
         Forest = "forest",

@@ -13,9 +13,8 @@ use nfsrd_core::fitting::Subsets;
 use nfsrd_core::{Context, Dataset, FeatureRanker, Learner, Model, Result, TwoSampleTest, ensure};
 
 use crate::options::search_parts::{SearchRanker, search_boosting};
-use crate::options::selector::Part;
 use crate::select::cycles::WithCycles;
-use crate::{HeldOut, LearnerKind, Method, RankerKind, Selector, TestKind};
+use crate::{HeldOut, LearnerKind, Method, Options, RankerKind, Selector, TestKind};
 
 #[derive(Clone)]
 pub(crate) struct Parts {
@@ -35,32 +34,18 @@ impl Parts {
     /// Fails at once if a library or a device is missing, rather than after the ranking.
     /// `selects` is false where the columns are only ranked.
     pub fn new(selector: &Selector, rows: usize, selects: bool) -> Result<Self> {
-        selector.device.check()?;
-        let (own, in_folds) = (learners(selector)?, selects && selector.method == Method::Paired);
+        selector.options.device.check()?;
+        let (own, in_folds) =
+            (learners(selector)?, selects && selector.options.method == Method::Paired);
         Ok(Self {
             ranker: ranker(selector, rows, in_folds)?,
-            by_importances: in_folds && matches!(selector.ranker, Part::BuiltIn(RankerKind::Auto)),
-            test: match &selector.test {
-                Part::Custom(test) => test.clone(),
-                #[cfg(feature = "deep")]
-                Part::BuiltIn(TestKind::MmdDeep) => {
-                    // Paired rows cancel most of the noise, so the kernel may move much further.
-                    let (test, paper) =
-                        (mmd_deep::MmdDeep::for_residuals(), selector.method == Method::Paper);
-                    let test = if paper { test } else { test.learning_rate(0.03) };
-                    Arc::new(test.device(selector.device))
-                }
-                #[cfg(not(feature = "deep"))]
-                Part::BuiltIn(TestKind::MmdDeep) => {
-                    let words = "this build has no deep kernel; turn on the `deep` feature of nfsrd, or choose another test";
-                    return Err(nfsrd_core::Error::Unavailable(words.into()));
-                }
-                Part::BuiltIn(TestKind::MmdGaussian) => Arc::new(MmdGaussian::new()),
-                Part::BuiltIn(TestKind::KolmogorovSmirnov) => Arc::new(KolmogorovSmirnov::new()),
-                Part::BuiltIn(TestKind::Welch) => Arc::new(Welch::new()),
-            },
-            quick_test: matches!(selector.test, Part::BuiltIn(TestKind::MmdDeep))
-                .then(MmdGaussian::new),
+            by_importances: in_folds
+                && selector.custom_ranker.is_none()
+                && selector.options.ranker.is(RankerKind::Auto),
+            test: selector.custom_test.clone().map_or_else(|| test(&selector.options), Ok)?,
+            quick_test: (selector.custom_test.is_none()
+                && selector.options.test.is(TestKind::MmdDeep))
+            .then(MmdGaussian::new),
             own_learners: own.len(),
             learners: with_rivals(own, &selector.rivals),
             fallback: with_cycles(Arc::new(search_boosting())),
@@ -84,6 +69,25 @@ impl Parts {
         let first = if let [only] = own { only.name() } else { LearnerKind::Auto.name() };
         rivals.iter().fold(first.into(), |all: String, rival| all + "+" + rival.name())
     }
+}
+
+fn test(options: &Options) -> Result<Arc<dyn TwoSampleTest>> {
+    Ok(match options.test.built_in()? {
+        #[cfg(feature = "deep")]
+        TestKind::MmdDeep => {
+            // Paired rows cancel most of the noise, so the kernel may move much further.
+            let test = mmd_deep::MmdDeep::for_residuals().device(options.device);
+            Arc::new(if options.method == Method::Paper { test } else { test.learning_rate(0.03) })
+        }
+        #[cfg(not(feature = "deep"))]
+        TestKind::MmdDeep => {
+            let words = "this build has no deep kernel; turn on the `deep` feature of nfsrd, or choose another test";
+            return Err(nfsrd_core::Error::Unavailable(words.into()));
+        }
+        TestKind::MmdGaussian => Arc::new(MmdGaussian::new()),
+        TestKind::KolmogorovSmirnov => Arc::new(KolmogorovSmirnov::new()),
+        TestKind::Welch => Arc::new(Welch::new()),
+    })
 }
 
 /// A result knows its learner by name, so a name that is taken gets a number.
@@ -127,11 +131,11 @@ impl Learner for Renamed {
 }
 
 fn learners(selector: &Selector) -> Result<Vec<Arc<dyn Learner>>> {
-    let kind = match &selector.learner {
-        Part::Custom(learner) => return Ok(vec![learner.clone()]),
-        Part::BuiltIn(kind) => *kind,
-    };
-    let paired = selector.method == Method::Paired;
+    if let Some(learner) = &selector.custom_learner {
+        return Ok(vec![learner.clone()]);
+    }
+    let kind = selector.options.learner.built_in()?;
+    let paired = selector.options.method == Method::Paired;
     let learners: Vec<Arc<dyn Learner>> = match kind {
         LearnerKind::Auto if paired => {
             vec![Arc::new(search_boosting()), Arc::new(Ridge::new().rival())]
@@ -161,25 +165,28 @@ fn xgboost() -> Result<XgBoost> {
 }
 
 fn ranker(selector: &Selector, rows: usize, in_folds: bool) -> Result<Arc<dyn FeatureRanker>> {
-    let own = match selector.method {
+    let own = match selector.options.method {
         Method::Boruta => Some(RankerKind::Boruta),
         Method::MinDepth => Some(RankerKind::MinDepth),
         Method::Discovery => Some(RankerKind::Bcfi),
         Method::Paired | Method::Paper => None,
     };
-    let fits_method = |own| matches!(selector.ranker, Part::BuiltIn(kind) if [own, RankerKind::Auto, RankerKind::Bcfi].contains(&kind));
+    let named =
+        selector.custom_ranker.is_none().then(|| selector.options.ranker.built_in()).transpose()?;
+    let fits_method =
+        |own| named.is_some_and(|kind| [own, RankerKind::Auto, RankerKind::Bcfi].contains(&kind));
     ensure!(
         own.is_none_or(fits_method),
         InvalidSetting,
         "the {} method ranks in its own way; choose no ranker, or the paired method",
-        selector.method.name()
+        selector.options.method.name()
     );
-    let kind = match &selector.ranker {
-        Part::Custom(ranker) => return Ok(ranker.clone()),
-        &Part::BuiltIn(kind) => own.unwrap_or(kind),
-    };
+    if let Some(ranker) = &selector.custom_ranker {
+        return Ok(ranker.clone());
+    }
+    let kind = own.or(named).unwrap_or_default();
     let ranker: Arc<dyn FeatureRanker> = match kind {
-        RankerKind::Auto | RankerKind::Bcfi if selector.method == Method::Paper => {
+        RankerKind::Auto | RankerKind::Bcfi if selector.options.method == Method::Paper => {
             Arc::new(Bcfi::new().forest(ranking_forest(3)))
         }
         RankerKind::Auto | RankerKind::Bcfi if in_folds => Arc::new(SearchRanker),

@@ -117,7 +117,7 @@ pub struct Without {
 /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
 /// let selector = nfsrd::Selector::new().learner(nfsrd::LearnerKind::Linear);
 /// let own = &selector.select_arrays(x.view(), y.view())?.ranking[0].coefficients[0];
-/// assert!(own.kind == "difference" && own.value > 0.0);
+/// assert!(own.kind == nfsrd::Contrast::Difference && own.value > 0.0);
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -127,8 +127,23 @@ pub struct Coefficient {
     pub outcome: String,
     /// The change in words: `+10` on average over the middle half of the values, or `north, against south`.
     pub change: String,
-    /// `difference`, `ratio`, `odds-ratio` or `hazard-ratio`.
-    pub kind: String,
+    /// How the two predictions are compared.
+    pub kind: Contrast,
     /// Its size.
     pub value: f64,
+}
+
+nfsrd_core::named_enum! {
+    /// How two predictions are compared.
+    #[non_exhaustive]
+    Contrast, "contrast" {
+        /// In the target's unit.
+        Difference = "difference",
+        /// For counts and amounts.
+        Ratio = "ratio",
+        /// For classes.
+        OddsRatio = "odds-ratio",
+        /// For survival times.
+        HazardRatio = "hazard-ratio",
+    }
 }

@@ -1,6 +1,6 @@
 //! A result in one sentence.
 
-use crate::{HeldOut, Selection, StopReason};
+use crate::{HeldOut, Metric, Name, Selection, StopReason};
 
 impl Selection {
     /// The answer in a sentence. The wording may change between releases.
@@ -25,7 +25,7 @@ impl Selection {
             return self.findings(rate, &columns, &target);
         }
         let Some(held_out) = &self.held_out else {
-            return match self.stop.kind() {
+            return match self.stop.reason {
                 StopReason::RankingOnly => format!("{columns} ranked by importance for {target}."),
                 _ => format!(
                     "{count} of {columns} {are} relevant to {target}, by the {} method.",
@@ -38,13 +38,13 @@ impl Selection {
             if self.targets.is_empty() { "" } else { "mean " },
             held_out.selected
         );
-        let (scores, some) =
-            (format!("{score} against {:.3}", held_out.reference), format!("{count} of {columns}"));
-        let others = match held_out.reference_features.len() {
-            compared if compared < total => format!("the best {compared}"),
-            _ => "all of them".into(),
-        };
-        match self.stop.kind() {
+        let (scores, some) = (
+            format!("{score} against {:.3}", held_out.all_columns),
+            format!("{count} of {columns}"),
+        );
+        let best = held_out.compared_with.as_ref().map(|best| format!("the best {}", best.len()));
+        let others = best.unwrap_or("all of them".into());
+        match self.stop.reason {
             StopReason::NoSignal if count > 0 => {
                 format!(
                     "None of {columns} detectably predicts {target}; {count} {are} kept as asked."
@@ -126,9 +126,9 @@ impl Selection {
     /// The score of the best constant for the tested rows.
     #[doc(hidden)]
     pub fn chance(&self, held_out: &HeldOut) -> f64 {
-        match held_out.metric_name() {
-            "AUC" | "concordance" => 0.5,
-            "average precision" | "score" => {
+        match held_out.metric.kind() {
+            Some(Metric::Auc | Metric::Concordance) => 0.5,
+            Some(Metric::AveragePrecision) | None => {
                 self.path.first().map_or(f64::MIN, |empty| empty.score)
             }
             _ => 0.0,
@@ -149,21 +149,21 @@ impl HeldOut {
     }
 }
 
-pub(crate) fn metric_name(metric: &str) -> &'static str {
-    match metric {
-        "r2" => "R²",
-        "log-r2" => "log-scale skill",
-        "robust-r2" => "robust skill",
-        "poisson" => "Poisson skill",
-        "tweedie" => "Tweedie skill",
-        "brier-skill" => "Brier skill",
-        "log-loss" => "log-loss skill",
-        "squared-error" => "squared-error skill",
-        "mae" => "absolute-error skill",
-        "concordance" => "concordance",
-        "auc" => "AUC",
-        "average-precision" => "average precision",
-        other if other.starts_with("quantile:") => "quantile skill",
+pub(crate) fn metric_name(metric: &Name<Metric>) -> &'static str {
+    match metric.kind() {
+        Some(Metric::R2) => "R²",
+        Some(Metric::LogR2) => "log-scale skill",
+        Some(Metric::RobustR2) => "robust skill",
+        Some(Metric::Poisson) => "Poisson skill",
+        Some(Metric::Tweedie) => "Tweedie skill",
+        Some(Metric::Brier) => "Brier skill",
+        Some(Metric::LogLoss) => "log-loss skill",
+        Some(Metric::Mae) => "absolute-error skill",
+        Some(Metric::Quantile(_)) => "quantile skill",
+        Some(Metric::Concordance) => "concordance",
+        Some(Metric::Auc) => "AUC",
+        Some(Metric::AveragePrecision) => "average precision",
+        _ if *metric == "squared-error" => "squared-error skill",
         _ => "score",
     }
 }

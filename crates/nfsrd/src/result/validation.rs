@@ -2,52 +2,43 @@
 
 use serde::{Deserialize, Serialize};
 
+nfsrd_core::named_enum! {
+    /// Which rows are tested.
+    #[non_exhaustive]
+    SplitKind, "split" {
+        /// Any, by lot.
+        Random = "random",
+        /// Whole groups.
+        Groups = "groups",
+        /// Later ones.
+        Time = "time",
+        /// Later rows of other groups.
+        TimeAndGroups = "time-and-groups",
+        /// Those of the user's own folds.
+        Given = "given",
+        /// Blocks of successive rows.
+        RowBlocks = "row-blocks",
+        /// Those further down the table.
+        RowOrder = "row-order",
+    }
+}
+
 /// How the rows were divided into those that fit and those that test.
 ///
 /// ```
 /// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
 /// let selection = nfsrd::Selector::new().select_arrays(x.view(), y.view())?;
 /// let split = selection.held_out.unwrap().split.unwrap();
-/// assert_eq!((split.kind.as_str(), split.folds), ("random", 5));
+/// assert_eq!((split.kind, split.folds), (nfsrd::SplitKind::Random, 5));
 /// # Ok::<(), nfsrd::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Split {
-    /// `random`, `groups`, `time`, `time-and-groups`, `given` for the user's own folds, or the
-    /// [order](crate::Screening::order) of the rows.
-    pub kind: String,
+    /// The rule.
+    pub kind: SplitKind,
     /// How many such divisions there were.
     pub folds: usize,
-}
-
-/// One class against all others, on the held-out rows.
-///
-/// ```
-/// # let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
-/// let classes = nfsrd::Column::labels("y", y.iter().map(|&y| Some(if y > 6.0 { "high" } else { "low" })));
-/// let data = nfsrd::Dataset::new(nfsrd::Column::from_matrix(x.view()), classes)?;
-/// assert!(nfsrd::Selector::new().select(&data)?.held_out.unwrap().classes[0].auc > 0.6);
-/// # Ok::<(), nfsrd::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ClassCurves {
-    /// Its name.
-    pub class: String,
-    /// The area under the ROC curve.
-    pub auc: f64,
-    /// The false and the true positive rate, as the threshold falls.
-    pub roc: Vec<[f64; 2]>,
-    /// For bins of about equal size: the mean predicted probability, and the class's share.
-    pub calibration: Vec<[f64; 2]>,
-}
-
-impl ClassCurves {
-    pub(crate) fn new(curves: &fsd::ClassCurves) -> Self {
-        let fsd::ClassCurves { class, auc, roc, calibration } = curves.clone();
-        Self { class, auc, roc, calibration }
-    }
 }
 
 /// How a selection differs from the [`previous`](crate::Selector::previous) one.

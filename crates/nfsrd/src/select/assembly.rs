@@ -4,21 +4,17 @@ use discovery::Findings;
 use fsd::{Evidence, Outcome};
 use importance::Decision;
 use nfsrd_core::statistics::{quantile, sorted};
-use nfsrd_core::{Ranking, Target};
+use nfsrd_core::{Name, Ranking, Target};
 
+use crate::result::json::FORMAT_VERSION;
 use crate::result::names::list;
-use crate::result::selection::FORMAT_VERSION;
 use crate::select::column_order::inverse;
 use crate::select::run::Run;
-use crate::select::screening::Order;
 use crate::{
-    ClassCurves, Cost, HeldOut, Method, OneOf, PathPoint, Period, Previous, RankedFeature,
-    Residuals, Rows, Selection, Settings, Split, Step, Stop, StopReason, Survival, SurvivalCurve,
-    TargetResult,
+    Cost, HeldOut, Method, OneOf, Options, Previous, RankedFeature, Residuals, Rows, Selection,
+    Settings, Split, SplitKind, Stop, StopReason, Survival, TargetResult,
 };
 
-/// Larger sizes of the path would repeat most of the ranking.
-const MOST_NAMED: usize = 100;
 const MOST_BINS: usize = 30;
 
 /// What a method with a threshold found.
@@ -59,7 +55,7 @@ impl Reporter<'_> {
     }
 
     pub fn baseline(&self, finding: &Finding, decisions: Option<&[Decision]>) -> Selection {
-        let stop = match (self.0.selector.method, finding.selected.is_empty()) {
+        let stop = match (self.0.options.method, finding.selected.is_empty()) {
             _ if finding.found > finding.selected.len() => LIMIT_REACHED,
             (Method::Discovery, _) if finding.found < finding.selected.len() => (
                 StopReason::MinFeatures,
@@ -89,7 +85,7 @@ impl Reporter<'_> {
         let mut selection =
             self.selection(&finding.ranking, &finding.order, &finding.selected, stop);
         for (entry, &column) in selection.ranking.iter_mut().zip(&finding.order) {
-            entry.decision = decisions.map(|decisions| decisions[column].name().into());
+            entry.decision = decisions.map(|decisions| decisions[column]);
         }
         selection
     }
@@ -111,8 +107,8 @@ impl Reporter<'_> {
             }
             selection.one_of.push(OneOf { columns: self.names(&columns), q_value: set.q_value });
         }
-        if selection.stop.kind() == StopReason::NoSignal && !selection.one_of.is_empty() {
-            selection.stop = Stop::new(StopReason::Threshold, &selection.stop.explanation);
+        if selection.stop.reason == StopReason::NoSignal && !selection.one_of.is_empty() {
+            selection.stop.reason = StopReason::Threshold;
         }
         if found.is_crowded {
             selection.warnings.push(
@@ -131,58 +127,45 @@ impl Reporter<'_> {
             &found.undecided,
             "there are too few independent groups or stretches of time to tell whether there is an effect of {}; add groups, or a longer time",
         );
-        (selection.settings.fdr, selection.settings.ranker) =
-            (Some(self.0.selector.rate()), "probability".into());
         selection
     }
 
     pub fn forward(&self, outcome: &Outcome) -> Selection {
-        let stop = match outcome.stop {
-            fsd::Stop::NoSignal => (
-                StopReason::NoSignal,
-                "No set of columns predicted unseen rows detectably better than a constant guess. Either they say nothing about the target, or there are too few rows to show it.",
-            ),
-            fsd::Stop::AllColumns => (
-                StopReason::AllColumns,
-                "Every column was kept, since no smaller set was shown to do as well.",
-            ),
-            fsd::Stop::MaxFeatures => LIMIT_REACHED,
-            fsd::Stop::MinFeatures => MINIMUM_REACHED,
-            _ if outcome.afresh.as_ref().is_some_and(|own| own.0 != outcome.selected) => (
-                StopReason::Sufficient,
-                "Of the sets that were tried and are not clearly worse than a fresh selection, this is the nearest to the previous one.",
-            ),
-            _ if self.0.costs.is_some() => (
-                StopReason::Sufficient,
-                "The search was also run by what each column adds for its cost, and without the dearest columns. This is the cheapest set found that scored within the tolerance of the best on unseen rows.",
-            ),
-            _ if self.0.selector.method == Method::Paired => (
-                StopReason::Sufficient,
-                "Columns were ordered by what each adds. This is the smallest number of them that no larger number beat on unseen rows by more than the tolerance allows.",
-            ),
-            _ => (
-                StopReason::Sufficient,
-                "Columns were added, best first, until a test could not tell their prediction errors from those of all columns.",
-            ),
+        let explanation = match outcome.stop {
+            StopReason::NoSignal => {
+                "No set of columns predicted unseen rows detectably better than a constant guess. Either they say nothing about the target, or there are too few rows to show it."
+            }
+            StopReason::AllColumns => {
+                "Every column was kept, since no smaller set was shown to do as well."
+            }
+            StopReason::MaxFeatures => LIMIT_REACHED.1,
+            StopReason::MinFeatures => MINIMUM_REACHED.1,
+            _ if outcome.afresh.as_ref().is_some_and(|afresh| afresh.0 != outcome.selected) => {
+                "Of the sets that were tried and are not clearly worse than a fresh selection, this is the nearest to the previous one."
+            }
+            _ if self.0.costs.is_some() => {
+                "The search was also run by what each column adds for its cost, and without the dearest columns. This is the cheapest set found that scored within the tolerance of the best on unseen rows."
+            }
+            _ if self.0.options.method == Method::Paired => {
+                "Columns were ordered by what each adds. This is the smallest number of them that no larger number beat on unseen rows by more than the tolerance allows."
+            }
+            _ => {
+                "Columns were added, best first, until a test could not tell their prediction errors from those of all columns."
+            }
         };
+        let stop = (outcome.stop, explanation);
         let ranking = self.0.groups.pooled(&outcome.ranking);
         let order = if outcome.path.is_empty() { ranking.order() } else { outcome.order.clone() };
         let mut selection = self.selection(&ranking, &order, &outcome.selected, stop);
         let evidence = &outcome.evidence;
-        selection.steps = outcome.steps.iter().map(|step| self.step(step)).collect();
+        let name = |column: usize| self.0.data.features()[column].name().to_owned();
+        selection.steps = outcome.steps.iter().map(|step| step.clone().named(name)).collect();
+        selection.path = outcome.path.iter().map(|point| point.clone().named(name)).collect();
         (selection.rows.fitting, selection.rows.testing) =
             (evidence.fitting_rows, evidence.tested_rows);
         let cost = |columns: &[usize]| {
             self.0.costs.as_ref().map(|costs| columns.iter().fold(0.0, |sum, &at| sum + costs[at]))
         };
-        let point = |point: &fsd::PathPoint| {
-            let fsd::PathPoint { size, score, standard_error, .. } = *point;
-            let (learner, cost) = (point.learner.clone(), cost(&outcome.order[..size]));
-            let is_named = size <= MOST_NAMED || size == outcome.selected.len();
-            let features = is_named.then(|| self.names(&outcome.order[..size]));
-            PathPoint { size, features, score, standard_error, learner, cost }
-        };
-        selection.path = outcome.path.iter().map(point).collect();
         let costs = cost(&outcome.selected).zip(cost(&outcome.order));
         selection.cost = costs.map(|(selected, all_columns)| Cost { selected, all_columns });
         if !selection.path.is_empty() {
@@ -203,16 +186,14 @@ impl Reporter<'_> {
             target.held_out = Some(self.held_out(evidence, outcome));
         }
         if let Some(survival) = &mut selection.survival {
-            let curve =
-                |own: &fsd::Curve| SurvivalCurve { share: own.share, steps: own.steps.clone() };
-            survival.curves = evidence.curves.iter().map(curve).collect();
+            survival.curves.clone_from(&evidence.curves);
         }
         selection
     }
 
     fn compare_with_previous(&self, outcome: &Outcome, selection: &mut Selection) {
         let Some((previous, (afresh, afresh_score))) =
-            self.0.selector.previous.as_ref().zip(outcome.afresh.as_ref())
+            self.0.options.previous.as_ref().zip(outcome.afresh.as_ref())
         else {
             return;
         };
@@ -236,54 +217,39 @@ impl Reporter<'_> {
 
     fn held_out(&self, evidence: &Evidence, outcome: &Outcome) -> HeldOut {
         let kind = match (self.0.data.times(), self.0.data.groups()) {
-            _ if self.0.selector.folds.is_some() && !outcome.replaced_folds => "given",
-            _ if self.0.order.is_some() => self.0.order.map_or("", Order::name),
-            (Some(_), Some(_)) => "time-and-groups",
-            (Some(_), None) => "time",
-            (None, Some(_)) => "groups",
-            (None, None) => "random",
+            _ if self.0.selector.folds.is_some() && !outcome.replaced_folds => SplitKind::Given,
+            (Some(_), Some(_)) => SplitKind::TimeAndGroups,
+            (Some(_), None) => SplitKind::Time,
+            (None, Some(_)) => SplitKind::Groups,
+            (None, None) => SplitKind::Random,
         };
+        let given_reason = self.0.selector.origin.metric_reason.as_ref();
         HeldOut {
             metric: evidence.metric.clone(),
-            metric_reason: Some(evidence.metric_reason.clone()),
+            metric_reason: Some(given_reason.unwrap_or(&evidence.metric_reason).clone()),
             learner: Some(evidence.learner.clone()),
             reference_learner: Some(evidence.reference_learner.clone()),
-            basis: Some(evidence.basis.name().into()),
-            split: Some(Split { kind: kind.into(), folds: evidence.folds }),
-            classes: evidence.classes.iter().map(ClassCurves::new).collect(),
+            basis: Some(evidence.basis),
+            split: Some(Split {
+                kind: self.0.screening.order.unwrap_or(kind),
+                folds: evidence.folds,
+            }),
+            classes: evidence.classes.clone(),
             selected_interval: Some(evidence.selected_interval),
-            all_columns: Some(evidence.reference_score),
+            all_columns: evidence.reference_score,
+            compared_with: None,
             selected: evidence.selected_score,
             r2: evidence.r2,
             new_labels: None,
-            reference: evidence.reference_score,
             gap: evidence.reference_score - evidence.selected_score,
             gap_interval: evidence.gap_interval,
-            periods: evidence
-                .periods
-                .iter()
-                .map(|own| Period::new(own, self.0.data.has_dates_as_times()))
-                .collect(),
-            reference_features: self.names(&outcome.reference),
+            periods: evidence.periods.clone(),
             residuals: histograms(evidence),
         }
     }
 
     pub fn names(&self, columns: &[usize]) -> Vec<String> {
         columns.iter().map(|&column| self.0.data.features()[column].name().to_owned()).collect()
-    }
-
-    fn step(&self, step: &fsd::Step) -> Step {
-        Step {
-            phase: step.phase.name().into(),
-            features: self.names(&step.features),
-            score: step.score,
-            p_value: step.p_value,
-            two_sample_p_value: step.two_sample_p_value,
-            test: Some(step.test.clone()),
-            loss_p_value: step.loss_p_value,
-            rejected: step.rejected,
-        }
     }
 
     fn selection(
@@ -293,7 +259,7 @@ impl Reporter<'_> {
         selected: &[usize],
         (reason, explanation): (StopReason, &str),
     ) -> Selection {
-        let Run { selector, parts, data, positions, rows_given, repeats, groups, .. } = self.0;
+        let Run { selector, options, parts, data, positions, rows_given, groups, .. } = self.0;
         let entry = |position: usize| RankedFeature {
             feature: data.features()[position].name().to_owned(),
             position: positions[position],
@@ -312,17 +278,19 @@ impl Reporter<'_> {
             coefficients: Vec::new(),
         };
         let ranking: Vec<RankedFeature> = order.iter().copied().map(entry).collect();
-        let (targets, is_alike) = (data.targets(), |own: &Target| own.task() == data.task());
+        let (targets, origin) = (data.targets(), &selector.origin);
+        let ranker =
+            if options.method == Method::Discovery { "probability" } else { parts.ranker_name() };
         let part = |own: &Target| TargetResult {
             name: own.column().name().into(),
-            task: own.task().name().into(),
+            task: own.task(),
             rows: own.column().values().iter().filter(|value| !value.is_nan()).count(),
             needs: Vec::new(),
             held_out: None,
         };
         Selection {
             format_version: FORMAT_VERSION,
-            task: if targets.iter().all(is_alike) { data.task().name() } else { "mixed" }.into(),
+            task: Name::common(targets.iter().map(|target| target.task().into())),
             target: Vec::from_iter(targets.iter().map(|own| own.column().name())).join(", "),
             targets: targets.iter().filter(|_| targets.len() > 1).map(part).collect(),
             survival: data.response().events().map(|events| Survival {
@@ -340,42 +308,29 @@ impl Reporter<'_> {
             previous: None,
             fingerprint: None,
             screening: self.0.screening.clone(),
-            stop: Stop::new(reason, explanation),
+            stop: Stop { reason, explanation: explanation.into() },
             held_out: None,
             path: Vec::new(),
             ranking,
             steps: Vec::new(),
             rows: Rows {
-                read: *rows_given,
-                without_target: 0,
+                read: origin.rows_read.unwrap_or(*rows_given),
+                without_target: origin.rows_without_target,
                 used: data.row_count(),
                 fitting: data.row_count(),
                 testing: 0,
             },
             settings: Settings {
-                method: selector.method.name().into(),
-                ranker: parts.ranker_name().into(),
-                test: parts.test.name().into(),
-                learner: parts.learner_name(),
-                alpha: selector.level(),
-                tolerance: selector.tolerance,
-                min_features: selector.min_features,
-                max_features: selector.max_features,
-                keep: selector.keep.clone(),
-                fdr: None,
-                subsample: selector
-                    .subsample
-                    .or((selector.method == Method::Paper && selector.rows.is_none())
-                        .then_some(crate::options::selector::PAPER_SUBSAMPLE)),
-                rows: selector.rows,
-                gap: selector.gap,
-                repeats: *repeats,
-                seed: selector.seed,
-                device: selector.device.name().into(),
+                options: Options {
+                    ranker: Name::new(ranker),
+                    test: Name::new(parts.test.name()),
+                    learner: Name::new(&parts.learner_name()),
+                    ..options.settled()
+                },
                 version: env!("CARGO_PKG_VERSION").into(),
             },
-            command: None,
-            warnings: Vec::new(),
+            command: origin.command.clone(),
+            warnings: origin.warnings.clone(),
         }
     }
 }

@@ -31,7 +31,6 @@ pub(crate) fn with_frequencies(mut selection: Selection, runs: &[Selection]) -> 
     for entry in runs.iter().flat_map(|run| &run.ranking) {
         votes[entry.position] += entry.frequency.unwrap_or(entry.selected.into());
     }
-    selection.settings.repeats = repeats;
     for entry in selection.ranking.iter_mut().filter(|_| repeats > 1) {
         entry.frequency = Some(votes[entry.position] / repeats as f64);
     }

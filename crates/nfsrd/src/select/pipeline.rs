@@ -105,13 +105,13 @@ impl<'a> Run<'a> {
         let runs: Vec<_> = match done {
             Some(runs) => runs.into_iter().map(|own| (own, None)).collect(),
             None if self.data.row_count() * self.data.features().len() > MOST_CELLS_IN_PARALLEL => {
-                (0..self.repeats).map(select).collect::<Result<_>>()?
+                (0..self.options.repeats).map(select).collect::<Result<_>>()?
             }
-            None => try_map(0..self.repeats, select)?,
+            None => try_map(0..self.options.repeats, select)?,
         };
         let (runs, mut claims): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
         let repeat = most_typical(&runs);
-        let (run, chosen) = match self.selector.method.holds_rows_out() || runs.len() == 1 {
+        let (run, chosen) = match self.options.method.holds_rows_out() || runs.len() == 1 {
             true => (self.of_repeat(repeat)?, runs[repeat].clone()),
             // Each repeat lacked some rows, and the answer needs them all.
             false => (self.clone(), self.select(0)?.0),
@@ -123,7 +123,7 @@ impl<'a> Run<'a> {
     /// With each target's claim, if the method holds rows out.
     fn select(&self, repeat: usize) -> Result<(Selection, Option<Vec<Claim>>)> {
         let context = self.context.derive(repeat);
-        let outcome = match self.selector.method {
+        let outcome = match self.options.method {
             Method::Paired => self.rules().paired(&self.data, &context)?,
             Method::Paper => self.rules().paper(&self.data, &context)?,
             _ => return Ok((self.by_threshold(&context)?, None)),
@@ -137,7 +137,7 @@ impl<'a> Run<'a> {
     fn explain(&self, mut selection: Selection) -> Result<Selection> {
         let data = self.data.take_features(&inverse(&self.positions));
         let learner_of =
-            |held_out: Option<&HeldOut>| self.parts.learner_of(self.selector.method, held_out);
+            |held_out: Option<&HeldOut>| self.parts.learner_of(self.options.method, held_out);
         let learners: Vec<&dyn Learner> = match &selection.targets[..] {
             [] => vec![learner_of(selection.held_out.as_ref())],
             targets => targets.iter().map(|own| learner_of(own.held_out.as_ref())).collect(),

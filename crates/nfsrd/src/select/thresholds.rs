@@ -17,16 +17,16 @@ impl Run<'_> {
         let cycles = Cycles::of(&self.data);
         let (targets, reporter) = (cycles.widened(&self.data).by_target(), Reporter(self));
         // The targets share the level, so that it holds for the union.
-        let level = self.selector.level() / targets.len() as f64;
+        let level = self.options.level() / targets.len() as f64;
         let narrowed = |(parts, ranking): (Vec<usize>, Ranking)| {
             (
                 Vec::from_iter(parts.into_iter().map(|part| cycles.owner(part))),
                 cycles.narrowed(&ranking),
             )
         };
-        let (mut selection, needs): (Selection, Vec<Vec<usize>>) = match self.selector.method {
+        let (mut selection, needs): (Selection, Vec<Vec<usize>>) = match self.options.method {
             Method::Discovery => {
-                let search = Discovery::new().fdr(self.selector.rate());
+                let search = Discovery::new().fdr(self.options.rate());
                 let search = self.groups.members().fold(search, Discovery::together);
                 let each = search.find_each(&self.data, context)?;
                 let found = Findings::united(&each);
@@ -81,8 +81,8 @@ impl Run<'_> {
         let (mut selected, found) =
             (with_fellows(&self.keep), with_fellows(&[&self.keep, chosen].concat()).len());
         let (fewest, most) = (
-            self.selector.min_features.unwrap_or(0),
-            self.selector.max_features.unwrap_or(usize::MAX),
+            self.options.min_features.unwrap_or(0),
+            self.options.max_features.unwrap_or(usize::MAX),
         );
         for (place, &column) in chosen.iter().chain(&order).enumerate() {
             let mut added = self.groups.with_fellows(column);

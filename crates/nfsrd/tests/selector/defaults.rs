@@ -201,7 +201,7 @@ fn unrelated_walks_predict_nothing_also_under_noise() {
         );
         let data = Dataset::new(columns, y).unwrap();
         let selection = Selector::new().select(&data).unwrap();
-        assert_eq!(selection.screening.order.as_deref(), Some("row-order"));
+        assert_eq!(selection.screening.order.map(|order| order.name()), Some("row-order"));
         assert!(selection.held_out.unwrap().selected_interval.unwrap()[0] < 0.1);
         assert!(selected(Selector::new().method(Method::Discovery), &data).len() <= 1);
     }

@@ -44,7 +44,7 @@ fn a_limit_passes_over_a_group_that_does_not_fit() {
     let selector = Selector::new().together("large", ["x1", "x6", "x7", "x8"]).max_features(3);
     let selection = selector.select(&data).unwrap();
     assert_eq!(
-        (&selection.selected[..2], &*selection.stop.reason),
+        (&selection.selected[..2], selection.stop.reason.name()),
         (&["x2", "x3"].map(String::from)[..], "max-features")
     );
 }

@@ -95,7 +95,7 @@ fn the_path_runs_from_no_column_to_all_and_agrees_with_the_scores() {
     assert!(path.is_sorted_by(|a, b| a.size < b.size));
     let [none, one, chosen, all] = [0, 1, 2, path.len() - 1].map(|at| &path[at]);
     assert_eq!([none.size, one.size, chosen.size, all.size], [0, 1, 2, 11]);
-    assert_eq!((held_out.selected, held_out.all_columns), (chosen.score, Some(all.score)));
+    assert_eq!((held_out.selected, held_out.all_columns), (chosen.score, all.score));
     assert_eq!(held_out.learner.as_deref(), Some("linear"));
     // The variances are 4, 1 and a quarter.
     for (point, truth) in [(one, 4.0 / 5.25), (chosen, 5.0 / 5.25)] {

@@ -108,7 +108,7 @@ fn a_long_table_is_scored_on_untouched_rows_by_the_upper_bound() {
     });
     let selection = Selector::new().learner(LearnerKind::Linear).select(&data).unwrap();
     let (held_out, rows) = (selection.held_out.as_ref().unwrap(), &selection.rows);
-    assert_eq!(held_out.basis_kind(), Some(Basis::UntouchedRows));
+    assert_eq!(held_out.basis, Some(Basis::UntouchedRows));
     assert_eq!((rows.used, rows.fitting, rows.testing), (36_000, 24_000, 12_000));
     assert!(selection.selected.len() < 12 && held_out.gap_interval[1] <= 0.01);
     assert!(selection.summary().contains("as well as all"));
@@ -145,7 +145,7 @@ fn the_headline_claims_no_more_than_the_interval() {
     let [low, high] = held_out.selected_interval.unwrap();
     // The signal has a variance of 1, and the noise of a quarter.
     assert!(low < 0.8 && 0.8 < high && high - low < 0.12, "{low} {high}");
-    assert_eq!(held_out.basis_kind(), Some(Basis::CrossValidation));
+    assert_eq!(held_out.basis, Some(Basis::CrossValidation));
     for (most, words) in [(0.01, "as well as all of them"), (0.0101, "up to 0.011 may be lost")] {
         selection.held_out.as_mut().unwrap().gap_interval[1] = most;
         assert!(selection.summary().contains(words), "{}", selection.summary());

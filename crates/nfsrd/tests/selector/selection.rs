@@ -166,14 +166,32 @@ fn an_observer_can_cancel() {
 
 #[test]
 fn format_1_opens_whole() {
-    let stored = include_str!("../fixtures/result-1.json");
-    for stored in [stored, include_str!("../fixtures/result-1-with-path.json")] {
-        assert_eq!(Selection::from_json(stored).unwrap().to_json(), stored.trim_end());
+    let latest = include_str!("../fixtures/result-2.json");
+    assert_eq!(Selection::from_json(latest).unwrap().to_json(), latest.trim_end());
+    let newer = latest.replacen("\"format_version\": 2", "\"format_version\": 3", 1);
+    assert!(Selection::from_json(&newer).unwrap_err().to_string().contains("upgrade nfsrd"));
+
+    let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
+    for stored in [include_str!("../fixtures/result-1.json"), include_str!("../fixtures/result-1-with-path.json")] {
+        // Writing the three old fields back must give the stored result.
+        let (selection, stored) = (Selection::from_json(stored).unwrap(), json(stored));
+        let (mut written, held_out) = (json(&selection.to_json()), selection.held_out.as_ref().unwrap());
+        let scores = written["held_out"].as_object_mut().unwrap();
+        scores.insert("reference".into(), held_out.all_columns.into());
+        let columns = scores.remove("compared_with");
+        assert_eq!(columns.is_some(), stored["held_out"].get("all_columns").is_none());
+        if columns.is_some() {
+            scores.remove("all_columns");
+        }
+        let all = stored["held_out"]["reference_features"].clone();
+        scores.insert("reference_features".into(), columns.unwrap_or(all));
+        for step in written["steps"].as_array_mut().unwrap() {
+            let of_test = step.as_object_mut().unwrap().remove("test_p_value");
+            step["two_sample_p_value"] = of_test.unwrap_or(step["p_value"].clone());
+        }
+        written["format_version"] = 1.into();
+        assert_eq!(written, stored);
     }
-    assert!(
-        Selection::from_json(&stored.replacen("\"format_version\": 1", "\"format_version\": 2", 1))
-            .is_err()
-    );
 }
 
 fn awkward_column(rows: usize) -> impl Strategy<Value = Column> {

@@ -1,6 +1,9 @@
 """Finds the few columns that predict a target as well as all of them."""
 
+import os
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ._nfsrd import VERSION as _VERSION
@@ -16,20 +19,27 @@ __all__ = [
     "mmd_test",
 ]
 
+
+def _find_xgboost() -> None:
+    """Points the native code to the library inside XGBoost's Python package."""
+    package = find_spec("xgboost")
+    if package and package.origin and (folder := Path(package.origin).parent / "lib").is_dir():
+        os.environ.setdefault("XGBOOST_LIB_DIR", str(folder))
+
+
 if TYPE_CHECKING:
-    from ._check import Check
-    from ._forests import RandomForestClassifier, RandomForestRegressor
+    from ._forests import RandomForestClassifier, RandomForestRegressor, RandomSurvivalForest
     from ._mmd import mmd_test
     from ._selector import NFSRDSelector, load
-    from ._survival import RandomSurvivalForest
+    from ._views import Check
 else:
     # Importing scikit-learn takes longer than a selection, and the command does not need it.
     _MODULES = {
-        "Check": "_check",
+        "Check": "_views",
         "NFSRDSelector": "_selector",
         "RandomForestClassifier": "_forests",
         "RandomForestRegressor": "_forests",
-        "RandomSurvivalForest": "_survival",
+        "RandomSurvivalForest": "_forests",
         "load": "_selector",
         "mmd_test": "_mmd",
     }

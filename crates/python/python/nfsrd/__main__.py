@@ -3,14 +3,14 @@
 import signal
 import sys
 
+from . import _find_xgboost
 from ._nfsrd import run_command
-from ._xgboost import find_xgboost
 
 
 def main() -> int:
     # Python's own handler would only run once the command had finished.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    find_xgboost()
+    _find_xgboost()
     return run_command(["nfsrd", *sys.argv[1:]])
 
 

@@ -1,6 +1,5 @@
 """What the estimators share: their tags, and a version in their pickles."""
 
-from inspect import signature
 from typing import Any
 
 from sklearn.base import BaseEstimator
@@ -25,10 +24,7 @@ class Estimator(BaseEstimator):
             state["_readings"] = {at: ("verbatim",) for at, label in enumerate(is_label) if label}
         if "_forest" in state:
             state["_forests"] = [state.pop("_forest")]
-        # A parameter that is newer than the pickle takes its default.
-        for name, parameter in signature(type(self)).parameters.items():
-            if parameter.default is not parameter.empty:
-                state.setdefault(name, parameter.default)
+        # A parameter that is newer than the pickle takes its default, from the class.
         super().__setstate__(state)
 
     def __sklearn_tags__(self) -> Any:

@@ -1,19 +1,141 @@
-"""The random forests for numbers and classes, as scikit-learn estimators."""
+"""The random forests, as scikit-learn estimators."""
 
+import math
+import warnings
 from collections.abc import Callable
-from typing import Any
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted
 
-from ._cells import CellReader
-from ._columns import Column
-from ._forest import Forest
-from ._targets import as_roles
+from . import _nfsrd, _parameters
+from ._columns import ORDERED, CellReader, Column, Reading, as_labels, columns, gaps_in_groups
+from ._estimator import Estimator
+from ._frames import validated, with_length
+from ._targets import as_roles, check_times, read_events, split
+
+AnyForest = TypeVar("AnyForest", bound="Forest")
+
+
+@dataclass(eq=False, repr=False)
+class Forest(Estimator):
+    n_estimators: int = 100
+    _: KW_ONLY
+    max_features: int | float | str | None = 1 / 3
+    min_samples_leaf: int = 5
+    max_depth: int | None = None
+    bootstrap: bool = True
+    honest: bool = False
+    oob_score: bool | Callable[..., float] = False
+    random_state: int | np.random.RandomState | None = 0
+    n_jobs: int | None = -1
+
+    _takes_events = False
+
+    def _targets(self, roles: dict[str, pd.Series]) -> dict[str, Any]:
+        """The ``targets`` and the ``event`` of the native table."""
+        raise NotImplementedError
+
+    def _grow(self, table: dict[str, Any], options: dict[str, Any], threads: int) -> list[Any]:
+        return _nfsrd.grow_forests(table, options, threads)
+
+    def _score_out_of_bag(self, targets: list[pd.Series], predictions: list[Any]) -> None:
+        raise NotImplementedError
+
+    def fit(
+        self: AnyForest, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+    ) -> AnyForest:
+        """Grows the forest. Rows of one group are drawn together.
+
+        A y of two dimensions gets a forest for each column, from the rows that have it.
+        """
+        if y is None:
+            raise ValueError("the forest requires y to be passed, but the target y is None")
+        X = validated(self, X, reset=True)
+        (rows, width), remarks = X.shape, list[str]()
+        readings: dict[int, tuple[Any, ...]] = {}
+
+        def convert(position: int, name: str, series: pd.Series) -> Column:
+            read = CellReader().read(name, series, "feature")
+            remarks.extend(read.warnings)
+            if read.reading != ORDERED:
+                readings[position] = tuple(read.reading)
+            return read.column
+
+        roles = {role: with_length("y", values, rows) for role, values in split(y).items()}
+        if "event" in roles and not self._takes_events:
+            raise ValueError("y holds survival times; use RandomSurvivalForest")
+        table: dict[str, Any] = dict.fromkeys(["event", "weights", "groups", "time"])
+        table |= self._targets(roles)
+        table["features"] = columns(X, range(width), convert, lambda _: True)
+        if sample_weight is not None:
+            table["weights"] = CellReader().numbers(
+                "sample_weight", with_length("sample_weight", sample_weight, rows)
+            )
+        if groups is not None:
+            table["groups"] = as_labels("groups", with_length("groups", groups, rows))
+            remarks += gaps_in_groups(np.isnan(table["groups"].values))
+        self._forests = self._grow(table, self._options(width), _parameters.threads(self.n_jobs))
+        self._readings = readings
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
+        importances = [np.array(forest.importance()) for forest in self._forests]
+        self.feature_importances_ = np.mean(
+            [own / (own.sum() or 1.0) for own in importances], axis=0
+        )
+        if self.oob_score:
+            predictions = [forest.out_of_bag() for forest in self._forests]
+            if predictions[0] is None:
+                raise ValueError("without the bootstrap no row is out of bag; set oob_score=False")
+            self._score_out_of_bag(list(roles.values()), predictions)
+        return self
+
+    def _options(self, width: int) -> dict[str, Any]:
+        return {
+            "trees": _parameters.count("n_estimators", self.n_estimators),
+            "columns_per_split": columns_per_split(self.max_features, width),
+            "min_leaf": _parameters.count("min_samples_leaf", self.min_samples_leaf),
+            "max_depth": None
+            if self.max_depth is None
+            else _parameters.count("max_depth", self.max_depth),
+            "bootstrap": bool(self.bootstrap),
+            "honest": bool(self.honest),
+            "seed": _parameters.seed(self.random_state),
+        }
+
+    def _outputs(self, X: Any, *what: str) -> list[NDArray[np.float64]]:
+        """What each target's forest predicts."""
+        check_is_fitted(self, "feature_importances_")
+        X = validated(self, X, reset=False)
+
+        def convert(position: int, name: str, series: pd.Series) -> Column:
+            return CellReader().like(Reading(*self._readings.get(position, ORDERED)), name, series)
+
+        features = columns(X, range(X.shape[1]), convert, lambda at: at not in self._readings)
+        shared = list(features) if len(self._forests) > 1 else features
+        threads = _parameters.threads(self.n_jobs)
+        return [forest.predict(shared, threads, *what) for forest in self._forests]
+
+
+def columns_per_split(max_features: Any, width: int) -> int:
+    if max_features is None:
+        return width
+    if max_features in ("sqrt", "log2"):
+        return max(1, int(math.sqrt(width) if max_features == "sqrt" else math.log2(width)))
+    if isinstance(max_features, Integral):
+        return _parameters.count("max_features", max_features)
+    if not isinstance(max_features, float) or not 0 < max_features <= 1:
+        raise ValueError(
+            f"max_features is {max_features!r}; give a count, a share, 'sqrt', 'log2' or None"
+        )
+    return max(1, int(max_features * width))
 
 
 def side_by_side(targets: list[Any]) -> NDArray[Any]:
@@ -45,31 +167,6 @@ class RandomForestRegressor(RegressorMixin, Forest):
 
     __module__ = "nfsrd"
 
-    def __init__(
-        self,
-        n_estimators: int = 100,
-        *,
-        max_features: int | float | str | None = 1 / 3,
-        min_samples_leaf: int = 5,
-        max_depth: int | None = None,
-        bootstrap: bool = True,
-        honest: bool = False,
-        oob_score: bool | Callable[..., float] = False,
-        random_state: int | np.random.RandomState | None = 0,
-        n_jobs: int | None = -1,
-    ) -> None:
-        super().__init__(
-            n_estimators,
-            max_features,
-            min_samples_leaf,
-            max_depth,
-            bootstrap,
-            honest,
-            oob_score,
-            random_state,
-            n_jobs,
-        )
-
     def _targets(self, roles: dict[str, pd.Series]) -> dict[str, Any]:
         def read(y: pd.Series) -> Column:
             return CellReader().numbers("y", y)
@@ -90,35 +187,15 @@ class RandomForestRegressor(RegressorMixin, Forest):
         return side_by_side([own[:, 0] for own in self._outputs(X)])
 
 
+@dataclass(eq=False, repr=False)
 class RandomForestClassifier(ClassifierMixin, Forest):
     """As :class:`RandomForestRegressor`, for classes."""
 
     __module__ = "nfsrd"
 
-    def __init__(
-        self,
-        n_estimators: int = 100,
-        *,
-        max_features: int | float | str | None = "sqrt",
-        min_samples_leaf: int = 1,
-        max_depth: int | None = None,
-        bootstrap: bool = True,
-        honest: bool = False,
-        oob_score: bool | Callable[..., float] = False,
-        random_state: int | np.random.RandomState | None = 0,
-        n_jobs: int | None = -1,
-    ) -> None:
-        super().__init__(
-            n_estimators,
-            max_features,
-            min_samples_leaf,
-            max_depth,
-            bootstrap,
-            honest,
-            oob_score,
-            random_state,
-            n_jobs,
-        )
+    _: KW_ONLY
+    max_features: int | float | str | None = "sqrt"
+    min_samples_leaf: int = 1
 
     def _targets(self, roles: dict[str, pd.Series]) -> dict[str, Any]:
         if len(roles) == 1 and (gaps := np.flatnonzero(roles["y"].isna())).size:
@@ -161,4 +238,91 @@ class RandomForestClassifier(ClassifierMixin, Forest):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_label = True
+        return tags
+
+
+@dataclass(frozen=True, eq=False)
+class StepFunction:
+    """Is ``y[i]`` from the time ``x[i]`` on, and ``start`` before the first."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    start: float
+
+    def __call__(self, times: ArrayLike) -> Any:
+        return np.append(self.start, self.y)[np.searchsorted(self.x, times, side="right")]
+
+
+class RandomSurvivalForest(Forest):
+    """A fast random forest for right-censored times, with scikit-survival's interface.
+
+    y is a structured array of the event and the time. The parameters and their defaults are
+    those of :class:`RandomForestRegressor`.
+
+    Attributes
+    ----------
+    unique_times_ : ndarray of float
+        The times at which curves are given.
+    """
+
+    __module__ = "nfsrd"
+    _takes_events = True
+
+    def _targets(self, roles: dict[str, pd.Series]) -> dict[str, Any]:
+        if "event" not in roles:
+            raise ValueError(
+                "y has no events; give a structured array of the event and the time, such as "
+                "table[['event', 'time']].to_records(index=False)"
+            )
+        check_times(times := CellReader().numbers(str(roles["y"].name), roles["y"]))
+        return {"targets": [times], "event": read_events(CellReader(), roles["event"])}
+
+    def _grow(self, table: dict[str, Any], options: dict[str, Any], threads: int) -> list[Any]:
+        forest = _nfsrd.grow_survival_forest(table, options, threads)
+        self.unique_times_ = np.array(forest.times())
+        return [forest]
+
+    def _concordance(self, roles: dict[str, pd.Series], risks: Any, weights: Any = None) -> float:
+        table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
+        if weights is not None:
+            table["weights"] = CellReader().numbers(
+                "sample_weight", with_length("sample_weight", weights, len(risks))
+            )
+        table["features"] = [Column("risk", risks, None)]
+        return _nfsrd.concordance(table | self._targets(roles))
+
+    def _score_out_of_bag(self, targets: list[pd.Series], predictions: list[Any]) -> None:
+        self.oob_prediction_ = predictions[0][:, 0]
+        self.oob_score_ = self._concordance(
+            {"y": targets[0], "event": targets[1]}, self.oob_prediction_
+        )
+
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """The risk: the logarithm of the hazard, relative to that of all fitting rows."""
+        return self._outputs(X, "risk")[0][:, 0]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Harrell's concordance."""
+        risks = self.predict(X)
+        roles = {role: with_length("y", own, len(risks)) for role, own in split(y).items()}
+        return self._concordance(roles, risks, sample_weight)
+
+    def predict_survival_function(self, X: Any, return_array: bool = False) -> NDArray[Any]:
+        """Each row's chance of no event yet, as a function or as values at ``unique_times_``."""
+        return self._curves(self._outputs(X, "survival")[0], 1.0, return_array)
+
+    def predict_cumulative_hazard_function(
+        self, X: Any, return_array: bool = False
+    ) -> NDArray[Any]:
+        """Each row's cumulative hazard, in the same forms."""
+        return self._curves(self._outputs(X, "hazard")[0], 0.0, return_array)
+
+    def _curves(self, values: NDArray[np.float64], start: float, as_array: bool) -> NDArray[Any]:
+        if as_array:
+            return values
+        return np.array([StepFunction(self.unique_times_, row, start) for row in values])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = False
         return tags

@@ -1,6 +1,6 @@
-"""One view of NumPy, SciPy, pandas, Polars and Arrow tables."""
+"""One view of NumPy, SciPy, pandas, Polars and Arrow tables, and of their columns as Series."""
 
-from collections.abc import Callable, Iterator, Sequence
+import sys
 from difflib import get_close_matches
 from numbers import Integral
 from typing import Any
@@ -8,14 +8,99 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 from scipy import sparse
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
-from ._columns import Column, SparseColumn
-from ._series import WIDE_INTEGER, as_series, is_a, unmasked
+# From here on a double cannot hold every integer.
+WIDE_INTEGER = 2**53
+POLARS_OBJECTS = ("Int128", "UInt128", "Decimal", "Time", "Binary", "Object", "Null")
 
-# A forest takes two bytes for each. A sparse matrix can stand for far more than fits in memory.
-MOST_BINNED_CELLS = 4_000_000_000
+
+def is_a(value: Any, module: str, kind: str) -> bool:
+    """An isinstance check that does not import an optional library."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], kind))
+
+
+def as_series(values: Any) -> pd.Series:
+    if is_a(values, "pyarrow", "Table"):
+        values = values.to_pandas(types_mapper=pd.ArrowDtype)
+    if (isinstance(values, pd.DataFrame) or is_a(values, "polars", "DataFrame")) and (
+        values.shape[1] == 1
+    ):
+        column_or_1d(np.empty((1, 1)), warn=True)
+        values = values[values.columns[0]]
+    if is_a(values, "polars", "Series"):
+        return from_polars(values)
+    if is_a(values, "pyarrow", "Array") or is_a(values, "pyarrow", "ChunkedArray"):
+        values = pd.arrays.ArrowExtensionArray(values)
+    if isinstance(values, pd.Series | pd.Index | ExtensionArray):
+        return plain(values if isinstance(values, pd.Series) else pd.Series(values))
+    return pd.Series(column_or_1d(np.asarray(unmasked(values)), warn=True), copy=False)
+
+
+def with_length(name: str, values: Any, rows: int) -> pd.Series:
+    if np.isscalar(values):
+        raise ValueError(f"{name} is the single value {values!r}; give one for each row")
+    series = as_series(values)
+    if len(series) != rows:
+        raise ValueError(f"{name} has {len(series)} rows and X has {rows}; give one for each row")
+    return series
+
+
+def unmasked(values: Any) -> Any:
+    """A masked array's values, with NaN for the masked ones."""
+    if not isinstance(values, np.ma.MaskedArray):
+        return values
+    if not np.ma.is_masked(values):
+        return values.data
+    is_number = values.dtype.kind in "biuf"
+    return np.where(values.mask, np.nan, values.data if is_number else values.data.astype(object))
+
+
+def plain(series: pd.Series) -> pd.Series:
+    """Sparse and Arrow-backed columns in the types that all of pandas can handle."""
+    if isinstance(series.dtype, pd.SparseDtype):
+        series = series.sparse.to_dense()
+    if isinstance(series.dtype, pd.ArrowDtype):
+        cells = series.array.__arrow_array__()
+        if sys.modules["pyarrow"].types.is_time64(cells.type) and cells.type.unit == "ns":
+            cells = cells.cast("time64[us]", safe=False)
+        is_wide = series.dtype.kind in "iu" and cells.null_count > 0
+        converted = cells.to_pandas(date_as_object=False, integer_object_nulls=is_wide)
+        series = converted.set_axis(series.index).rename(series.name)
+    return series
+
+
+def from_polars(values: Any) -> pd.Series:
+    """Polars' own conversion would need pyarrow."""
+    kind, name = values.dtype.base_type().__name__, values.name or None
+    is_wide = kind in ("Int64", "UInt64") and values.null_count() > 0
+    if (
+        kind in POLARS_OBJECTS
+        or values.dtype.is_nested()
+        or (is_wide and max(values.max() or 0, -(values.min() or 0)) >= WIDE_INTEGER)
+    ):
+        return pd.Series(values.to_list(), name=name, dtype=object)
+    dtype = "category" if kind in ("Categorical", "Enum") else None
+    return plain(pd.Series(values.to_numpy(), name=name, dtype=dtype))
+
+
+def is_reordered(one: Any, other: Any) -> bool:
+    """Whether two pandas objects have the same index in different orders."""
+    if not all(isinstance(own, pd.DataFrame | pd.Series) for own in (one, other)):
+        return False
+    is_unequal = len(one) == len(other) and not one.index.equals(other.index)
+    return is_unequal and set(one.index) == set(other.index)
+
+
+def check_order(X: Any, roles: dict[str, Any]) -> None:
+    for role, values in roles.items():
+        if is_reordered(X, values):
+            raise ValueError(
+                f"X and {role} have the same index in different orders; give {role}.loc[X.index] "
+                f"to pair the rows by index, or {role}.to_numpy() to pair them by position"
+            )
 
 
 def is_dask(X: Any) -> bool:
@@ -120,36 +205,3 @@ def series_at(X: Any, position: int) -> pd.Series:
     if sparse.issparse(X):
         return pd.Series(X[:, [position]].toarray().ravel())
     return as_series(X[:, position])
-
-
-def is_exact(values: NDArray[Any]) -> bool:
-    """Whether a double holds each of them."""
-    return values.dtype.kind == "f" or bool((np.abs(values, dtype=float) < WIDE_INTEGER).all())
-
-
-def columns(
-    X: Any,
-    wanted: Sequence[int],
-    convert: Callable[[int, str, pd.Series], Column],
-    plain: Callable[[int], bool],
-) -> Iterator[Column | SparseColumn]:
-    """Each wanted column. Those of a numeric array that are ``plain`` skip ``convert``."""
-    names = column_names(X)
-    matrix = as_sparse(X) if is_sparse(X) else None
-    if matrix is not None:
-        if X.shape[0] * len(wanted) > MOST_BINNED_CELLS:
-            raise ValueError(
-                f"{X.shape[0]} rows of {len(wanted)} sparse columns exceed the limit of "
-                f"{MOST_BINNED_CELLS} cells; use fewer rows or columns"
-            )
-        X = X if is_frame(X) else matrix
-    is_numeric = isinstance(X, np.ndarray) and X.dtype.kind in "biuf"
-    for position in wanted:
-        if matrix is not None and plain(position):
-            held = slice(matrix.indptr[position], matrix.indptr[position + 1])
-            rows, values = matrix.indices[held].astype(np.uintp), matrix.data[held].astype(float)
-            yield SparseColumn(names[position], X.shape[0], rows, values)
-        elif is_numeric and plain(position) and is_exact(X[:, position]):
-            yield Column(names[position], np.require(X[:, position], float, "A"), None)
-        else:
-            yield convert(position, names[position], series_at(X, position))

@@ -1,6 +1,8 @@
 """One selection on a table in memory: sample it as the command line does, and run it."""
 
 import json
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -10,22 +12,60 @@ from warnings import catch_warnings
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn.model_selection import check_cv
 
-from . import _nfsrd
-from ._cells import CellReader, gaps_in_groups
-from ._columns import Column
-from ._fitting import thread_pools
-from ._folds import folds
-from ._frames import as_sparse, column_names, columns, is_frame, is_sparse, take_rows
+from . import _find_xgboost, _nfsrd
+from ._columns import CellReader, Column, columns, gaps_in_groups
+from ._frames import as_sparse, column_names, is_frame, is_sparse, take_rows, with_length
+from ._learners import OwnParts, thread_pools
 from ._originals import Original
-from ._own_parts import OwnParts
 from ._problem import Problem
-from ._progress import Progress
-from ._series import with_length
 from ._targets import check_times, read_events, strata, target_roles
-from ._xgboost import find_xgboost
 
+QUIET_SECONDS = 2
+WIDTH = 60
+MOST_INFERRED_CLASSES = 10
 MOST_CLASSES = 1000
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook."""
+    return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+
+
+class Progress:
+    def __init__(self, shown: bool) -> None:
+        self.shown, self.start, self.line = shown, time.monotonic(), ""
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        seconds = time.monotonic() - self.start
+        line = f"nfsrd: {stage or 'starting'}, {done / max(total, 1):.0%} after {seconds:.0f} s"
+        if self.shown and seconds >= QUIET_SECONDS and line != self.line:
+            self.line = line
+            print(f"\r{line:{WIDTH}}", end="", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.line:
+            print(f"\r{'':{WIDTH}}\r", end="", file=sys.stderr, flush=True)
+
+
+def folds(
+    cv: Any, target: Column, task: str | None, groups: Column | None, sampled: NDArray[np.intp]
+) -> list[list[list[int]]]:
+    """Splits the whole table, and gives each side's places among the ``sampled`` rows."""
+    y = np.where(np.isnan(target.values), np.nanmax(target.values), target.values)
+    is_few = target.levels is not None or len(np.unique(y)) <= MOST_INFERRED_CLASSES
+    splitter = check_cv(cv, y, classifier=task == "classification" or (task is None and is_few))
+    # A row without a group is one of its own.
+    codes = groups and np.where(np.isnan(groups.values), -1 - np.arange(len(y)), groups.values)
+    rows = np.arange(len(y))
+    return [
+        [np.flatnonzero(np.isin(sampled, rows[side])).tolist() for side in sides]
+        for sides in splitter.split(rows[:, None], y, codes)
+    ]
 
 
 class Outcome(NamedTuple):
@@ -38,7 +78,8 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    settings: dict[str, Any]
+    options: dict[str, Any]
+    task: str | None
     parts: OwnParts
     features: list[int]
     categorical: list[int]
@@ -48,18 +89,20 @@ class Job:
     cv: Any
     time: int | None
     """The column that holds the time, unless it is dropped."""
+    command: str = ""
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return self.settings | self.parts.options()
+    def request(self, problem: Problem | None = None, folds: Any = None) -> dict[str, Any]:
+        options = json.dumps(self.options | self.parts.names)
+        given = {"options": options, "task": self.task, "folds": folds, "origin": None}
+        return given | self.parts.request(problem)
 
     def row_limit(self) -> int:
         """Checks the options, and gives the most rows to use."""
-        if "xgboost" in (self.options["ranker"], self.options["learner"]):
-            find_xgboost()
+        if "xgboost" in self.parts.names.values():
+            _find_xgboost()
         # Given folds hold every repeat to the same rows.
-        options = self.options if self.cv is None else self.options | {"folds": []}
-        return _nfsrd.row_limit(options, len(self.features))
+        request = self.request(folds=None if self.cv is None else [])
+        return _nfsrd.row_limit(request, len(self.features))
 
     def sample(self, X: Any, roles: dict[str, Any]) -> "Sample":
         """``roles`` holds the targets, and any of event, weights, groups and time."""
@@ -85,7 +128,7 @@ class Job:
         )
         # Half of those rows will choose the columns.
         if len(rows) > (limit := 2 * limit if is_too_wide else limit):
-            numbers, seed = rows.astype(np.uint64), self.settings["seed"]
+            numbers, seed = rows.astype(np.uint64), self.options["seed"]
             drawn, factors = _nfsrd.sample_rows(seed, numbers, classes[rows], [], limit)
             rows = rows[drawn]
         table: dict[str, Any] = dict.fromkeys(["weights", "groups", "time"])
@@ -106,7 +149,7 @@ class Job:
             for role, target in zip(target_roles(given), table["targets"], strict=True)
             if len(pd.unique(target.values)) <= MOST_CLASSES + 1
         }
-        counts = {"read": X.shape[0], "without_target": without_target}
+        counts = X.shape[0], without_target
         features = self.features
         if self.time is not None and _nfsrd.has_cycles(table["time"]):
             features = sorted([*features, self.time])
@@ -115,7 +158,7 @@ class Job:
         if self.cv is None:
             return sample
         groups = self.cells.labels("groups", given["groups"]) if "groups" in given else None
-        task = "classification" if events else self.settings["task"]
+        task = "classification" if events else self.task
         return replace(
             sample, folds=folds(self.cv, events or targets[0], task, groups, sample.rows)
         )
@@ -125,12 +168,12 @@ class Job:
         cells, table = as_sparse(sample.X)[:, self.features].tocoo(), sample.table
         entries = cells.row.astype(np.uintp), cells.col.astype(np.uintp), cells.data.astype(float)
         targets = [*table["targets"], *filter(None, [table["event"]])]
-        options = self.options | {"task": "regression"} if table["event"] else self.options
+        task = "regression" if table["event"] else self.task
         drawn, chosen, warning = _nfsrd.shortlist(
-            targets, table["groups"], len(self.features), entries, options
+            targets, table["groups"], len(self.features), entries, task, self.options["seed"]
         )
         rows, names = np.array(drawn, dtype=np.intp), column_names(sample.X)
-        kept = {position for position in self.features if names[position] in self.settings["keep"]}
+        kept = {position for position in self.features if names[position] in self.options["keep"]}
         return replace(
             sample,
             X=take_rows(sample.X, rows),
@@ -143,10 +186,8 @@ class Job:
     def targets(self, roles: dict[str, pd.Series]) -> tuple[list[Column], Column | None]:
         """The targets, and the events if there are any."""
         if "event" not in roles:
-            return [
-                self.target(roles[role], self.settings["task"]) for role in target_roles(roles)
-            ], None
-        if len(target_roles(roles)) > 1 or self.settings["task"] == "classification":
+            return [self.target(roles[role], self.task) for role in target_roles(roles)], None
+        if len(target_roles(roles)) > 1 or self.task == "classification":
             raise ValueError("event goes with one target, the survival time, and with no task")
         check_times(times := self.target(roles["y"], "regression"))
         return [times], read_events(self.cells, roles["event"])
@@ -171,10 +212,19 @@ class Job:
             sample.targets,
         )
 
-    def prepare(self, sample: "Sample") -> tuple[dict[str, Any], dict[str, Any], list[str]]:
-        """The table, the options and the warnings. Columns are read only when asked for."""
+    def prepare(self, sample: "Sample") -> tuple[dict[str, Any], dict[str, Any]]:
+        """The table and the request. Columns are read only when asked for."""
         problem = self.problem(sample)
-        warnings = [*sample.warnings, *self.parts.warnings(problem)]
+        read, lacking = sample.counts
+        warnings = [f"{lacking} of {read} rows have no target, and were left out"] * (lacking > 0)
+        warnings += [*sample.warnings, *self.parts.warnings(problem)]
+        origin = {
+            "rows_read": read,
+            "rows_without_target": lacking,
+            "warnings": warnings,
+            "command": self.command,
+            "metric_reason": self.parts.reason,
+        }
 
         def convert(position: int, name: str, series: pd.Series) -> Column:
             if position in self.categorical:
@@ -190,8 +240,7 @@ class Job:
             return position not in self.categorical and not self.cells.missing
 
         table = sample.table | {"features": columns(sample.X, sample.features, convert, is_plain)}
-        options = self.settings | self.parts.options(problem) | {"folds": sample.folds}
-        return table, options, warnings
+        return table, self.request(problem, sample.folds) | {"origin": lambda: json.dumps(origin)}
 
     @contextmanager
     def fitting(self) -> Iterator[None]:
@@ -204,17 +253,11 @@ class Job:
 
     def run(self, sample: "Sample", part: int | list[Outcome] | None = None) -> Outcome:
         """The whole selection, one numbered repeat, or repeats combined."""
-        table, options, warnings = self.prepare(sample)
+        table, request = self.prepare(sample)
         share = [json.dumps(done.result) for done in part] if isinstance(part, list) else part
         with Progress(self.shows_progress) as progress, self.fitting():
-            text, model = _nfsrd.select(table, options, share, self.threads, progress)
-        result = json.loads(text)
-        result["warnings"][:0] = [] if isinstance(part, int) else warnings
-        result["rows"] |= sample.counts
-        for scored in [result, *result.get("targets", [])]:
-            if self.parts.reason and scored["held_out"]:
-                scored["held_out"]["metric_reason"] = self.parts.reason
-        return Outcome(result, model, sample.targets, sample.features)
+            text, model = _nfsrd.select(table, request, share, self.threads, progress)
+        return Outcome(json.loads(text), model, sample.targets, sample.features)
 
 
 def named_as(series: pd.Series, column: Column) -> Column:
@@ -234,6 +277,7 @@ class Sample:
     table: dict[str, Any]
     targets: dict[str, Original]
     """Of those that may hold classes."""
-    counts: dict[str, int]
+    counts: tuple[int, int]
+    """The rows that were read, and those without a target."""
     warnings: list[str]
     folds: list[list[list[int]]] | None = None

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._cells import Reading
-from ._columns import Column, has_dates, has_times
+from ._columns import Column, Reading, has_dates, has_times
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
-"""A Dask table's partitions with their targets and other roles, and the wait for tasks on them."""
+"""A Dask table's partitions, and the draw of the rows that the same table in memory would give."""
 
 import sys
 import time
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 import dask.dataframe as dd
@@ -11,13 +13,22 @@ from dask.base import compute, persist
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
-from ._cells import CellReader
-from ._columns import texts
-from ._progress import Progress
-from ._series import as_series, is_reordered
+from . import _nfsrd
+from ._columns import CellReader, texts
+from ._frames import as_series, is_reordered
+from ._job import Job, Progress, Sample
+from ._targets import read_events, strata, target_roles
 
 PREFIX = "__nfsrd_"
 SECONDS_BETWEEN_LOOKS = 0.02
+# A row's class in the sense of the sample, or a missing value if it has no target.
+STRATUM = PREFIX + "stratum"
+KEY, ROW = PREFIX + "key", PREFIX + "row"
+# A class's tallies add up to its rows in the table. NaN means that classes get no quota.
+TALLY = PREFIX + "tally"
+# What gives each class its true share again, or NaN if the sample is uniform.
+FACTOR = PREFIX + "factor"
+MERGED_AT_ONCE = 8
 
 
 def paired(part: pd.DataFrame, values: pd.Series, role: str) -> pd.DataFrame:
@@ -74,6 +85,14 @@ def identities(rows: Any, groups: pd.Series | None, cells: CellReader) -> NDArra
     return np.where(labels == "", numbers, pd.util.hash_array(labels))
 
 
+def merged(merge: Any, tasks: list[Any], *shared: Any) -> Any:
+    """One task for the results of all, which ``merge`` takes a few at a time."""
+    while len(tasks) > 1:
+        starts = range(0, len(tasks), MERGED_AT_ONCE)
+        tasks = [delayed(merge)(*shared, tasks[at : at + MERGED_AT_ONCE]) for at in starts]
+    return tasks[0]
+
+
 def has_cluster() -> bool:
     try:
         sys.modules["distributed"].default_client()
@@ -94,3 +113,85 @@ def finished(stage: str, tasks: list[Any], progress: Progress) -> list[Any]:
 
 def computed(stage: str, tasks: list[Any], progress: Progress) -> list[Any]:
     return list(compute(*finished(stage, tasks, progress)))
+
+
+def strata_of(part: pd.DataFrame, cells: CellReader) -> pd.Series:
+    names = [name for name in part.columns if str(name).startswith(PREFIX)]
+    roles = {name.removeprefix(PREFIX): part[name] for name in names}
+    targets = [cells.with_gaps(roles[role], usual=True) for role in target_roles(roles)]
+    if len(targets) == 1 and "event" not in roles:
+        return targets[0]
+    events = read_events(cells, roles["event"].rename("event")) if "event" in roles else None
+    marks = [np.where(target.isna(), np.nan, 0.0) for target in targets]
+    return pd.Series(strata(marks, events), index=part.index)
+
+
+def weighted(job: Job, drawn: pd.DataFrame, names: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The columns and the roles, with weights that give each class its true share."""
+    features, roles = apart(drawn, names)
+    if drawn[FACTOR].notna().any():
+        own = job.cells.numbers("weights", roles["weights"]).values if "weights" in roles else 1.0
+        roles["weights"] = (own * drawn[FACTOR]).rename(names.get("weights", ""))
+    return features, roles
+
+
+def as_sample(
+    job: Job, drawn: pd.DataFrame, names: dict[str, Any], counts: list[int], warnings: list[str]
+) -> Sample:
+    """The ``counts`` are those of the whole table."""
+    sample = job.sample(*weighted(job, drawn, names))
+    read, lacking = counts[0], counts[1] + sample.counts[1]
+    return replace(sample, counts=(read, lacking), warnings=[*sample.warnings, *warnings])
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The sample has the smallest keys, overall and in each class. A group may share one key."""
+
+    job: Job
+    limit: int
+    whole_groups: bool
+
+    def from_partition(self, part: pd.DataFrame, offset: int) -> pd.DataFrame:
+        cells = self.job.cells
+        rows = np.arange(offset, offset + len(part), dtype=np.uint64)
+        groups = part[PREFIX + "groups"] if self.whole_groups else None
+        keys = _nfsrd.sampling_keys(self.job.options["seed"], identities(rows, groups, cells))
+        tally = np.nan if self.whole_groups else 1.0
+        keyed = part.assign(**{KEY: keys, ROW: rows, TALLY: tally, FACTOR: np.nan})
+        keyed[STRATUM] = strata_of(part, cells).array
+        usable = keyed[STRATUM].notna().to_numpy()
+        if PREFIX + "weights" in part:
+            usable = usable & (cells.numbers("weights", part[PREFIX + "weights"]).values != 0)
+        return self.merge([keyed[usable]])
+
+    def merge(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
+        """Keeps one row too many, which shows where the first incomplete group begins."""
+        kept = joined(parts)
+        kept = kept.iloc[np.lexsort([kept[ROW], kept[KEY]])]
+        classes = kept.groupby(STRATUM, observed=True, sort=False)
+        quota = _nfsrd.class_quota(self.limit, classes.ngroups)
+        if quota == 0 or kept[TALLY].isna().any():
+            return kept.iloc[: self.limit + 1].assign(**{TALLY: np.nan})
+        places = classes.cumcount().to_numpy()
+        tallied = kept.assign(**{TALLY: classes[TALLY].transform("sum") * (places == 0)})
+        return tallied[(places < quota) | (np.arange(len(kept)) <= self.limit)]
+
+    def finish(self, kept: pd.DataFrame) -> pd.DataFrame:
+        if len(kept) <= self.limit:
+            return kept.sort_values(ROW)
+        if kept[TALLY].isna().any():
+            return kept[kept[KEY] != kept[KEY].iloc[-1]].sort_values(ROW)
+        kept = kept.sort_values(ROW)
+        targets = self.job.target(kept[STRATUM].rename("y"), self.job.task).values
+        totals = list(kept[TALLY].groupby(targets).sum().astype(int).items())
+        seed, rows = self.job.options["seed"], kept[ROW].to_numpy()
+        drawn, factors = _nfsrd.sample_rows(seed, rows, targets, totals, self.limit)
+        return kept.iloc[drawn].assign(**{FACTOR: factors or np.nan})
+
+    def sample(self, parts: list[Any], lengths: list[int]) -> Any:
+        offsets, draw = accumulate(lengths, initial=0), delayed(self, traverse=False)
+        level = [
+            delayed(Draw.from_partition)(draw, *pair) for pair in zip(parts, offsets, strict=False)
+        ]
+        return delayed(Draw.finish)(draw, merged(Draw.merge, level, draw)).persist()

@@ -4,9 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
-from numbers import Integral
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,14 +15,13 @@ from sklearn.model_selection import PredefinedSplit
 from sklearn.utils import ClassifierTags
 from sklearn.utils.validation import check_is_fitted
 
-from . import _named_columns, _nfsrd, _parameters, _targets
+from . import _nfsrd, _parameters, _targets
 from ._estimator import Estimator
-from ._frames import column_names, is_dask, is_frame, positions, series_at, validated
-from ._job import Job, Outcome
-from ._own_parts import OwnParts
-from ._predicting import NOT_TESTED, Predicting
-from ._progress import is_watched
-from ._series import check_order
+from ._frames import check_order, column_names, is_dask, is_frame, positions, series_at, validated
+from ._job import Job, Outcome, is_watched
+from ._learners import OwnParts
+from ._model import NOT_TESTED, Predicting
+from ._parameters import options_of
 from ._transform import EagerTransform, LazyTransform
 from ._views import FEWEST_ROWS_TO_TEST, ResultViews
 
@@ -34,6 +31,7 @@ Spellings = str | float | Sequence[str | float] | None
 FEWEST_ROWS = 10
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Estimator):
     """Selects the few columns that predict the target as well as all of them.
 
@@ -141,78 +139,40 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
     # Pickles name the public path, so that private modules may move.
     __module__ = "nfsrd"
 
-    def __init__(
-        self,
-        *,
-        method: str = "paired",
-        ranker: str | Callable[..., Any] | BaseEstimator = "auto",
-        ranks_subsets: bool = False,
-        test: str = "mmd-deep",
-        learner: str | BaseEstimator | Sequence[str | BaseEstimator] = "auto",
-        scoring: str | Callable[..., float] | None = None,
-        cv: Any = None,
-        alpha: float | None = None,
-        tolerance: float | None = None,
-        fdr: float | None = None,
-        feature_groups: Mapping[str, Columns] | Sequence[Columns] | None = None,
-        costs: Mapping[str | int, float] | None = None,
-        previous: Any = None,
-        min_features: int | None = None,
-        max_features: int | None = None,
-        rows: int | str | None = None,
-        subsample: int | None = None,
-        repeats: int | None = None,
-        task: str | None = None,
-        drop: Columns = None,
-        keep: Columns = None,
-        categorical: Columns = None,
-        weights: str | int | None = None,
-        groups: str | int | None = None,
-        time: str | int | None = None,
-        gap: int | None = None,
-        missing: Spellings | Mapping[str, Spellings] = None,
-        not_missing: Spellings = None,
-        decimal: str | None = None,
-        date_order: str | None = None,
-        device: str = "cpu",
-        random_state: int | np.random.RandomState | None = 0,
-        n_jobs: int | None = -1,
-        verbose: bool | None = None,
-    ) -> None:
-        self.method = method
-        self.ranker = ranker
-        self.ranks_subsets = ranks_subsets
-        self.test = test
-        self.learner = learner
-        self.scoring = scoring
-        self.cv = cv
-        self.alpha = alpha
-        self.tolerance = tolerance
-        self.fdr = fdr
-        self.feature_groups = feature_groups
-        self.costs = costs
-        self.previous = previous
-        self.min_features = min_features
-        self.max_features = max_features
-        self.rows = rows
-        self.subsample = subsample
-        self.repeats = repeats
-        self.task = task
-        self.drop = drop
-        self.keep = keep
-        self.categorical = categorical
-        self.weights = weights
-        self.groups = groups
-        self.time = time
-        self.gap = gap
-        self.missing = missing
-        self.not_missing = not_missing
-        self.decimal = decimal
-        self.date_order = date_order
-        self.device = device
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    method: str = "paired"
+    ranker: str | Callable[..., Any] | BaseEstimator = "auto"
+    ranks_subsets: bool = False
+    test: str = "mmd-deep"
+    learner: str | BaseEstimator | Sequence[str | BaseEstimator] = "auto"
+    scoring: str | Callable[..., float] | None = None
+    cv: Any = None
+    alpha: float | None = None
+    tolerance: float | None = None
+    fdr: float | None = None
+    feature_groups: Mapping[str, Columns] | Sequence[Columns] | None = None
+    costs: Mapping[str | int, float] | None = None
+    previous: Any = None
+    min_features: int | None = None
+    max_features: int | None = None
+    rows: int | str | None = None
+    subsample: int | None = None
+    repeats: int | None = None
+    task: str | None = None
+    drop: Columns = None
+    keep: Columns = None
+    categorical: Columns = None
+    weights: str | int | None = None
+    groups: str | int | None = None
+    time: str | int | None = None
+    gap: int | None = None
+    missing: Spellings | Mapping[str, Spellings] = None
+    not_missing: Spellings = None
+    decimal: str | None = None
+    date_order: str | None = None
+    device: str = "cpu"
+    random_state: int | np.random.RandomState | None = 0
+    n_jobs: int | None = -1
+    verbose: bool | None = None
 
     def fit(
         self,
@@ -231,9 +191,11 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         """
         if y is None:
             raise ValueError("NFSRDSelector requires y to be passed, but the target y is None")
-        lazy, previous = is_dask(X), self.previous
-        if isinstance(previous, NFSRDSelector):
-            previous = previous._selected()
+        lazy = is_dask(X)
+        # A selector may be its own previous one, and its columns are about to be replaced.
+        previous = (
+            self.previous._selected() if isinstance(self.previous, NFSRDSelector) else self.previous
+        )
         table = validated(self, pd.DataFrame(columns=X.columns) if lazy else X, reset=True)
         names = column_names(table)
         given = {"y": y, "weights": sample_weight, "groups": groups, "time": time, "event": event}
@@ -253,14 +215,14 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         dropped = positions("drop", self.drop, names)
         dated = None if taken.get("time") in dropped else taken.get("time")
         job = self._job(names, [*taken.values(), *dropped], dated, previous)
+        job = replace(job, command=self._command(job.options, given))
         if lazy:
             from ._dask import select
 
             if np.iterable(self.cv) or isinstance(self.cv, PredefinedSplit):
                 raise ValueError("a Dask DataFrame's rows have no positions; give cv as a splitter")
 
-            outcome = best_outcome(job, lambda own: select(own, X, roles))
-            self._record(outcome, self._command(job, given))
+            self._record(best_outcome(job, lambda own: select(own, X, roles)))
             return self
         if table.shape[0] < FEWEST_ROWS:
             raise ValueError(
@@ -271,7 +233,7 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         if sample.X.shape[0] < FEWEST_ROWS_TO_TEST:
             self._keep_all(job, sample.X.shape[0])
         else:
-            self._record(best_outcome(job, lambda own: own.run(sample)), self._command(job, given))
+            self._record(best_outcome(job, lambda own: own.run(sample)))
         return self
 
     def _selected(self) -> list[str]:
@@ -303,44 +265,24 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         parts = OwnParts.checked(self, threads := _parameters.threads(self.n_jobs))
         if self.method != "paired" and (parts.scorer is not None or self.cv is not None):
             raise ValueError(f"the {self.method} method takes no scoring or cv; choose 'paired'")
-        is_count = isinstance(self.cv, Integral)
-        groups = _named_columns.feature_groups(self.feature_groups, names)
-        options: dict[str, Any] = {
-            "feature_groups": groups,
-            "costs": _named_columns.costs(self.costs, names, set(dict(groups)), left_out),
-            "previous": _named_columns.previous(previous, names),
-            "folds": None,
-            "fold_count": _parameters.count("cv", self.cv, least=2) if is_count else None,
-            "keep": [names[position] for position in positions("keep", self.keep, names)],
-            "seed": _parameters.seed(self.random_state),
-        }
-        for name in ("method", "test", "device"):
-            options[name] = _parameters.word(name, getattr(self, name))
-        checks: dict[str, Callable[[str, Any], Any]] = {
-            "task": _parameters.word,
-            **dict.fromkeys(["alpha", "tolerance", "fdr"], _parameters.number),
-            "rows": _parameters.rows,
-            **dict.fromkeys(["min_features", "gap"], partial(_parameters.count, least=0)),
-            **dict.fromkeys(["max_features", "subsample", "repeats"], _parameters.count),
-        }
-        for name, check in checks.items():
-            options[name] = None if (value := getattr(self, name)) is None else check(name, value)
+        options = options_of(self, names, left_out, previous)
+        task = None if self.task is None else _parameters.word("task", self.task)
         features = sorted(set(range(len(names))) - set(left_out))
         categorical = positions("categorical", self.categorical, names)
         shown = is_watched() if self.verbose is None else bool(self.verbose)
-        cells, cv = self._cells(), None if is_count else self.cv
-        job = Job(options, parts, features, categorical, cells, threads, shown, cv, time)
+        cells, cv = self._cells(), None if "fold_count" in options else self.cv
+        job = Job(options, task, parts, features, categorical, cells, threads, shown, cv, time)
         job.row_limit()
         return job
 
-    def _command(self, job: Job, given: dict[str, Any]) -> str:
+    def _command(self, options: dict[str, Any], given: dict[str, Any]) -> str:
         """The code that repeats a fit."""
         defaults = NFSRDSelector().get_params()
         without_effect = {"n_jobs": -1, "verbose": None}
         settings = self.get_params(deep=False) | without_effect
-        settings |= {"random_state": job.settings["seed"], "previous": job.settings["previous"]}
+        settings |= {"random_state": options["seed"], "previous": options.get("previous")}
         if self.costs is not None:
-            settings["costs"] = dict(job.settings["costs"])
+            settings["costs"] = dict(options["costs"])
         changed = [
             f"{name}={value!r}"
             for name, value in settings.items()
@@ -353,12 +295,8 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
                 arguments.append(f"{name}={repr(values) if isinstance(values, str) else name}")
         return f"NFSRDSelector({', '.join(changed)}).fit({', '.join(arguments)})"
 
-    def _record(self, outcome: Outcome, command: str) -> None:
+    def _record(self, outcome: Outcome) -> None:
         result = outcome.result
-        result["command"], rows = command, result["rows"]
-        if lacking := rows["without_target"]:
-            left_out = f"{lacking} of {rows['read']} rows have no target, and were left out"
-            result["warnings"].insert(0, left_out)
         self._adopt(outcome)
         for warning in [*_nfsrd.screening(json.dumps(result)), *result["warnings"]]:
             warnings.warn(warning, stacklevel=3)
@@ -402,6 +340,13 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self, "support_")
         return self.support_
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if (result := state.get("result_")) and result["format_version"] == 1:
+            self.result_ = json.loads(text := _nfsrd.upgraded(json.dumps(result)))
+            if not isinstance(self._model, str):
+                self._model = self._model.with_result(text)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "support_")

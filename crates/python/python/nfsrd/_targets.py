@@ -10,13 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._cells import CellReader, uncategorised
-from ._columns import Column
-from ._frames import is_arrow, is_dask, is_frame
-from ._series import as_series, unmasked
+from . import _nfsrd
+from ._columns import CellReader, Column, uncategorised
+from ._frames import as_series, is_arrow, is_dask, is_frame, unmasked
 
-# A double holds so many marks of a missing target.
-MARKS = 53
 EVENT_CODES = {"0": 0.0, "false": 0.0, "1": 1.0, "true": 1.0}
 
 
@@ -93,7 +90,5 @@ def strata(targets: list[NDArray[np.float64]], events: Column | None) -> NDArray
         return np.where(np.isnan(targets[0]), np.nan, events.values)
     if len(targets) == 1:
         return targets[0]
-    gaps, marks = np.isnan(targets), np.zeros(len(targets[0]), dtype=np.int64)
-    for place, own in enumerate(gaps):
-        marks |= own.astype(np.int64) << place % MARKS
-    return np.where(gaps.all(axis=0), np.nan, marks)
+    gaps = np.isnan(targets).T
+    return np.where(gaps.all(axis=1), np.nan, _nfsrd.strata_of_gaps(gaps))

@@ -11,8 +11,7 @@ from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._cells import CellReader
-from ._columns import NUMERIC_OBJECTS
+from ._columns import NUMERIC_OBJECTS, CellReader
 from ._frames import (
     as_table,
     column_names,
@@ -22,9 +21,9 @@ from ._frames import (
     is_frame,
     positions,
     series_at,
+    unmasked,
     validated,
 )
-from ._series import unmasked
 
 
 def converted(frame: Any, library: str) -> Any:

@@ -1,30 +1,69 @@
-"""A fitted selector's result as tables, charts, a page and words."""
+"""Results and checks as tables, charts, pages and words."""
 
 import html
 import json
 import os
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from . import _nfsrd, _parameters, _plots
-from ._report import Report
+from . import _nfsrd, _parameters
+from ._nfsrd import write_page
 
 FEWEST_ROWS_TO_TEST = 20
 PATH_FIELDS = ["size", "score", "standard_error", "learner"]
 TARGET_FIELDS = ["name", "rows", "metric", "selected", "all_columns", "needs"]
-STEP_FIELDS = [
-    "phase",
-    "features",
-    "score",
-    "p_value",
-    "two_sample_p_value",
-    "loss_p_value",
-    "rejected",
-    "test",
-]
+STEP_FIELDS = ["phase", "features", "score", "p_value", "loss_p_value", "rejected", "test"]
+BLUE, GREY, ORANGE = "#1f66b3", "#8b96a3", "#b4500a"
+LONGEST_NAME = 40
+
+
+@dataclass(frozen=True)
+class Report:
+    """A selection's or a check's page. A notebook shows it when it is a cell's last value."""
+
+    summary: str
+    html: str = field(repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the page, whole or not at all."""
+        write_page(path, self.html)
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's style and the notebook's apart.
+        return (
+            '<iframe sandbox="allow-scripts" title="nfsrd report" '
+            'style="width: 100%; height: 720px; border: 0" '
+            f'srcdoc="{html.escape(self.html)}"></iframe>'
+        )
+
+
+class Check(dict[str, Any]):
+    """What ``nfsrd check --json`` prints. Its fields are attributes too: ``check.holds``."""
+
+    __module__ = "nfsrd"
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"a check has no field {name!r}")
+        return self[name]
+
+    def __repr__(self) -> str:
+        return _nfsrd.describe_check(self.to_json())[0]
+
+    def to_json(self) -> str:
+        """The check in the command line's JSON format."""
+        return json.dumps(self, indent=2, ensure_ascii=False)
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Report:
+        """The check as a page, which a notebook shows. With a path, it is saved too."""
+        report = Report(*_nfsrd.describe_check(self.to_json())[1:])
+        if path is not None:
+            report.save(path)
+        return report
 
 
 class ResultViews:
@@ -84,11 +123,11 @@ class ResultViews:
 
     def plot_path(self, ax: Any = None) -> Any:
         """Draws the score by the number of columns, and returns the matplotlib axes."""
-        return _plots.plot_path(self._result(), ax)
+        return plot_path(self._result(), ax)
 
     def plot_ranking(self, ax: Any = None, *, top: int = 20) -> Any:
         """Draws the importance of the ``top`` columns, and returns the matplotlib axes."""
-        return _plots.plot_ranking(self._result(), ax, _parameters.count("top", top))
+        return plot_ranking(self._result(), ax, _parameters.count("top", top))
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         """In a notebook, the answer comes before the parameters."""
@@ -99,3 +138,57 @@ class ResultViews:
         page = f'<pre style="white-space: pre-wrap">{html.escape(answer)}</pre>'
         openings = {"text/plain": answer + "\n\n", "text/html": page}
         return {kind: openings.get(kind, "") + rest for kind, rest in bundle.items()}
+
+
+def axes_or_new(ax: Any, height: float) -> Any:
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("the plots need matplotlib; run `pip install matplotlib`") from error
+    return pyplot.subplots(figsize=(6.4, height), layout="constrained")[1]
+
+
+def plot_path(result: dict[str, Any], ax: Any) -> Any:
+    if not (held_out := result["held_out"]):
+        raise ValueError(
+            f"the {result['settings']['method']} method scores no sets of columns; "
+            "use plot_ranking, or the paired method"
+        )
+    tried = [{"size": len(step["features"]), "score": step["score"]} for step in result["steps"]]
+    points = result.get("path") or sorted(tried, key=lambda point: point["size"])
+    sizes, scores = ([point[key] for point in points] for key in ("size", "score"))
+    errors = [point.get("standard_error", 0) for point in points]
+    ax, count = axes_or_new(ax, 3.6), len(result["selected"])
+    ax.errorbar(sizes, scores, errors, color=GREY, marker="o", markersize=4)
+    ax.axhline(held_out["all_columns"], color=ORANGE, linestyle="--", label="all columns")
+    ax.plot(count, held_out["selected"], "D", color=BLUE, zorder=3, label=f"selected: {count}")
+    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    leaders = (1, 2, 5) if sizes[-1] <= 200 else (1,)
+    ticks = [0, *(leader * 10**power for power in range(7) for leader in leaders)]
+    ticks = [tick for tick in ticks if tick <= sizes[-1]]
+    ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    ax.set(xlabel="number of columns", ylabel=f"{held_out['metric']} on unseen rows")
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_ranking(result: dict[str, Any], ax: Any, top: int) -> Any:
+    entries = result["ranking"][:top]
+    ax = axes_or_new(ax, 1 + 0.25 * len(entries))
+    styles = {
+        True: {"color": BLUE, "label": "selected"},
+        False: {"color": "white", "edgecolor": GREY, "label": "not selected"},
+    }
+    for selected, style in styles.items():
+        if places := [at for at, entry in enumerate(entries) if entry["selected"] == selected]:
+            ax.barh(places, [entries[at]["score"] for at in places], **style)
+    names = [entry["feature"] for entry in entries]
+    names = [name if len(name) <= LONGEST_NAME else name[:LONGEST_NAME] + "…" for name in names]
+    # A name between dollar signs is no formula.
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    measure = "probability" if "fdr" in result["settings"] else "importance"
+    ax.set(xlabel=measure, ylim=(len(names) - 0.4, -0.6))
+    ax.legend(loc="lower right")
+    return ax

@@ -65,7 +65,7 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     let up = Axis::around(path.iter().flat_map(ends).chain(from_chance(selection, held_out)));
     let x = |point: &PathPoint| across.x(place(point));
     let marks = html! {
-        (guides(selection, across.share(path.iter().find(|point| point.size == chosen).map_or(0.0, place)), &up.y(held_out.reference)))
+        (guides(selection, across.share(path.iter().find(|point| point.size == chosen).map_or(0.0, place)), &up.y(held_out.all_columns)))
         @for pair in path.windows(2) {
             line.path x1=(x(&pair[0])) y1=(up.y(pair[0].score)) x2=(x(&pair[1])) y2=(up.y(pair[1].score)) {}
         }
@@ -101,13 +101,13 @@ pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
             .iter()
             .map(|step| step.score)
             .chain(from_chance(selection, held_out))
-            .chain([held_out.reference]),
+            .chain([held_out.all_columns]),
     );
     let mut forward: Vec<&Step> =
-        selection.steps.iter().filter(|step| step.phase_kind() == Some(Phase::Forward)).collect();
+        selection.steps.iter().filter(|step| step.phase == Phase::Forward).collect();
     forward.sort_by_key(|step| step.features.len());
     let marks = html! {
-        (guides(selection, across.share(selection.selected.len() as f64), &up.y(held_out.reference)))
+        (guides(selection, across.share(selection.selected.len() as f64), &up.y(held_out.all_columns)))
         @for pair in forward.windows(2) {
             line.path x1=(across.x(size(pair[0]))) y1=(up.y(pair[0].score)) x2=(across.x(size(pair[1]))) y2=(up.y(pair[1].score)) {}
         }
@@ -118,12 +118,12 @@ pub(super) fn scores(selection: &Selection, held_out: &HeldOut) -> Markup {
     html! {
         (frame(&even_ticks(&across, 1.0), &up, 0.0, "number of columns", &marks))
         p.legend {
-            span { i.key.hollow {} "rejected" } span { i.key.dot {} "not rejected" } span { i.key.dashed {} (rival(selection, held_out)) }
+            span { i.key.hollow {} "rejected" } span { i.key.dot {} "not rejected" } span { i.key.dashed {} (rival(held_out)) }
         }
     }
 }
 
-pub(super) fn residuals(selection: &Selection, held_out: &HeldOut) -> Markup {
+pub(super) fn residuals(held_out: &HeldOut) -> Markup {
     let residuals = &held_out.residuals;
     let (across, bins) = (Axis::around(residuals.range), residuals.selected.len() as f64);
     let up = Axis::around(
@@ -147,7 +147,7 @@ pub(super) fn residuals(selection: &Selection, held_out: &HeldOut) -> Markup {
     };
     html! {
         (frame(&even_ticks(&across, 0.0), &up, 1.0, "prediction error", &marks))
-        p.legend { span { i.key.block {} "the selection" } span { i.key.solid {} (rival(selection, held_out)) } }
+        p.legend { span { i.key.block {} "the selection" } span { i.key.solid {} (rival(held_out)) } }
     }
 }
 

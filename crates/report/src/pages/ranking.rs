@@ -17,7 +17,7 @@ fn error_bar(entry: &RankedFeature) -> [f64; 2] {
 }
 
 pub(super) fn ranking(selection: &Selection) -> Markup {
-    let ranking_only = selection.stop.kind() == StopReason::RankingOnly;
+    let ranking_only = selection.stop.reason == StopReason::RankingOnly;
     let shown = wording::leaders(selection, if ranking_only { RANKED_ALONE } else { RUNNERS_UP });
     let axis = Axis::around(shown.iter().flat_map(|(_, entry)| error_bar(entry)).chain([0.0]));
     let has_rate = selection.settings.fdr.is_some();

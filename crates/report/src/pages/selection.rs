@@ -1,7 +1,7 @@
 //! The page of a selection. Its one script only adds the two controls.
 
 use maud::{Markup, html};
-use nfsrd::{HeldOut, Method, Selection, StopReason, Task};
+use nfsrd::{HeldOut, Method, Metric, Selection, StopReason, Task};
 
 use super::page::{page, warnings};
 use super::{charts, classes, coefficients, effects, ranking, tables, validation};
@@ -30,7 +30,7 @@ pub fn html_report(selection: &Selection) -> String {
         (classes::classes(selection))
         (effects::effects(selection))
         (coefficients::coefficients(selection))
-        @if !selection.targets.is_empty() && selection.stop.kind() != StopReason::RankingOnly { (tables::targets(selection)) }
+        @if !selection.targets.is_empty() && selection.stop.reason != StopReason::RankingOnly { (tables::targets(selection)) }
         @if let Some(survival) = selection.survival.as_ref().filter(|own| !own.curves.is_empty()) {
             section.whole {
                 h2 { "Survival by predicted risk" }
@@ -114,15 +114,13 @@ fn curve(selection: &Selection, held_out: &HeldOut) -> Markup {
 }
 
 fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
-    let residual = match held_out.metric.as_str() {
+    let residual = match held_out.metric.kind() {
         _ if !selection.targets.is_empty() => {
             "each target less its prediction, in standard deviations"
         }
         _ if selection.survival.is_some() => "the event less the events expected by that time",
-        _ if selection.task_kind() == Some(Task::Classification) => {
-            "the error in the predicted probabilities"
-        }
-        "log-r2" => "the logarithm of the target less its prediction",
+        _ if selection.task.is(Task::Classification) => "the error in the predicted probabilities",
+        Some(Metric::LogR2) => "the logarithm of the target less its prediction",
         _ => "the target less its prediction",
     };
     html! {
@@ -131,7 +129,7 @@ fn evidence(selection: &Selection, held_out: &HeldOut) -> Markup {
         section.whole {
             h2 { "Prediction errors" }
             p.note { "How many unseen rows have each error: " (residual) ". The outer bars also count what lies beyond them." }
-            (charts::residuals(selection, held_out))
+            (charts::residuals(held_out))
         }
     }
 }
@@ -146,8 +144,8 @@ fn closing(selection: &Selection) -> Markup {
             p.note {
                 "nfsrd " (settings.version) ", method " (settings.method)
                 @if let Some(rate) = settings.fdr { ", false discovery rate " (rate) } @else { ", ranker " (settings.ranker) }
-                @if is_forward { ", test " (settings.test) ", learner " (settings.learner) ", alpha " (settings.alpha) }
-                @if is_forward && settings.method_kind() == Some(Method::Paired) { ", tolerance " (settings.tolerance) }
+                @if is_forward { ", test " (settings.test) ", learner " (settings.learner) ", alpha " (settings.level()) }
+                @if is_forward && settings.method == Method::Paired { ", tolerance " (settings.tolerance) }
                 ", seed " (settings.seed) ". It used " (rows.used) " of " (rows.read) " rows."
             }
             @if settings.fdr.is_some() {

@@ -26,7 +26,7 @@ pub(super) fn targets(selection: &Selection) -> Markup {
                     td.number { (target.rows) }
                     @if let Some(own) = &target.held_out {
                         td.number { (text::score(own.selected)) }
-                        td.number { (text::score(own.reference)) }
+                        td.number { (text::score(own.all_columns)) }
                     }
                 } } }
             }
@@ -82,9 +82,9 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
         section {
             h2 { "Tests" }
             p.note {
-                "Each set against " @if test.is_some() || selection.path.is_empty() { (rival(selection, held_out)) } @else { "the size with the best score" }
-                ". A small p-value says that their prediction errors differ by more than chance. They are drawn on a log scale, with a line at " (settings.alpha) "."
-                @if settings.method_kind() == Some(Method::Paired) { " A set may be selected all the same, if it seems to lose no more than " (settings.tolerance) "." }
+                "Each set against " @if test.is_some() || selection.path.is_empty() { (rival(held_out)) } @else { "the size with the best score" }
+                ". A small p-value says that their prediction errors differ by more than chance. They are drawn on a log scale, with a line at " (settings.level()) "."
+                @if settings.method == Method::Paired { " A set may be selected all the same, if it seems to lose no more than " (settings.tolerance) "." }
             }
             div.scrolled[selection.steps.len() > MOST_UNSCROLLED] { table.steps {
                 thead { tr { th.count { "Size" } th { "Set" } th.number title=(held_out.metric_name()) { "Score" } th.number { "p-value" } th.plot {} } }
@@ -96,7 +96,7 @@ pub(super) fn steps(selection: &Selection, held_out: &HeldOut) -> Markup {
                         td.number { (text::p_value(step.p_value)) }
                         td.plot { svg aria-hidden="true" {
                             line.grid x1="0" x2="100%" y1="7" y2="7" {}
-                            line.error x1=(place(settings.alpha)) x2=(place(settings.alpha)) y1="-4" y2="18" {}
+                            line.error x1=(place(settings.level())) x2=(place(settings.level())) y1="-4" y2="18" {}
                             circle.rejected[step.rejected] cx=(place(step.p_value)) cy="7" r="4" {}
                         } }
                     }

@@ -1,7 +1,7 @@
 //! What a reviewer asks first: the score, how the rows were split, which data, and how stable the choice is.
 
 use maud::{Markup, html};
-use nfsrd::{Basis, HeldOut, Selection};
+use nfsrd::{Basis, HeldOut, Selection, SplitKind};
 
 use crate::answer::model;
 use crate::text::{inert, interval, names, score};
@@ -43,11 +43,15 @@ pub(super) fn validation(selection: &Selection) -> Markup {
 
 fn split(selection: &Selection, held_out: &HeldOut) -> Option<String> {
     let (split, rows) = (held_out.split.as_ref()?, &selection.rows);
-    let how = match split.kind.as_str() {
-        "random" => "at random",
-        "groups" => "at random, with each group on one side",
-        "time" => "by time, with the later rows tested",
-        "time-and-groups" => "by time, with the later rows tested and each group on one side",
+    let how = match split.kind {
+        SplitKind::Random => "at random",
+        SplitKind::Groups => "at random, with each group on one side",
+        SplitKind::Time => "by time, with the later rows tested",
+        SplitKind::RowBlocks => "in blocks of successive rows",
+        SplitKind::RowOrder => "in the table’s order, with the later rows tested",
+        SplitKind::TimeAndGroups => {
+            "by time, with the later rows tested and each group on one side"
+        }
         _ => "as the user gave them",
     };
     let gap = selection
@@ -56,7 +60,7 @@ fn split(selection: &Selection, held_out: &HeldOut) -> Option<String> {
         .filter(|&gap| gap > 0)
         .map(|gap| format!(", after a gap of {gap}"))
         .unwrap_or_default();
-    Some(match held_out.basis_kind() {
+    Some(match held_out.basis {
         Some(Basis::UntouchedRows) => format!(
             "Once, {how}{gap}. {} rows fitted the models, and {} others tested them",
             rows.fitting, rows.testing

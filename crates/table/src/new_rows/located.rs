@@ -11,6 +11,7 @@ use super::spelling::Clues;
 use crate::cells::{Cell, listed, quoted};
 use crate::error::{Position, Result, ensure, fault};
 use crate::input::Source;
+use crate::layout::Omitted;
 use crate::layout::{Layout, Row};
 use crate::names::folded;
 use crate::options::Options;
@@ -83,8 +84,8 @@ impl Located {
                 .matching(name)
                 .filter(|&column| names.unique[column] == name.trim() || is_unique())
         };
-        let is_sparse = layout.notes[0].starts_with("LIBSVM");
-        let has_gaps = layout.notes[0].starts_with("JSON")
+        let is_sparse = layout.omits == Some(Omitted::Zeros);
+        let has_gaps = layout.omits == Some(Omitted::Gaps)
             && needed.iter().any(|field| find(&field.name).is_some());
         for field in needed {
             let is_indexed =

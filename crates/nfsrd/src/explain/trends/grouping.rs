@@ -8,7 +8,7 @@ use nfsrd_core::folds::FEWEST_NAMED;
 use nfsrd_core::schema::Cycle;
 
 use crate::result::effect::EffectGroup;
-use crate::result::period::written;
+use nfsrd_core::schema::written_time;
 
 const MOST_GROUPS: usize = 8;
 /// The name of all categories that have none of the groups.
@@ -83,7 +83,8 @@ fn groups(column: &Column, keeps_all: bool) -> Vec<(EffectGroup, Vec<usize>)> {
         let group = EffectGroup {
             value,
             category: middle.zip(column.levels()).map(|(code, all)| all[code as usize].clone()),
-            label: truth.or(value.filter(|_| column.holds_dates()).map(|own| written(own, true))),
+            label: truth
+                .or(value.filter(|_| column.holds_dates()).map(|own| written_time(own, true))),
             share: rows.len() as f64 / values.len() as f64,
             mean: 0.0,
             standard_error: None,

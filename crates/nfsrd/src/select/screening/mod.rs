@@ -8,11 +8,11 @@ use nfsrd_core::parallel::map_small;
 use nfsrd_core::sampling::{draw_rows, sample_dataset};
 use nfsrd_core::schema::with_one_spelling;
 use nfsrd_core::{Column, Context, Dataset, Result, Seed};
-pub(crate) use order::Order;
+use order::Order;
 use serde::{Deserialize, Serialize};
 
 use crate::result::names::list;
-use crate::{Metric, Selector};
+use crate::{Metric, Selector, SplitKind};
 
 /// What was changed in a table before any column was judged.
 ///
@@ -39,8 +39,8 @@ pub struct Screening {
     pub row_numbers: Vec<String>,
     /// The columns in which labels such as `Sick` and `sick` were joined.
     pub respelt: Vec<String>,
-    /// If neighbouring rows are alike, how they were tested: in `row-blocks`, or in `row-order` as if that were time.
-    pub order: Option<String>,
+    /// If neighbouring rows are alike, how they were tested: in blocks, or in their order as if that were time.
+    pub order: Option<SplitKind>,
 }
 
 impl Screening {
@@ -56,7 +56,7 @@ impl Screening {
             self.coded_targets,
         );
         let counts = if self.row_numbers.len() == 1 { "counts" } else { "each count" };
-        let tested = |order: &String| match order == Order::Forward.name() {
+        let tested = |order: &SplitKind| match *order == SplitKind::RowOrder {
             true => "the rows were taken to follow each other in time",
             false => "each block of successive rows was taken as a group",
         };
@@ -77,7 +77,6 @@ pub(crate) struct Screened {
     pub data: Dataset,
     /// The user's folds, among the rows that are left.
     pub folds: Option<Vec<[Vec<usize>; 2]>>,
-    pub order: Option<Order>,
     pub screening: Screening,
 }
 
@@ -85,7 +84,7 @@ impl Screened {
     pub fn new(selector: &Selector, sample: &Dataset, context: &Context<'_>) -> Result<Self> {
         let mut screening = Screening::default();
         let data = in_one_spelling(sample, &mut screening);
-        let data = without_codes(data, selector.metric != Metric::Auto, &mut screening)?;
+        let data = without_codes(data, selector.options.metric != Metric::Auto, &mut screening)?;
         let mut rows = draw_rows(&data, usize::MAX, Seed::default()).0;
         let mut data = sample_dataset(&data, usize::MAX, Seed::default())?;
 
@@ -109,7 +108,8 @@ impl Screened {
             .map(|folds| folds.iter().map(|sides| sides.each_ref().map(left)).collect());
 
         let are_counters = map_small(sample.features(), sample.row_count(), |column| {
-            order::numbers_rows(column) && selector.keep.iter().all(|kept| kept != column.name())
+            order::numbers_rows(column)
+                && selector.options.keep.iter().all(|kept| kept != column.name())
         });
         let mut features = data.features().to_vec();
         for (column, _) in features.iter_mut().zip(are_counters).filter(|column| column.1) {
@@ -120,9 +120,9 @@ impl Screened {
 
         let order =
             if selector.folds.is_some() { None } else { Order::of(&data, &context.quiet())? };
-        screening.order = order.map(|order| order.name().into());
+        screening.order = order.map(Order::split);
         let data = order.into_iter().try_fold(data, |data, order| order.applied(data))?;
-        Ok(Self { data, folds, order, screening })
+        Ok(Self { data, folds, screening })
     }
 }
 

@@ -8,6 +8,7 @@ use nfsrd_core::sampling::DEFAULT_SAMPLE_ROWS;
 use nfsrd_core::statistics::{mid_ranks, range, sorted};
 use nfsrd_core::{Column, Context, Dataset, Learner, Result, Target};
 
+use crate::SplitKind;
 use crate::explain::association::{SURELY, outcome};
 
 /// A correlation of each value with the next counts from this size, if it is sure.
@@ -28,10 +29,10 @@ pub(crate) enum Order {
 }
 
 impl Order {
-    pub fn name(self) -> &'static str {
+    pub fn split(self) -> SplitKind {
         match self {
-            Self::Blocks => "row-blocks",
-            Self::Forward => "row-order",
+            Self::Blocks => SplitKind::RowBlocks,
+            Self::Forward => SplitKind::RowOrder,
         }
     }
 

@@ -120,6 +120,7 @@ fn rows(stream: impl Read, survey: Survey, schema: &Value, sink: &mut dyn Sink) 
         "the JSON has no record with a value; give one object for each row"
     );
     let mut layout = Layout::new("JSON records", Storage::Rows, Names::new(&columns));
+    layout.omits = Some(crate::layout::Omitted::Gaps);
     layout.notes.extend(
         survey.first_nested.map(|name| format!("lists such as {} left out", quoted(&name))),
     );

@@ -83,7 +83,8 @@ pub(super) fn scan(
         [if is_free { asked } else { "y" }].into_iter().chain(others.iter().map(String::as_str)),
     );
     let (width, offset) = (names.len(), 1 + usize::from(has_queries));
-    let layout = Layout::new("LIBSVM", Storage::SparseLines, names);
+    let mut layout = Layout::new("LIBSVM", Storage::SparseLines, names);
+    layout.omits = Some(crate::layout::Omitted::Zeros);
     sink.begin(&Layout { ignored: (1..offset).collect(), ..layout })?;
 
     let mut row = Row::default();

@@ -1,11 +1,11 @@
-"""A fitted selector's model: its predictions, its check, and its file."""
+"""A fitted selector's model: its predictions for new tables, its check, and its file."""
 
 import json
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -15,17 +15,134 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from . import _parameters, _targets
-from ._check import Check
+from ._columns import CellReader, Column, Held, as_categories, held, held_as_text
 from ._forests import side_by_side
-from ._frames import as_table, is_dask
-from ._new_rows import Field, NewTable, fields, for_check
+from ._frames import (
+    as_sparse,
+    as_table,
+    check_order,
+    column_names,
+    has_names,
+    is_dask,
+    is_frame,
+    is_sparse,
+    series_at,
+    with_length,
+)
 from ._originals import Original, as_classes, ascending
 from ._scoring import PythonScorer, own_metric, scorer_name
-from ._series import check_order
+from ._targets import as_roles
+from ._views import Check
 
+ROLES = "weights", "groups", "time"
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 NOT_TESTED = "nothing was tested, so there is no model; fit on more rows"
+
+
+class Field(NamedTuple):
+    role: str
+    place: int
+    """Among the model's columns of that role."""
+    name: str
+    holds_labels: bool
+    reading: str | None
+    has_a_features_name: bool
+
+
+Given = tuple[str, int, Held] | Column
+
+
+def fields(model: Any) -> dict[str, list[Field]]:
+    return {
+        role: [Field(role, place, *field) for place, field in enumerate(described)]
+        for role, described in model.fields().items()
+    }
+
+
+def like(field: Field, series: pd.Series) -> Given:
+    if not field.holds_labels:
+        cells = held(field.name, series)
+    elif json.loads(field.reading or "{}").get("kind"):
+        cells = as_categories(series)
+    else:
+        cells = held_as_text(series, "label")
+    return field.role, field.place, cells
+
+
+class NewTable:
+    def __init__(
+        self, X: Any, layouts: Sequence[Sequence[str]], owner: str, labels: Sequence[Any] = ()
+    ) -> None:
+        """A table without names must be as wide as one of the ``layouts``.
+
+        ``labels`` are those of the fitted frame's columns, which need not be strings.
+        """
+        names = next((own for own in layouts if len(own) == X.shape[1]), None)
+        given = list(X.columns) if is_frame(X) else []
+        fitted = dict(zip(labels, layouts[0], strict=False))
+        # Columns that were fitted without names are known by their places.
+        was_unnamed = list(layouts[0]) == [f"x{at}" for at in range(len(layouts[0]))]
+        is_numbered = given == list(range(len(given)))
+        if has_names(X) and not (was_unnamed and names and not set(given) & set(names)):
+            names = column_names(X)
+        elif not is_numbered and set(given) <= set(fitted) and len(set(given)) == len(given):
+            names = [fitted[label] for label in given]
+        elif not is_numbered and set(map(str, given)) & set(layouts[0]):
+            names = [str(label) for label in given]
+        if names is None:
+            raise ValueError(
+                f"X has {X.shape[1]} features, but {owner} is expecting {len(layouts[0])} features "
+                "as input; give the same columns, or a frame with the selected ones by name"
+            )
+        self.X = as_sparse(X) if is_sparse(X) and not isinstance(X, pd.DataFrame) else X
+        # A file's header loses the spaces around its names.
+        self.places = {name.strip(): place for place, name in enumerate(names)}
+        self.places |= {name: place for place, name in enumerate(names)}
+        self.rows = int(X.shape[0])
+
+    def series(self, name: str) -> pd.Series:
+        return series_at(self.X, self.places[name])
+
+    def columns(self, fields: Sequence[Field]) -> list[Given]:
+        """Those that it has."""
+        return [like(own, self.series(own.name)) for own in fields if own.name in self.places]
+
+
+def plain(role: str, series: pd.Series) -> Column:
+    """A column that the model does not know, under a name that none of its own has."""
+    name = series.name if role == "by" and isinstance(series.name, str) else f"the {role}"
+    return CellReader().read(name, series, "labels" if role == "groups" else "target").column
+
+
+def for_check(
+    model: Any, table: NewTable, roles: dict[str, Any]
+) -> tuple[list[Given], dict[str, Any]]:
+    """The columns and the options of a native model's check."""
+    known = fields(model)
+    by_role = {role: own for role in ("event", *ROLES) for own in known[role]} | as_roles(
+        known["y"]
+    )
+    sought = [own for role, own in by_role.items() if role not in roles]
+    given = table.columns(
+        [*known["features"], *(own for own in sought if not own.has_a_features_name)]
+    )
+    options: dict[str, Any] = dict.fromkeys(["by", *ROLES, "scorer"])
+    for role, values in roles.items():
+        if isinstance(values, str) and values not in table.places:
+            raise ValueError(f"there is no column {values!r} for {role}; check its spelling")
+        series = table.series(values) if isinstance(values, str) else values
+        series = with_length(role, series, table.rows)
+        if role in by_role:
+            given.append(like(by_role[role], series))
+        elif role == "by" and any(
+            own.name == series.name for own in (*known["features"], *by_role.values())
+        ):
+            options[role] = series.name
+        else:
+            given.append(column := plain(role, series))
+            options[role] = column.name
+    return given, options | {"rows": table.rows, "is_whole": False}
 
 
 def has_model(selector: Any) -> bool:
@@ -137,7 +254,7 @@ class Predicting:
         return chances if len(outputs) > 1 else chances[0]
 
     def _lazily(self, method: str, X: Any) -> Any:
-        from ._dask_model import predict
+        from ._dask import predict
 
         return predict(self, method, X)
 
@@ -193,7 +310,7 @@ class Predicting:
         if (count := len(_targets.target_roles(roles))) not in (0, len(targets)):
             raise ValueError(f"y has {count} targets and the model {len(targets)}; give the same")
         if is_dask(X):
-            from ._dask_model import check
+            from ._dask import check
 
             return Check(check(self, X, roles, is_whole))
         check_order(X, roles)
@@ -223,4 +340,4 @@ class Predicting:
 
         It cannot hold an estimator of your own. A pickle can.
         """
-        self._native().save(path, json.dumps(self.result_))
+        self._native().save(path)
