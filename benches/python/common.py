@@ -57,7 +57,9 @@ def print_header(*cells: str) -> None:
 
 
 def compare(work: str, ours: Timing, peer: str, theirs: Timing) -> None:
-    cells = [f"{seconds:.3g} s, {achieved}" for seconds, achieved in (ours, theirs)]
+    cells = [
+        f"{seconds:.3g} s, {achieved}".removesuffix(", ") for seconds, achieved in (ours, theirs)
+    ]
     print_row(work, cells[0], peer, cells[1], f"{theirs[0] / ours[0]:.1f}")
 
 
@@ -68,7 +70,7 @@ def compare_many(
     ours, theirs = map(geometric_mean, zip(*times.values(), strict=True))
     compare(f"{work}: geometric mean", (ours, notes[0]), peer, (theirs, notes[1]))
     worst, (ours, theirs) = min(times.items(), key=lambda own: own[1][1] / own[1][0])
-    compare(f"The worst of them, `{worst}`", (ours, "one thread"), peer, (theirs, "one thread"))
+    compare(f"The worst of them, `{worst}`", (ours, ""), peer, (theirs, ""))
 
 
 def raw_tables() -> dict[str, pd.DataFrame]:

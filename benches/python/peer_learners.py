@@ -7,10 +7,11 @@ from typing import Any
 
 import lightgbm
 import numpy as np
+import onnx
 import pandas as pd
 import sklearnex.ensemble
 import xgboost
-from common import THREADS, Timing, compare, compare_many, fastest, raw_tables, run
+from common import THREADS, Timing, compare, compare_many, fastest, raw_tables, run, select
 from sklearn.datasets import make_classification, make_friedman1
 
 UNSEEN_ROWS = 5_000
@@ -159,3 +160,36 @@ def boosting_on_raw_tables(folder: Path) -> None:
     if times:
         notes = [f"mean skill {skill:.3f}" for skill in np.mean(skills, axis=0)]
         compare_many(f"Boosting on {len(times)} raw tables", times, "LightGBM", notes)
+
+
+def contributions(folder: Path) -> None:
+    """Ours is a whole process, with its files. LightGBM gets as many trees and leaves."""
+    times, model = {}, folder / "model"
+    for name, table in raw_tables().items():
+        table = table.drop(columns=["when", "group"], errors="ignore")
+        table = table.sample(min(len(table), 10_000), random_state=0)
+        table.to_parquet(file := folder / "raw.parquet", index=False)
+        result = select(file, "y", "--learner", "boosting", "--model", model)
+        run("nfsrd", "export", model, "--output", exported := folder / "model.onnx")
+        nodes = [node for node in onnx.load(exported).graph.node if node.op_type == "TreeEnsemble"]
+        sizes = {own.name: len(own.ints) for node in nodes for own in node.attribute}
+        trees, X = sizes["tree_roots"], table[result["selected"]]
+        labels = X.select_dtypes(exclude=["number", "bool", "datetime"]).astype("category")
+        X = X.assign(**labels, **X.select_dtypes("datetime").astype("int64"))
+        X, y = X.set_axis(range(X.shape[1]), axis=1), table.y
+        if result["task"] == "classification":
+            # We explain one class of each row, so LightGBM gets one too.
+            y, trees = y == y.mode()[0], trees // (y.nunique() if y.nunique() > 2 else 1)
+        leaves = 1 + round(sizes["nodes_featureids"] / sizes["tree_roots"])
+        peer = lightgbm.LGBMRegressor(n_estimators=trees, num_leaves=leaves, n_jobs=THREADS)
+        peer.set_params(verbose=-1).fit(X, y)
+        rows = np.arange(50_000) % len(X)
+        table[result["selected"]].iloc[rows].to_parquet(file, index=False)
+        words = "predict", model, file, "--contributions", "--threads", THREADS, "--output"
+        own = partial(run, "nfsrd", *words, folder / "parts.parquet")
+        theirs = partial(peer.predict, X.iloc[rows], pred_contrib=True)
+        times[name] = fastest(own, budget=2)[0], fastest(theirs, budget=2)[0]
+    if times:
+        compare_many(
+            f"Contributions on {len(times)} raw tables", times, "LightGBM", 2 * ["50,000 rows"]
+        )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 from common import THREADS, compare, fastest, print_header, run, simulate
-from peer_learners import boosting, boosting_on_raw_tables, forests
+from peer_learners import boosting, boosting_on_raw_tables, contributions, forests
 from peer_selectors import real_tables, simulations, superconductors
 
 PEERS = [
@@ -44,7 +44,7 @@ def mmd(_: Path) -> None:
 
 
 def main() -> None:
-    learners = forests, boosting, boosting_on_raw_tables
+    learners = forests, boosting, boosting_on_raw_tables, contributions
     order = *learners, simulations, superconductors, real_tables, reading, mmd
     parts = {part.__name__: part for part in order}
     parser = argparse.ArgumentParser(prog="cargo xtask peers", description=__doc__)

@@ -5,7 +5,8 @@ use std::process::Command;
 
 use crate::shell::{Outcome, command, root, run};
 
-const FOR_TESTS: &str = "lightgbm openpyxl polars pyreadstat pytest pytest-xdist xgboost-cpu";
+const FOR_TESTS: &str =
+    "lightgbm onnx onnxruntime openpyxl polars pyreadstat pytest pytest-xdist xgboost-cpu";
 
 pub struct Environment(PathBuf);
 
@@ -48,7 +49,7 @@ impl Environment {
         Self::new(
             "peers",
             "python3.12",
-            "Boruta boruta-fru lightgbm pandas polars pyarrow scikit-learn scikit-learn-intelex setuptools xgboost-cpu",
+            "Boruta boruta-fru lightgbm onnx pandas polars pyarrow scikit-learn scikit-learn-intelex setuptools xgboost-cpu",
         )
     }
 

@@ -1,9 +1,9 @@
 //! Turns a column's values into bytes: the number of each one's bin.
 
-use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+pub(crate) use nfsrd_core::fitting::Coding;
 use nfsrd_core::fitting::{MISSING, between, check_kind, count_edges_below};
 use nfsrd_core::statistics::{range, sorted};
 use nfsrd_core::{Column, Result};
@@ -12,15 +12,6 @@ use nfsrd_core::{Column, Result};
 pub(crate) const BINS: usize = 63;
 /// The edges between the bins are taken from this many rows at most.
 const SAMPLED_ROWS: usize = 2_048;
-
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) enum Coding {
-    /// A value's byte is the number of edges below it.
-    Edges(Vec<f64>),
-    /// Rare and unseen labels have the `other` byte.
-    Labels { bytes: Vec<(String, u8)>, other: u8 },
-}
 
 /// A column's coding, and its bytes in some rows.
 pub(crate) struct Binned {
@@ -49,24 +40,14 @@ impl Binned {
     /// `column` under the coding of an earlier one. Labels are matched by their text.
     pub fn under(coding: &Arc<Coding>, column: &Column) -> Result<Arc<Self>> {
         check_kind(column, matches!(**coding, Coding::Labels { .. }))?;
-        let bytes = match &**coding {
-            Coding::Edges(edges) => {
-                let known = column.as_view().map(|_| Self::of_numbers(column));
-                if let Some(known) = known.filter(|known| Arc::ptr_eq(&known.coding, coding)) {
-                    return Ok(known);
-                }
-                count_edges_below(edges, &column.all_values())
-            }
-            Coding::Labels { bytes, other } => {
-                let known: HashMap<_, _> =
-                    bytes.iter().map(|(label, byte)| (label, byte)).collect();
-                let levels = column.levels().unwrap_or_default().iter();
-                let bytes =
-                    Vec::from_iter(levels.map(|level| **known.get(level).unwrap_or(&other)));
-                let byte = |code: &f64| if code.is_nan() { MISSING } else { bytes[*code as usize] };
-                column.all_values().iter().map(byte).collect()
-            }
-        };
+        let known = column
+            .as_view()
+            .filter(|_| matches!(**coding, Coding::Edges(_)))
+            .map(|_| Self::of_numbers(column));
+        if let Some(known) = known.filter(|known| Arc::ptr_eq(&known.coding, coding)) {
+            return Ok(known);
+        }
+        let bytes = coding.encode(column);
         Ok(Arc::new(Self { coding: coding.clone(), bytes, bins: MISSING.into() }))
     }
 }

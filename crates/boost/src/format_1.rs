@@ -19,9 +19,7 @@ impl From<OldCoding> for Coding {
     fn from(old: OldCoding) -> Self {
         match old {
             OldCoding::Edges(edges) => Self::Edges(edges),
-            OldCoding::Labels(labels) => {
-                Self::Labels { bytes: labels.into_iter().zip(1..=u8::MAX).collect(), other: 0 }
-            }
+            OldCoding::Labels(labels) => Self::of_labels(labels),
         }
     }
 }

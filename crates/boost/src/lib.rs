@@ -5,6 +5,8 @@ mod derivatives;
 mod fitted;
 #[cfg(feature = "serde")]
 mod format_1;
+#[cfg(feature = "serde")]
+mod formula;
 mod grower;
 mod histogram;
 mod importance;

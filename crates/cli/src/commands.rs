@@ -2,7 +2,7 @@
 
 use nfsrd::{Error, Result, Simulation};
 
-use crate::model_commands::{check, predict};
+use crate::model_commands::{check, export, predict};
 use crate::options::{Command, Products, Simulate};
 use crate::selecting::{demo, on_file};
 use crate::{help, terminal};
@@ -12,6 +12,7 @@ pub(crate) fn run(command: Command, repeat: String) -> Result<u8> {
     match command {
         Command::Check(job) => return with_threads(job.table.threads, || check(&job)),
         Command::Predict(job) => with_threads(job.table.threads, || predict(&job)),
+        Command::Export(job) => export(&job),
         Command::Demo(settings) => with_threads(settings.threads, || demo(&settings, repeat)),
         Command::Select { job, products } => {
             with_threads(job.settings.threads, || on_file(&job, true, &products, repeat))

@@ -26,7 +26,7 @@ pub(crate) fn write_man_page(out: &mut dyn Write) -> io::Result<()> {
         let about = command.get_about().unwrap_or_default();
         writeln!(out, ".TP\n.B {}\n{about}", command.get_name())?;
     }
-    for name in ["select", "predict", "check"] {
+    for name in ["select", "predict", "check", "export"] {
         let (command, mut section) = (program.find_subcommand(name), Vec::new());
         command
             .iter()

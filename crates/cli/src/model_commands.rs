@@ -9,7 +9,7 @@ use nfsrd_report::{check_in_words, html_check_report};
 use nfsrd_table::{Computation, Content, Input, Output, spool};
 
 use crate::files::{self, check_outputs, is_pipe, read_model};
-use crate::options::{Check, Predict};
+use crate::options::{Check, Export, Predict};
 use crate::terminal::{self, Stdout};
 
 fn input(files: Option<&[PathBuf]>) -> Input<'_> {
@@ -22,7 +22,17 @@ pub(crate) fn predict(job: &Predict) -> Result<()> {
     check_outputs(&inputs, &[("--output", job.output.as_deref(), Content::Table)])?;
     let (model, surprises) = (read_model(&job.table.model)?, Mutex::new(Surprises::default()));
     let counted = || surprises.lock().unwrap_or_else(PoisonError::into_inner);
-    let compute = |columns: &[Column], rows| model.predict_batch(columns, rows, &mut counted());
+    let compute = |columns: &[Column], rows| {
+        let (mut computed, again) =
+            (model.predict_batch(columns, rows, &mut counted())?, &mut Surprises::default());
+        if !job.at.is_empty() {
+            computed.extend(model.survival_of_batch(columns, rows, &job.at, again)?);
+        }
+        if job.contributions {
+            computed.extend(model.contributions_of_batch(columns, rows, again)?);
+        }
+        Ok(computed)
+    };
     let computation = Computation { schema: model.schema(), with: &job.with, compute: &compute };
 
     // Finding the types of the copied columns takes further passes, which a pipe does not allow.
@@ -39,6 +49,14 @@ pub(crate) fn predict(job: &Predict) -> Result<()> {
         Err(_) if stdout.is_closed => Ok(()),
         warnings => warnings.map(|own| terminal::warn(&[own, counted().warnings(true)].concat())),
     }
+}
+
+pub(crate) fn export(job: &Export) -> Result<()> {
+    check_outputs(
+        std::slice::from_ref(&job.model),
+        &[("--output", Some(&job.output), Content::Onnx)],
+    )?;
+    files::write(&job.output, &read_model(&job.model)?.to_onnx()?)
 }
 
 /// Gives the exit status.

@@ -36,6 +36,8 @@ pub(crate) enum Command {
     Predict(Predict),
     /// Say whether a saved model still holds on new rows; the exit status is 3 if not, and 4 if they cannot tell
     Check(Check),
+    /// Write a saved model for any ONNX runtime
+    Export(Export),
     /// Rank the columns, and select none
     Rank(Job),
     /// Write one of the paper's synthetic tables as CSV
@@ -87,11 +89,26 @@ pub(crate) struct Predict {
     /// Copy these columns, such as a row's name, before the predictions
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub with: Vec<String>,
+    /// Add raw_score, the prediction before any link, and its parts: baseline and each contribution_COLUMN
+    #[arg(long)]
+    pub contributions: bool,
+    /// For survival times, add survival_TIME for each of these: the chance of no event by then
+    #[arg(long, value_name = "TIME,TIME", value_delimiter = ',')]
+    pub at: Vec<f64>,
     /// Write to this file, in any format that `select --output` writes [default: CSV on standard output]
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub table: NewTable,
+}
+
+#[derive(Args)]
+pub(crate) struct Export {
+    /// A file that `select --model` saved
+    pub model: PathBuf,
+    /// The file to write
+    #[arg(long, value_name = "FILE.onnx")]
+    pub output: PathBuf,
 }
 
 #[derive(Args)]

@@ -117,6 +117,15 @@ pub trait Model: Send + Sync {
         None
     }
 
+    /// A built-in model, written out.
+    #[cfg(feature = "serde")]
+    #[doc(hidden)]
+    fn formula(&self) -> Result<crate::formula::Formula> {
+        Err(Error::InvalidSetting(
+            "only the forest, boosting and the linear model can be exported or split into contributions; choose one of them as the learner".into(),
+        ))
+    }
+
     /// The built-in models' saved form, without anything about single fitting rows.
     #[doc(hidden)]
     fn saved(&self) -> Result<Vec<u8>> {

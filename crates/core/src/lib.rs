@@ -19,6 +19,8 @@ mod two_sample;
 
 pub mod fitting;
 pub mod folds;
+#[cfg(feature = "serde")]
+pub mod formula;
 pub mod parallel;
 #[cfg(feature = "products")]
 pub mod products;

@@ -17,9 +17,9 @@ macro_rules! through_pointers {
         through_pointers!(Box<T>, $part $methods);
         through_pointers!(Arc<T>, $part $methods);
     };
-    ($pointer:ty, $part:ident { $(fn $method:ident $(<$life:lifetime>)? (&$($_same:lifetime)? self $(, $name:ident: $kind:ty)*) -> $output:ty;)+ }) => {
+    ($pointer:ty, $part:ident { $($(#[$note:meta])* fn $method:ident $(<$life:lifetime>)? (&$($_same:lifetime)? self $(, $name:ident: $kind:ty)*) -> $output:ty;)+ }) => {
         impl<T: $part + ?Sized> $part for $pointer {
-            $(fn $method $(<$life>)? (&$($life)? self $(, $name: $kind)*) -> $output {
+            $($(#[$note])* fn $method $(<$life>)? (&$($life)? self $(, $name: $kind)*) -> $output {
                 T::$method(self $(, $name)*)
             })+
         }
@@ -48,6 +48,8 @@ through_pointers!(Model {
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>>;
     fn out_of_bag(&self) -> Option<ArrayView2<'_, f64>>;
     fn importances(&self) -> Option<&[f64]>;
+    #[cfg(feature = "serde")]
+    fn formula(&self) -> Result<crate::formula::Formula>;
     fn saved(&self) -> Result<Vec<u8>>;
 });
 

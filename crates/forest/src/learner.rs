@@ -33,6 +33,11 @@ impl Model for Forest {
     }
 
     #[cfg(feature = "serde")]
+    fn formula(&self) -> Result<nfsrd_core::formula::Formula> {
+        Ok(crate::formula::formula(self))
+    }
+
+    #[cfg(feature = "serde")]
     fn saved(&self) -> Result<Vec<u8>> {
         Ok(self.written(None))
     }

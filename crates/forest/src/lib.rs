@@ -8,6 +8,8 @@ mod depth;
 mod divider;
 mod draw;
 mod fitted;
+#[cfg(feature = "serde")]
+mod formula;
 mod grower;
 mod kernel;
 mod label_split;

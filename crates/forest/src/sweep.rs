@@ -46,7 +46,8 @@ impl Sweep {
         for from in 0..=u8::MAX {
             let Some(&node) = sweep.nodes.get(usize::from(from)) else { break };
             let Node::Split { column, left, rule } = tree.nodes[node as usize] else { continue };
-            let count = if let Rule::Among(set) = rule { tree.sets[set as usize].len() } else { 1 };
+            let count =
+                if let Rule::Among(set) = rule { tree.sets[set as usize].count() } else { 1 };
             let has_room = sweep.nodes.len() / 2 < MOST_SPLITS.min(rows / ROWS_PER_SPLIT);
             if !has_room || count == 0 || sizes[node as usize] < count * (sizes[0] / SMALLEST_PART)
             {

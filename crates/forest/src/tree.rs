@@ -1,34 +1,6 @@
 //! A tree in flat arrays.
 
-/// A set of bytes.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct ByteSet([u64; 4]);
-
-impl ByteSet {
-    pub fn insert(&mut self, byte: u8) {
-        self.0[usize::from(byte / 64)] |= 1 << (byte % 64);
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
-    }
-
-    pub fn bytes(self) -> impl Iterator<Item = u8> {
-        let lowest = |word: u64| {
-            std::iter::successors(Some(word), |own| Some(own & own.wrapping_sub(1)))
-                .take_while(|&own| own != 0)
-        };
-        (0..4).flat_map(move |at| {
-            lowest(self.0[usize::from(at)]).map(move |own| 64 * at + own.trailing_zeros() as u8)
-        })
-    }
-
-    #[inline]
-    pub fn contains(&self, byte: u8) -> bool {
-        self.0[usize::from(byte / 64)] >> (byte % 64) & 1 == 1
-    }
-}
+pub(crate) use nfsrd_core::fitting::ByteSet;
 
 /// Which rows go left.
 #[derive(Debug, Clone, Copy, PartialEq)]

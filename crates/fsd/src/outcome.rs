@@ -109,6 +109,8 @@ nfsrd_core::named_enum! {
         MinFeatures = "min-features",
         /// The method passes each column or not.
         Threshold = "threshold",
+        /// The first columns of an earlier ranking were asked for.
+        Resized = "resized",
         /// No selection was asked for.
         RankingOnly = "ranking-only",
     }

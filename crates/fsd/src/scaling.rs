@@ -80,7 +80,16 @@ impl Scaling {
         if self.takes_logarithms() { predicted.exp() } else { predicted }
     }
 
-    fn takes_logarithms(&self) -> bool {
+    /// The slope and the intercept by which one output of a learner becomes a prediction, or its logarithm.
+    pub fn line(&self, output: usize) -> [f64; 2] {
+        let pull =
+            self.constant.get(output).map(|constant| [1.0 - SHRINKAGE, SHRINKAGE * constant]);
+        let [share, constant] = pull.unwrap_or([1.0, 0.0]);
+        [self.unit * share, self.centre + self.unit * constant + self.lift]
+    }
+
+    /// Whether the learner sees the target's logarithm.
+    pub fn takes_logarithms(&self) -> bool {
         self.metric.is(Metric::LogR2)
     }
 

@@ -99,6 +99,11 @@ impl Model for AdditiveModel {
     }
 
     #[cfg(feature = "serde")]
+    fn formula(&self) -> Result<nfsrd_core::formula::Formula> {
+        crate::formula::formula(self)
+    }
+
+    #[cfg(feature = "serde")]
     fn saved(&self) -> Result<Vec<u8>> {
         self.to_bytes()
     }

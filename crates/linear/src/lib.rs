@@ -7,6 +7,8 @@ mod descent;
 mod design;
 mod fitted;
 mod fitting;
+#[cfg(feature = "serde")]
+mod formula;
 mod importance;
 mod learner;
 mod least_squares;

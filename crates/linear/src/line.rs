@@ -17,11 +17,11 @@ const SKEWED: f64 = 1.5;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Line {
     /// Values are multiplied by this first, so that no sum overflows.
-    unit: f64,
-    mean: f64,
-    slope: f64,
+    pub unit: f64,
+    pub mean: f64,
+    pub slope: f64,
     /// A value counts as at most the fitted range's width beyond that range. Strays are no part of it.
-    limits: [f64; 2],
+    pub limits: [f64; 2],
 }
 
 impl Line {
@@ -103,8 +103,8 @@ fn without_strays(values: &[f64]) -> Option<(f64, f64)> {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Logarithm {
     /// The least fitted value, which stands for any below it.
-    least: f64,
-    line: Line,
+    pub least: f64,
+    pub line: Line,
 }
 
 impl Logarithm {

@@ -13,13 +13,13 @@ const MOST_PRODUCTS: usize = 4;
 /// A product's evidence must exceed the best that chance would give by this many standard errors.
 const MARGIN: f64 = 1.5;
 /// A factor counts as at most this many standard deviations.
-const REACH: f64 = 3.0;
+pub(crate) const REACH: f64 = 3.0;
 
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Product {
     pub columns: [usize; 2],
-    lines: [Line; 2],
+    pub lines: [Line; 2],
 }
 
 impl Product {

@@ -40,7 +40,8 @@ mod _nfsrd {
     use super::selection::{fit_on_split, row_limit, select};
     #[pymodule_export]
     use super::views::{
-        answer, describe, describe_check, ranking_table, screening, upgraded, write_page,
+        answer, describe, describe_check, lowest_score_shown, ranking_table, resized, screening,
+        upgraded, write_page,
     };
     #[pymodule_export]
     use super::{mmd::mmd_test, run_command};

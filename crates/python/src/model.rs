@@ -6,17 +6,17 @@ use std::sync::Arc;
 
 use nfsrd::{Checker, Column, Predictor, Scale, Selection, Tally, Task, Totals};
 use nfsrd_core::schema::Field;
-use nfsrd_table::Reader;
+use nfsrd_table::{Content, Reader};
 use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2};
-use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyString, PyTuple};
 
-use crate::columns::{PyColumn, PyHeld};
+use crate::columns::{PyColumn, PyHeld, as_tuples};
 use crate::errors::exception;
 use crate::parts::{python_model, with_python_models};
 use crate::scorer::Scorer;
+use crate::views::write;
 use crate::worker;
 
 #[pyclass(frozen, module = "nfsrd._nfsrd")]
@@ -168,6 +168,60 @@ impl Model {
         ))
     }
 
+    /// The contributions, or with `times` the chances of no event by then. Then warnings.
+    fn explain<'py>(
+        &self,
+        py: Python<'py>,
+        given: Vec<Given<'py>>,
+        rows: usize,
+        threads: usize,
+        times: Option<Vec<f64>>,
+    ) -> PyResult<(Vec<Bound<'py, PyTuple>>, Vec<String>)> {
+        let ((columns, warnings), model) = (self.read(&given)?, self.0.clone());
+        let (computed, surprises) = worker::run(py, threads, move |_| {
+            let mut surprises = Default::default();
+            let computed = match times {
+                Some(times) => model.survival_of_batch(&columns, rows, &times, &mut surprises),
+                None => model.contributions_of_batch(&columns, rows, &mut surprises),
+            };
+            Ok((computed?, surprises.warnings(true)))
+        })?;
+        Ok((as_tuples(py, &computed)?, [warnings, surprises].concat()))
+    }
+
+    /// By target: the rows that can be scored, their predictions, and their weights.
+    fn observed<'py>(
+        &self,
+        py: Python<'py>,
+        given: Vec<Given<'py>>,
+        options: CheckOptions,
+        threads: usize,
+    ) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+        let (targets, _) = self
+            .checked(py, &given, options, threads, |checker, columns| checker.observed(columns))?;
+        let arrays = targets.into_iter().map(|(target, predicted, weights)| {
+            let weights = weights
+                .map_or_else(|| vec![1.0; target.row_count()], |column| column.values().to_vec());
+            (
+                target.values().to_vec().into_pyarray(py),
+                predicted.into_pyarray(py),
+                weights.into_pyarray(py),
+            )
+                .into_pyobject(py)
+        });
+        arrays.collect()
+    }
+
+    /// Those of the targets' models that are written in Python.
+    fn python_models(&self, py: Python<'_>) -> Vec<Py<PyAny>> {
+        with_python_models(|| self.0.to_bytes()).1.iter().map(|model| model.clone_ref(py)).collect()
+    }
+
+    fn to_onnx(&self, path: Option<PathBuf>) -> PyResult<Vec<u8>> {
+        let bytes = self.0.to_onnx().map_err(exception)?;
+        path.iter().try_for_each(|path| write(path, Content::Onnx, &bytes)).map(|()| bytes)
+    }
+
     fn check(
         &self,
         py: Python<'_>,
@@ -257,12 +311,7 @@ impl Model {
     }
 
     fn save(&self, path: PathBuf) -> PyResult<()> {
-        let bytes = self.0.to_bytes().map_err(exception)?;
-        let checked = nfsrd_table::check_output(&[], &path, nfsrd_table::Content::Model)
-            .map_err(nfsrd::Error::from);
-        checked
-            .and_then(|()| nfsrd_cli::write_file(&path, &bytes))
-            .map_err(|error| PyOSError::new_err(error.to_string()))
+        write(&path, Content::Model, &self.0.to_bytes().map_err(exception)?)
     }
 }
 

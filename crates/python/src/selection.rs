@@ -15,10 +15,11 @@ pub(crate) fn row_limit(py: Python<'_>, options: Request, features: usize) -> Py
     Ok(options.selector(py).map_err(exception)?.rows_to_read().of(features))
 }
 
-/// A part of a selection that is spread over a cluster.
+/// A part of a selection that is spread over a cluster, or a resized result that is only to be fitted.
 #[derive(FromPyObject)]
 pub(crate) enum Part {
     Repeat(usize),
+    Resized(String),
     Combination(Vec<String>),
 }
 
@@ -59,6 +60,10 @@ pub(crate) fn select(
                     selector.select_repeat(&data, repeat)?.to_json(),
                     Fitted::Failure(String::new()),
                 ));
+            }
+            Some(Part::Resized(result)) => {
+                let model = selector.refit(&Selection::from_json(&result)?, &data)?;
+                return Ok(Fitted::with_result((model.selection().clone(), Ok(model))));
             }
             Some(Part::Combination(all)) => {
                 Some(all.iter().map(|own| Selection::from_json(own)).collect::<Result<_>>()?)

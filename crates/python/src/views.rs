@@ -1,8 +1,9 @@
 //! Results and checks as words, tables and pages. They come as JSON.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use nfsrd::{Check, Selection};
+use nfsrd_table::Content;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -59,8 +60,22 @@ pub(crate) fn describe_check(check: &str) -> PyResult<(String, String, String)> 
 
 #[pyfunction]
 pub(crate) fn write_page(path: PathBuf, page: &str) -> PyResult<()> {
-    let checked = nfsrd_table::check_output(&[], &path, nfsrd_table::Content::Page)
-        .map_err(nfsrd::Error::from);
-    let written = checked.and_then(|()| nfsrd_cli::write_file(&path, page.as_bytes()));
+    write(&path, Content::Page, page.as_bytes())
+}
+
+/// Whole or not at all, and not over a file of another kind.
+pub(crate) fn write(path: &Path, content: Content, bytes: &[u8]) -> PyResult<()> {
+    let checked = nfsrd_table::check_output(&[], path, content).map_err(nfsrd::Error::from);
+    let written = checked.and_then(|()| nfsrd_cli::write_file(path, bytes));
     written.map_err(|error| PyOSError::new_err(error.to_string()))
+}
+
+#[pyfunction]
+pub(crate) fn lowest_score_shown(result: &str) -> PyResult<f64> {
+    Ok(nfsrd_report::lowest_score_shown(&selection(result)?))
+}
+
+#[pyfunction]
+pub(crate) fn resized(result: &str, size: usize) -> PyResult<String> {
+    Ok(selection(result)?.resize(size).map_err(exception)?.to_json())
 }

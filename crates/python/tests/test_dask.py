@@ -65,18 +65,11 @@ def test_transform_stays_lazy(client, stored):
 
 
 @pytest.mark.filterwarnings("ignore:.*power is low")
-def test_groups_are_sampled_whole(client, stored):
-    frame, lazy = stored
-
-    def ranker(X, y):
-        patients, counts = np.unique(X[:, -1], return_counts=True)
-        assert np.array_equal(counts, frame.patient.value_counts()[patients.astype(int)])
-        return np.arange(X.shape[1])
-
-    fitted = NFSRDSelector(subsample=100, ranker=ranker, repeats=1).fit(
-        lazy, "y", groups=lazy.patient
-    )
-    assert 490 < fitted.result_["rows"]["used"] <= 500
+def test_with_groups_a_rare_class_is_sampled_as_in_memory(client, table):
+    frame = table.assign(y=table.y > table.y.quantile(0.98))
+    fitted = NFSRDSelector(rows=500, learner="linear", groups="patient")
+    lazily = fitted.fit(dd.from_pandas(frame, npartitions=4), "y").result_
+    assert "dose" in lazily["selected"] and lazily == fitted.fit(frame, "y").result_
 
 
 @pytest.mark.parametrize("stage", ["sampling", "selecting"])

@@ -26,8 +26,18 @@ def test_the_ranking_is_drawn_and_names_stay_text(fitted):
     ax = fitted.plot_ranking(Figure().subplots(), top=3)
     ax.figure.savefig(io.BytesIO())
     assert [label.get_text() for label in ax.get_yticklabels()][:2] == [FORMULA, "e"]
-    best = [entry["score"] for entry in fitted.result_["ranking"][:3]]
-    assert [bar.get_width() for bar in ax.patches] == pytest.approx(best)
+    lost = [entry["without"]["lost"] for entry in fitted.result_["ranking"][:2]]
+    gain = fitted.path_.set_index("size").score.diff()[3]
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([*lost, gain])
+
+
+def test_the_path_spends_its_height_near_the_choice(arrays):
+    X = arrays[0]
+    y = X[:, :4] @ [3, 2, 1, 0.6] + np.random.default_rng(0).normal(size=len(X)) / 2
+    fitted = NFSRDSelector().fit(X, y)
+    (low, high), scores = fitted.plot_path(Figure().subplots()).get_ylim(), fitted.path_.score
+    assert scores[1] < low < scores[3] < scores.max() < high < low + 0.1
+    assert "below the chart" in fitted.report().html
 
 
 def test_a_method_without_scores_names_the_other_plot(arrays):

@@ -20,7 +20,7 @@ pub(crate) fn sentences(selection: &Selection) -> Vec<String> {
             basis(own),
             in_own_unit(own),
             for_new_labels(selection, own),
-            rejection(selection),
+            rejection(selection, own),
         ],
         None => vec![Some(selection.stop.explanation.clone())],
     };
@@ -145,14 +145,20 @@ fn basis(held_out: &HeldOut) -> Option<String> {
     Some(format!("That holds for {}{against}, and rests on {source}.", model(own)))
 }
 
-/// Says so if the paired method's two-sample test told the selection's errors from those of all columns.
-fn rejection(selection: &Selection) -> Option<String> {
-    let step = selection.steps.last().filter(|_| !selection.path.is_empty())?;
-    let test = step.test.as_ref().filter(|_| step.p_value <= selection.settings.level())?;
-    Some(format!(
-        "A test can tell its errors from those of all columns ({test}, p = {}).",
-        p_value(step.p_value)
-    ))
+/// The two-sample test's rejection matters only where more than the tolerance may be lost too.
+fn rejection(selection: &Selection, held_out: &HeldOut) -> Option<String> {
+    let step = selection.steps.last().filter(|_| {
+        !selection.path.is_empty() && selection.stop.reason == StopReason::Sufficient
+    })?;
+    let may_lose_much =
+        held_out.gap > 0.0 && held_out.gap_interval[1] > selection.settings.tolerance;
+    (may_lose_much && step.p_value <= selection.settings.level()).then(|| {
+        format!(
+            "Its errors differ from those of all columns by more than chance (p = {}). To be safe, ask for more columns with {}.",
+            p_value(step.p_value),
+            option(selection, "min-features")
+        )
+    })
 }
 
 /// Which score was chosen, and why.

@@ -9,6 +9,8 @@ mod text;
 mod wording;
 
 pub use check_text::check_in_words;
+#[doc(hidden)]
+pub use pages::lowest_score_shown;
 pub use pages::{html_check_report, html_report};
 pub use ranking_table::ranking_table;
 pub use selection_text::{answer_in_words, write_selection};

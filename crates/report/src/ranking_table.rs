@@ -24,11 +24,14 @@ pub fn ranking_table(selection: &Selection) -> Vec<Column> {
     };
     let coefficient = |own: &Coefficient| {
         format!(
-            "{} of {} for {}: {}",
+            "{} of {} for {}: {}{}",
             wording::kind_of(own),
             own.outcome,
             own.change,
-            figure(own.value)
+            figure(own.value),
+            wording::ends(own)
+                .map(|ends| format!(" (95% interval {ends}, not allowing for the selection)"))
+                .unwrap_or_default()
         )
     };
     let columns = [
@@ -46,7 +49,7 @@ pub fn ranking_table(selection: &Selection) -> Vec<Column> {
         numbers("lost", |own| own.without.map(|without| without.lost)),
         numbers("lost_error", |own| own.without.map(|without| without.standard_error)),
         texts("decision", &|own| own.decision.map(|decision| decision.to_string())),
-        texts("trend", &wording::trend),
+        texts("trend", &|entry| wording::effect(selection, entry)),
         texts("coefficients", &|own| {
             own.coefficients.iter().map(coefficient).reduce(|all, next| all + "; " + &next)
         }),

@@ -113,6 +113,10 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection, details: bool) -> i
         are_mixed.then_some("A * marks the selected ones."),
         wording::without(selection),
         chosen.as_deref(),
+        shown
+            .iter()
+            .any(|(_, entry)| wording::adjusted(selection, entry).is_some())
+            .then_some(wording::ADJUSTED),
     ];
     writeln!(out, "\n{}\n", wrapped(&Vec::from_iter(notes.into_iter().flatten()).join(" ")))?;
     let titles = String::from_iter(columns.iter().map(|(title, _)| format!("  {title}")));
@@ -123,7 +127,7 @@ fn write_ranking(out: &mut dyn Write, selection: &Selection, details: bool) -> i
             write!(out, "  {:>1$}", cell(entry).unwrap_or_default(), title.len())?;
         }
         let remarks = Vec::from_iter(
-            wording::trend(entry).into_iter().chain(wording::remarks(selection, entry)),
+            wording::effect(selection, entry).into_iter().chain(wording::remarks(selection, entry)),
         );
         let remarks =
             if remarks.is_empty() { "".into() } else { format!("  ({})", remarks.join("; ")) };

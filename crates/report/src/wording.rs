@@ -1,11 +1,11 @@
 //! Words for the evidence, which the terminal and the page share.
 
 use nfsrd::{
-    Coefficient, Decision, EffectGroup, Method, PathPoint, Phase, RankedFeature, RankerKind,
-    Selection, Step, TargetResult, Trend, Without,
+    Coefficient, Contrast, Decision, EffectGroup, Method, PathPoint, Phase, RankedFeature,
+    RankerKind, Selection, Step, TargetResult, Trend, Without,
 };
 
-use crate::text::{brief, names, score};
+use crate::text::{brief, figure, names, score};
 
 pub(crate) fn needs(target: &TargetResult) -> String {
     if target.needs.is_empty() { "none of them".into() } else { target.needs.join(", ") }
@@ -75,7 +75,63 @@ pub(crate) fn remarks(
     remarks.into_iter().flatten()
 }
 
-/// How the target moves with a column.
+/// How the target moves with a column. A finding is told with the other findings held fixed, since that is what was found.
+pub(crate) fn effect(selection: &Selection, entry: &RankedFeature) -> Option<String> {
+    adjusted(selection, entry).or_else(|| trend(entry))
+}
+
+pub(crate) const ADJUSTED: &str =
+    "An effect that is given in figures holds the other findings fixed.";
+
+/// After discovery, the clearest effect of a column, with every stretch if it turns.
+pub(crate) fn adjusted(selection: &Selection, entry: &RankedFeature) -> Option<String> {
+    let linked = |coefficient: &Coefficient, value: f64| {
+        if coefficient.kind == Contrast::Difference { value } else { value.ln() }
+    };
+    let margins = |coefficient: &Coefficient| {
+        let [low, high] = coefficient.interval?.map(|end| linked(coefficient, end));
+        Some((high + low).abs() / (high - low))
+    };
+    let all = entry.coefficients.iter().filter(|_| selection.settings.method == Method::Discovery);
+    let (clearest, margins) = all
+        .filter_map(|coefficient| Some((coefficient, margins(coefficient)?)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
+    if margins < 1.0 {
+        return Some("no one direction with the other findings held fixed".into());
+    }
+    let is_stretch = |coefficient: &Coefficient| {
+        coefficient.change.starts_with("from ") && !coefficient.change.contains(", against ")
+    };
+    let is_told = |other: &&Coefficient| {
+        *other == clearest || is_stretch(other) && other.outcome == clearest.outcome
+    };
+    let step = |coefficient: &Coefficient| {
+        let (value, by) = (coefficient.value, if is_stretch(coefficient) { "" } else { "for " });
+        let size = match coefficient.kind {
+            Contrast::Difference => {
+                format!("{} {}", figure(value.abs()), if value < 0.0 { "lower" } else { "higher" })
+            }
+            _ => format!("{} times as high", figure(value)),
+        };
+        format!("{size} {by}{}", coefficient.change)
+    };
+    let subject = match clearest.kind {
+        Contrast::OddsRatio => format!("the odds of {} are", clearest.outcome),
+        Contrast::HazardRatio => "the hazard is".into(),
+        _ => format!("{} is", clearest.outcome),
+    };
+    Some(format!(
+        "{subject} {}",
+        Vec::from_iter(entry.coefficients.iter().filter(is_told).map(step)).join(", and ")
+    ))
+}
+
+/// A coefficient's 95% interval.
+pub(crate) fn ends(coefficient: &Coefficient) -> Option<String> {
+    coefficient.interval.map(|[low, high]| format!("{} to {}", figure(low), figure(high)))
+}
+
+/// How the target moves with a column in the rows as they are.
 pub(crate) fn trend(entry: &RankedFeature) -> Option<String> {
     let effect = entry.effect.as_ref()?;
     let surprise =

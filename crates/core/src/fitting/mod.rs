@@ -8,7 +8,7 @@ mod link;
 mod models;
 mod rankings;
 
-pub use binning::{MISSING, between, count_edges_below};
+pub use binning::{ByteSet, Coding, MISSING, between, count_edges_below};
 #[cfg(feature = "serde")]
 pub use envelope::Envelope;
 #[cfg(feature = "serde")]

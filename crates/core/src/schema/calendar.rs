@@ -31,7 +31,8 @@ impl Cycle {
     /// From the shortest to the longest.
     pub const ALL: [Self; 3] = [Self::Day, Self::Week, Self::Year];
 
-    fn seconds(self) -> f64 {
+    /// How long it is.
+    pub fn seconds(self) -> f64 {
         match self {
             Self::Day => DAY,
             Self::Week => 7.0 * DAY,
@@ -60,14 +61,19 @@ impl Cycle {
 
     /// How far round a moment is, from 0 to 1. A week goes by whole days from Monday, and a year too.
     pub fn phase(self, seconds: f64) -> f64 {
-        let midnight = (seconds / DAY).floor() * DAY;
-        let since_start = match self {
-            Self::Day => seconds,
-            // 1970 began on a Thursday.
-            Self::Week => midnight + 3.0 * DAY,
-            Self::Year => midnight + DAY / 2.0,
-        };
+        let since_start =
+            self.offset().map_or(seconds, |offset| (seconds / DAY).floor() * DAY + offset);
         since_start.rem_euclid(self.seconds()) / self.seconds()
+    }
+
+    /// If it goes by whole days, what is added to a day's midnight.
+    pub fn offset(self) -> Option<f64> {
+        match self {
+            Self::Day => None,
+            // 1970 began on a Thursday.
+            Self::Week => Some(3.0 * DAY),
+            Self::Year => Some(DAY / 2.0),
+        }
     }
 
     /// Each row's [`phase`](Self::phase).

@@ -8,7 +8,23 @@ use nfsrd_core::{Column, Result};
 use super::checker::Checker;
 use super::notes::Notes;
 
+/// The rows of one target that can be scored: the target, its predictions and the weights.
+type Observed = (Column, Array2<f64>, Option<Column>);
+
 impl Checker<'_> {
+    /// For each target that the rows have.
+    #[doc(hidden)]
+    pub fn observed(&self, columns: &[Column]) -> Result<Vec<Observed>> {
+        let new = self.new_rows(columns, &mut Notes::default())?;
+        let observed = |(outcome, given): (_, &Column)| {
+            let (target, rows) = new.usable(outcome, given, &mut Notes::default())?;
+            let weights = new.weights.as_ref().map(|weights| weights.take_rows(&rows));
+            Ok((target.take_rows(&rows), new.predict(outcome, &target, &rows)?, weights))
+        };
+        let given = self.model.outcomes.iter().zip(&new.targets);
+        given.filter_map(|(outcome, &given)| Some((outcome, given?))).map(observed).collect()
+    }
+
     /// Each target's scale on these rows, if every score is a sum over rows.
     #[doc(hidden)]
     pub fn scales(&self, columns: &[Column]) -> Result<Option<Vec<Scale>>> {

@@ -4,6 +4,7 @@ pub(crate) mod association;
 pub(crate) mod coefficients;
 pub(crate) mod dependence;
 pub(crate) mod diagnostics;
+pub(crate) mod intervals;
 pub(crate) mod near_copies;
 pub(crate) mod trends;
 pub(crate) mod worth;

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use nfsrd_core::fitting::{frequent_labels, labels_of_at_least};
 use nfsrd_core::folds::FEWEST_NAMED;
+use nfsrd_core::sampling::Rng;
 use nfsrd_core::statistics::{quantile, sorted};
 use nfsrd_core::{Column, Seed};
 use serde::{Deserialize, Serialize};
@@ -115,6 +116,32 @@ impl Baseline {
             sums[bin] += weights.map_or(1.0, |own| own[row]);
         }
         sums
+    }
+
+    /// Made-up rows that are distributed over the bins as the fitted ones were.
+    pub fn drawn(&self, holds_labels: bool, rows: usize, seed: Seed) -> Column {
+        let ends = Vec::from_iter(self.shares.iter().scan(0.0, |sum, share| {
+            *sum += share;
+            Some(*sum)
+        }));
+        let bins = Rng::new(seed).permutation(rows).into_iter().map(|rank| {
+            let share = (rank as f64 + 0.5) / rows as f64;
+            let bin = ends.partition_point(|&end| end < share);
+            (bin < self.bins()).then(|| (bin, (ends[bin] - share) / self.shares[bin]))
+        });
+        if holds_labels {
+            // Labels without a bin are taken for ones that the model does not know.
+            return Column::labels(
+                "",
+                bins.map(|bin| Some(self.labels.get(bin?.0).map_or("\0", String::as_str))),
+            );
+        }
+        let value = |(bin, to_go): (usize, f64)| {
+            let low = self.edges.get(bin.saturating_sub(1))?;
+            let high = self.edges.get(bin).copied().unwrap_or(low.next_up());
+            Some(high - to_go * (high - low))
+        };
+        Column::numbers("", bins.map(|bin| bin.and_then(value).unwrap_or(f64::NAN)))
     }
 
     /// How many values lie far outside the fitted range.

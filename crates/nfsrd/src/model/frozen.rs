@@ -24,8 +24,8 @@ impl Selector {
             return Ok(None);
         };
         let claim = |own: &HeldOut| {
-            Claim::of(
-                own,
+            Claim::unscored(
+                own.metric.clone(),
                 if all { &own.reference_learner } else { &own.learner }.clone().unwrap_or_default(),
             )
         };
@@ -37,7 +37,8 @@ impl Selector {
             selection.ranking.iter_mut().for_each(|entry| entry.selected = true);
             selection.selected = selection.ranking.iter().map(|own| own.feature.clone()).collect();
         }
-        Ok(Some((run.predictor(selection, Some(claims), Some(&sides[0]))?, sides)))
+        let outcomes = run.outcomes(&run.parts, &selection, claims, Some(&sides[0]))?;
+        Ok(Some((run.predictor(selection, outcomes)?, sides)))
     }
 }
 

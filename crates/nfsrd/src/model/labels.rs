@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
+use ndarray::ArrayView1;
 use nfsrd_core::Column;
 use nfsrd_core::schema::plain_spelling;
 
@@ -55,4 +56,10 @@ pub(crate) fn in_order(labels: &[String]) -> Vec<usize> {
         by_number.then_with(|| labels[a].cmp(&labels[b]))
     });
     order
+}
+
+/// The place in `order` of the first class that is as likely as any.
+pub(crate) fn likeliest(chances: ArrayView1<'_, f64>, order: &[usize]) -> usize {
+    let places = (0..order.len()).rev();
+    places.max_by(|&a, &b| chances[order[a]].total_cmp(&chances[order[b]])).unwrap_or(0)
 }

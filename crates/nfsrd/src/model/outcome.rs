@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use fsd::{Evidence, Scaling};
 use ndarray::{Array2, ArrayView1, ArrayView2};
-use nfsrd_core::{Column, Model, Result, ensure};
+use nfsrd_core::fitting::Link;
+use nfsrd_core::formula::Formula;
+use nfsrd_core::{Column, Dataset, Model, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::Baseline;
-use crate::{HeldOut, Metric, Name};
+use crate::{Metric, Name};
 
 /// How a model did on held-out rows.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -80,17 +82,30 @@ impl Claim {
     }
 
     /// For a model that is only to be fitted.
-    pub fn of(held_out: &HeldOut, learner: String) -> Self {
-        let (metric, score) = (held_out.metric.clone(), held_out.selected);
-        Self {
-            metric,
-            learner,
-            score,
-            interval: [score; 2],
-            residuals: Vec::new(),
-            scale: Scale::default(),
-        }
+    pub fn unscored(metric: Name<Metric>, learner: String) -> Self {
+        let (score, interval, residuals, scale) = Default::default();
+        Self { metric, learner, score, interval, residuals, scale }
     }
+}
+
+/// What the fitting rows tell of a model's formula, for contributions to be measured from.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Background {
+    /// For each split in depth-first order, the share of its rows that took the first side.
+    pub shares: Vec<f32>,
+    /// Of each term.
+    pub means: Vec<f64>,
+}
+
+/// The cumulative hazard of a row whose prediction is 0.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Hazard {
+    /// Ascending times, each with its value from then on.
+    pub steps: Vec<[f64; 2]>,
+    /// The last time at which a row was observed.
+    pub end: f64,
+    /// What predictions are multiplied by first. It is 1 if they were fitted by Cox's likelihood.
+    pub slope: f64,
 }
 
 #[derive(Clone)]
@@ -103,9 +118,23 @@ pub(crate) struct Outcome {
     pub model: Option<Arc<dyn Model>>,
     /// What is predicted without a model.
     pub constant: Vec<f64>,
+    /// A model of format 1 or 2 has neither of these.
+    pub background: Option<Background>,
+    pub hazard: Option<Hazard>,
 }
 
 impl Outcome {
+    /// The one target of `data` as the learner saw it.
+    pub fn prepared(&self, data: &Dataset) -> Result<Dataset> {
+        let named = self.claim.metric.kind().filter(|_| !data.response().loss_was_given());
+        Ok(Scaling::learn(named.unwrap_or_default(), data, None)?.1)
+    }
+
+    pub fn formula(&self) -> Result<Formula> {
+        let constant = || Ok(Formula::constant(Link::Identity, self.constant.clone()));
+        self.model.as_ref().map_or_else(constant, |model| model.formula())
+    }
+
     /// In the learner's unit.
     pub fn constant_for(&self, rows: usize) -> Array2<f64> {
         Array2::from_shape_fn((rows, self.constant.len()), |(_, at)| self.constant[at])

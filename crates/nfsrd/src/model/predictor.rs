@@ -9,7 +9,7 @@ use nfsrd_core::schema::{Field, Schema, repeated_names};
 use nfsrd_core::{Column, Error, Result, ensure};
 
 use super::baseline::Baseline;
-use super::labels::{as_fitted, in_order};
+use super::labels::{as_fitted, in_order, likeliest};
 use super::outcome::Outcome;
 use super::surprises::Surprises;
 use crate::result::names::list;
@@ -54,12 +54,24 @@ pub struct Predictor {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Predictions {
-    /// `prediction`, and for each class in sorted order `probability_CLASS`. With several targets they are
+    /// From [`predict`](Predictor::predict): `prediction`, and for each class in sorted order `probability_CLASS`. With several targets they are
     /// `prediction_TARGET` and `probability_TARGET_CLASS`. For survival times, the prediction is the logarithm
     /// of the relative hazard.
     pub columns: Vec<Column>,
     /// They count unseen categories and values far outside the fitted range, and name columns that have gone empty.
     pub warnings: Vec<String>,
+}
+
+impl Predictions {
+    /// What `compute` makes of all rows of these columns.
+    pub(super) fn of(
+        columns: &[Column],
+        compute: impl FnOnce(usize, &mut Surprises) -> Result<Vec<Column>>,
+    ) -> Result<Self> {
+        let mut surprises = Surprises::default();
+        let columns = compute(columns.first().map_or(0, Column::row_count), &mut surprises)?;
+        Ok(Self { columns, warnings: surprises.warnings(true) })
+    }
 }
 
 nfsrd_core::debug_briefly!(Predictor, |own| {
@@ -91,10 +103,7 @@ impl Predictor {
     /// If a selected column is absent or infinite, it holds categories where it held numbers, or the
     /// lengths differ.
     pub fn predict(&self, columns: &[Column]) -> Result<Predictions> {
-        let (mut surprises, rows) =
-            (Surprises::default(), columns.first().map_or(0, Column::row_count));
-        let columns = self.predict_batch(columns, rows, &mut surprises)?;
-        Ok(Predictions { columns, warnings: surprises.warnings(true) })
+        Predictions::of(columns, |rows, surprises| self.predict_batch(columns, rows, surprises))
     }
 
     /// As [`predict`](Self::predict), for a matrix whose columns are `x1`, `x2`, and so on, as in
@@ -123,8 +132,7 @@ impl Predictor {
         rows: usize,
         surprises: &mut Surprises,
     ) -> Result<Vec<Array2<f64>>> {
-        let features =
-            if rows == 0 { Vec::new() } else { self.features(columns, rows, surprises)? };
+        let features = self.features(columns, rows, surprises)?;
         self.outcomes.iter().map(|own| own.predict(&features, rows)).collect()
     }
 
@@ -137,23 +145,15 @@ impl Predictor {
         surprises: &mut Surprises,
     ) -> Result<Vec<Column>> {
         let (matrices, mut columns) = (self.matrices(columns, rows, surprises)?, Vec::new());
-        for ((outcome, target), predicted) in
-            self.outcomes.iter().zip(&self.schema.targets).zip(matrices)
-        {
-            let of =
-                if self.outcomes.len() > 1 { format!("_{}", target.name) } else { String::new() };
+        for (target, (outcome, predicted)) in self.outcomes.iter().zip(matrices).enumerate() {
+            let of = self.suffix(target);
             let name = format!("prediction{of}");
             let Some(classes) = &outcome.classes else {
                 columns.push(Column::numbers(name, predicted));
                 continue;
             };
             let order = in_order(classes);
-            let likeliest = predicted.rows().into_iter().map(|row| {
-                (0..order.len())
-                    .rev()
-                    .max_by(|&a, &b| row[order[a]].total_cmp(&row[order[b]]))
-                    .map_or(f64::NAN, |at| at as f64)
-            });
+            let likeliest = predicted.rows().into_iter().map(|row| likeliest(row, &order) as f64);
             columns.push(Column::coded(
                 &name,
                 likeliest,
@@ -169,6 +169,23 @@ impl Predictor {
         Ok(columns)
     }
 
+    /// What ends the names of a target's outputs.
+    pub(super) fn suffix(&self, target: usize) -> String {
+        let name = &self.schema.targets[target].name;
+        if self.outcomes.len() > 1 { format!("_{name}") } else { String::new() }
+    }
+
+    /// Each feature's place in the model and its name, in the order of the fitted table.
+    pub(super) fn in_table_order(&self) -> Vec<(usize, &str)> {
+        let mut features =
+            Vec::from_iter(self.schema.features.iter().map(|field| &*field.name).enumerate());
+        let ranking = &self.selection.ranking;
+        features.sort_by_cached_key(|(_, name)| {
+            ranking.iter().find(|entry| entry.feature == *name).map(|entry| entry.position)
+        });
+        features
+    }
+
     /// The selected columns among `columns`, in the order and the spelling of the fit.
     pub(crate) fn features(
         &self,
@@ -176,6 +193,14 @@ impl Predictor {
         rows: usize,
         surprises: &mut Surprises,
     ) -> Result<Vec<Column>> {
+        if rows == 0 && columns.iter().all(|column| column.row_count() == 0) {
+            return Ok(self
+                .schema
+                .features
+                .iter()
+                .map(|field| Column::numbers(&field.name, []))
+                .collect());
+        }
         let by_name: std::collections::HashMap<_, _> =
             columns.iter().rev().map(|own| (own.name(), own)).collect();
         let names = self.schema.features.iter().map(|field| field.name.as_str());

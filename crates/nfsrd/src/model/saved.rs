@@ -10,12 +10,12 @@ use nfsrd_core::{Model, Result};
 use serde::{Deserialize, Serialize};
 
 use super::baseline::{Baseline, Extent};
-use super::outcome::{Claim, Outcome, Scale};
+use super::outcome::{Background, Claim, Hazard, Outcome, Scale};
 use super::predictor::Predictor;
 use crate::select::cycles;
 use crate::{Metric, Name, Selection};
 
-const FORMAT: Envelope = Envelope { mark: b"nfsrd-model", version: 2, what: "model" };
+const FORMAT: Envelope = Envelope { mark: b"nfsrd-model", version: 3, what: "model" };
 
 #[derive(Serialize, Deserialize)]
 struct Body {
@@ -35,6 +35,9 @@ struct Additions {
     /// By feature.
     extents: Vec<Extent>,
 }
+
+/// What follows those for each target from format 3 on.
+type Reasons = Vec<(Option<Background>, Option<Hazard>)>;
 
 #[derive(Serialize, Deserialize)]
 struct SavedOutcome {
@@ -65,7 +68,7 @@ impl Predictor {
     /// # Errors
     /// If the learner is not the forest, boosting or the linear model.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let saved = |Outcome { claim, scaling, classes, model, constant }: &Outcome| {
+        let saved = |Outcome { claim, scaling, classes, model, constant, .. }: &Outcome| {
             let Scaling { metric, clips, centre, unit, constant: towards, .. } = scaling.clone();
             Ok(SavedOutcome {
                 claim: claim.clone(),
@@ -86,7 +89,8 @@ impl Predictor {
             independent_rows: self.independent_rows,
             outcomes: self.outcomes.iter().map(saved).collect::<Result<_>>()?,
         };
-        Ok(FORMAT.write(&(body, additions)))
+        let reasons = self.outcomes.iter().map(|outcome| (&outcome.background, &outcome.hazard));
+        Ok(FORMAT.write(&((body, additions), Vec::from_iter(reasons))))
     }
 
     /// Reads a model file.
@@ -99,10 +103,12 @@ impl Predictor {
 
     #[doc(hidden)]
     pub fn from_bytes_with(bytes: &[u8], foreign: Opener<'_>) -> Result<Self> {
-        let (body, additions): (Body, Additions) = match FORMAT.open(bytes)? {
-            (1, body) => (FORMAT.parse(body)?, Additions::default()),
+        let ((body, additions), reasons): ((Body, Additions), Reasons) = match FORMAT.open(bytes)? {
+            (1, body) => ((FORMAT.parse(body)?, Additions::default()), Vec::new()),
+            (2, body) => (FORMAT.parse(body)?, Vec::new()),
             (_, body) => FORMAT.parse(body)?,
         };
+        let mut reasons = reasons.into_iter();
         let Body { selection, mut schema, mut baselines, independent_rows, mut outcomes } = body;
         let selection = Selection::from_json(&selection)?;
         schema.candidates = selection.ranking.iter().map(|entry| entry.feature.clone()).collect();
@@ -142,7 +148,10 @@ impl Predictor {
             let (metric, clips, centre, unit, towards) = scaling;
             let scaling =
                 Scaling { metric, clips, centre, unit, constant: towards, lift: claim.scale.lift };
+            let (background, hazard) = reasons.next().unwrap_or_default();
             Ok(Outcome {
+                background,
+                hazard,
                 claim,
                 scaling,
                 classes,

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 /// So many of the best selected columns are described one by one.
 pub(crate) const MOST_DESCRIBED: usize = 50;
 
-/// The target's average in a few groups of rows, by one column's value. It comes from the rows as
-/// they are, so it includes the work of the columns that go with this one.
+/// The target's average in a few groups of rows, by one column's value. The averages and their trend come from the rows as
+/// they are, so they include the work of the columns that go with this one.
 ///
 /// ```
 /// let (x, y) = nfsrd::Simulation::new(1, 500, 4)?.arrays(1);
@@ -58,6 +58,9 @@ pub struct EffectGroup {
     pub share: f64,
     /// The average there.
     pub mean: f64,
+    /// What the model predicts there on average, if the other columns are as they are in all rows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<f64>,
     /// How far chance alone would move that from the average over all rows.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub standard_error: Option<f64>,
@@ -125,12 +128,16 @@ pub struct Without {
 pub struct Coefficient {
     /// What is predicted: a target, or one of its classes.
     pub outcome: String,
-    /// The change in words: `+10` on average over the middle half of the values, or `north, against south`.
+    /// The change in words: `+10` on average over the middle half of the values, `north, against south`, or where the
+    /// effect turns, `from 30 to 45` for each stretch.
     pub change: String,
     /// How the two predictions are compared.
     pub kind: Contrast,
     /// Its size.
     pub value: f64,
+    /// A 95% interval for it, which does not allow for the selection of the columns.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub interval: Option<[f64; 2]>,
 }
 
 nfsrd_core::named_enum! {

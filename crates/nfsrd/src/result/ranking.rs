@@ -56,7 +56,8 @@ pub struct RankedFeature {
     /// For the same columns, if there is a path, what is lost without each.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub without: Option<Without>,
-    /// For the same columns, if the selection's model is linear, what it makes of each.
+    /// For the same columns, if the selection's model is linear, what it makes of each. After discovery, what an additive
+    /// model of all findings does.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub coefficients: Vec<Coefficient>,
 }

@@ -21,6 +21,19 @@ impl Selection {
         };
         let columns = if total == 1 { "1 column".to_owned() } else { format!("{total} columns") };
         let (predict, are) = if count == 1 { ("predicts", "is") } else { ("predict", "are") };
+        if self.stop.reason == StopReason::Resized {
+            let scores = self.path.iter().find(|point| point.size == count).zip(self.path.last());
+            let scores = scores.map(|(point, all)| {
+                format!(
+                    "; so many scored {:.3} against {:.3} for all of them",
+                    point.score, all.score
+                )
+            });
+            return format!(
+                "The first {count} of {columns} {are} kept for {target}, as you asked{}.",
+                scores.unwrap_or_default()
+            );
+        }
         if let Some(rate) = self.settings.fdr {
             return self.findings(rate, &columns, &target);
         }

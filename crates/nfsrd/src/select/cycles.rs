@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2};
 use nfsrd_core::fitting::{Envelope, Subsets};
+use nfsrd_core::formula::Formula;
 use nfsrd_core::schema::Cycle;
 use nfsrd_core::{Column, Context, Dataset, FeatureRanker, Learner, Model, Ranking, Result};
 use serde::{Deserialize, Serialize};
@@ -157,6 +158,10 @@ pub(crate) fn opened(
 impl Model for Fitted {
     fn saved(&self) -> Result<Vec<u8>> {
         Ok(FORMAT.write(&(&self.cycles, self.model.saved()?)))
+    }
+
+    fn formula(&self) -> Result<Formula> {
+        Ok(Formula { cycles: self.cycles.added.clone(), ..self.model.formula()? })
     }
 
     fn predict(&self, features: &[Column]) -> Result<Array2<f64>> {

@@ -7,6 +7,7 @@ pub(crate) mod consensus;
 pub(crate) mod cycles;
 pub(crate) mod fingerprint;
 pub(crate) mod pipeline;
+pub(crate) mod resizing;
 pub(crate) mod run;
 pub(crate) mod screening;
 pub(crate) mod thresholds;

@@ -5,16 +5,14 @@ use nfsrd_core::fitting::checked_ranking;
 use nfsrd_core::parallel::{serially_if, try_map};
 use nfsrd_core::{Dataset, Learner, Result};
 
-use crate::model::Claim;
+use crate::explain::{coefficients, diagnostics, near_copies, trends};
+use crate::model::{Claim, Outcome};
 use crate::select::assembly::Reporter;
 use crate::select::column_order::inverse;
 use crate::select::consensus::{most_typical, with_frequencies};
 use crate::select::fingerprint::fingerprint;
 use crate::select::run::Run;
-use crate::{
-    HeldOut, Method, Predictor, Selection, Selector, explain::diagnostics, explain::near_copies,
-    explain::trends,
-};
+use crate::{HeldOut, Method, Predictor, Selection, Selector};
 
 /// Repeats run side by side while the table is small enough for several copies.
 const MOST_CELLS_IN_PARALLEL: usize = 2_000_000;
@@ -46,13 +44,14 @@ impl Selector {
         data: &Dataset,
         repeats: Option<Vec<Selection>>,
     ) -> Result<(Selection, Result<Predictor>)> {
-        let Chosen { run, repeat, selection, claims } =
+        let Chosen { run, selection, model } =
             Run::new(self, data, true)?.select_repeatedly(repeats)?;
-        let claims = match claims {
-            None if selection.held_out.is_some() => run.select(repeat).map(|own| own.1),
-            claims => Ok(claims),
+        let outcomes = match model {
+            Modelled::Fitted(outcomes) => outcomes,
+            Modelled::Claimed(claims) => run.outcomes(&run.parts, &selection, claims, None),
+            Modelled::Unscored => run.cross_validated(&selection),
         };
-        Ok((selection.clone(), claims.and_then(|claims| run.predictor(selection, claims, None))))
+        Ok((selection.clone(), outcomes.and_then(|outcomes| run.predictor(selection, outcomes))))
     }
 
     /// Selects among the columns of a matrix, named `x1`, `x2`, and so on, for a target of numbers.
@@ -75,7 +74,7 @@ impl Selector {
         let run = Run::new(self, data, false)?;
         let ranking =
             checked_ranking(&*run.parts.ranker, &run.data, &run.context.named("ranking"))?;
-        run.explain(Reporter(&run).ranking_alone(&ranking))
+        run.explain(Reporter(&run).ranking_alone(&ranking), None)
     }
 
     /// One of the repeats of [`select`](Self::select), for running them elsewhere.
@@ -88,9 +87,15 @@ impl Selector {
 /// The most typical repeat, explained.
 struct Chosen<'a> {
     run: Run<'a>,
-    repeat: usize,
     selection: Selection,
-    claims: Option<Vec<Claim>>,
+    model: Modelled,
+}
+
+/// How far the explanation has got with the model.
+enum Modelled {
+    Fitted(Result<Vec<Outcome>>),
+    Claimed(Vec<Claim>),
+    Unscored,
 }
 
 impl<'a> Run<'a> {
@@ -116,8 +121,30 @@ impl<'a> Run<'a> {
             // Each repeat lacked some rows, and the answer needs them all.
             false => (self.clone(), self.select(0)?.0),
         };
-        let selection = run.explain(with_frequencies(chosen, &runs))?;
-        Ok(Chosen { run, repeat, selection, claims: claims.swap_remove(repeat) })
+        let claims = match claims.swap_remove(repeat) {
+            // It ran elsewhere.
+            None if chosen.held_out.is_some() => run.select(repeat)?.1,
+            claims => claims,
+        };
+        // Only the paired method has a model that is quick to fit.
+        let model = match claims {
+            Some(claims) if self.options.method == Method::Paired => {
+                Modelled::Fitted(run.outcomes(&run.parts, &chosen, claims, None))
+            }
+            Some(claims) => Modelled::Claimed(claims),
+            None => Modelled::Unscored,
+        };
+        let adjusted =
+            (self.options.method == Method::Discovery).then(|| run.additive_outcomes(&chosen));
+        let outcomes = match (&model, &adjusted) {
+            (Modelled::Fitted(outcomes), _) | (_, Some(outcomes)) => outcomes.as_deref().ok(),
+            _ => None,
+        };
+        Ok(Chosen {
+            selection: run.explain(with_frequencies(chosen, &runs), outcomes)?,
+            run,
+            model,
+        })
     }
 
     /// With each target's claim, if the method holds rows out.
@@ -134,7 +161,12 @@ impl<'a> Run<'a> {
         ))
     }
 
-    fn explain(&self, mut selection: Selection) -> Result<Selection> {
+    /// `outcomes` are the models whose effects are shown.
+    pub fn explain(
+        &self,
+        mut selection: Selection,
+        outcomes: Option<&[Outcome]>,
+    ) -> Result<Selection> {
         let data = self.data.take_features(&inverse(&self.positions));
         let learner_of =
             |held_out: Option<&HeldOut>| self.parts.learner_of(self.options.method, held_out);
@@ -146,9 +178,14 @@ impl<'a> Run<'a> {
         let stand_ins = near_copies::name(&data, &mut selection);
         self.try_stand_ins(&data, &learners, &stand_ins, &mut selection)?;
         self.measure_worth(&data, &learners, &mut selection)?;
-        self.add_coefficients(&mut selection)?;
+        let modelled = self.selected_data(&selection)?;
+        for (outcome, target) in outcomes.unwrap_or_default().iter().zip(modelled.by_target()) {
+            coefficients::add(outcome, &target, &mut selection)?;
+        }
         self.score_new_labels(&data, &mut selection)?;
-        trends::describe(&data, &mut selection);
+        let curves = outcomes.map(|outcomes| trends::Curves::new(&modelled, outcomes));
+        trends::describe(&data, curves.as_ref(), &mut selection);
+        self.context.check()?;
         selection.fingerprint =
             Some(fingerprint(if self.screening.is_empty() { &data } else { &self.sample }));
         selection.warnings.extend(diagnostics::warnings(self.selector, &data, &selection));

@@ -4,6 +4,7 @@ mod checks;
 mod common;
 mod defaults;
 mod dependence;
+mod effects;
 mod groups_and_costs;
 mod metrics;
 mod model;

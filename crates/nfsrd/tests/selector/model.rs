@@ -100,7 +100,7 @@ fn format_1_of_a_model_and_of_a_check_opens_whole() {
         assert_eq!(model.selection().selected.len(), 3);
 
         let mut newer = bytes.to_vec();
-        newer["nfsrd-model".len()] = 3;
+        newer["nfsrd-model".len()] = 99;
         assert!(Predictor::from_bytes(&newer).unwrap_err().to_string().contains("upgrade nfsrd"));
         assert!(Predictor::from_bytes(&bytes[..999]).unwrap_err().to_string().contains("damaged"));
     }
@@ -162,4 +162,23 @@ fn a_model_of_format_2_predicts_the_mean_and_knows_its_range() {
     let predictions = model.predict(&[Column::numbers("dose", [1.0, 9.0])]).unwrap();
     assert!((predictions.columns[0].values()[0] - 4.496114806397).abs() < 1e-9);
     assert!(predictions.warnings[0].contains("far outside"));
+}
+
+#[test]
+fn a_model_of_format_3_keeps_its_hazard_and_its_fitting_rows_shares() {
+    let model = Predictor::from_bytes(include_bytes!("../fixtures/model-3.bin")).unwrap();
+    let row = [Column::numbers("dose", [7.0]), Column::categories("ward", ["north"])];
+    let (chances, parts) =
+        (model.survival(&row, &[30.0]).unwrap(), model.contributions(&row).unwrap());
+    for (name, expected) in [
+        ("raw_score", 1.239677924861),
+        ("survival_30", 0.487933676107),
+        ("baseline", 0.047757375242),
+        ("contribution_dose", 0.720032200372),
+        ("contribution_ward", 0.471888349247),
+    ] {
+        let mut columns = chances.columns.iter().chain(&parts.columns);
+        let found = columns.find(|column| column.name() == name).unwrap().values()[0];
+        assert!((found - expected).abs() < 1e-9, "{name}: {found}");
+    }
 }

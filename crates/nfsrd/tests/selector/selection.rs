@@ -172,10 +172,14 @@ fn format_1_opens_whole() {
     assert!(Selection::from_json(&newer).unwrap_err().to_string().contains("upgrade nfsrd"));
 
     let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
-    for stored in [include_str!("../fixtures/result-1.json"), include_str!("../fixtures/result-1-with-path.json")] {
+    for stored in [
+        include_str!("../fixtures/result-1.json"),
+        include_str!("../fixtures/result-1-with-path.json"),
+    ] {
         // Writing the three old fields back must give the stored result.
         let (selection, stored) = (Selection::from_json(stored).unwrap(), json(stored));
-        let (mut written, held_out) = (json(&selection.to_json()), selection.held_out.as_ref().unwrap());
+        let (mut written, held_out) =
+            (json(&selection.to_json()), selection.held_out.as_ref().unwrap());
         let scores = written["held_out"].as_object_mut().unwrap();
         scores.insert("reference".into(), held_out.all_columns.into());
         let columns = scores.remove("compared_with");

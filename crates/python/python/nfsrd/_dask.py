@@ -5,7 +5,9 @@ is lost, with the same result.
 """
 
 import json
+import sys
 import warnings
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any
@@ -23,7 +25,6 @@ from ._model import NewTable, for_check
 from ._parameters import threads
 from ._partitions import (
     FACTOR,
-    KEY,
     PREFIX,
     ROW,
     Draw,
@@ -38,8 +39,6 @@ from ._partitions import (
     with_roles,
 )
 
-# A selection needs this many groups.
-FEWEST_GROUPS = 10
 # Rows, or whole groups, are summed in so many sets by lot, whose spread gives the standard error.
 BUCKETS = 1024
 # And in as many blocks of time as a table in memory is.
@@ -48,10 +47,6 @@ BLOCKS = 64
 
 def count_rows(part: pd.DataFrame, cells: CellReader) -> tuple[int, int]:
     return len(part), int(strata_of(part, cells).isna().sum())
-
-
-def count_keys(sample: pd.DataFrame) -> int:
-    return int(sample[KEY].nunique())
 
 
 def select(job: Job, X: Any, roles: dict[str, Any]) -> Outcome:
@@ -63,25 +58,19 @@ def select_in(parts: list[Any], job: Job, roles: dict[str, Any], progress: Progr
     counts = computed("reading", [delayed(count_rows)(part, job.cells) for part in parts], progress)
     lengths, without_target = [count[0] for count in counts], sum(count[1] for count in counts)
 
-    job, limit, remarks = replace(job, shows_progress=False), job.row_limit(), []
-    is_sampled = sum(lengths) - without_target > limit
-    whole_groups = "groups" in roles and is_sampled
-    drawn = Draw(job, limit, whole_groups).sample(parts, lengths)
-    if whole_groups and delayed(count_keys)(drawn).compute() < FEWEST_GROUPS:
-        remarks.append(
-            f"fewer than {FEWEST_GROUPS} whole groups fit in a sample of {limit} rows, so rows "
-            "were drawn from all groups; each group still stays on one side of every split"
-        )
-        drawn = Draw(job, limit, whole_groups=False).sample(parts, lengths)
-
+    job, limit = replace(job, shows_progress=False), job.row_limit()
+    is_sampled, drawn = (
+        sum(lengths) - without_target > limit,
+        Draw(job, limit).sample(parts, lengths),
+    )
     names = {role: values.name for role, values in roles.items()}
     shared, count = delayed(job, traverse=False), job.options.get("repeats", 1)
-    sample = delayed(as_sample)(shared, drawn, names, [sum(lengths), without_target], remarks)
+    sample = delayed(as_sample)(shared, drawn, names, [sum(lengths), without_target])
     (sample,) = finished("sampling", [sample], progress)
     repeats = [delayed(Job.run)(shared, sample, at) for at in range(count) if count > 1]
     whole = delayed(Job.run)(shared, sample, repeats or None)
     outcome: Outcome = computed("selecting", [*repeats, whole], progress)[-1]
-    is_one_search = count == 1 and job.options["method"] == "paired"
+    is_one_search = count == 1 and job.options["method"] == "paired" and not job.resized
     is_split_once = is_one_search and outcome.result["held_out"]["basis"] == "untouched-rows"
     if is_sampled and is_split_once and not isinstance(outcome.model, str):
         outcome = rescored(outcome, Lazy(shared, parts, lengths, names, drawn, sample), progress)
@@ -142,7 +131,7 @@ class Split:
     fitted: NDArray[np.uint64]
     """The identities of the fitting rows, or of their groups."""
     favoured: NDArray[np.uint64]
-    """If the sample favoured rare classes, its tested rows. They stand for the others too."""
+    """If the sample favoured rare classes, its tested rows or groups, which stand for all."""
 
 
 def as_new_table(X: pd.DataFrame) -> NewTable:
@@ -166,9 +155,13 @@ def learn_split(
     if "weights" in roles:
         roles["weights"] = roles["weights"].rename(PREFIX + "weights")
     scorer = Scorer.of_sample([own[0] for own in fits], as_new_table(X), roles, job.threads)
-    fitted = identities(fitting[ROW], fitting.get(PREFIX + "groups"), job.cells)
-    is_by_row = not {"groups", "time"} & set(names)
-    favoured = testing[ROW][testing[FACTOR].notna() & is_by_row].to_numpy()
+    fitted, tested = (
+        np.unique(identities(side[ROW], side.get(PREFIX + "groups"), job.cells))
+        for side in (fitting, testing)
+    )
+    # Later rows are all there, and so need nothing to stand for them.
+    is_favoured = testing[FACTOR].notna().any() and ("groups" in names or "time" not in names)
+    favoured = tested if is_favoured else tested[:0]
     return None if scorer is None else Split(scorer, fitted, favoured)
 
 
@@ -220,25 +213,58 @@ def rescored(outcome: Outcome, lazy: Lazy, progress: Progress) -> Outcome:
     return outcome._replace(result=json.loads(model.result()), model=model)
 
 
-def predict(selector: Any, method: str, X: Any) -> Any:
-    shared = delayed(selector, traverse=False)
-    meta = selector._frame(X._meta, method)
-    return X.map_partitions(predict_part, shared, method, meta=meta, enforce_metadata=False)
+def predict(selector: Any, method: str, X: Any, *arguments: Any) -> Any:
+    # The tasks run later, and the selector may have been fitted again by then.
+    shared, meta = (
+        delayed(copy(selector), traverse=False),
+        selector._frame(X._meta, method, *arguments),
+    )
+    return X.map_partitions(
+        predict_part, shared, method, arguments, meta=meta, enforce_metadata=False
+    )
 
 
-def predict_part(part: pd.DataFrame, selector: Any, method: str) -> Any:
-    return selector._frame(part, method)
+def predict_part(part: pd.DataFrame, selector: Any, method: str, arguments: Any) -> Any:
+    # A worker's own warnings would reach only its log.
+    selector = copy(selector)
+    selector._warn = getattr(sys.modules.get("distributed"), "warn", warnings.warn)
+    return selector._frame(part, method, *arguments)
 
 
-def check(selector: Any, X: Any, roles: dict[str, Any], is_whole: bool) -> Any:
-    """Each partition gives its totals, and one worker concludes from their sum."""
+def checked_parts(
+    selector: Any, X: Any, roles: dict[str, Any], is_whole: bool
+) -> tuple[Any, list[Any]]:
+    """What is done with the rows, and the partitions, cut to the columns that it needs."""
     lazy = {role: values for role, values in roles.items() if not isinstance(values, str)}
     named = {role: values for role, values in roles.items() if role not in lazy}
     wanted = [own[0] for fields in selector._native().fields().values() for own in fields]
     kept = [name for name in X.columns if name in [*wanted, *named.values()] or not has_names(X)]
-    parts = with_roles(X[kept], lazy)
     names = {role: own.name for role, own in lazy.items()}
-    rows = delayed(CheckedRows(selector, named, names, is_whole), traverse=False)
+    return delayed(CheckedRows(selector, named, names, is_whole), traverse=False), with_roles(
+        X[kept], lazy
+    )
+
+
+def observed(selector: Any, X: Any, roles: dict[str, Any]) -> list[Any]:
+    """By target: its values, predictions and weights in all rows."""
+    rows, parts = checked_parts(selector, X, roles, is_whole=False)
+    found = computed(
+        "predicting", [delayed(CheckedRows.observed)(rows, part) for part in parts], Progress(False)
+    )
+    return [
+        joined_rows(*zip(*target, strict=True)) for target in zip(*filter(None, found), strict=True)
+    ]
+
+
+def joined_rows(truths: Any, predictions: Any, weights: Any) -> tuple[Any, ...]:
+    """A partition with an unknown class has one more column of predictions."""
+    width = min(own.shape[1] for own in predictions)
+    return tuple(map(np.concatenate, (truths, [own[:, :width] for own in predictions], weights)))
+
+
+def check(selector: Any, X: Any, roles: dict[str, Any], is_whole: bool) -> Any:
+    """Each partition gives its totals, and one worker concludes from their sum."""
+    rows, parts = checked_parts(selector, X, roles, is_whole)
     with Progress(is_watched() if selector.verbose is None else selector.verbose) as progress:
         lengths = computed("reading", [delayed(len)(part) for part in parts], progress)
         offsets = accumulate(lengths, initial=0)
@@ -267,6 +293,9 @@ class CheckedRows:
         X, roles = apart(part, self.names)
         given, options = self.selector._for_check(X, self.named | roles, self.is_whole)
         return given, options, threads(self.selector.n_jobs)
+
+    def observed(self, part: pd.DataFrame) -> Any:
+        return self.selector._native().observed(*self.given(part)) if len(part) else []
 
     def totals(self, part: pd.DataFrame, offset: int) -> bytes:
         return self.selector._native().count(*self.given(part), offset) if len(part) else add([])

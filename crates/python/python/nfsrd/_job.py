@@ -90,6 +90,8 @@ class Job:
     time: int | None
     """The column that holds the time, unless it is dropped."""
     command: str = ""
+    resized: str | None = None
+    """A result whose columns are only to be fitted."""
 
     def request(self, problem: Problem | None = None, folds: Any = None) -> dict[str, Any]:
         options = json.dumps(self.options | self.parts.names)
@@ -240,7 +242,11 @@ class Job:
             return position not in self.categorical and not self.cells.missing
 
         table = sample.table | {"features": columns(sample.X, sample.features, convert, is_plain)}
-        return table, self.request(problem, sample.folds) | {"origin": lambda: json.dumps(origin)}
+        parts = self.parts.suited_to(
+            sample.table["targets"], sample.targets, sample.table["weights"]
+        )
+        request = replace(self, parts=parts).request(problem, sample.folds)
+        return table, request | {"origin": lambda: json.dumps(origin)}
 
     @contextmanager
     def fitting(self) -> Iterator[None]:
@@ -256,7 +262,9 @@ class Job:
         table, request = self.prepare(sample)
         share = [json.dumps(done.result) for done in part] if isinstance(part, list) else part
         with Progress(self.shows_progress) as progress, self.fitting():
-            text, model = _nfsrd.select(table, request, share, self.threads, progress)
+            text, model = _nfsrd.select(
+                table, request, self.resized or share, self.threads, progress
+            )
         return Outcome(json.loads(text), model, sample.targets, sample.features)
 
 

@@ -19,8 +19,9 @@ from sklearn.utils.validation import has_fit_parameter
 from threadpoolctl import ThreadpoolController
 
 from ._columns import Column
+from ._originals import Original
 from ._problem import Form, Layout, Problem, Rows
-from ._scoring import PythonScorer, own_metric, scorer_name
+from ._scoring import AVERAGE_PRECISION, PythonScorer, own_metric, scorer_name
 
 # To these, n_jobs=None means all cores.
 GREEDY_LIBRARIES = ("lightgbm", "xgboost")
@@ -257,6 +258,8 @@ class OwnParts:
     reason: str | None = None
     """Why the metric was chosen, if that was done here."""
     recalibrates: bool = False
+    scoring: Any = None
+    """As the user gave it."""
 
     @classmethod
     def checked(cls, selector: Any, threads: int) -> "OwnParts":
@@ -278,6 +281,7 @@ class OwnParts:
             bool(selector.ranks_subsets),
             [Fitter(model, threads > 1) for model in models],
             None if metric else selector.scoring,
+            scoring=selector.scoring,
         )
         if metric != "auto" or named or selector.method != "paired":
             return parts
@@ -287,6 +291,24 @@ class OwnParts:
 
     def scored_by(self, metric: str, reason: str | None) -> "OwnParts":
         return replace(self, names=self.names | {"metric": metric}, reason=reason)
+
+    def suited_to(
+        self, targets: list[Column], originals: dict[str, Original], weights: Any
+    ) -> "OwnParts":
+        """scikit-learn's average precision is that of class 1, and ours that of the rarer class."""
+        if scorer_name(self.scoring) not in AVERAGE_PRECISION:
+            return self
+        for target in targets:
+            codes, known = target.values, ~np.isnan(target.values)
+            if target.name in originals and len(np.unique(codes[known])) == 2:
+                levels = target.levels or [f"{value:g}" for value in np.unique(codes[known])]
+                is_one = (originals[target.name].labels(levels) == 1).to_numpy()
+                is_second = np.average(
+                    codes[known] == codes[known].max(), weights=weights and weights.values[known]
+                )
+                if (is_one[0] and is_second <= 0.5) or (is_one[-1] and is_second >= 0.5):
+                    return replace(self.scored_by("auto", None), scorer=self.scoring)
+        return self
 
     def without_calibration(self) -> "OwnParts | None":
         """Asks only that the models order the rows, if no metric was asked for."""

@@ -30,7 +30,14 @@ from ._frames import (
     with_length,
 )
 from ._originals import Original, as_classes, ascending
-from ._scoring import PythonScorer, own_metric, scorer_name
+from ._scoring import (
+    AVERAGE_PRECISION,
+    PythonScorer,
+    is_scikit_learns,
+    own_metric,
+    plain_score,
+    scorer_name,
+)
 from ._targets import as_roles
 from ._views import Check
 
@@ -38,6 +45,7 @@ ROLES = "weights", "groups", "time"
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 NOT_TESTED = "nothing was tested, so there is no model; fit on more rows"
+NOT_FITTED = "this selector was resized without rows, so it has no model; give X and y to resize"
 
 
 class Field(NamedTuple):
@@ -180,6 +188,8 @@ class Predicting:
     n_features_in_: int
     n_jobs: int | None
     scoring: Any
+    _is_loaded = False
+    _warn: Any = staticmethod(warnings.warn)
 
     def _native(self) -> Any:
         check_is_fitted(self, "support_")
@@ -211,7 +221,7 @@ class Predicting:
         given = table.columns(self._fields("features"))
         predicted, remarks = model.predict(given, table.rows, _parameters.threads(self.n_jobs))
         for remark in remarks:
-            warnings.warn(remark, stacklevel=3)
+            self._warn(remark, stacklevel=3)
         outputs: list[Any] = []
         for field, levels, own in zip(self._fields("y"), model.classes(), predicted, strict=True):
             if levels is None:
@@ -253,18 +263,63 @@ class Predicting:
         chances = [own for known, own in outputs if known is not None]
         return chances if len(outputs) > 1 else chances[0]
 
-    def _lazily(self, method: str, X: Any) -> Any:
+    def contributions(self, X: Any) -> Any:
+        """A DataFrame of each row's prediction before any link, ``raw_score``, and its parts.
+
+        Those are the ``baseline``, and a ``contribution_COLUMN`` for each column: Shapley
+        values for trees, and the terms of the linear model. They are those of the second of two
+        classes, and otherwise of the predicted class.
+        """
+        return self._lazily("contributions", X) if is_dask(X) else self._explained(X, None)
+
+    def predict_survival(self, X: Any, at: Any) -> Any:
+        """A DataFrame of the chance of no event by each time in ``at``, as ``survival_TIME``."""
+        times = [_parameters.number("a time in at", time) for time in np.ravel(at).tolist()]
+        return (
+            self._lazily("predict_survival", X, times) if is_dask(X) else self._explained(X, times)
+        )
+
+    def _explained(self, X: Any, times: list[float] | None) -> pd.DataFrame:
+        model, table = self._native(), self._table(X)
+        given, threads = table.columns(self._fields("features")), _parameters.threads(self.n_jobs)
+        columns, remarks = model.explain(given, table.rows, threads, times)
+        for remark in remarks:
+            self._warn(remark, stacklevel=3)
+        index = X.index if isinstance(X, pd.DataFrame) else None
+        return pd.DataFrame({name: values for name, values, *_ in columns}, index=index)
+
+    def to_onnx(self, path: str | os.PathLike[str] | None = None) -> bytes:
+        """The model for any ONNX runtime, as ``nfsrd export`` gives it. A path saves it too."""
+        return bytes(self._native().to_onnx(path))
+
+    @property
+    def estimator_(self) -> Any:
+        """Your own learner, fitted on the selected columns. For several targets, a list of them."""
+        models = [] if isinstance(self._model, str) else self._model.python_models()
+        if not models or len(models) < len(self._model.classes()):
+            raise AttributeError(
+                "only a selector whose model is an estimator of your own has estimator_"
+            )
+        return [own.model for own in models] if len(models) > 1 else models[0].model
+
+    def _lazily(self, method: str, X: Any, *arguments: Any) -> Any:
         from ._dask import predict
 
-        return predict(self, method, X)
+        return predict(self, method, X, *arguments)
 
-    def _frame(self, X: pd.DataFrame, method: str) -> Any:
-        """Predictions for one partition, named as the command line names them."""
+    def _frame(self, X: pd.DataFrame, method: str, *arguments: Any) -> Any:
+        """What a method gives for one partition, named as the command line names it."""
+        if method not in ("predict", "predict_proba"):
+            return getattr(self, method)(X, *arguments)
         outputs, columns = self._outputs(X), {}
         for field, (known, own) in zip(self._fields("y"), outputs, strict=True):
             of = f"_{field.name}" if len(outputs) > 1 else ""
             if method == "predict":
-                columns["prediction" + of] = own[:, 0] if known is None else known[own.argmax(1)]
+                # The classes settle the type, also where there is no row.
+                classes = pd.Series(known).array
+                columns["prediction" + of] = (
+                    own[:, 0] if known is None else classes.take(own.argmax(1))
+                )
             elif known is not None:
                 columns |= {f"probability{of}_{name}": own[:, at] for at, name in enumerate(known)}
         frame = pd.DataFrame(columns, index=X.index)
@@ -272,11 +327,41 @@ class Predicting:
 
     @only_if(has_model)
     def score(self, X: Any, y: Any = None, sample_weight: Any = None, event: Any = None) -> float:
-        """The model's score on these rows, in the selection's metric."""
-        check = self._check(X, y, {"weights": sample_weight, "event": event}, is_whole=False)
-        if check.score is None:
-            raise ValueError(f"these rows give no score: {'; '.join(check.warnings)}")
-        return float(check.score)
+        """The score that ``scoring`` names, or else R², accuracy or concordance.
+
+        Several targets give the mean of theirs.
+        """
+        roles, scoring = (
+            self._roles_of_check(X, y, {"weights": sample_weight, "event": event}),
+            self._scoring(),
+        )
+        if self._fields("event") or not (scoring is None or is_scikit_learns(scoring)):
+            check = self._check(X, roles, is_whole=False)
+            if check.score is None:
+                raise ValueError(f"these rows give no score: {'; '.join(check.warnings)}")
+            return float(check.score)
+        if is_dask(X):
+            from ._dask import observed
+
+            targets = observed(self, X, roles)
+        else:
+            targets = self._model.observed(
+                *self._for_check(X, roles, False), _parameters.threads(self.n_jobs)
+            )
+        if len(targets) < len(self._fields("y")) or not all(len(own[0]) for own in targets):
+            raise ValueError("these rows give no score, since they lack a target; give y")
+        classes = zip(self._fields("y"), self._model.classes(), strict=True)
+        labels = [levels and self._labels(field, levels) for field, levels in classes]
+        pairs = zip(labels, targets, strict=True)
+        return float(np.mean([plain_score(scoring, known, *rows) for known, rows in pairs]))
+
+    def _scoring(self) -> Any:
+        """A loaded model has only the name of a metric that was asked for."""
+        if self.scoring is not None or not self._is_loaded:
+            return self.scoring
+        metric = (self.result_["held_out"] or {}).get("metric")
+        is_foreign = metric != "r2" and metric in get_scorer_names()
+        return metric if is_foreign else self.result_["settings"].get("metric")
 
     def check(
         self,
@@ -295,13 +380,13 @@ class Predicting:
         sought in X under the names that they had. ``by`` also scores each of its values or periods.
         """
         roles = {"by": by, "weights": sample_weight, "groups": groups, "time": time, "event": event}
-        check = self._check(X, y, roles, is_whole=True)
+        check = self._check(X, self._roles_of_check(X, y, roles), is_whole=True)
         for warning in check.warnings:
             warnings.warn(warning, stacklevel=2)
         return check
 
-    def _check(self, X: Any, y: Any, roles: dict[str, Any], is_whole: bool) -> Check:
-        model, targets = self._native(), self._fields("y")
+    def _roles_of_check(self, X: Any, y: Any, roles: dict[str, Any]) -> dict[str, Any]:
+        targets = self._fields("y")
         if y is not None:
             is_names = isinstance(y, list | tuple) and len(y) == len(targets) > 1
             is_names = is_names and all(isinstance(name, str) for name in y)
@@ -309,20 +394,23 @@ class Predicting:
         roles = {role: values for role, values in roles.items() if values is not None}
         if (count := len(_targets.target_roles(roles))) not in (0, len(targets)):
             raise ValueError(f"y has {count} targets and the model {len(targets)}; give the same")
+        check_order(X, roles)
+        return roles
+
+    def _check(self, X: Any, roles: dict[str, Any], is_whole: bool) -> Check:
         if is_dask(X):
             from ._dask import check
 
             return Check(check(self, X, roles, is_whole))
-        check_order(X, roles)
         given, options = self._for_check(X, roles, is_whole)
-        return Check(json.loads(model.check(given, options, _parameters.threads(self.n_jobs))))
+        return Check(
+            json.loads(self._model.check(given, options, _parameters.threads(self.n_jobs)))
+        )
 
     def _for_check(self, X: Any, roles: dict[str, Any], is_whole: bool) -> Any:
         given, options = for_check(self._native(), self._table(X), roles)
-        metric = (self.result_["held_out"] or {}).get("metric")
-        # A loaded model has only the name of its metric.
-        scoring = metric if self.scoring is None and metric in get_scorer_names() else self.scoring
-        if own_metric(scoring) is None:
+        scoring, metric = self._scoring(), (self.result_["held_out"] or {}).get("metric")
+        if own_metric(scoring) is None or metric in AVERAGE_PRECISION:
             classes = zip(self._fields("y"), self._model.classes(), strict=True)
             spelt_out = {
                 own.name: Original.of_levels(spelt(levels), levels)

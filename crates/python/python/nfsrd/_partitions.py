@@ -135,30 +135,24 @@ def weighted(job: Job, drawn: pd.DataFrame, names: dict[str, Any]) -> tuple[Any,
     return features, roles
 
 
-def as_sample(
-    job: Job, drawn: pd.DataFrame, names: dict[str, Any], counts: list[int], warnings: list[str]
-) -> Sample:
+def as_sample(job: Job, drawn: pd.DataFrame, names: dict[str, Any], counts: list[int]) -> Sample:
     """The ``counts`` are those of the whole table."""
     sample = job.sample(*weighted(job, drawn, names))
-    read, lacking = counts[0], counts[1] + sample.counts[1]
-    return replace(sample, counts=(read, lacking), warnings=[*sample.warnings, *warnings])
+    return replace(sample, counts=(counts[0], counts[1] + sample.counts[1]))
 
 
 @dataclass(frozen=True)
 class Draw:
-    """The sample has the smallest keys, overall and in each class. A group may share one key."""
+    """The sample has the smallest keys, overall and in each class."""
 
     job: Job
     limit: int
-    whole_groups: bool
 
     def from_partition(self, part: pd.DataFrame, offset: int) -> pd.DataFrame:
         cells = self.job.cells
         rows = np.arange(offset, offset + len(part), dtype=np.uint64)
-        groups = part[PREFIX + "groups"] if self.whole_groups else None
-        keys = _nfsrd.sampling_keys(self.job.options["seed"], identities(rows, groups, cells))
-        tally = np.nan if self.whole_groups else 1.0
-        keyed = part.assign(**{KEY: keys, ROW: rows, TALLY: tally, FACTOR: np.nan})
+        keys = _nfsrd.sampling_keys(self.job.options["seed"], rows)
+        keyed = part.assign(**{KEY: keys, ROW: rows, TALLY: 1.0, FACTOR: np.nan})
         keyed[STRATUM] = strata_of(part, cells).array
         usable = keyed[STRATUM].notna().to_numpy()
         if PREFIX + "weights" in part:
@@ -166,13 +160,13 @@ class Draw:
         return self.merge([keyed[usable]])
 
     def merge(self, parts: list[pd.DataFrame]) -> pd.DataFrame:
-        """Keeps one row too many, which shows where the first incomplete group begins."""
+        """With classes, it keeps one row too many, which shows that some were left out."""
         kept = joined(parts)
         kept = kept.iloc[np.lexsort([kept[ROW], kept[KEY]])]
         classes = kept.groupby(STRATUM, observed=True, sort=False)
         quota = _nfsrd.class_quota(self.limit, classes.ngroups)
         if quota == 0 or kept[TALLY].isna().any():
-            return kept.iloc[: self.limit + 1].assign(**{TALLY: np.nan})
+            return kept.iloc[: self.limit].assign(**{TALLY: np.nan})
         places = classes.cumcount().to_numpy()
         tallied = kept.assign(**{TALLY: classes[TALLY].transform("sum") * (places == 0)})
         return tallied[(places < quota) | (np.arange(len(kept)) <= self.limit)]
@@ -180,8 +174,6 @@ class Draw:
     def finish(self, kept: pd.DataFrame) -> pd.DataFrame:
         if len(kept) <= self.limit:
             return kept.sort_values(ROW)
-        if kept[TALLY].isna().any():
-            return kept[kept[KEY] != kept[KEY].iloc[-1]].sort_values(ROW)
         kept = kept.sort_values(ROW)
         targets = self.job.target(kept[STRATUM].rename("y"), self.job.task).values
         totals = list(kept[TALLY].groupby(targets).sum().astype(int).items())

@@ -23,6 +23,11 @@ METRICS = {
     "average-precision": "average_precision average_precision_score",
 }
 BY_NAME = {name: metric for metric, names in METRICS.items() for name in names.split()}
+AVERAGE_PRECISION = METRICS["average-precision"].split()
+
+
+def is_scikit_learns(scoring: Any) -> bool:
+    return not isinstance(scoring, str) or scoring in get_scorer_names()
 
 
 def own_metric(scoring: Any) -> str | None:
@@ -66,6 +71,21 @@ class KnownClasses(ClassifierMixin, BaseEstimator):
 
     def predict(self, X: Any) -> Any:
         return self.classes_[X.argmax(axis=1)]
+
+
+def plain_score(scoring: Any, labels: Any, y: Any, predictions: Any, weights: Any) -> float:
+    """As scikit-learn gives it. With ``labels``, y holds places among them, or one beyond."""
+    model, keywords = KnownNumbers(), {} if (weights == 1).all() else {"sample_weight": weights}
+    if labels is not None:
+        classes, order, codes = as_classes(labels), ascending(labels), y.astype(int)
+        if scoring is None:
+            return float(
+                np.average(order[predictions[:, order].argmax(axis=1)] == codes, weights=weights)
+            )
+        if codes.max() >= len(classes):
+            raise ValueError("y has a class that the model does not know; leave those rows out")
+        model, y, predictions = KnownClasses(classes[order]), classes[codes], predictions[:, order]
+    return float(get_scorer(scoring or "r2")(model, predictions, y, **keywords))
 
 
 def scorer_name(scoring: Any) -> str:

@@ -4,6 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import PredefinedSplit
-from sklearn.utils import ClassifierTags
+from sklearn.utils import ClassifierTags, RegressorTags
 from sklearn.utils.validation import check_is_fitted
 
 from . import _nfsrd, _parameters, _targets
@@ -20,7 +21,7 @@ from ._estimator import Estimator
 from ._frames import check_order, column_names, is_dask, is_frame, positions, series_at, validated
 from ._job import Job, Outcome, is_watched
 from ._learners import OwnParts
-from ._model import NOT_TESTED, Predicting
+from ._model import NOT_FITTED, NOT_TESTED, Predicting
 from ._parameters import options_of
 from ._transform import EagerTransform, LazyTransform
 from ._views import FEWEST_ROWS_TO_TEST, ResultViews
@@ -132,6 +133,8 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         For several targets, each one's held-out scores and the columns that it ``needs``.
     steps_ : DataFrame
         Each set of columns that was tested.
+    estimator_ : estimator
+        Your own ``learner``, fitted on the selected columns.
     result_ : dict or None
         What ``nfsrd select --json`` prints, or None if there were too few rows to test.
     """
@@ -189,6 +192,35 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         scikit-survival's structured array, or it holds the times and ``event`` is 1 where the event
         came.
         """
+        return self._fit(X, y, sample_weight, groups, time, event)
+
+    def resize(self, size: int, X: Any = None, y: Any = None, **roles: Any) -> "NFSRDSelector":
+        """A fitted selector with the first ``size`` columns of this ranking, without a search.
+
+        Given the rows as ``fit`` had them, it also fits the model, and can then predict.
+        """
+        result = _nfsrd.resized(self.to_json(), _parameters.count("size", size))
+        resized = copy(self)
+        resized.set_params(min_features=size, max_features=size, repeats=None)
+        if X is not None:
+            return resized._fit(X, y, **roles, resized=result)
+        unnamed = [f"x{at}" for at in range(self.n_features_in_)]
+        places = {name: at for at, name in enumerate(getattr(self, "feature_names_in_", unnamed))}
+        ranked = sorted(self._result()["ranking"], key=lambda entry: entry["position"])
+        features = [places[entry["feature"]] for entry in ranked]
+        resized._adopt(Outcome(json.loads(result), NOT_FITTED, {}, features))
+        return resized
+
+    def _fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        time: Any = None,
+        event: Any = None,
+        resized: str | None = None,
+    ) -> "NFSRDSelector":
         if y is None:
             raise ValueError("NFSRDSelector requires y to be passed, but the target y is None")
         lazy = is_dask(X)
@@ -215,7 +247,7 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         dropped = positions("drop", self.drop, names)
         dated = None if taken.get("time") in dropped else taken.get("time")
         job = self._job(names, [*taken.values(), *dropped], dated, previous)
-        job = replace(job, command=self._command(job.options, given))
+        job = replace(job, command=self._command(job.options, given), resized=resized)
         if lazy:
             from ._dask import select
 
@@ -299,12 +331,12 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         result = outcome.result
         self._adopt(outcome)
         for warning in [*_nfsrd.screening(json.dumps(result)), *result["warnings"]]:
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(warning, stacklevel=4)
         if not result["selected"]:
             warnings.warn(
                 f"no column was selected, so transform gives none: {result['stop']['explanation']}"
                 " Set min_features to get the best guesses",
-                stacklevel=3,
+                stacklevel=4,
             )
 
     def _adopt(self, outcome: Outcome) -> None:
@@ -325,7 +357,7 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         warnings.warn(
             f"too few rows: X has {rows} usable rows and a selection needs {FEWEST_ROWS_TO_TEST}, "
             "so nothing was tested and every column is kept",
-            stacklevel=3,
+            stacklevel=4,
         )
 
     def _set_scores(self, ranked: list[int], selected: list[bool], scores: list[float]) -> None:
@@ -355,6 +387,12 @@ class NFSRDSelector(ResultViews, Predicting, LazyTransform, EagerTransform, Esti
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.classifier_tags = ClassifierTags()
+        # Scorers and displays ask what it predicts, which y decides unless the task is given.
+        task = (getattr(self, "result_", None) or {}).get("task", self.task)
+        tags.estimator_type = {"classification": "classifier", "regression": "regressor"}.get(
+            str(task)
+        )
+        tags.regressor_tags = RegressorTags() if task == "regression" else None
         return tags
 
 
@@ -367,7 +405,7 @@ def best_outcome(job: Job, run: Callable[[Job], Outcome]) -> Outcome:
             raise
         # The metric was chosen to suit the model, so it is the model that does not fit.
         return run(replace(job, parts=job.parts.scored_by("auto", None)))
-    if parts is None or not first.result.get("path") or is_skilful(first):
+    if parts is None or job.resized or not first.result.get("path") or is_skilful(first):
         return first
     second = run(replace(job, parts=parts))
     return second if is_skilful(second) else first

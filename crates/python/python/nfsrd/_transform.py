@@ -87,20 +87,15 @@ def with_gaps(X: Any, cells: CellReader, names: list[str]) -> Any:
 
 
 def selected_places(selector: Any, X: Any) -> list[int]:
-    """Where a frame has the selected columns. It may lack those that were no features."""
-    features = [entry["feature"] for entry in (selector.result_ or {}).get("ranking", [])]
+    """Where a frame has the selected columns. One with names needs no others."""
     selected = selector.get_feature_names_out().tolist()
-    is_loose = selector._is_loaded or 0 < len(features) < selector.n_features_in_
-    if is_loose and has_names(X) and hasattr(selector, "feature_names_in_"):
+    if has_names(X) and hasattr(selector, "feature_names_in_"):
         return positions("the selection", selected, column_names(X))
     validated(selector, X, reset=False)
     return list(selector.get_support(indices=True).tolist())
 
 
 class EagerTransform(SelectorMixin):
-    # A model's file does not say where the table had its target and its other roles.
-    _is_loaded = False
-
     def _cells(self: Any) -> CellReader:
         return CellReader.checked(self.missing, self.not_missing, self.decimal, self.date_order)
 

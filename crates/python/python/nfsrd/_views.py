@@ -6,6 +6,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
@@ -126,7 +127,7 @@ class ResultViews:
         return plot_path(self._result(), ax)
 
     def plot_ranking(self, ax: Any = None, *, top: int = 20) -> Any:
-        """Draws the importance of the ``top`` columns, and returns the matplotlib axes."""
+        """Draws what each of the ``top`` columns is worth, and returns the matplotlib axes."""
         return plot_ranking(self._result(), ax, _parameters.count("top", top))
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
@@ -151,7 +152,7 @@ def axes_or_new(ax: Any, height: float) -> Any:
 
 
 def plot_path(result: dict[str, Any], ax: Any) -> Any:
-    if not (held_out := result["held_out"]):
+    if not (held_out := result["held_out"]) and not result.get("path"):
         raise ValueError(
             f"the {result['settings']['method']} method scores no sets of columns; "
             "use plot_ranking, or the paired method"
@@ -162,33 +163,66 @@ def plot_path(result: dict[str, Any], ax: Any) -> Any:
     errors = [point.get("standard_error", 0) for point in points]
     ax, count = axes_or_new(ax, 3.6), len(result["selected"])
     ax.errorbar(sizes, scores, errors, color=GREY, marker="o", markersize=4)
-    ax.axhline(held_out["all_columns"], color=ORANGE, linestyle="--", label="all columns")
-    ax.plot(count, held_out["selected"], "D", color=BLUE, zorder=3, label=f"selected: {count}")
+    ax.axhline(
+        held_out["all_columns"] if held_out else scores[-1],
+        color=ORANGE,
+        linestyle="--",
+        label="all columns",
+    )
+    chosen = held_out["selected"] if held_out else np.interp(count, sizes, scores)
+    ax.plot(count, chosen, "D", color=BLUE, zorder=3, label=f"selected: {count}")
+    if result.get("path"):
+        bottom, top = _nfsrd.lowest_score_shown(json.dumps(result)), max(np.add(scores, errors))
+        ax.set_ylim(bottom - (top - bottom) / 30, top + (top - bottom) / 20)
     ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     leaders = (1, 2, 5) if sizes[-1] <= 200 else (1,)
     ticks = [0, *(leader * 10**power for power in range(7) for leader in leaders)]
     ticks = [tick for tick in ticks if tick <= sizes[-1]]
     ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
-    ax.set(xlabel="number of columns", ylabel=f"{held_out['metric']} on unseen rows")
+    ax.set(
+        xlabel="number of columns",
+        ylabel=f"{held_out['metric'] if held_out else 'score'} on unseen rows",
+    )
     ax.legend(loc="lower right")
     return ax
+
+
+def worth(result: dict[str, Any], entries: list[Any]) -> tuple[list[float], str]:
+    """Each entry's bar, and what the bars are. Columns that enter together share their gain."""
+    if not any("without" in entry for entry in entries):
+        return [entry["score"] for entry in entries], "probability" if "fdr" in result[
+            "settings"
+        ] else "importance"
+    sizes, scores = np.transpose([(point["size"], point["score"]) for point in result["path"]])
+    gains = np.diff(scores) / np.diff(sizes)
+    entering = gains[np.searchsorted(sizes, [entry["enters_at"] for entry in entries]) - 1]
+    pairs = zip(entries, entering, strict=True)
+    lost = "without" if entries[0]["without"]["refitted"] else "by shuffling"
+    widths = [entry.get("without", {}).get("lost", gain) for entry, gain in pairs]
+    return widths, f"score lost {lost} a selected column, or gained by adding another"
 
 
 def plot_ranking(result: dict[str, Any], ax: Any, top: int) -> Any:
     entries = result["ranking"][:top]
     ax = axes_or_new(ax, 1 + 0.25 * len(entries))
+    widths, measure = worth(result, entries)
     styles = {
         True: {"color": BLUE, "label": "selected"},
         False: {"color": "white", "edgecolor": GREY, "label": "not selected"},
     }
     for selected, style in styles.items():
         if places := [at for at, entry in enumerate(entries) if entry["selected"] == selected]:
-            ax.barh(places, [entries[at]["score"] for at in places], **style)
+            errors = [entries[at].get("without", {}).get("standard_error", np.nan) for at in places]
+            ax.barh(
+                places,
+                [widths[at] for at in places],
+                xerr=errors if np.isfinite(errors).any() else None,
+                **style,
+            )
     names = [entry["feature"] for entry in entries]
     names = [name if len(name) <= LONGEST_NAME else name[:LONGEST_NAME] + "…" for name in names]
     # A name between dollar signs is no formula.
     ax.set_yticks(range(len(names)), names, parse_math=False)
-    measure = "probability" if "fdr" in result["settings"] else "importance"
     ax.set(xlabel=measure, ylim=(len(names) - 0.4, -0.6))
     ax.legend(loc="lower right")
     return ax

@@ -52,6 +52,21 @@ fn from_chance(selection: &Selection, held_out: &HeldOut) -> [f64; 2] {
     [chance, chance + 0.1]
 }
 
+/// The lowest score that a chart of the path needs: it shows the sizes near the choice, and lets the smallest go.
+pub fn lowest_score_shown(selection: &Selection) -> f64 {
+    /// A narrower chart would make much of chance.
+    const LEAST_SPAN: f64 = 0.05;
+    let (path, chosen) = (&selection.path, selection.selected.len());
+    let low = |point: &PathPoint| point.score - point.standard_error;
+    let before = path.iter().rposition(|point| point.size < chosen).unwrap_or(0);
+    let (lowest, best) =
+        path[before..].iter().fold((f64::MAX, f64::MIN), |(lowest, best), point| {
+            (lowest.min(low(point)), best.max(point.score))
+        });
+    (best - (1.5 * (best - lowest)).max(LEAST_SPAN))
+        .max(path.iter().map(low).fold(best - LEAST_SPAN, f64::min))
+}
+
 pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     let (path, chosen) = (&selection.path, selection.selected.len());
     // Costs are counted in the power of ten below the least one.
@@ -62,17 +77,26 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
     let ends =
         |point: &PathPoint| [-1.0, 1.0].map(|side| point.score + side * point.standard_error);
     let across = Axis::around(path.iter().map(place));
-    let up = Axis::around(path.iter().flat_map(ends).chain(from_chance(selection, held_out)));
+    let floor = lowest_score_shown(selection);
+    let up = Axis::around(path.iter().flat_map(ends).filter(|&end| end > floor).chain([floor]));
+    let is_below = |point: &PathPoint| point.score < floor;
+    // Where the line from one point to the next enters the chart.
+    let entry = |from: &PathPoint, to: &PathPoint| {
+        let hidden =
+            if is_below(from) { (floor - from.score) / (to.score - from.score) } else { 0.0 };
+        across.x(place(from) + hidden * (place(to) - place(from)))
+    };
     let x = |point: &PathPoint| across.x(place(point));
     let marks = html! {
         (guides(selection, across.share(path.iter().find(|point| point.size == chosen).map_or(0.0, place)), &up.y(held_out.all_columns)))
-        @for pair in path.windows(2) {
-            line.path x1=(x(&pair[0])) y1=(up.y(pair[0].score)) x2=(x(&pair[1])) y2=(up.y(pair[1].score)) {}
+        @for pair in path.windows(2).filter(|pair| !pair.iter().all(is_below)) {
+            line.path x1=(entry(&pair[0], &pair[1])) y1=(up.y(pair[0].score)) x2=(entry(&pair[1], &pair[0])) y2=(up.y(pair[1].score)) {}
         }
         @for point in path {
             @let [low, high] = ends(point).map(|end| up.y(end));
-            line.error x1=(x(point)) x2=(x(point)) y1=(low) y2=(high) {}
-            circle.rejected[point.size != chosen] data-size=(point.size) data-score=(point.score) data-cost=[point.cost.map(text::amount)] cx=(x(point)) cy=(up.y(point.score)) r=(if point.size == chosen { 6 } else { 3 }) {}
+            @if is_below(point) { text x=(x(point)) y="100%" dy="-3" text-anchor="middle" { "↓" title { (text::score(point.score)) } } }
+            @else { line.error x1=(x(point)) x2=(x(point)) y1=(low) y2=(high) {} }
+            circle.rejected[point.size != chosen] visibility=[is_below(point).then_some("hidden")] data-size=(point.size) data-score=(point.score) data-cost=[point.cost.map(text::amount)] cx=(x(point)) cy=(up.y(point.score)) r=(if point.size == chosen { 6 } else { 3 }) {}
         }
         circle #pointer r="9" visibility="hidden" {}
     };
@@ -88,6 +112,7 @@ pub(super) fn path(selection: &Selection, held_out: &HeldOut) -> Markup {
         (frame(&ticks, &up, 0.0, &format!("{what}, on a log scale"), &marks))
         p.legend {
             span { i.key.dot {} "selected" } span { i.key.hollow {} "other sizes" } span { i.key.dashed {} "all columns" } span { "| one standard error each way" }
+            @if path.iter().any(is_below) { span { "↓ below the chart" } }
         }
     }
 }

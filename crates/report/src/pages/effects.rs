@@ -14,12 +14,20 @@ pub(super) fn effects(selection: &Selection) -> Markup {
     // Charts of one measure share their scale, so that a steeper one is a stronger one.
     let scale = |effect: &Effect| {
         let alike = described.iter().filter(|other| other.1.measure == effect.measure);
-        Axis::around(alike.flat_map(|other| &other.1.groups).map(|group| group.mean))
+        Axis::around(
+            alike
+                .flat_map(|other| &other.1.groups)
+                .flat_map(|group| [Some(group.mean), group.model])
+                .flatten(),
+        )
     };
     html! { @if !described.is_empty() { section {
         h2 { "Each selected column" }
         p.note {
-            "Each point is an average over rows with like values, and the dashed line is that of all rows. "
+            @if described.iter().any(|(_, effect)| has_curve(effect)) {
+                "Blue is what the model predicts as the column changes, and the others stay as they are. "
+            }
+            "Each grey point is an average over rows with like values, so it includes the work of columns that go with this one. The dashed line is the average of all rows. "
             (wording::without(selection).unwrap_or_default())
             @if described.len() < selection.selected.len() { " The best " (described.len()) " are shown." }
         }
@@ -31,13 +39,18 @@ pub(super) fn effects(selection: &Selection) -> Markup {
                 (of_numbers(effect, &scale(effect)))
             }
             ul {
-                @if let Some(trend) = wording::trend(entry) { li { (inert(&trend)) } }
+                @if let Some(effect) = wording::adjusted(selection, entry) { li { (inert(&effect)) } }
+                @if let Some(trend) = wording::trend(entry) { li { "in the rows: " (inert(&trend)) } }
                 @if let Some(without) = entry.without { li { "lost: " strong { (wording::lost(without)) } } }
                 @if let Some(share) = entry.frequency.filter(|_| wording::has_frequencies(selection)) { li { "chosen by " (text::per_cent(share)) " of the searches" } }
                 li { (inert(&wording::near_copies(selection, entry))) }
             }
         } } }
     } } }
+}
+
+fn has_curve(effect: &Effect) -> bool {
+    effect.groups.iter().all(|group| group.model.is_some())
 }
 
 fn of_numbers(effect: &Effect, up: &Axis) -> Markup {
@@ -56,12 +69,18 @@ fn of_numbers(effect: &Effect, up: &Axis) -> Markup {
         }
         line.overall x1="0" x2="100%" y1=(up.y(effect.overall)) y2=(up.y(effect.overall)) {}
         @for place in 1..count {
-            line.path x1=(x(place - 1)) y1=(up.y(groups[place - 1].mean)) x2=(x(place)) y2=(up.y(groups[place].mean)) {}
+            line.average x1=(x(place - 1)) y1=(up.y(groups[place - 1].mean)) x2=(x(place)) y2=(up.y(groups[place].mean)) {}
         }
         @for (place, group) in groups.iter().enumerate() {
-            circle.rejected[group.value.is_none()] cx=(x(place)) cy=(up.y(group.mean)) r="3" { title { (label(place)) ": " (figure(group.mean)) } }
+            circle.average cx=(x(place)) cy=(up.y(group.mean)) r="3" { title { (label(place)) ": " (figure(group.mean)) } }
             @if [0, last, count].contains(&place) { text x=(x(place)) y="100%" dy="17" text-anchor="middle" { (short(place)) } }
         }
+        @for (place, group) in groups.iter().enumerate() { @if let Some(predicted) = group.model {
+            @if let Some(before) = place.checked_sub(1).filter(|_| place < count).and_then(|before| groups[before].model) {
+                line.model x1=(x(place - 1)) y1=(up.y(before)) x2=(x(place)) y2=(up.y(predicted)) {}
+            }
+            circle cx=(x(place)) cy=(up.y(predicted)) r="2" { title { (label(place)) ": " (figure(predicted)) } }
+        } }
     } } }
 }
 
@@ -72,8 +91,9 @@ fn of_categories(effect: &Effect, across: &Axis) -> Markup {
         svg aria-hidden="true" {
             line.grid x1="0" x2="100%" y1="8" y2="8" {}
             line.overall x1=(across.x(effect.overall)) x2=(across.x(effect.overall)) y1="0" y2="100%" {}
-            circle cx=(across.x(group.mean)) cy="8" r="3" {}
+            circle.average cx=(across.x(group.mean)) cy="8" r="4" {}
+            @if let Some(predicted) = group.model { circle cx=(across.x(predicted)) cy="8" r="2.5" {} }
         }
-        span { (figure(group.mean)) }
+        span { (figure(group.model.unwrap_or(group.mean))) }
     } } }
 }

@@ -12,5 +12,6 @@ mod selection;
 mod tables;
 mod validation;
 
+pub use charts::lowest_score_shown;
 pub use check::html_check_report;
 pub use selection::html_report;

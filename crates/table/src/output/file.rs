@@ -86,6 +86,8 @@ pub enum Content {
     Model,
     /// The JSON of a selection or a check.
     Result,
+    /// An exported model.
+    Onnx,
 }
 
 impl Content {
@@ -97,6 +99,8 @@ impl Content {
             encoding_rs::UTF_8.decode(&head).0.to_lowercase().replace(char::is_whitespace, "");
         let marks = [
             ("nfsrd-model", Self::Model),
+            // The numbers of its version and of its producer's field, less the white space among them.
+            ("\u{8}\u{12}", Self::Onnx),
             ("<", Self::Page),
             ("{\"format_version\"", Self::Result),
         ];
@@ -110,6 +114,7 @@ impl Content {
             Self::Page => "a web page",
             Self::Model => "a model",
             Self::Result => "a result",
+            Self::Onnx => "an ONNX model",
         }
     }
 }

@@ -87,6 +87,7 @@ fn groups(column: &Column, keeps_all: bool) -> Vec<(EffectGroup, Vec<usize>)> {
                 .or(value.filter(|_| column.holds_dates()).map(|own| written_time(own, true))),
             share: rows.len() as f64 / values.len() as f64,
             mean: 0.0,
+            model: None,
             standard_error: None,
         };
         (group, rows)

@@ -12,6 +12,8 @@ const MOST_CLASSES: usize = 8;
 /// A mean is a sum of amounts over that of their exposures. Rows without the target have neither.
 pub(super) struct Measure {
     pub name: String,
+    /// Its target, and its place among that one's predictions.
+    pub output: [usize; 2],
     pub overall: f64,
     exposures: Vec<f64>,
     /// Each amount less what the overall mean expects of it.
@@ -21,21 +23,21 @@ pub(super) struct Measure {
 }
 
 impl Measure {
-    fn new(name: String, amounts: Vec<f64>, exposures: Vec<f64>) -> Self {
+    fn new(name: String, output: [usize; 2], amounts: Vec<f64>, exposures: Vec<f64>) -> Self {
         let total: f64 = exposures.iter().sum();
         let overall = amounts.iter().sum::<f64>() / total;
         let deviations =
             Vec::from_iter(amounts.iter().zip(&exposures).map(|(own, of)| own - overall * of));
         let variance = deviations.iter().map(|own| own * own).sum::<f64>() / total;
-        Self { name, overall, exposures, deviations, variance }
+        Self { name, output, overall, exposures, deviations, variance }
     }
 }
 
 pub(super) fn measures(data: &Dataset) -> Vec<Measure> {
-    data.by_target().iter().flat_map(of_target).collect()
+    data.by_target().iter().enumerate().flat_map(of_target).collect()
 }
 
-fn of_target(data: &Dataset) -> Vec<Measure> {
+fn of_target((place, data): (usize, &Dataset)) -> Vec<Measure> {
     let (target, name, rows) = (data.target().values(), data.target().name(), 0..data.row_count());
     let weights = Vec::from_iter(rows.map(|row| data.weights().map_or(1.0, |own| own[row])));
     let weighted = |values: &mut dyn Iterator<Item = f64>| {
@@ -44,18 +46,24 @@ fn of_target(data: &Dataset) -> Vec<Measure> {
     if let Some(sets) = data.response().risk_sets() {
         let expected = weighted(&mut sets.baseline(|_| 1.0).cumulative.into_iter());
         let events = weighted(&mut sets.events.values().iter().copied());
-        return vec![Measure::new("the risk of the event".into(), events, expected)];
+        return vec![Measure::new("the risk of the event".into(), [place, 0], events, expected)];
     }
     let Some(levels) = data.target().levels() else {
         return vec![Measure::new(
             name.into(),
+            [place, 0],
             weighted(&mut target.iter().copied()),
             weights.clone(),
         )];
     };
     let of_class = |class: usize| {
         let amounts = weighted(&mut target.iter().map(|&own| f64::from(own == class as f64)));
-        Measure::new(format!("the share of {name} = {}", levels[class]), amounts, weights.clone())
+        Measure::new(
+            format!("the share of {name} = {}", levels[class]),
+            [place, class],
+            amounts,
+            weights.clone(),
+        )
     };
     classes_of_interest(data.target(), data.weights(), MOST_CLASSES)
         .into_iter()
@@ -69,7 +77,7 @@ pub(super) struct Group<'a> {
     pub group: usize,
     pub mean: f64,
     pub exposure: f64,
-    rows: &'a [usize],
+    pub rows: &'a [usize],
 }
 
 pub(super) struct Tally<'a> {

@@ -7,7 +7,7 @@ use super::*;
 use crate::Trend;
 
 fn of(data: &Dataset) -> Effect {
-    effect(&data.features()[0], &measures(data), &Clusters::all(data)).unwrap()
+    effect(&data.features()[0], &measures(data), &Clusters::all(data), None).unwrap()
 }
 
 /// In how many of 200 tables each of the `trends` is named.
