@@ -1,7 +1,11 @@
 //! The two-sample problems of Liu et al. (2020).
 
+use mmd_deep::{Context, Samples, TwoSampleTest};
 use ndarray::Array2;
 use nfsrd_core::sampling::Rng;
+
+/// Draws so many rows, from the changed distribution or the other.
+pub type Problem = fn(usize, bool, &mut Rng) -> Array2<f64>;
 
 /// Two standard normal values with this correlation.
 fn correlated(rng: &mut Rng, correlation: f64) -> [f64; 2] {
@@ -41,4 +45,27 @@ pub fn hdgm(rows: usize, changed: bool, rng: &mut Rng) -> Array2<f64> {
 /// Normal residuals, half as wide again if `changed`.
 pub fn residuals(rows: usize, changed: bool, rng: &mut Rng) -> Array2<f64> {
     Array2::from_shape_simple_fn((rows, 1), || rng.normal() * if changed { 1.5 } else { 1.0 })
+}
+
+/// The share of `tests` fresh pairs that `test` rejects.
+///
+/// # Errors
+/// If the test fails.
+pub fn rejections(
+    test: &dyn TwoSampleTest,
+    problem: Problem,
+    rows: usize,
+    changed: bool,
+    tests: usize,
+    context: &Context<'_>,
+) -> mmd_deep::Result<f64> {
+    let rejects = |number| {
+        let context = context.derive(number);
+        let rng = &mut Rng::new(context.named("samples").seed());
+        let (first, second) = (problem(rows, false, rng), problem(rows, changed, rng));
+        Ok(f64::from(
+            test.test(&Samples::new(first.view(), second.view())?, &context)?.p_value <= 0.05,
+        ))
+    };
+    Ok((0..tests).map(rejects).sum::<mmd_deep::Result<f64>>()? / tests as f64)
 }

@@ -1,6 +1,7 @@
 //! Project chores. `cargo xtask` lists them.
 
 mod ci;
+mod gpu;
 mod imports;
 mod lean;
 mod packages;
@@ -36,7 +37,8 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   scaling     time and memory as tables and threads grow, and cycles a cell
   cluster     time on a Dask cluster as rows and workers grow
   fuzz        feeds the parsers damaged input
-  gpu DEVICE  compares the cuda or wgpu device with the processor
+  gpu DEVICE  checks and times MMD-D on cuda or wgpu, beside the processor
+  gpu pack    packs that program, and PyTorch's version, for a machine without Rust
 
 The studies, peers and fuzz take --help.";
 
@@ -65,7 +67,8 @@ fn dispatch(chore: &str, arguments: &[String]) -> Outcome {
         ("wheel", []) => packages::wheel(),
         ("platforms", _) => platforms::check(arguments),
         ("study" | "coverage" | "power", _) => program(chore, "", arguments),
-        ("gpu", [device]) if device == "cuda" || device == "wgpu" => {
+        ("gpu", [what]) if what == "pack" => gpu::pack(),
+        ("gpu", [device, ..]) if device == "cuda" || device == "wgpu" => {
             program("devices", &format!("nfsrd-benches/{device}"), arguments)
         }
         ("fuzz", _) => ci::fuzz(arguments),

@@ -4,11 +4,9 @@ use clap::Parser;
 use mmd_deep::{Context, MmdDeep, MmdGaussian, Samples, TwoSampleTest};
 use ndarray::Array2;
 use nfsrd_benches::cases::student_t;
-use nfsrd_benches::samples::{blob, hdgm};
+use nfsrd_benches::samples::{Problem, blob, hdgm, rejections};
 use nfsrd_core::sampling::Rng;
 use rayon::prelude::*;
-
-type Problem = fn(usize, bool, &mut Rng) -> Array2<f64>;
 
 /// MMD-D trains on half of each sample and tests the other half. Gaussian MMD tests all rows.
 #[derive(Parser)]
@@ -37,26 +35,6 @@ struct Options {
     batch_rows: usize,
     #[arg(long, default_value_t = 2026)]
     seed: u64,
-}
-
-/// The share of `tests` fresh pairs that `test` rejects.
-fn rejections(
-    test: &dyn TwoSampleTest,
-    problem: Problem,
-    rows: usize,
-    changed: bool,
-    tests: usize,
-    context: &Context<'_>,
-) -> mmd_deep::Result<f64> {
-    let rejects = |number| {
-        let context = context.derive(number);
-        let rng = &mut Rng::new(context.named("samples").seed());
-        let (first, second) = (problem(rows, false, rng), problem(rows, changed, rng));
-        Ok(f64::from(
-            test.test(&Samples::new(first.view(), second.view())?, &context)?.p_value <= 0.05,
-        ))
-    };
-    Ok((0..tests).map(rejects).sum::<mmd_deep::Result<f64>>()? / tests as f64)
 }
 
 /// The tests as the paper's method runs them on sets of 200 rows. Each model adds its own error to the

@@ -1,7 +1,7 @@
 use nfsrd_core::{Error, Result};
 
 nfsrd_core::named_enum! {
-    /// Where the deep kernel is computed. All devices run the same code.
+    /// Where the deep kernel is trained and tested.
     ///
     /// ```
     /// use mmd_deep::{Device, MmdDeep};

@@ -10,8 +10,8 @@ use crate::scaling::Pair;
 pub(crate) const TRAINING_KNOTS: usize = 48;
 /// Knots of the grid on which samples are tested.
 const TESTING_KNOTS: usize = 128;
-/// The exact path tests at most this many rows a sample, since its memory is quadratic.
-const MOST_EXACT_ROWS: usize = 2_500;
+/// The exact path tests at most this many rows a sample, since its time is quadratic.
+const MOST_EXACT_ROWS: usize = 20_000;
 
 /// An observation as a blend of two neighbouring points.
 pub(crate) type Spread = [(usize, f64); 2];
@@ -28,10 +28,23 @@ impl Embedding {
         if allow_grid && pair.first.ncols() == 1 {
             Self::grid(pair, TESTING_KNOTS)
         } else if pair.first.nrows().max(pair.second.nrows()) > MOST_EXACT_ROWS {
-            Self::exact(&pair.draw(MOST_EXACT_ROWS, rng))
+            Self::exact(&pair.draw(MOST_EXACT_ROWS, rng)).shuffled(rng)
         } else {
-            Self::exact(pair)
+            Self::exact(pair).shuffled(rng)
         }
+    }
+
+    /// Sums are rounded in the order of the points. If that is random, the given labels are rounded
+    /// like any others, and a test keeps its level in any precision.
+    fn shuffled(mut self, rng: &mut Rng) -> Self {
+        let (places, ordered) = (rng.permutation(self.points.nrows()), self.points.clone());
+        for (point, &place) in ordered.rows().into_iter().zip(&places) {
+            self.points.row_mut(place).assign(&point);
+        }
+        for (point, _) in self.first.iter_mut().chain(&mut self.second).flatten() {
+            *point = places[*point];
+        }
+        self
     }
 
     /// Every observation is a point: the first sample, then the second.

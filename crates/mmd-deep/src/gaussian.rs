@@ -4,6 +4,7 @@ use nfsrd_core::statistics::{quantile, sorted};
 use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest};
 
 use crate::embedding::Embedding;
+use crate::mixture::{Mixture, squared_distances};
 use crate::permutation;
 use crate::scaling::{Pair, Scaling};
 
@@ -41,7 +42,7 @@ impl TwoSampleTest for MmdGaussian {
         let pair = Scaling::learn(samples).apply(samples);
         let median = median_squared_distance(probe_points(&pair, &mut rng).view());
         let embedding = Embedding::for_testing(&pair, true, &mut rng);
-        let kernel = gaussian_kernel(squared_distances(embedding.points.view()), 2.0 * median);
+        let kernel = Mixture::gaussian(&embedding.points, 2.0 * median);
         permutation::test(&kernel, &embedding, samples.alpha(), context)
     }
 
@@ -55,22 +56,9 @@ pub(crate) fn probe_points(pair: &Pair, rng: &mut Rng) -> Array2<f64> {
     Embedding::exact(&pair.draw(MEDIAN_ROWS, rng)).points
 }
 
-pub(crate) fn gaussian_kernel(squared_distances: Array2<f64>, width: f64) -> Array2<f64> {
-    squared_distances.mapv_into(|distance| (-distance / width).exp())
-}
-
-pub(crate) fn squared_distances(points: ArrayView2<'_, f64>) -> Array2<f64> {
-    let mut products = points.dot(&points.t());
-    let norms = products.diag().to_owned();
-    for ((row, column), product) in products.indexed_iter_mut() {
-        *product = (norms[row] + norms[column] - 2.0 * *product).max(0.0);
-    }
-    products
-}
-
 /// Ties are left out, or discrete samples would get no bandwidth at all.
 pub(crate) fn median_squared_distance(points: ArrayView2<'_, f64>) -> f64 {
-    let distances = squared_distances(points);
+    let distances = squared_distances(points, points);
     let below_diagonal = distances.indexed_iter().filter(|((row, column), _)| row > column);
     let apart =
         sorted(below_diagonal.map(|(_, &distance)| distance).filter(|&distance| distance > 1e-9));

@@ -11,6 +11,9 @@ mod device;
 mod embedding;
 mod gaussian;
 #[cfg(feature = "deep")]
+mod gpu;
+mod mixture;
+#[cfg(feature = "deep")]
 mod network;
 #[cfg(feature = "deep")]
 mod objective;

@@ -2,7 +2,7 @@
 
 use burn::tensor::activation::{sigmoid, softplus};
 use burn::tensor::{Device, Tensor, TensorData};
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis, concatenate};
 use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Error, Result};
 
@@ -100,9 +100,27 @@ impl Network {
         let features =
             self.features(parameters, points.values.clone()) * scalar(1).mul_scalar(-0.5).exp();
         let centred = features.clone() - features.mean_dim(0);
-        let on_features = negative_squared_distances(centred).exp();
+        let on_features = negative_squared_distances(centred.clone(), centred).exp();
         let on_inputs = (points.negative_squared_distances.clone() * scalar(2).neg().exp()).exp();
         (on_features * mixture.clone().neg().add_scalar(1.0) + mixture) * on_inputs
+    }
+
+    /// The same kernel once it is trained, as the terms of a [`Mixture`](crate::mixture::Mixture).
+    pub fn terms(
+        self,
+        parameters: &[f32],
+        points: &Array2<f64>,
+        device: &Device,
+    ) -> Result<Vec<(f64, Array2<f64>)>> {
+        let [logit, on_features, on_inputs] =
+            [0, 1, 2].map(|position| f64::from(parameters[position]));
+        let features =
+            self.features(&upload_parameters(parameters, device), upload(points.view(), device));
+        let centred = download_matrix(features.clone() - features.mean_dim(0))?;
+        let inputs = points * (-0.5 * on_inputs).exp();
+        let both = concatenate![Axis(1), inputs, centred * (-0.5 * on_features).exp()];
+        let mixture = 1.0 / (1.0 + (-logit).exp());
+        Ok(vec![(mixture, inputs), (1.0 - mixture, both)])
     }
 }
 
@@ -115,15 +133,18 @@ pub(crate) struct Points {
 impl Points {
     pub fn new(points: ArrayView2<'_, f64>, device: &Device) -> Self {
         let values = upload(points, device);
-        Self { negative_squared_distances: negative_squared_distances(values.clone()), values }
+        Self {
+            negative_squared_distances: negative_squared_distances(values.clone(), values.clone()),
+            values,
+        }
     }
 }
 
-fn negative_squared_distances(points: Tensor<2>) -> Tensor<2> {
-    let norms = points.clone().square().sum_dim(1);
-    let products = points.clone().mul_scalar(2.0).matmul(points.transpose());
+pub(crate) fn negative_squared_distances(rows: Tensor<2>, columns: Tensor<2>) -> Tensor<2> {
+    let [down, across] = [&rows, &columns].map(|points| points.clone().square().sum_dim(1));
+    let products = rows.mul_scalar(2.0).matmul(columns.transpose());
     // Rounding can leave a positive value, which a narrow kernel would blow up.
-    (products - norms.clone() - norms.transpose()).clamp_max(0.0)
+    (products - down - across.transpose()).clamp_max(0.0)
 }
 
 /// The gradient of a function of the parameters that gives one number.

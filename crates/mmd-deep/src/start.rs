@@ -8,7 +8,8 @@ use nfsrd_core::{Context, Result};
 
 use crate::classifier::train_as_classifier;
 use crate::embedding::Embedding;
-use crate::gaussian::{gaussian_kernel, median_squared_distance, probe_points, squared_distances};
+use crate::gaussian::{median_squared_distance, probe_points};
+use crate::mixture::Mixture;
 use crate::network::{Network, download_matrix, upload, upload_parameters};
 use crate::permutation;
 use crate::scaling::Pair;
@@ -76,10 +77,10 @@ pub(crate) fn starting_point(
 /// The narrow Gaussian kernel that best tells the samples apart, if one beats the wide kernel.
 fn narrow_scale(pair: &Pair, median: f64, context: &Context<'_>) -> Result<Option<f64>> {
     let embedding = Embedding::exact(pair);
-    let distances = squared_distances(embedding.points.view());
+    let ones = ndarray::Array2::ones((1, embedding.points.nrows()));
     let evidence = |scale: f64| -> Result<f64> {
-        let kernel = gaussian_kernel(distances.clone(), scale * median);
-        if kernel.sum() / kernel.nrows() as f64 - 1.0 < FEWEST_NEIGHBOURS {
+        let kernel = Mixture::gaussian(&embedding.points, scale * median);
+        if kernel.forms(ones.view(), context)?[0] / ones.len() as f64 - 1.0 < FEWEST_NEIGHBOURS {
             return Ok(0.0);
         }
         let statistics = permutation::statistics(&kernel, &embedding, TRIAL_PERMUTATIONS, context)?;

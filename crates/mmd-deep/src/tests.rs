@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::embedding::Embedding;
-use crate::gaussian::{gaussian_kernel, squared_distances};
+use crate::mixture::Mixture;
 use crate::network::{download, download_matrix, upload, upload_parameters};
 use crate::objective::{Objective, VARIANCE_FLOOR};
 use crate::scaling::Pair;
@@ -64,6 +64,13 @@ fn statistic_and_variance_equal_a_double_loop() {
         let squared_rows: f64 = h.rows().into_iter().map(|row| row.sum().powi(2)).sum();
         let [mmd, variance] = estimate(&kernel, &pair, false);
         assert_close(mmd, (h.sum() - h.diag().sum()) / (m * (m - 1.0)), 1e-4);
+        let paired = Pair { paired: true, ..pair.draw(37, &mut Rng::new(Seed::new(0))) };
+        let tested = TrainedKernel { grid: false, ..kernel.clone() }.test_scaled(
+            &paired,
+            0.05,
+            &Context::new(1),
+        );
+        assert_close(tested.unwrap().statistic, estimate(&kernel, &paired, false)[0], 1e-4);
         assert_close(
             variance,
             4.0 / m.powi(3) * squared_rows - 4.0 / m.powi(4) * h.sum().powi(2) + VARIANCE_FLOOR,
@@ -122,21 +129,41 @@ fn gradient_equals_finite_differences() {
     assert_close((ahead - behind) / 0.02, f64::from(length), 0.02);
 }
 
+#[test]
+fn the_tiles_of_a_gpu_give_the_processors_sums() {
+    let (kernel, pair) = trained(350, 3, Rng::normal);
+    let (device, points) = (Device::Cpu.open().unwrap(), Embedding::exact(&pair).points);
+    let terms = kernel.network.terms(&kernel.parameters, &points, &device).unwrap();
+    let (mixture, context) = (Mixture::new(terms, Device::Cpu), Context::new(1));
+    let mut rng = Rng::new(Seed::new(1));
+    let weights = Array2::from_shape_simple_fn((5, 700), || rng.normal());
+    let expected = mixture.forms(weights.view(), &context).unwrap();
+    for side in [99, 700, 701] {
+        let found = crate::gpu::forms(&mixture, weights.view(), side, &device, &context).unwrap();
+        found
+            .iter()
+            .zip(&expected)
+            .for_each(|(found, expected)| assert_close(*found, *expected, 1e-4));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 40, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn permutation_statistic_equals_a_double_loop(seed: u64, m in 2..30usize, n in 2..30usize, paired: bool) {
+    fn permutation_statistic_equals_a_double_loop(seed: u64, m in 2..300usize, n in 2..300usize, paired: bool) {
         let (mut rng, n) = (Rng::new(Seed::new(seed)), if paired { m } else { n });
         let [first, second] = [m, n].map(|rows| Array2::from_shape_simple_fn((rows, 2), || rng.normal()));
-        let embedding = Embedding::exact(&Pair { first, second, paired });
-        let kernel = gaussian_kernel(squared_distances(embedding.points.view()), 2.0);
+        let pair = Pair { first, second, paired };
+        let points = Embedding::exact(&pair).points;
+        let kernel = Array2::from_shape_fn((m + n, m + n), |(i, j)| (-(&points.row(i) - &points.row(j)).pow2().sum() / 2.0).exp());
+        let embedding = Embedding::for_testing(&pair, false, &mut rng);
         let mean = |keep: &dyn Fn(usize, usize) -> bool| {
             let kept: Vec<f64> = kernel.indexed_iter().filter(|((i, j), _)| keep(*i, *j)).map(|(_, &k)| k).collect();
             kept.iter().sum::<f64>() / kept.len() as f64
         };
         let expected = mean(&|i, j| i < j && j < m) + mean(&|i, j| m <= i && i < j)
             - 2.0 * mean(&|i, j| i < m && m <= j && !(paired && j == m + i));
-        assert_close(permutation::statistics(&kernel, &embedding, 1, &Context::new(1)).unwrap()[0], expected, 1e-9);
+        assert_close(permutation::statistics(&Mixture::gaussian(&embedding.points, 2.0), &embedding, 1, &Context::new(1)).unwrap()[0], expected, 1e-9);
     }
 }

@@ -2,7 +2,8 @@ use nfsrd_core::sampling::Rng;
 use nfsrd_core::{Context, Result, Samples, TestOutcome, TwoSampleTest, ensure};
 
 use crate::embedding::Embedding;
-use crate::network::{Network, Points, download, download_matrix, upload_parameters};
+use crate::mixture::Mixture;
+use crate::network::{Network, download, upload_parameters};
 use crate::objective::Objective;
 use crate::scaling::{Pair, Scaling};
 use crate::{Device, permutation};
@@ -61,16 +62,6 @@ impl TrainedKernel {
         Ok(self.scaling.apply(samples))
     }
 
-    pub(crate) fn matrix(&self, embedding: &Embedding) -> Result<ndarray::Array2<f64>> {
-        let device = self.device.open()?;
-        let points = Points::new(embedding.points.view(), &device);
-        let kernel = download_matrix(
-            self.network.kernel(&upload_parameters(&self.parameters, &device), &points),
-        )?;
-        // Single precision leaves it not quite symmetric.
-        Ok((&kernel + &kernel.t()) / 2.0)
-    }
-
     pub(crate) fn test_scaled(
         &self,
         pair: &Pair,
@@ -78,7 +69,9 @@ impl TrainedKernel {
         context: &Context<'_>,
     ) -> Result<TestOutcome> {
         let embedding = Embedding::for_testing(pair, self.grid, &mut Rng::new(context.seed()));
-        permutation::test(&self.matrix(&embedding)?, &embedding, alpha, context)
+        let terms =
+            self.network.terms(&self.parameters, &embedding.points, &self.device.open()?)?;
+        permutation::test(&Mixture::new(terms, self.device), &embedding, alpha, context)
     }
 }
 
