@@ -174,8 +174,8 @@ def contributions(folder: Path) -> None:
         nodes = [node for node in onnx.load(exported).graph.node if node.op_type == "TreeEnsemble"]
         sizes = {own.name: len(own.ints) for node in nodes for own in node.attribute}
         trees, X = sizes["tree_roots"], table[result["selected"]]
-        labels = X.select_dtypes(exclude=["number", "bool", "datetime"]).astype("category")
-        X = X.assign(**labels, **X.select_dtypes("datetime").astype("int64"))
+        labels = X.select_dtypes(exclude=["number", "bool", "datetime"]).astype(str)
+        X = X.assign(**labels.astype("category"), **X.select_dtypes("datetime").astype("int64"))
         X, y = X.set_axis(range(X.shape[1]), axis=1), table.y
         if result["task"] == "classification":
             # We explain one class of each row, so LightGBM gets one too.

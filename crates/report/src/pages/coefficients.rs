@@ -24,12 +24,12 @@ pub(super) fn coefficients(selection: &Selection) -> Markup {
             "The model is penalised, which draws its effects towards none. The columns were selected on these rows, and the intervals do not allow for that, so a weak effect may be overstated."
         }
         div.scrolled[all.len() > MOST_UNSCROLLED] { table.targets {
-            thead { tr { th { "Column" } th { "Change" } th.number.wide { @if are_alike { (kind_of(first)) } @else { "Effect" } } th.number.wide { "95% interval" } } }
+            thead { tr { th { "Column" } th { "Change" } th.number.wide { @if are_alike { (kind_of(first)) } @else { "Effect" } } th.number.ends { "95% interval" } } }
             tbody { @for (feature, own) in &all { tr {
                 td.name { bdi { (inert(feature)) } }
                 td.name { bdi { (inert(&own.change)) } @if !are_alike { " " small { (kind_of(own)) " of " (inert(&own.outcome)) } } }
                 td.number.wide { (figure(own.value)) }
-                td.number.wide { (ends(own).unwrap_or_default()) }
+                td.number.ends { (ends(own).unwrap_or_default()) }
             } } }
         } }
     } }
