@@ -82,8 +82,12 @@ fn names_every_break(changelog: &str, report: &str) -> bool {
             list.lines().take_while(|line| line.starts_with("  ") && !line.starts_with("   "))
         })
         .peekable();
-    let is_named = |word: &str| word.contains("::") && changelog.contains(&format!("`{word}`"));
-    breaks.peek().is_some() && breaks.all(|line| line.split([' ', ',']).any(is_named))
+    let is_named = |path: &str| path.contains("::") && changelog.contains(&format!("`{path}`"));
+    breaks.peek().is_some()
+        && breaks.all(|line| match Vec::from_iter(line.trim().split([' ', ',']))[..] {
+            ["field", field, "of", "struct", owner, ..] => is_named(&format!("{owner}::{field}")),
+            ref words => words.iter().any(|word| is_named(word)),
+        })
 }
 
 fn installed_tool() -> Outcome<PathBuf> {
@@ -136,6 +140,8 @@ mod tests {
         let report = "Failed in:\n  A::old, previously in a.rs\n  A::other, previously in a.rs\n\n     Summary";
         assert!(names_every_break("`A::old` and `A::other` are gone", report));
         assert!(!names_every_break("`A::old` is gone", report));
+        let field = "Failed in:\n  field old of struct A, previously in a.rs\n";
+        assert!(names_every_break("`A::old`", field) && !names_every_break("`B::old`", field));
         assert!(!names_every_break("`A::old` is gone", "the tool crashed"));
     }
 }

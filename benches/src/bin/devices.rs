@@ -63,8 +63,9 @@ fn agreement(device: Device, table: &mut Table) -> Result<()> {
     let context = Context::new(1);
     let rng = &mut Rng::new(context.seed());
     for (name, problem) in [("one column", residuals as Problem), ("Blob", blob), ("HDGM", hdgm)] {
-        let [few, many] =
-            [100, 2_100].map(|rows| [false, true].map(|changed| problem(rows, changed, rng)));
+        // With the shift, no statistic is near zero, where a relative error would say nothing.
+        let mut draw = |rows| [problem(rows, false, rng), problem(rows, true, rng) + 0.3];
+        let [few, many] = [draw(100), draw(2_100)];
         let (few, many) = (
             Samples::new(few[0].view(), few[1].view())?,
             Samples::new(many[0].view(), many[1].view())?,
