@@ -41,14 +41,17 @@ fn install_llvm(data: &Path, lock: &str) -> Outcome {
         "tracel/tracel-llvm-{}",
         version.ok_or("Cargo.lock has no tracel-llvm-bundler")?
     ));
-    if !llvm.join("bin/llvm-config").exists() {
+    // Writing this mark again would rebuild most of burn.
+    let mark = llvm.join(".tracel-llvm-installed");
+    if !mark.exists() {
         run(command(
             "micromamba",
             &format!("create --yes --quiet --channel conda-forge {LLVM} --prefix"),
         )
         .arg(&llvm))?;
+        fs::write(mark, "")?;
     }
-    Ok(fs::write(llvm.join(".tracel-llvm-installed"), "")?)
+    Ok(())
 }
 
 /// cubecl holds two compilers of kernels, LLVM and NVRTC, and a feature chooses. A pack has no room for two programs,

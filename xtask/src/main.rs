@@ -38,7 +38,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND [ARGUMENTS]
   cluster     time on a Dask cluster as rows and workers grow
   fuzz        feeds the parsers damaged input
   gpu DEVICE  checks and times MMD-D on cuda or wgpu, beside the processor
-  gpu pack    packs that program, and PyTorch's version, for a machine without Rust
+  gpu pack    packs that check for a machine without Rust
 
 The studies, peers and fuzz take --help.";
 

@@ -69,11 +69,14 @@ impl Device {
         kind: burn::tensor::DeviceType,
         open: fn() -> burn::tensor::Device,
     ) -> Result<burn::tensor::Device> {
+        // Listing starts every driver, which takes longer than a small test.
+        static FOUND: [std::sync::OnceLock<bool>; 3] = [const { std::sync::OnceLock::new() }; 3];
         let list =
             std::panic::AssertUnwindSafe(|| burn::tensor::Device::enumerate(kind).into_vec().len());
-        match std::panic::catch_unwind(list) {
-            Ok(1..) => Ok(open()),
-            _ => Err(Error::Unavailable(format!(
+        match FOUND[self as usize].get_or_init(|| matches!(std::panic::catch_unwind(list), Ok(1..)))
+        {
+            true => Ok(open()),
+            false => Err(Error::Unavailable(format!(
                 "no {} device was found; install the GPU's driver, or use the cpu device",
                 self.name()
             ))),
