@@ -49,7 +49,10 @@ fn imported(source: &str) -> Vec<Vec<String>> {
     let mut paths = Vec::new();
     for item in items {
         let (mut path, mut open) = (String::new(), vec![String::new()]);
-        for letter in item.chars().chain([',']).filter(|letter| !letter.is_whitespace()) {
+        // A renamed item is found under its new name.
+        for letter in
+            item.replace(" as ", "::").chars().chain([',']).filter(|letter| !letter.is_whitespace())
+        {
             match letter {
                 '{' => open.push(path.clone()),
                 ',' | '}' => {

@@ -311,7 +311,7 @@ impl Evidence {
             fitting_rows: most(|own| own.fitting_rows),
             tested_rows: most(|own| own.tested_rows),
             clipped_rows: 0,
-            periods: Period::means(all),
+            periods: mean_periods(all),
             curves: Vec::new(),
             classes: Vec::new(),
             independent_residuals: Vec::new(),
@@ -322,4 +322,17 @@ impl Evidence {
             error_interval: [0.0; 2],
         }
     }
+}
+
+/// Over several targets. None, if they are known in different rows, and so have different periods.
+fn mean_periods(all: &[Evidence]) -> Vec<Period> {
+    let times =
+        |target: &Evidence| Vec::from_iter(target.periods.iter().map(|period| period.times));
+    let of_all = |(at, first): (usize, &Period)| Period {
+        score: mean(all, |target| target.periods[at].score),
+        all_columns: mean(all, |target| target.periods[at].all_columns),
+        ..first.clone()
+    };
+    let are_alike = all.iter().all(|target| times(target) == times(&all[0]));
+    all[0].periods.iter().enumerate().filter(|_| are_alike).map(of_all).collect()
 }

@@ -2,9 +2,7 @@
 
 use nfsrd_core::schema::written_time;
 
-use crate::Evidence;
 use crate::example::example_parts;
-use crate::outcome::mean;
 
 /// A stretch of the tested rows. Its scores are on the scale of all tested rows, so that they average to the whole's.
 ///
@@ -39,18 +37,5 @@ impl Period {
         let [first, last] =
             self.dates.clone().unwrap_or(self.times.map(|time| written_time(time, false)));
         if first == last { first } else { format!("{first} to {last}") }
-    }
-
-    /// Over several targets. None, if they are known in different rows, and so have different periods.
-    pub(crate) fn means(all: &[Evidence]) -> Vec<Self> {
-        let times =
-            |target: &Evidence| Vec::from_iter(target.periods.iter().map(|period| period.times));
-        let of_all = |(at, first): (usize, &Self)| Self {
-            score: mean(all, |target| target.periods[at].score),
-            all_columns: mean(all, |target| target.periods[at].all_columns),
-            ..first.clone()
-        };
-        let are_alike = all.iter().all(|target| times(target) == times(&all[0]));
-        all[0].periods.iter().enumerate().filter(|_| are_alike).map(of_all).collect()
     }
 }

@@ -26,17 +26,13 @@ pub use result::effect::{Coefficient, Contrast, Effect, EffectGroup, Trend, With
 pub use result::held_out::{HeldOut, Residuals};
 pub use result::ranking::RankedFeature;
 pub use result::record::{Origin, Rows, Settings};
-pub use result::selection::{Cost, OneOf, Selection, Stop, Survival, TargetResult};
+pub use result::selection::{
+    Cost, OneOf, PathPoint, Selection, Step, Stop, Survival, TargetResult,
+};
 pub use result::validation::{NewLabels, Previous, Split, SplitKind};
 pub use select::screening::Screening;
 pub use simulation::Simulation;
 
-/// How one number of columns does on held-out rows. They are those whose [`RankedFeature::enters_at`] is no larger.
-pub type PathPoint = fsd::PathPoint<String>;
-/// The test of one set of columns against all of them.
-pub type Step = fsd::Step<String>;
-
-// For the Python package, and no part of the stable interface.
 #[doc(hidden)]
 pub use {
     check::Totals,

@@ -4,10 +4,15 @@ use nfsrd_core::{Name, Task};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    HeldOut, PathPoint, Previous, RankedFeature, Rows, Screening, Settings, Step, StopReason,
-    SurvivalCurve,
+    HeldOut, Previous, RankedFeature, Rows, Screening, Settings, StopReason, SurvivalCurve,
 };
 
+/// How one number of columns does on held-out rows. They are those whose [`RankedFeature::enters_at`] is no larger.
+pub type PathPoint = fsd::PathPoint<String>;
+/// The test of one set of columns against all of them.
+pub type Step = fsd::Step<String>;
+
+// For the Python package, and no part of the stable interface.
 /// The selected columns and the evidence for them.
 ///
 /// ```
