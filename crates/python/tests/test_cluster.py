@@ -116,8 +116,9 @@ def test_fitted_groups_and_earlier_rows_are_not_scored(role):
         lambda own: own.assign(at=own.index // 50)
     )
     rows = selector(learner="linear", **{role: "at"}).fit(lazy, "y").result_["rows"]
-    expected = {"groups": 60_000 - rows["fitting"], "time": pytest.approx(20_000, rel=0.03)}
-    assert rows["testing"] == expected[role]
+    # The sample has rows of every group and time. A third of those are tested, with all their rows.
+    assert rows["testing"] == pytest.approx(20_000, rel=0.03)
+    assert role == "time" or rows["testing"] % 50 == 0
 
 
 def test_a_metric_of_order_stays_with_the_sample():

@@ -65,8 +65,8 @@ def test_transform_stays_lazy(client, stored):
 
 
 @pytest.mark.filterwarnings("ignore:.*power is low")
-def test_with_groups_a_rare_class_is_sampled_as_in_memory(client, table):
-    frame = table.assign(y=table.y > table.y.quantile(0.98))
+def test_with_groups_a_rare_class_is_sampled_as_in_memory(client, stored):
+    frame = stored[0].assign(y=lambda own: own.y > own.y.quantile(0.98))
     fitted = NFSRDSelector(rows=500, learner="linear", groups="patient")
     lazily = fitted.fit(dd.from_pandas(frame, npartitions=4), "y").result_
     assert "dose" in lazily["selected"] and lazily == fitted.fit(frame, "y").result_

@@ -73,11 +73,18 @@ class KnownClasses(ClassifierMixin, BaseEstimator):
         return self.classes_[X.argmax(axis=1)]
 
 
+def scored_classes(labels: Any) -> Any:
+    """scikit-learn's metrics take no fractions for classes, so those become their ranks."""
+    classes = as_classes(labels)
+    has_fractions = classes.dtype.kind == "f" and (classes % 1).any()
+    return classes.argsort().argsort() if has_fractions else classes
+
+
 def plain_score(scoring: Any, labels: Any, y: Any, predictions: Any, weights: Any) -> float:
     """As scikit-learn gives it. With ``labels``, y holds places among them, or one beyond."""
     model, keywords = KnownNumbers(), {} if (weights == 1).all() else {"sample_weight": weights}
     if labels is not None:
-        classes, order, codes = as_classes(labels), ascending(labels), y.astype(int)
+        classes, order, codes = scored_classes(labels), ascending(labels), y.astype(int)
         if scoring is None:
             return float(
                 np.average(order[predictions[:, order].argmax(axis=1)] == codes, weights=weights)
@@ -110,7 +117,7 @@ class PythonScorer:
         model, perfect = KnownNumbers(), y[:, None]
         if levels is not None:
             labels = self.targets[name].labels(levels)
-            classes, order, codes = as_classes(labels), ascending(labels), y.astype(int)
+            classes, order, codes = scored_classes(labels), ascending(labels), y.astype(int)
             model, y = KnownClasses(classes[order]), classes[codes]
             perfect, predictions = np.eye(len(levels))[codes][:, order], predictions[:, order]
         scorer, numbers = get_scorer(self.scoring), np.array(blocks)
